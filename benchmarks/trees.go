@@ -12,7 +12,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/cascade/cascade/internal/testproblem"
+	"github.com/cascade/cascade/internal/testkit/testproblem"
 )
 
 // accuracy is the relative error in the objective that a run must reach to count.

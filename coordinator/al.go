@@ -3,7 +3,7 @@ package coordinator
 import (
 	"math"
 
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // al is the nested augmented Lagrangian method. It sweeps the levels from the

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // undecomposed runs SQP on the whole problem. The elements only evaluate.

@@ -13,9 +13,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/rundir"
-	"github.com/cascade/cascade/internal/sparse"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sparse"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/output/rundir"
 )
 
 // inParallel calls do for 0 to n-1, and stops at the first error.

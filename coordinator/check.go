@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // assessment is one design, measured on the undecomposed problem. It owes

@@ -9,8 +9,8 @@ import (
 	"fmt"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/rundir"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/rundir"
 )
 
 // checkpoint is all that a run needs to go on. It is stored as gob, which goes by

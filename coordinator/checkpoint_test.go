@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/rundir"
+	"github.com/cascade/cascade/internal/output/rundir"
 )
 
 func TestARunGoesOnPastItsLimitWithTheSameBits(t *testing.T) {

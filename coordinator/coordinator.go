@@ -7,9 +7,9 @@ import (
 	"errors"
 	"time"
 
+	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/placement"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/problem"
 )
 

@@ -13,10 +13,10 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/logs"
-	"github.com/cascade/cascade/internal/rundir"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/telemetry/logs"
 )
 
 // driver does a run's I/O for every strategy: calls, limits, history and checkpoints.

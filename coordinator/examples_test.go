@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/paper"
+	"github.com/cascade/cascade/internal/study/paper"
 )
 
 // fromEveryStart solves the paper's three problems from its 26 starts.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // hierarchy is the problem as its elements describe it. Each element holds a

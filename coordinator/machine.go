@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // machine is a run without its I/O: replies go in, and the next round comes out.

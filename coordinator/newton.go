@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // newton coordinates with sensitivities. Each reply holds the element's local

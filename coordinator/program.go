@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // program joins the elements into one nonlinear program. Its rows are the

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cascade/cascade/internal/example"
-	"github.com/cascade/cascade/internal/testproblem"
+	"github.com/cascade/cascade/internal/input/example"
+	"github.com/cascade/cascade/internal/testkit/testproblem"
 )
 
 var (

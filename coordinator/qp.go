@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // quadratic is the quadratic penalty method, with the weight update of Michalek

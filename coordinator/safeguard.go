@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // safeguard scales and adapts a relaxation's weights, and watches its progress.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 // settings are the options on which the answer depends, with their defaults.

@@ -2,7 +2,7 @@ package coordinator
 
 import (
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // strategy decides what the elements solve next. It does no I/O. Its exported

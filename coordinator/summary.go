@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cascade/cascade/internal/qp"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/numeric/qp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // result puts a run into the user's terms. The assessment is nil before the start is evaluated.

@@ -6,8 +6,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/cascade/cascade/internal/problemfile"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // Problem is a checked problem. It never changes, so goroutines may share it.

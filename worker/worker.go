@@ -10,14 +10,14 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/cascade/cascade/internal/cluster/host"
+	"github.com/cascade/cascade/internal/cluster/placement"
+	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/host"
-	"github.com/cascade/cascade/internal/placement"
-	"github.com/cascade/cascade/internal/sim"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/subproblem"
-	"github.com/cascade/cascade/internal/transport"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/problem"
 )
 

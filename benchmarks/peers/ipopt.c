@@ -1,4 +1,4 @@
-// Solves a tree of internal/testproblem, undecomposed, with Ipopt and exact sparse
+// Solves a tree of internal/testkit/testproblem, undecomposed, with Ipopt and exact sparse
 // first and second derivatives.
 //
 // usage: ipopt BRANCHES TOLERANCE MU_STRATEGY

@@ -1,4 +1,4 @@
-"""Solve a tree of internal/testproblem, undecomposed, with SciPy's SLSQP and exact gradients.
+"""Solve a tree of internal/testkit/testproblem, undecomposed, with SciPy's SLSQP and exact gradients.
 
 usage: slsqp.py BRANCHES TOLERANCE
 

@@ -22,9 +22,9 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/csvtext"
-	"github.com/cascade/cascade/internal/testbin"
-	"github.com/cascade/cascade/internal/testenv"
+	"github.com/cascade/cascade/internal/output/csvtext"
+	"github.com/cascade/cascade/internal/testkit/testbin"
+	"github.com/cascade/cascade/internal/testkit/testenv"
 )
 
 const markupProblem = `

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cascade/cascade/internal/certs"
-	"github.com/cascade/cascade/internal/problemfile"
+	"github.com/cascade/cascade/internal/cluster/certs"
+	"github.com/cascade/cascade/internal/input/problemfile"
 )
 
 func certsCommand() *cobra.Command {

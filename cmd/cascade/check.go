@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/graph"
-	"github.com/cascade/cascade/internal/problemfile"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/output/graph"
 )
 
 type checkFlags struct {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cascade/cascade/internal/sim"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // checkModels calls each model at its start. It exits 5 when one fails, or

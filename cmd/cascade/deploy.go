@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/deployment"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/cluster/deployment"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/problem"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cascade/cascade/internal/example"
+	"github.com/cascade/cascade/internal/input/example"
 )
 
 func exampleCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 // byElement reads a flag's ELEMENT=VALUE words. An element's name may hold an =, and a value cannot.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cascade/cascade/internal/cluster/remote"
+	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/remote"
-	"github.com/cascade/cascade/internal/transport"
 )
 
 func healthCommand() *cobra.Command {

@@ -21,7 +21,7 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/rundir"
+	"github.com/cascade/cascade/internal/output/rundir"
 )
 
 const simulatedProblem = `

@@ -10,7 +10,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/logs"
+	"github.com/cascade/cascade/internal/telemetry/logs"
 )
 
 // runProgress is all that a run says on stderr: a table and plain warnings for

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cascade/cascade/internal/report"
+	"github.com/cascade/cascade/internal/output/report"
 )
 
 func reportCommand() *cobra.Command {

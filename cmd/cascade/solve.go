@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/metrics"
-	"github.com/cascade/cascade/internal/report"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/report"
+	"github.com/cascade/cascade/internal/telemetry/metrics"
 	"github.com/cascade/cascade/problem"
 )
 

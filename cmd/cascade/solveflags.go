@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/cluster/remote"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/remote"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/typed"
 	"github.com/cascade/cascade/problem"
 )
 

@@ -13,7 +13,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // writeSummary prints a result for people, in the order of the problem's file.

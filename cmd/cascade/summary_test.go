@@ -8,7 +8,7 @@ import (
 	"unicode"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 func summaryOf(t *testing.T, r *coordinator.Result, elements ...string) string {

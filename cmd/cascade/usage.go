@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 // execute runs a command line, and gives every command the same answers to bad usage.

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cascade/cascade/internal/cluster/spawn"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/logs"
-	"github.com/cascade/cascade/internal/spawn"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/telemetry/logs"
 	"github.com/cascade/cascade/problem"
 	"github.com/cascade/cascade/worker"
 )

@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/cascade/cascade/internal/sparse"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/sqp"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/sparse"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // Element is one subsystem, wherever it runs. A request holds all that its

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cascade/cascade/internal/csvtext"
-	"github.com/cascade/cascade/internal/page"
+	"github.com/cascade/cascade/internal/output/csvtext"
+	"github.com/cascade/cascade/internal/output/page"
 )
 
 var csvHeader = []string{

@@ -9,8 +9,8 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/page"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/output/page"
 )
 
 // Setting is one way to solve a problem.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 // names finds a problem's variables by what a table calls them.

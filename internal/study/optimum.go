@@ -9,8 +9,8 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 // Optimum is the design that errors are measured against. It may leave variables out.

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/cascade/cascade/internal/example"
-	"github.com/cascade/cascade/internal/paper"
-	"github.com/cascade/cascade/internal/problemfile"
+	"github.com/cascade/cascade/internal/input/example"
+	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/study/paper"
 )
 
 // published ties a problem to the paper's figures.

@@ -12,9 +12,9 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/page"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/output/page"
 )
 
 // Start is a named starting point. Variables that it leaves out keep the problem's start.

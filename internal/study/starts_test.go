@@ -13,8 +13,8 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/paper"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/study/paper"
 )
 
 var bracket = &spec.Problem{Name: "bracket", Variables: []spec.Variable{

@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // Case is a problem, with the settings and starts to try on it.

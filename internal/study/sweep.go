@@ -9,8 +9,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
 	"github.com/cascade/cascade/problem"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/typed"
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 // table is a text file split into cells, however a spreadsheet or a person saved it.

@@ -8,10 +8,10 @@ import (
 	"fmt"
 
 	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/placement"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // workers are a problem's elements for as long as its study lasts.

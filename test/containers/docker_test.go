@@ -17,8 +17,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cascade/cascade/internal/testbin"
-	"github.com/cascade/cascade/internal/testenv"
+	"github.com/cascade/cascade/internal/testkit/testbin"
+	"github.com/cascade/cascade/internal/testkit/testenv"
 	"github.com/cascade/cascade/test/internal/shell"
 )
 

@@ -12,9 +12,9 @@ import (
 	batch "k8s.io/api/batch/v1"
 	core "k8s.io/api/core/v1"
 
-	"github.com/cascade/cascade/internal/deployment"
-	"github.com/cascade/cascade/internal/deployment/deploymenttest"
-	"github.com/cascade/cascade/internal/testbin"
+	"github.com/cascade/cascade/internal/cluster/deployment"
+	"github.com/cascade/cascade/internal/cluster/deployment/deploymenttest"
+	"github.com/cascade/cascade/internal/testkit/testbin"
 	"github.com/cascade/cascade/test/internal/shell"
 )
 

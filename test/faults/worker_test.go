@@ -7,10 +7,10 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/cascade/cascade/internal/cluster/host"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/host"
-	"github.com/cascade/cascade/internal/spec"
-	"github.com/cascade/cascade/internal/subproblem"
+	"github.com/cascade/cascade/internal/element/subproblem"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/problem"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cascade/cascade/internal/testenv"
+	"github.com/cascade/cascade/internal/testkit/testenv"
 	"github.com/cascade/cascade/test/internal/shell"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/testproblem"
+	"github.com/cascade/cascade/internal/testkit/testproblem"
 	"github.com/cascade/cascade/problem"
 )
 

@@ -16,8 +16,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/example"
-	"github.com/cascade/cascade/internal/testbin"
+	"github.com/cascade/cascade/internal/input/example"
+	"github.com/cascade/cascade/internal/testkit/testbin"
 	"github.com/cascade/cascade/problem"
 )
 

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/testbin"
+	"github.com/cascade/cascade/internal/testkit/testbin"
 )
 
 // The model squares its input. Its fifth call waits for as long as the file hold exists.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/testbin"
+	"github.com/cascade/cascade/internal/testkit/testbin"
 )
 
 func cascade(t *testing.T, wantCode int, args ...string) (stdout, stderr string) {

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/testenv"
+	"github.com/cascade/cascade/internal/testkit/testenv"
 )
 
 const crane = "../../examples/crane"

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/testbin"
+	"github.com/cascade/cascade/internal/testkit/testbin"
 )
 
 // BenchmarkEightSiblings solves eight elements whose models each wait 100 ms, on

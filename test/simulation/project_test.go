@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/spec"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/problem"
 )
 

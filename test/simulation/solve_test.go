@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/paper"
+	"github.com/cascade/cascade/internal/study/paper"
 )
 
 func miss(result *coordinator.Result, want float64) float64 {

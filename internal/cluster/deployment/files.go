@@ -1,0 +1,116 @@
+package deployment
+
+import (
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cascade/cascade/internal/element/sim/command"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
+)
+
+// mount shows a file or a folder of this machine inside a container.
+type mount struct{ Source, Target string }
+
+// layout says which container sees which files. A worker gets only its own model's.
+type layout struct {
+	problemPath string // inside the containers
+	problem     []mount
+	models      [][]mount // for each hosted element
+}
+
+// layOutFiles keeps the files' places relative to the problem file, also for those above it.
+func layOutFiles(p *spec.Problem, hosted []spec.Element, o Options) (layout, error) {
+	l := layout{problemPath: o.InImage, models: make([][]mount, len(hosted))}
+	if o.InImage != "" {
+		return l, nil
+	}
+	if info, err := os.Stat(p.Path); err != nil || !info.Mode().IsRegular() {
+		return l, fault.BadInput("the containers need the problem in a file, and %q is not one", p.Path)
+	}
+	included, err := relativeTo(p.Dir, o.Include)
+	if err != nil {
+		return l, fault.BadInput("--include: %w", err)
+	}
+	names := make([][]string, len(hosted)) // relative to p.Dir
+	for i, e := range hosted {
+		if e.Model == nil || len(e.Model.Command) == 0 {
+			continue
+		}
+		if names[i], err = modelFiles(p.Dir, e); err != nil {
+			return l, err
+		}
+		names[i] = append(names[i], included...)
+	}
+
+	inside := path.Join(problemDir, descent(p.Dir, slices.Concat(names...)))
+	mountOf := func(name string) mount {
+		return mount{filepath.Join(filepath.Dir(p.Path), name), path.Join(inside, filepath.ToSlash(name))}
+	}
+	l.problem = []mount{mountOf(filepath.Base(p.Path))}
+	l.problemPath = l.problem[0].Target
+	for i := range names {
+		for _, name := range names[i] {
+			l.models[i] = append(l.models[i], mountOf(name))
+		}
+	}
+	return l, nil
+}
+
+// modelFiles lists a model's `files`, the files that its command names, and the
+// scripts that those import. An absolute path means a file of the image.
+func modelFiles(dir string, e spec.Element) ([]string, error) {
+	var names []string
+	for _, word := range e.Model.Command {
+		if info, err := os.Stat(filepath.Join(dir, word)); err != nil || !info.Mode().IsRegular() || path.IsAbs(word) {
+			continue
+		}
+		scripts, err := relativeTo(dir, command.Scripts(filepath.Join(dir, word)))
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, scripts...)
+	}
+	for _, name := range e.Model.Files {
+		if path.IsAbs(name) {
+			continue
+		}
+		if _, err := os.Stat(filepath.Join(dir, name)); err != nil {
+			return nil, fault.BadInput("element %q, files: %w", e.Name, err)
+		}
+		names = append(names, name)
+	}
+	return names, nil
+}
+
+// relativeTo returns the way from dir to each path, which must exist.
+func relativeTo(dir string, paths []string) ([]string, error) {
+	names := make([]string, len(paths))
+	for i, name := range paths {
+		absolute, err := filepath.Abs(name)
+		if err == nil {
+			_, err = os.Stat(name)
+		}
+		if err == nil {
+			names[i], err = filepath.Rel(dir, absolute)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return names, nil
+}
+
+// descent is the path to dir from the highest folder that the names climb to.
+func descent(dir string, names []string) string {
+	climb := 0
+	for _, name := range names {
+		parts := strings.Split(filepath.ToSlash(filepath.Clean(name)), "/")
+		climb = max(climb, len(slices.DeleteFunc(parts, func(part string) bool { return part != ".." })))
+	}
+	folders := strings.Split(filepath.ToSlash(dir), "/")
+	return path.Join(folders[max(0, len(folders)-climb):]...)
+}

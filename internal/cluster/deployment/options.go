@@ -1,0 +1,66 @@
+// Package deployment writes the Compose file or the Kubernetes manifests that
+// run a problem: a container for each worker, and one for the coordinator.
+package deployment
+
+import (
+	"regexp"
+	"time"
+
+	"github.com/cascade/cascade/internal/fault"
+)
+
+//go:generate sh -c "cd ../../.. && go run ./cmd/cascade deploy compose examples/gp14.yaml --build . --no-run-dir > docker-compose.yml"
+//go:generate sh -c "cd ../../.. && go run ./cmd/cascade deploy kubernetes examples/gp14.yaml > deploy/kubernetes.yaml"
+
+// DefaultImage is the name that deploy/build-image gives.
+const DefaultImage = "cascade:local"
+
+// Options are what both platforms share. Messages call each by its flag's name.
+type Options struct {
+	// Image holds cascade on its PATH.
+	Image string
+	// ElementImages maps elements to the images that hold their simulators.
+	ElementImages map[string]string
+	// Workers maps elements to workers that run elsewhere. They get no container.
+	Workers map[string]string
+	// Include lists files and folders that models need besides those that they name.
+	Include []string
+	// InImage is the problem file's path inside the images. With it, no file is mounted.
+	InImage string
+	// Insecure allows plaintext outside a private network.
+	Insecure bool
+	// WorkerTimeout is how long the coordinator waits for a lost worker.
+	WorkerTimeout time.Duration
+	// SolveFlags are added to the coordinator's command.
+	SolveFlags []string
+}
+
+// form is what a flag's value must look like.
+type form struct {
+	pattern *regexp.Regexp
+	rule    string
+}
+
+var (
+	imageForm    = form{regexp.MustCompile(`^[[:alnum:]][\w.:/@-]*$`), "an image's name, such as example.com/team/solver:1.2"}
+	pathForm     = form{regexp.MustCompile(`^/.*[^/]$`), "a file's absolute path, such as /opt/wing/wing.yaml"}
+	userForm     = form{regexp.MustCompile(`^\d+:\d+$`), "UID:GID in numbers, such as 1000:1000"}
+	nameForm     = form{regexp.MustCompile(`^[a-z]([a-z0-9-]{0,22}[a-z0-9])?$`), "at most 24 lower-case letters, digits and inner hyphens, with a letter first"}
+	classForm    = form{regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`), "the name of a StorageClass"}
+	coresForm    = form{regexp.MustCompile(`^([1-9]\d*(m|\.\d+)?|0\.\d*[1-9]\d*)$`), "a number of cores above 0, such as 4, 0.5 or 500m"}
+	capacityForm = form{regexp.MustCompile(`^([1-9]\d*(\.\d+)?|0\.\d*[1-9]\d*)[MGT]i?$`), "a size with its unit, such as 512Mi or 4Gi"}
+)
+
+func (f form) check(flag, value string) error {
+	if !f.pattern.MatchString(value) {
+		return fault.BadInput("%s is %q; it must be %s", flag, value, f.rule)
+	}
+	return nil
+}
+
+func (f form) checkIfSet(flag, value string) error {
+	if value == "" {
+		return nil
+	}
+	return f.check(flag, value)
+}

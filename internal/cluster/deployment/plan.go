@@ -1,0 +1,234 @@
+package deployment
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cascade/cascade/internal/cluster/placement"
+	"github.com/cascade/cascade/internal/cluster/transport"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
+)
+
+// Places inside a container.
+const (
+	problemDir = "/problem"
+	tlsDir     = "/etc/cascade/tls"
+	dataDir    = "/var/tmp" // any user can write to it, in a simulator's image too
+
+	workerPort  = "7070"
+	healthPort  = "7071"
+	metricsPort = "9090"
+)
+
+// The roles are also the folders that `cascade certs` writes.
+const (
+	coordinatorRole = "coordinator"
+	workerRole      = "worker"
+)
+
+// platform is how Compose and Kubernetes differ in their containers.
+type platform struct {
+	prefix    string // of every name
+	tls       bool
+	runDir    bool
+	monitored bool // metrics, and JSON for people's tools to read
+}
+
+// plan is a deployment before it is put in a platform's words.
+type plan struct {
+	problem     []mount // the problem file, unless it is in the image
+	workers     []container
+	coordinator container
+	elsewhere   []string // the elements that get no container
+	warnings    []string
+}
+
+type container struct {
+	Name      string // a DNS label, and a worker's host name
+	Role      string
+	Element   string
+	Image     string
+	Args      []string
+	KeepsData bool // has a volume at dataDir
+
+	model *spec.Model
+	files []mount // the model's
+}
+
+// IsWorker is false for the coordinator.
+func (c container) IsWorker() bool { return c.Role == workerRole }
+
+// Simulates tells whether a model's command runs in the container.
+func (c container) Simulates() bool { return c.model != nil && len(c.model.Command) > 0 }
+
+func (p *plan) containers() []container {
+	return append(slices.Clone(p.workers), p.coordinator)
+}
+
+func (p *plan) warn(format string, args ...any) {
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(p.warnings, warning) {
+		p.warnings = append(p.warnings, warning)
+	}
+}
+
+func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
+	if err := o.check(p); err != nil {
+		return nil, err
+	}
+	hosted, elsewhere, err := splitElements(p, o)
+	if err != nil {
+		return nil, err
+	}
+	files, err := layOutFiles(p, hosted, o)
+	if err != nil {
+		return nil, err
+	}
+
+	common := commonFlags(p, on)
+	solve := slices.Concat([]string{"solve", files.problemPath}, common)
+	plan := &plan{problem: files.problem, elsewhere: elsewhere}
+	for i, name := range workerNames(namesOf(hosted)) {
+		e := hosted[i]
+		c := container{
+			Name: on.prefix + name, Role: workerRole, Element: e.Name,
+			Image:     cmp.Or(o.ElementImages[e.Name], o.Image),
+			KeepsData: e.Model != nil,
+			model:     e.Model, files: files.models[i],
+		}
+		c.Args = slices.Concat([]string{"worker", files.problemPath, "--element=" + e.Name}, common, []string{
+			"--listen=:" + workerPort,
+			"--health-listen=:" + healthPort,
+			"--exit-when-done",
+			// For a coordinator that ends without a word. It has as long to return as a worker, and more.
+			"--exit-when-idle=" + max(o.WorkerTimeout, 2*o.WorkerTimeout).String(),
+		})
+		if c.KeepsData {
+			c.Args = append(c.Args, "--cache-dir="+dataDir+"/cache")
+		}
+		plan.warnOfModel(c)
+		plan.workers = append(plan.workers, c)
+		solve = append(solve, "--worker="+e.Name+"="+net.JoinHostPort(c.Name, workerPort))
+	}
+
+	for _, element := range slices.Sorted(maps.Keys(o.Workers)) {
+		solve = append(solve, "--worker="+element+"="+o.Workers[element])
+	}
+	solve = append(solve, "--worker-timeout="+o.WorkerTimeout.String(), "--stop-workers")
+	if on.runDir {
+		solve = append(solve, "--run-dir="+dataDir+"/run", "--resume")
+	}
+	if on.monitored {
+		solve = append(solve, "--json")
+	}
+	plan.coordinator = container{
+		Name: on.prefix + coordinatorRole, Role: coordinatorRole, Image: o.Image,
+		Args: append(solve, o.SolveFlags...), KeepsData: on.runDir,
+	}
+	return plan, nil
+}
+
+// commonFlags are those of workers and coordinator alike.
+func commonFlags(p *spec.Problem, on platform) []string {
+	var flags []string
+	for _, name := range slices.Sorted(maps.Keys(p.Set)) {
+		flags = append(flags, "--set="+name+"="+strconv.FormatFloat(p.Set[name], 'g', -1, 64))
+	}
+	if on.tls {
+		flags = append(flags, "--tls-dir="+tlsDir)
+	} else {
+		flags = append(flags, "--insecure")
+	}
+	if on.monitored {
+		flags = append(flags, "--log-format=json", "--metrics=:"+metricsPort)
+	}
+	return flags
+}
+
+func (o Options) check(p *spec.Problem) error {
+	errs := []error{imageForm.check("--image", o.Image), pathForm.checkIfSet("--in-image", o.InImage)}
+	if o.WorkerTimeout <= 0 {
+		errs = append(errs, fault.BadInput("--worker-timeout is %v; it must be above 0", o.WorkerTimeout))
+	}
+	if o.InImage != "" && len(o.Include) > 0 {
+		errs = append(errs, fault.BadInput("--in-image mounts no file, so --include has no effect; pass one of them"))
+	}
+	checkElement := func(flag, name string) error {
+		_, err := placement.Find(p, flag, name)
+		return err
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.ElementImages)) {
+		errs = append(errs, checkElement("--element-image", name), imageForm.check("--element-image", o.ElementImages[name]))
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Workers)) {
+		errs = append(errs, checkElement("--worker", name))
+	}
+	return errors.Join(errs...)
+}
+
+// splitElements tells the elements that get a container from those that have a worker already.
+func splitElements(p *spec.Problem, o Options) (hosted []spec.Element, elsewhere []string, err error) {
+	anywhere, err := transport.NewDialer(transport.Security{Insecure: true})
+	errs := []error{err}
+	refuse := func(e spec.Element, format string, args ...any) {
+		errs = append(errs, fault.BadInput("element %q %s", e.Name, fmt.Sprintf(format, args...)))
+	}
+	for _, e := range p.Elements {
+		address, given := o.Workers[e.Name]
+		if !given {
+			address = e.Address
+		}
+		mend := fmt.Sprintf("pass --worker %q", e.Name+"=HOST:PORT")
+		switch {
+		case e.Implied:
+		case given || address != "":
+			elsewhere = append(elsewhere, e.Name)
+			if err := anywhere.Check(fmt.Sprintf("the address of element %q", e.Name), address); err != nil {
+				errs = append(errs, err)
+			} else if host, _, _ := net.SplitHostPort(address); isLocal(host) {
+				refuse(e, "has the address %s, which in a container is that container; %s", address, mend)
+			}
+			if o.ElementImages[e.Name] != "" {
+				refuse(e, "has its worker at %s, so --element-image has no effect", address)
+			}
+		case e.Private:
+			refuse(e, "is private, and has no address; %s", mend)
+		case e.Model != nil && e.Model.Command == nil && e.Model.UMBridge == nil:
+			refuse(e, "has a model that only your Go program can serve; run that, and %s", mend)
+		default:
+			hosted = append(hosted, e)
+		}
+	}
+	return hosted, elsewhere, errors.Join(errs...)
+}
+
+func (p *plan) warnOfModel(c container) {
+	if c.Simulates() && c.Image == DefaultImage {
+		p.warn("%s holds only cascade; unless %q is a static program among the model's files, pass --image or --element-image", DefaultImage, c.model.Command[0])
+	}
+	if c.model != nil && c.model.UMBridge != nil {
+		if server, err := url.Parse(c.model.UMBridge.URL); err == nil && isLocal(server.Hostname()) {
+			p.warn("element %q has its UM-Bridge server at %s, which in a container is that container", c.Element, server.Host)
+		}
+	}
+}
+
+func isLocal(host string) bool {
+	ip := net.ParseIP(host)
+	return strings.EqualFold(host, "localhost") || ip.IsLoopback() || ip.IsUnspecified()
+}
+
+func namesOf(elements []spec.Element) []string {
+	names := make([]string, len(elements))
+	for i, e := range elements {
+		names[i] = e.Name
+	}
+	return names
+}

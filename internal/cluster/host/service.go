@@ -1,0 +1,122 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/cascade/cascade/internal/cluster/wire"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/proto"
+)
+
+// service answers a coordinator's calls.
+type service struct {
+	proto.UnimplementedWorkerServer
+	element element.Element
+	options Options
+	logger  *zap.Logger
+	running context.Context // ends when the worker begins to stop
+	stop    context.CancelCauseFunc
+	calls   *activity
+}
+
+var errStopping = status.Error(codes.Unavailable, "the worker is stopping")
+
+// withheld replaces a failure's detail, which quotes the model's command and
+// stderr, for a coordinator whose own file does not define the element.
+const withheld = "the element is private, so the details are in its worker's log"
+
+func (s *service) Describe(ctx context.Context, m *proto.DescribeRequest) (response *proto.DescribeResponse, err error) {
+	err = s.guard(ctx, m.Definition, func() *zap.Logger { return s.logger }, func(ctx context.Context) error {
+		description, err := s.element.Describe(ctx, wire.DecodeExpectation(m))
+		if err == nil {
+			response = wire.EncodeDescription(description)
+		}
+		return err
+	})
+	return response, err
+}
+
+func (s *service) Solve(ctx context.Context, m *proto.SolveRequest) (response *proto.SolveResponse, err error) {
+	// Most solves log nothing, and should not pay for the fields.
+	logger := func() *zap.Logger { return s.logger.With(zap.String("run", m.Run), zap.Int64("round", m.Round)) }
+	err = s.guard(ctx, m.Definition, logger, func(ctx context.Context) error {
+		reply, err := s.element.Solve(ctx, wire.DecodeRequest(m))
+		if err == nil {
+			response = wire.EncodeReply(reply)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if s.logger.Core().Enabled(s.options.Routine) {
+		logger().Log(s.options.Routine, "solved", zap.Int64("evaluations", response.Evaluations),
+			zap.Int64("failed_evaluations", response.Failures), zap.Float64("seconds", response.Seconds))
+	}
+	if response.LastFailure != "" && m.Definition != s.options.Definition {
+		logger().Warn("withheld a failure from the coordinator", zap.String("failure", response.LastFailure))
+		response.LastFailure = withheld
+	}
+	return response, nil
+}
+
+// guard runs a call on the element, and turns whatever goes wrong into a status.
+func (s *service) guard(ctx context.Context, definition string, logger func() *zap.Logger, call func(context.Context) error) (err error) {
+	s.calls.begin()
+	defer s.calls.end()
+	if s.running.Err() != nil {
+		return errStopping
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(s.running, cancel)()
+	defer func() {
+		if value := recover(); value != nil {
+			logger().Error("panic", zap.Any("value", value), zap.Stack("stack"))
+			err = wire.EncodeError(errors.New("the worker panicked; its log has the stack"))
+		}
+	}()
+
+	switch err := call(ctx); {
+	case s.running.Err() != nil:
+		// Even an answer is dropped: it may have been cut short, or the signal
+		// that stops the worker may have failed one of its simulations.
+		return errStopping
+	case ctx.Err() != nil:
+		logger().Log(s.options.Routine, "the coordinator cancelled its call")
+		return status.FromContextError(ctx.Err()).Err()
+	case err != nil:
+		logger().Log(s.options.Routine+1, "the call failed", zap.Error(err))
+		if errors.Is(err, element.ErrModel) && definition != s.options.Definition {
+			err = fmt.Errorf("%w: %s", element.ErrModel, withheld)
+		}
+		return wire.EncodeError(err)
+	}
+	return nil
+}
+
+func (s *service) Attend(ctx context.Context, _ *proto.AttendRequest) (*proto.AttendResponse, error) {
+	s.calls.begin()
+	defer s.calls.end()
+	select {
+	case <-ctx.Done():
+	case <-s.running.Done():
+	}
+	return &proto.AttendResponse{}, nil
+}
+
+func (s *service) Finish(_ context.Context, m *proto.FinishRequest) (*proto.FinishResponse, error) {
+	if m.Name != s.options.Name {
+		return nil, wire.EncodeError(fmt.Errorf("%w: it hosts %q, not %q", element.ErrMismatch, s.options.Name, m.Name))
+	}
+	if s.options.ExitWhenDone {
+		s.stop(errors.New("the run is over"))
+	}
+	return &proto.FinishResponse{}, nil
+}

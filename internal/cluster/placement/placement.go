@@ -1,0 +1,222 @@
+// Package placement decides where each element runs: in this process, in a
+// spawned worker, or in a worker that is running already.
+package placement
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/cascade/cascade/internal/cluster/remote"
+	"github.com/cascade/cascade/internal/cluster/spawn"
+	"github.com/cascade/cascade/internal/cluster/transport"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/subproblem"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/telemetry/logs"
+)
+
+// Options are explained in coordinator.Options.
+type Options struct {
+	Spawn         bool
+	Executable    string
+	Workers       map[string]string
+	WorkerTimeout time.Duration
+	TLSDir        string
+	Insecure      bool
+
+	CacheDir, FailureDir string
+	Logger               *zap.Logger
+}
+
+// Set is the elements of a problem, ready for calls.
+type Set struct {
+	Elements []element.Element // indexed as the problem's
+
+	problem   *spec.Problem
+	logger    *zap.Logger
+	addressed []*remote.Client
+	spawned   []*spawn.Worker
+}
+
+// Open starts the workers to be spawned. It does not wait for those that have an
+// address: their first call does. An error that is not bad input means that a
+// worker or a model cannot be used.
+func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
+	if o.WorkerTimeout < 0 {
+		return nil, fault.BadInput("--worker-timeout is %v; it must be positive", o.WorkerTimeout)
+	}
+	dialer, err := transport.NewDialer(transport.Security{TLSDir: o.TLSDir, Insecure: o.Insecure})
+	if err != nil {
+		return nil, err
+	}
+	addresses, err := addressesOf(p, o.Workers, dialer)
+	if err != nil {
+		return nil, err
+	}
+
+	s := &Set{Elements: make([]element.Element, len(p.Elements)), problem: p, logger: logs.OrNop(o.Logger)}
+	defer func() {
+		if err != nil {
+			s.Close()
+		}
+	}()
+	var toSpawn []int
+	for i, e := range p.Elements {
+		switch {
+		case addresses[i] != "":
+			client, err := s.connect(i, transport.Fixed(addresses[i]), dialer, o)
+			if err != nil {
+				return nil, err
+			}
+			client.Attend()
+			s.addressed = append(s.addressed, client)
+		case o.Spawn && !e.Implied:
+			toSpawn = append(toSpawn, i)
+		default:
+			local, err := subproblem.New(p, i, subproblem.Options{CacheDir: o.CacheDir, FailureDir: o.FailureDir, Logger: s.logger})
+			if err != nil {
+				return nil, fmt.Errorf("element %q: %w", e.Name, err)
+			}
+			s.Elements[i] = local
+		}
+	}
+	if err := s.spawn(ctx, toSpawn, o); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// addressesOf returns each element's checked address, or "".
+func addressesOf(p *spec.Problem, workers map[string]string, dialer transport.Dialer) ([]string, error) {
+	for _, name := range slices.Sorted(maps.Keys(workers)) {
+		if _, err := Find(p, "--worker", name); err != nil {
+			return nil, err
+		}
+	}
+	addresses := make([]string, len(p.Elements))
+	for i, e := range p.Elements {
+		address, given := workers[e.Name]
+		if !given {
+			address = e.Address
+		}
+		switch {
+		case given || address != "":
+			if err := dialer.Check(fmt.Sprintf("the address of element %q", e.Name), address); err != nil {
+				return nil, err
+			}
+		case e.Private:
+			return nil, fault.BadInput("element %q is private, so only its own worker can solve it; "+
+				"give it an `address` in the file, or pass --worker %s=HOST:PORT", e.Name, e.Name)
+		}
+		addresses[i] = address
+	}
+	return addresses, nil
+}
+
+// Find returns the index of the element that a flag names.
+func Find(p *spec.Problem, flag, name string) (int, error) {
+	if i := slices.IndexFunc(p.Elements, func(e spec.Element) bool { return e.Name == name && !e.Implied }); i >= 0 {
+		return i, nil
+	}
+	var names []string
+	for _, e := range p.Elements {
+		if !e.Implied {
+			names = append(names, e.Name)
+		}
+	}
+	return 0, fault.BadInput("%s: the problem has no element %q%s", flag, name, typed.Hint(name, names, "`cascade check` lists its elements"))
+}
+
+func (s *Set) connect(i int, worker transport.Locator, dialer transport.Dialer, o Options) (*remote.Client, error) {
+	e := &s.problem.Elements[i]
+	client, err := remote.New(remote.Options{
+		Name: e.Name, Definition: e.Definition, Worker: worker, Dialer: dialer, Timeout: o.WorkerTimeout, Logger: s.logger,
+	})
+	if err == nil {
+		s.Elements[i] = client
+	}
+	return client, err
+}
+
+// manyProcesses is where spawning deserves a warning.
+const manyProcesses = 500
+
+func (s *Set) spawn(ctx context.Context, indices []int, o Options) error {
+	if len(indices) > manyProcesses {
+		s.logger.Warn("each spawned worker is a process that holds the whole problem; without --spawn, far less memory is needed",
+			zap.Int("workers", len(indices)))
+	}
+	starts, ctx := errgroup.WithContext(ctx)
+	starts.SetLimit(4 * runtime.GOMAXPROCS(0)) // Starting is mostly work for the processor.
+	for _, i := range indices {
+		worker := spawn.New(s.problem, i, spawn.Options{
+			Executable: o.Executable, CacheDir: o.CacheDir, FailureDir: o.FailureDir, Logger: s.logger,
+		})
+		s.spawned = append(s.spawned, worker)
+		starts.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if _, err := worker.Locate(ctx); err != nil {
+				return fmt.Errorf("element %q: %w", s.problem.Elements[i].Name, err)
+			}
+			_, err := s.connect(i, worker, transport.Dialer{}, o)
+			return err
+		})
+	}
+	return starts.Wait()
+}
+
+// Remote reports whether element i is in another process, spawned or not.
+func (s *Set) Remote(i int) bool {
+	_, ok := s.Elements[i].(*remote.Client)
+	return ok
+}
+
+// Addresses returns, by name, where the elements in other processes are now.
+func (s *Set) Addresses() map[string]string {
+	addresses := map[string]string{}
+	for i, e := range s.Elements {
+		if client, ok := e.(*remote.Client); ok {
+			addresses[s.problem.Elements[i].Name] = client.Address()
+		}
+	}
+	return addresses
+}
+
+// Finish tells the workers that have an address that the run is over.
+func (s *Set) Finish(ctx context.Context) {
+	var calls sync.WaitGroup
+	for _, client := range s.addressed {
+		calls.Go(func() {
+			if err := client.Finish(ctx); err != nil {
+				s.logger.Warn("could not tell a worker that the run is over", zap.Error(err))
+			}
+		})
+	}
+	calls.Wait()
+}
+
+// Close returns when the connections are closed and the spawned workers have ended.
+func (s *Set) Close() {
+	for _, e := range s.Elements {
+		if client, ok := e.(*remote.Client); ok {
+			client.Close()
+		}
+	}
+	var stops sync.WaitGroup
+	for _, worker := range s.spawned {
+		stops.Go(worker.Stop)
+	}
+	stops.Wait()
+}

@@ -1,0 +1,152 @@
+// Package remote is an element that lives in a worker. It hides the worker's
+// absences by waiting for it and repeating the call.
+package remote
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/cascade/cascade/internal/cluster/transport"
+	"github.com/cascade/cascade/internal/cluster/wire"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/telemetry/logs"
+	"github.com/cascade/cascade/proto"
+)
+
+// DefaultTimeout is how long a lost worker is waited for, unless the user says.
+const DefaultTimeout = time.Minute
+
+// Options describe the way to one worker.
+type Options struct {
+	Name       string
+	Definition string // from the coordinator's file; see spec.Element
+	Worker     transport.Locator
+	Dialer     transport.Dialer
+	Timeout    time.Duration // default DefaultTimeout
+	Logger     *zap.Logger
+}
+
+// Client is an element.Element. Its errors name the element and the address,
+// except that a cancelled call returns its context's error.
+type Client struct {
+	options Options
+	logger  *zap.Logger
+
+	conn    atomic.Pointer[transport.Conn]
+	reached atomic.Bool // the worker has answered at some time
+
+	open       context.Context // ends with Close
+	close      context.CancelFunc
+	background sync.WaitGroup
+}
+
+// New returns a client at once, whether or not the worker is up.
+func New(o Options) (*Client, error) {
+	o.Timeout = cmp.Or(o.Timeout, DefaultTimeout)
+	c := &Client{options: o, logger: logs.OrNop(o.Logger).WithLazy(zap.String("element", o.Name))}
+	conn, err := c.dial()
+	if err != nil {
+		return nil, c.blame(err)
+	}
+	c.conn.Store(conn)
+	c.open, c.close = context.WithCancel(context.Background())
+	return c, nil
+}
+
+func (c *Client) dial() (*transport.Conn, error) {
+	return c.options.Dialer.Open(c.options.Worker, c.options.Timeout)
+}
+
+// Address returns where the worker is, or last was.
+func (c *Client) Address() string { return c.options.Worker.Address() }
+
+// Describe implements element.Element.
+func (c *Client) Describe(ctx context.Context, want element.Expectation) (*element.Description, error) {
+	var response *proto.DescribeResponse
+	err := c.call(ctx, nil, func(ctx context.Context, worker proto.WorkerClient) (err error) {
+		response, err = worker.Describe(ctx, wire.EncodeExpectation(want))
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := checkDescription(response, want); err != nil {
+		return nil, c.blame(fmt.Errorf("its description is malformed: %w", err))
+	}
+	return wire.DecodeDescription(response), nil
+}
+
+// Solve implements element.Element.
+func (c *Client) Solve(ctx context.Context, request *element.Request) (*element.Reply, error) {
+	message := wire.EncodeRequest(request)
+	message.Definition = c.options.Definition
+	var response *proto.SolveResponse
+	err := c.call(ctx, request, func(ctx context.Context, worker proto.WorkerClient) (err error) {
+		response, err = worker.Solve(ctx, message)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := checkReply(response); err != nil {
+		return nil, c.blame(fmt.Errorf("its reply is malformed: %w", err))
+	}
+	return wire.DecodeReply(response), nil
+}
+
+// Attend lets the worker know, until Close, that it has a coordinator.
+func (c *Client) Attend() {
+	c.background.Go(func() {
+		for c.open.Err() == nil {
+			// Whatever ends this call is for the calls that matter to report.
+			_, _ = proto.NewWorkerClient(c.conn.Load()).Attend(c.open, &proto.AttendRequest{})
+			sleep(c.open, min(c.interval(), time.Second))
+		}
+	})
+}
+
+// Finish tells the worker that the run is over. It does not wait for a lost one.
+func (c *Client) Finish(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, maxInterval)
+	defer cancel()
+	// The usual connection may be to an old address, or waiting to try again.
+	conn, err := c.dial()
+	if err != nil {
+		return c.blame(err)
+	}
+	defer closeConn(conn)
+	if _, err := proto.NewWorkerClient(conn).Finish(ctx, &proto.FinishRequest{Name: c.options.Name}); err != nil {
+		return c.blame(cause(conn, err))
+	}
+	return nil
+}
+
+// Close ends the connection, and any calls on it.
+func (c *Client) Close() {
+	c.close()
+	closeConn(c.conn.Load())
+	c.background.Wait()
+}
+
+var errClosed = errors.New("the connection has been closed")
+
+// closeConn can fail only by being repeated.
+func closeConn(conn *transport.Conn) { _ = conn.Close() }
+
+func (c *Client) blame(err error) error {
+	return fmt.Errorf("element %q at %s: %w", c.options.Name, c.Address(), err)
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+}

@@ -1,0 +1,201 @@
+// Package wire converts an element's messages and errors to and from their gRPC
+// forms. Every number keeps its bits. Lists of floats are shared, not copied.
+package wire
+
+import (
+	"strings"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/sparse"
+	"github.com/cascade/cascade/proto"
+)
+
+// EncodeExpectation is the inverse of DecodeExpectation.
+func EncodeExpectation(e element.Expectation) *proto.DescribeRequest {
+	return &proto.DescribeRequest{
+		Name: e.Name, Shared: e.Shared, Definition: e.Definition, Derivatives: proto.Derivatives(e.Derivatives),
+	}
+}
+
+// DecodeExpectation reads what a coordinator expects.
+func DecodeExpectation(m *proto.DescribeRequest) element.Expectation {
+	return element.Expectation{
+		Name: m.Name, Shared: m.Shared, Definition: m.Definition, Derivatives: element.Derivatives(m.Derivatives),
+	}
+}
+
+// EncodeDescription is the inverse of DecodeDescription.
+func EncodeDescription(d *element.Description) *proto.DescribeResponse {
+	return &proto.DescribeResponse{
+		Name:        d.Name,
+		Fingerprint: d.Fingerprint,
+		Variables: each(d.Variables, func(v spec.Variable) *proto.Variable {
+			return &proto.Variable{
+				Name: v.Name, Lower: v.Lower, Upper: v.Upper,
+				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit,
+			}
+		}),
+		Sense: proto.Sense(d.Sense),
+		Constraints: each(d.Constraints, func(c spec.Constraint) *proto.Constraint {
+			return &proto.Constraint{Name: c.Name, Equality: c.Equality}
+		}),
+		Jacobian: encodePattern(d.Jacobian),
+		Hessian:  encodePattern(d.Hessian),
+	}
+}
+
+// DecodeDescription reads the shape of a worker's subproblem.
+func DecodeDescription(m *proto.DescribeResponse) *element.Description {
+	return &element.Description{
+		Name:        m.Name,
+		Fingerprint: m.Fingerprint,
+		Variables: each(m.Variables, func(v *proto.Variable) spec.Variable {
+			return spec.Variable{
+				Name: v.Name, Lower: v.Lower, Upper: v.Upper,
+				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit,
+			}
+		}),
+		Sense: spec.Sense(m.Sense),
+		Constraints: each(m.Constraints, func(c *proto.Constraint) spec.Constraint {
+			return spec.Constraint{Name: c.Name, Equality: c.Equality}
+		}),
+		Jacobian: decodePattern(m.Jacobian),
+		Hessian:  decodePattern(m.Hessian),
+	}
+}
+
+func encodePattern(p sparse.Pattern) *proto.Pattern {
+	widen := func(i int) int64 { return int64(i) }
+	return &proto.Pattern{Rows: each(p.Rows, widen), Cols: each(p.Cols, widen)}
+}
+
+func decodePattern(m *proto.Pattern) sparse.Pattern {
+	narrow := func(i int64) int { return int(i) }
+	return sparse.Pattern{Rows: each(m.GetRows(), narrow), Cols: each(m.GetCols(), narrow)}
+}
+
+// EncodeRequest is the inverse of DecodeRequest.
+func EncodeRequest(r *element.Request) *proto.SolveRequest {
+	return &proto.SolveRequest{
+		Fingerprint: r.Fingerprint,
+		Run:         text(r.Run),
+		Round:       int64(r.Round),
+		Start:       r.Start,
+		Lower:       r.Lower,
+		Upper:       r.Upper,
+		Scale:       r.Scale,
+		Multipliers: r.Multipliers,
+		Last:        encodePoint(r.Last),
+		Penalties: each(r.Penalties, func(p element.Penalty) *proto.Penalty {
+			return &proto.Penalty{
+				Variable: int64(p.Variable), Center: p.Center, Linear: p.Linear, Quadratic: p.Quadratic,
+				Up: p.Up, Down: p.Down, Rate: p.Rate,
+			}
+		}),
+		Tolerance:       r.Tolerance,
+		MaxIterations:   int64(r.MaxIterations),
+		KeepMultipliers: r.KeepMultipliers,
+		Derivatives:     proto.Derivatives(r.Derivatives),
+	}
+}
+
+// DecodeRequest reads a subproblem. The element checks it.
+func DecodeRequest(m *proto.SolveRequest) *element.Request {
+	return &element.Request{
+		Fingerprint: m.Fingerprint,
+		Run:         m.Run,
+		Round:       int(m.Round),
+		Start:       m.Start,
+		Lower:       m.Lower,
+		Upper:       m.Upper,
+		Scale:       m.Scale,
+		Multipliers: m.Multipliers,
+		Last:        decodePoint(m.Last),
+		Penalties: each(m.Penalties, func(p *proto.Penalty) element.Penalty {
+			return element.Penalty{
+				Variable: int(p.Variable), Center: p.Center, Linear: p.Linear, Quadratic: p.Quadratic,
+				Up: p.Up, Down: p.Down, Rate: p.Rate,
+			}
+		}),
+		Tolerance:       m.Tolerance,
+		MaxIterations:   int(m.MaxIterations),
+		KeepMultipliers: m.KeepMultipliers,
+		Derivatives:     element.Derivatives(m.Derivatives),
+	}
+}
+
+// EncodeReply is the inverse of DecodeReply.
+func EncodeReply(r *element.Reply) *proto.SolveResponse {
+	return &proto.SolveResponse{
+		Point:       encodePoint(r.Point),
+		Outcome:     proto.Outcome(r.Outcome),
+		Evaluations: int64(r.Evaluations),
+		Failures:    int64(r.Failures),
+		LastFailure: text(r.LastFailure),
+		Seconds:     r.Seconds,
+	}
+}
+
+// DecodeReply reads a worker's answer.
+func DecodeReply(m *proto.SolveResponse) *element.Reply {
+	return &element.Reply{
+		Point:       decodePoint(m.Point),
+		Outcome:     element.Outcome(m.Outcome),
+		Evaluations: int(m.Evaluations),
+		Failures:    int(m.Failures),
+		LastFailure: m.LastFailure,
+		Seconds:     m.Seconds,
+	}
+}
+
+func encodePoint(p *element.Point) *proto.Point {
+	if p == nil {
+		return nil
+	}
+	return &proto.Point{
+		X:             p.X,
+		Objective:     p.Objective,
+		Constraints:   p.Constraints,
+		Multipliers:   p.Multipliers,
+		Gradient:      p.Gradient,
+		Jacobian:      p.Jacobian,
+		Hessian:       p.Hessian,
+		Noise:         p.Noise,
+		GradientError: p.GradientError,
+		Memory:        p.Memory,
+	}
+}
+
+func decodePoint(m *proto.Point) *element.Point {
+	if m == nil {
+		return nil
+	}
+	return &element.Point{
+		X:             m.X,
+		Objective:     m.Objective,
+		Constraints:   m.Constraints,
+		Multipliers:   m.Multipliers,
+		Gradient:      m.Gradient,
+		Jacobian:      m.Jacobian,
+		Hessian:       m.Hessian,
+		Noise:         m.Noise,
+		GradientError: m.GradientError,
+		Memory:        m.Memory,
+	}
+}
+
+// text makes s fit for protobuf, which refuses a string that is not UTF-8. A
+// simulation's stderr may be anything.
+func text(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
+
+func each[From, To any](from []From, convert func(From) To) []To {
+	if len(from) == 0 {
+		return nil
+	}
+	to := make([]To, len(from))
+	for i, v := range from {
+		to[i] = convert(v)
+	}
+	return to
+}

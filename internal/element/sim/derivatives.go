@@ -1,0 +1,128 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim/model"
+	"github.com/cascade/cascade/internal/numeric/difference"
+)
+
+// Query asks for first derivatives. The answer depends on it and on the model's
+// values alone, not on what is cached.
+type Query struct {
+	X, Lower, Upper []float64
+	Scale           []float64 // each input's typical size
+	Noise           []float64 // from the last Slopes; empty at first
+	Accuracy        float64   // the relative error that is good enough
+	Method          element.Derivatives
+}
+
+// Slopes are a model's first derivatives at one point.
+type Slopes struct {
+	Jacobian      []float64 // outputs by inputs, row after row
+	Noise         []float64 // opaque: hand it to the next Query
+	RelativeNoise float64   // of the noisiest output, against max(|value|, Σ|slope|·scale)
+	Error         float64   // the slopes' estimated relative error; 0 for the model's own
+}
+
+// Derivatives returns the model's own gradients or finite differences. The error
+// is a *Failure when no nearby points would do, and matches element.ErrMalformed
+// for a Query that makes no sense.
+func (r *Runner) Derivatives(ctx context.Context, q Query, t *Tally) (*Slopes, error) {
+	d, err := r.differencer(ctx, q, t)
+	if err != nil {
+		return nil, err
+	}
+	var own []float64
+	hasOwn := false
+	if q.Method == element.Exact {
+		if own, hasOwn, err = r.ownJacobian(ctx, q.X, t); err != nil {
+			return nil, err
+		}
+	}
+	var result *difference.Result
+	switch {
+	case hasOwn:
+		result, err = d.Adopt(own)
+	case q.Method == element.Forward:
+		result, err = d.Slopes(difference.Forward, q.Accuracy)
+	case q.Method == element.Central:
+		result, err = d.Slopes(difference.Central, q.Accuracy)
+	default:
+		result, err = d.Slopes(difference.Either, q.Accuracy)
+	}
+	if none := new(difference.NoSlope); errors.As(err, &none) {
+		return nil, &Failure{Detail: none.Detail}
+	} else if err != nil {
+		return nil, err
+	}
+	return &Slopes{result.Jacobian, result.State, result.RelativeNoise, result.Error}, nil
+}
+
+func (r *Runner) differencer(ctx context.Context, q Query, t *Tally) (*difference.Differencer, error) {
+	names := make([]string, len(r.layout.Variables))
+	for i := range names {
+		names[i] = r.layout.Variable(i)
+	}
+	d, err := difference.New(difference.Problem{
+		Names: names, X: q.X, Lower: q.Lower, Upper: q.Upper, Scale: q.Scale,
+		Outputs: len(r.layout.Outputs), State: q.Noise,
+		Evaluate: func(points [][]float64) ([]difference.Answer, error) { return r.batch(ctx, points, t) },
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", element.ErrMalformed, err)
+	}
+	return d, nil
+}
+
+// batch evaluates points at once, and counts them in their order.
+func (r *Runner) batch(ctx context.Context, points [][]float64, t *Tally) ([]difference.Answer, error) {
+	answers := make([]difference.Answer, len(points))
+	tallies := make([]Tally, len(points))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(cap(r.slots))
+	for i, x := range points {
+		group.Go(func() error {
+			sample, err := r.sample(ctx, x, &tallies[i])
+			answers[i] = difference.Answer{Values: sample.Outputs, Failure: err}
+			if model.IsFailure(err) {
+				return nil
+			}
+			return err
+		})
+	}
+	err := group.Wait()
+	for _, tally := range tallies {
+		t.add(tally)
+	}
+	return answers, err
+}
+
+// ownJacobian returns the model's gradients, if it has any. A server's take calls
+// of their own, which belong to the point's one evaluation unless they fail.
+func (r *Runner) ownJacobian(ctx context.Context, x []float64, t *Tally) (jacobian []float64, ok bool, err error) {
+	sample, err := r.sample(ctx, x, t)
+	if err != nil || r.server == nil {
+		return slices.Clone(sample.Jacobian), r.givesJacobian(), err
+	}
+	if ok, err := r.server.HasGradients(ctx); !ok {
+		return nil, false, markUnusable(ctx, err)
+	}
+	if x, err = r.admit(x); err != nil {
+		return nil, false, err
+	}
+	c, err := r.currentCache(ctx, x, t)
+	if err != nil {
+		return nil, false, err
+	}
+	jacobian, err = c.get(ctx, jacobianKey(x), len(sample.Outputs)*len(x), r.mayKeep, func() ([]float64, error) {
+		return r.call(ctx, t, func() ([]float64, error) { return r.server.Jacobian(ctx, x) })
+	})
+	return slices.Clone(jacobian), true, err
+}

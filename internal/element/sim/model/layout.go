@@ -1,0 +1,110 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cascade/cascade/internal/input/spec"
+)
+
+// Field is a named input or output, and its place among the flattened entries.
+type Field struct {
+	Name         string
+	Vector       bool
+	Offset, Size int
+}
+
+// Layout names the entries that go into a model and come out of it.
+type Layout struct {
+	InputFields, OutputFields []Field
+
+	Inputs    []string // every entry, of variables and parameters alike
+	Variables []int    // the place in Inputs of each coordinate of a point
+	Outputs   []string
+
+	parameters []float64 // indexed as Inputs
+}
+
+// NewLayout flattens the inputs and outputs of m.
+func NewLayout(m *spec.Model) *Layout {
+	l := &Layout{}
+	for _, in := range m.Inputs {
+		field := Field{in.Name, in.Vector, len(l.Inputs), len(in.Variables) + len(in.Values)}
+		l.InputFields = append(l.InputFields, field)
+		l.Inputs = append(l.Inputs, field.entries()...)
+		for i := range in.Variables {
+			l.Variables = append(l.Variables, field.Offset+i)
+			l.parameters = append(l.parameters, 0)
+		}
+		l.parameters = append(l.parameters, in.Values...)
+	}
+	for _, out := range m.Outputs {
+		field := Field{out.Name, out.Vector, len(l.Outputs), out.Size}
+		l.OutputFields = append(l.OutputFields, field)
+		l.Outputs = append(l.Outputs, field.entries()...)
+	}
+	return l
+}
+
+func (f Field) entries() []string {
+	if !f.Vector {
+		return []string{f.Name}
+	}
+	names := make([]string, f.Size)
+	for i := range names {
+		names[i] = fmt.Sprintf("%s[%d]", f.Name, i)
+	}
+	return names
+}
+
+// Fill returns a value for each of Inputs at the point x.
+func (l *Layout) Fill(x []float64) []float64 {
+	values := slices.Clone(l.parameters)
+	for i, place := range l.Variables {
+		values[place] = x[i]
+	}
+	return values
+}
+
+// Pick returns the entries of row, indexed as Inputs, that belong to variables.
+func (l *Layout) Pick(row []float64) []float64 {
+	picked := make([]float64, len(l.Variables))
+	for i, place := range l.Variables {
+		picked[i] = row[place]
+	}
+	return picked
+}
+
+// Variable names coordinate i of a point.
+func (l *Layout) Variable(i int) string { return l.Inputs[l.Variables[i]] }
+
+// Describe lists the inputs at x for a message.
+func (l *Layout) Describe(x []float64) string {
+	const most = 40
+	var words []string
+	for i, v := range l.Fill(x) {
+		if i == most {
+			words = append(words, fmt.Sprintf("and %d more", len(l.Inputs)-most))
+			break
+		}
+		words = append(words, fmt.Sprintf("%s=%v", l.Inputs[i], v))
+	}
+	return strings.Join(words, ", ")
+}
+
+// Check names the first number of s that is not finite.
+func (l *Layout) Check(s Sample) error {
+	for k, v := range s.Outputs {
+		if !Finite(v) {
+			return fmt.Errorf("output %q is %v", l.Outputs[k], v)
+		}
+	}
+	n := len(l.Variables)
+	for k, v := range s.Jacobian {
+		if !Finite(v) {
+			return fmt.Errorf("the derivative of %q by %q is %v", l.Outputs[k/n], l.Variable(k%n), v)
+		}
+	}
+	return nil
+}

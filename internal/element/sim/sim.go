@@ -1,0 +1,29 @@
+// Package sim runs the simulations behind elements, each point at most once.
+package sim
+
+import (
+	"context"
+
+	"github.com/cascade/cascade/internal/element/sim/model"
+)
+
+// Func is a model written in Go. A vector's entries are named t[0], t[1], ...
+type Func func(ctx context.Context, inputs map[string]float64) (map[string]float64, error)
+
+// Failure is an evaluation that gave no usable answer. A solver may try elsewhere.
+type Failure = model.Failure
+
+// Tally counts the calls that were really made. Cached points do not count.
+type Tally struct {
+	Evaluations int
+	Failures    int
+	LastFailure string
+}
+
+func (t *Tally) add(other Tally) {
+	t.Evaluations += other.Evaluations
+	t.Failures += other.Failures
+	if other.LastFailure != "" {
+		t.LastFailure = other.LastFailure
+	}
+}

@@ -1,0 +1,57 @@
+package subproblem
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// check refuses a request that the solver could not safely take.
+func (h *hosted) check(r *element.Request) error {
+	if r == nil {
+		return fmt.Errorf("%w: it is empty", element.ErrMalformed)
+	}
+	if r.Fingerprint == "" {
+		return fmt.Errorf("%w: it lacks the fingerprint that Describe gave", element.ErrMalformed)
+	}
+	if r.Fingerprint != h.fingerprint() {
+		return fmt.Errorf("%w: element %q has changed since the run began", element.ErrMismatch, h.source.Name)
+	}
+	if flaw := h.flaw(r); flaw != "" {
+		return fmt.Errorf("%w: %s", element.ErrMalformed, flaw)
+	}
+	return nil
+}
+
+func (h *hosted) flaw(r *element.Request) string {
+	n, m := len(h.source.Variables), len(h.source.Constraints)
+	switch {
+	case len(r.Start) != n || len(r.Lower) != n || len(r.Upper) != n || len(r.Scale) != n:
+		return fmt.Sprintf("start, lower, upper and scale need %d values each", n)
+	case !sqp.Finite(r.Start...):
+		return "the start must be finite"
+	case !sqp.Finite(r.Scale...) || slices.ContainsFunc(r.Scale, func(s float64) bool { return s <= 0 }):
+		return "the scales must be positive and finite"
+	case len(r.Multipliers) != 0 && len(r.Multipliers) != m || !sqp.Finite(r.Multipliers...):
+		return fmt.Sprintf("there must be %d finite multipliers, or none", m)
+	case r.Last != nil && (len(r.Last.X) != n || !sqp.Finite(r.Last.X...) || !sqp.Finite(r.Last.Memory...)):
+		return fmt.Sprintf("the last point needs %d finite values, and a finite memory", n)
+	case !(r.Tolerance > 0) || r.MaxIterations < 0:
+		return "the tolerance must be positive, and the iteration limit at least 0"
+	case r.Derivatives < element.Exact || r.Derivatives > element.Central:
+		return "unknown kind of derivatives"
+	}
+	for j, v := range h.description.Variables {
+		if !(max(r.Lower[j], v.Lower) <= min(r.Upper[j], v.Upper)) || !sqp.Finite(max(r.Lower[j], 0), min(r.Upper[j], 0)) {
+			return fmt.Sprintf("the bounds of %s leave no room", v.Name)
+		}
+	}
+	for _, p := range r.Penalties {
+		if p.Variable < 0 || p.Variable >= n || !sqp.Finite(p.Center, p.Linear, p.Quadratic, p.Up, p.Down, p.Rate) {
+			return "a penalty must name a variable, and be finite"
+		}
+	}
+	return ""
+}

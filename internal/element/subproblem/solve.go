@@ -1,0 +1,151 @@
+package subproblem
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// solve is one call's state.
+type solve struct {
+	*hosted
+	*workspace
+	request *element.Request
+	model   *modelState // nil when the formulas are differentiated exactly
+	tally   sim.Tally
+}
+
+// Solve implements element.Element.
+func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply, error) {
+	began := time.Now()
+	if err := h.check(r); err != nil {
+		return nil, err
+	}
+	s := &solve{hosted: h, workspace: h.takeWorkspace(r.Derivatives), request: r}
+	defer h.returnWorkspace(s.workspace)
+	for j, v := range h.description.Variables {
+		s.solver.Lower[j], s.solver.Upper[j] = max(r.Lower[j], v.Lower), min(r.Upper[j], v.Upper)
+	}
+	if err := s.openModel(); err != nil {
+		return nil, err
+	}
+	point, outcome, err := s.run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if s.model != nil {
+		point.Memory = s.model.remember(point.X)
+	}
+	return &element.Reply{
+		Point: point, Outcome: outcome, Seconds: time.Since(began).Seconds(),
+		Evaluations: s.tally.Evaluations, Failures: s.tally.Failures, LastFailure: s.tally.LastFailure,
+	}, nil
+}
+
+func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {
+	start, moved, err := s.usableStart(ctx)
+	switch {
+	case err != nil:
+		return nil, 0, err
+	case s.request.MaxIterations == 0 && moved && s.request.Last != nil:
+		return start, element.Unusable, nil
+	case s.request.MaxIterations == 0 || len(start.X) == 0:
+		return start, element.Solved, nil
+	}
+
+	penalized := s.penalize(start)
+	if penalized == nil {
+		return start, element.Inexact, nil
+	}
+	search := s.solver.Begin(penalized, sqp.NewScales(s.request.Scale), s.request.Tolerance)
+	if !s.request.KeepMultipliers { // nobody else will steer it out of a dead end
+		search.Restarts = 1
+	}
+	verdict, err := s.solver.Minimize(search, s.request.MaxIterations, func(x, multipliers []float64) (*sqp.Point, error) {
+		point, err := s.evaluate(ctx, x, multipliers, true)
+		if point == nil {
+			return nil, err
+		}
+		return s.penalize(point), nil
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	// The same point again, without the penalties, and with the final multipliers in its Hessian.
+	multipliers := search.Step.Multipliers
+	if s.request.KeepMultipliers {
+		multipliers = start.Multipliers
+	}
+	answer, err := s.evaluate(ctx, search.Base.X, multipliers, false)
+	if answer == nil {
+		return start, element.Inexact, err
+	}
+	return answer, outcomes[verdict], nil
+}
+
+var outcomes = map[sqp.Verdict]element.Outcome{
+	sqp.Optimal:    element.Solved,
+	sqp.Searching:  element.Inexact,
+	sqp.Stalled:    element.Inexact,
+	sqp.Infeasible: element.Infeasible,
+	sqp.Unbounded:  element.Unbounded,
+}
+
+// evaluate returns nil, and counts a failure, where the point is unusable.
+func (s *solve) evaluate(ctx context.Context, x, multipliers []float64, fresh bool) (*sqp.Point, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	var point *sqp.Point
+	if s.model == nil {
+		if fresh && len(x) > 0 {
+			s.tally.Evaluations++
+		}
+		point = s.formulaPoint(x, multipliers)
+	} else {
+		var err error
+		var failure *sim.Failure
+		if point, err = s.modelPoint(ctx, x, multipliers); errors.As(err, &failure) {
+			s.tally.LastFailure = failure.Detail
+			return nil, nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	// Infinite curvature, as of x^1.5 at 0, is no reason to refuse a point.
+	for e, h := range point.Hessian {
+		if !sqp.Finite(h) {
+			point.Hessian[e] = 0
+		}
+	}
+	if flaw := s.flawOf(point); flaw != "" {
+		s.tally.Failures++
+		s.tally.LastFailure = flaw
+		return nil, nil
+	}
+	return point, nil
+}
+
+// penalize returns the subproblem's functions, or nil if they overflow. Its
+// Hessian has an extra entry for each variable.
+func (s *solve) penalize(raw *sqp.Point) *sqp.Point {
+	point := *raw
+	point.Gradient = slices.Clone(raw.Gradient)
+	point.Hessian = make([]float64, len(raw.Hessian)+len(raw.X))
+	diagonal := point.Hessian[copy(point.Hessian, raw.Hessian):]
+	for _, p := range s.request.Penalties {
+		value, slope, curvature := p.At(raw.X[p.Variable])
+		if !sqp.Finite(value, slope, curvature) {
+			return nil
+		}
+		point.Objective += value
+		point.Gradient[p.Variable] += slope
+		diagonal[p.Variable] += curvature
+	}
+	return &point
+}

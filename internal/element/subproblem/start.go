@@ -1,0 +1,77 @@
+package subproblem
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// usableStart evaluates the start or, failing that, the first of its stand-ins that works.
+func (s *solve) usableStart(ctx context.Context) (point *sqp.Point, moved bool, err error) {
+	multipliers := s.request.Multipliers
+	if len(multipliers) == 0 {
+		multipliers = make([]float64, len(s.source.Constraints))
+	}
+	start, last := s.clamped(s.request.Start), s.request.Last
+	try := func(x []float64) bool {
+		point, err = s.evaluate(ctx, x, multipliers, last == nil || !slices.Equal(x, last.X))
+		return point != nil || err != nil
+	}
+	if try(start) {
+		return point, false, err
+	}
+	cause := s.tally.LastFailure
+	for _, x := range s.standIns(start) {
+		if !slices.Equal(x, start) && try(x) {
+			return point, true, err
+		}
+	}
+	return nil, false, fmt.Errorf("%w at the start: %s", element.ErrModel, cause)
+}
+
+// standIns leads back to the last point. Before there is one, it leaves the
+// places where poles usually lie: the bounds and, for formulas, zero.
+func (s *solve) standIns(start []float64) [][]float64 {
+	var points [][]float64
+	if last := s.request.Last; last != nil {
+		if s.request.MaxIterations > 0 {
+			for _, share := range []float64{0.01, 0.2, 0.6} {
+				x := make([]float64, len(start))
+				for j := range x {
+					x[j] = start[j] + share*(last.X[j]-start[j])
+				}
+				points = append(points, s.clamped(x))
+			}
+		}
+		return append(points, s.clamped(last.X))
+	}
+	inside, offZero := slices.Clone(start), slices.Clone(start)
+	for j, x := range start {
+		move := s.request.Scale[j] * (0.1 + 0.1*math.Mod(float64(j)*math.Phi, 1))
+		switch x {
+		case s.solver.Upper[j]:
+			inside[j], offZero[j] = x-move, x-move
+		case s.solver.Lower[j]:
+			inside[j], offZero[j] = x+move, x+move
+		case 0:
+			offZero[j] = move
+		}
+	}
+	points = append(points, s.clamped(inside))
+	if s.runner == nil && !slices.Equal(inside, offZero) {
+		points = append(points, s.clamped(offZero))
+	}
+	return points
+}
+
+func (s *solve) clamped(x []float64) []float64 {
+	within := make([]float64, len(x))
+	for j := range x {
+		within[j] = s.solver.Clamp(j, x[j])
+	}
+	return within
+}

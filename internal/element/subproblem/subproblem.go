@@ -1,0 +1,127 @@
+// Package subproblem solves one element's subproblem, in this process.
+package subproblem
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"go.uber.org/zap"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
+)
+
+// Options concern the element's simulation, if it has one.
+type Options struct {
+	CacheDir   string
+	FailureDir string
+	Func       sim.Func
+	Logger     *zap.Logger
+}
+
+type hosted struct {
+	source       *spec.Element
+	shared       []string
+	alone        bool // its file has no other element, so it cannot know what is shared
+	description  *element.Description
+	formulaPrint string
+	runner       *sim.Runner // nil without a model
+
+	mu    sync.Mutex
+	spare *workspace // so that a solve need not analyse the sparsity again
+
+	differenced func() (*sim.Runner, error) // the formulas as a black box
+}
+
+// New hosts element index of p.
+func New(p *spec.Problem, index int, o Options) (element.Element, error) {
+	source := &p.Elements[index]
+	if source.Private {
+		return nil, fault.BadInput("element %q is private in this file; its worker needs a file that defines it", source.Name)
+	}
+	h := &hosted{source: source, shared: p.Shared(index), alone: len(p.Elements) == 1}
+	h.description = &element.Description{
+		Name: source.Name, Sense: source.Sense, Constraints: source.Constraints,
+		Variables: make([]spec.Variable, len(source.Variables)),
+	}
+	digest := sha256.New()
+	digest.Write([]byte(source.Definition))
+	for j, v := range source.Variables {
+		h.description.Variables[j] = p.Variables[v]
+		digest.Write([]byte(" " + p.Variables[v].Name))
+	}
+	h.formulaPrint = hex.EncodeToString(digest.Sum(nil)[:12])
+	if source.Model != nil {
+		var err error
+		h.runner, err = sim.Open(source.Model, sim.Options{
+			Element: source.Name, Dir: p.Dir, CacheDir: o.CacheDir, FailureDir: o.FailureDir, Func: o.Func, Logger: o.Logger,
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	h.differenced = sync.OnceValues(h.openFormulasAsModel)
+	return h, nil
+}
+
+// Describe implements element.Element.
+func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element.Description, error) {
+	if difference := h.differs(want); difference != "" {
+		return nil, fmt.Errorf("%w: %s", element.ErrMismatch, difference)
+	}
+	if h.runner != nil {
+		h.runner.ForgetFailures()
+	}
+	d := *h.description
+	d.Fingerprint = h.fingerprint()
+	d.Jacobian, d.Hessian = h.patterns(want.Derivatives)
+	return &d, nil
+}
+
+// fingerprint also covers the order of the variables, on which requests rely.
+func (h *hosted) fingerprint() string {
+	if h.runner == nil {
+		return h.formulaPrint
+	}
+	return h.formulaPrint + h.runner.Fingerprint()
+}
+
+func (h *hosted) differs(want element.Expectation) string {
+	if want.Name != h.source.Name {
+		return fmt.Sprintf("it hosts element %q, and the coordinator expects %q", h.source.Name, want.Name)
+	}
+	offered := h.shared
+	if h.alone || want.Definition == "" {
+		offered = make([]string, len(h.description.Variables))
+		for j, v := range h.description.Variables {
+			offered[j] = v.Name
+		}
+	}
+	var differences []string
+	if names := missing(want.Shared, offered); names != "" {
+		differences = append(differences, fmt.Sprintf("the coordinator shares %s with it, and the worker's file does not", names))
+	}
+	if names := missing(h.shared, want.Shared); names != "" {
+		differences = append(differences, fmt.Sprintf("the worker's file shares %s, and the coordinator's does not", names))
+	}
+	if differences == nil && want.Definition != "" && want.Definition != h.source.Definition {
+		return "its formulas or parameters differ from the coordinator's; give both the same file and the same --set"
+	}
+	return strings.Join(differences, "; ")
+}
+
+// missing lists the names that are not among the others.
+func missing(names, others []string) string {
+	sorted := slices.Sorted(slices.Values(others))
+	return strings.Join(slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		_, found := slices.BinarySearch(sorted, name)
+		return found
+	}), ", ")
+}

@@ -1,0 +1,208 @@
+package problemfile
+
+import (
+	"net/url"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+
+	"github.com/cascade/cascade/internal/input/formula"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
+)
+
+var (
+	modelKeys    = []string{"command", "umbridge", "protocol", "inputs", "outputs", "gradients", "timeout", "concurrency", "files"}
+	outputKeys   = []string{"name", "size"}
+	umbridgeKeys = []string{"url", "name", "config"}
+)
+
+// response is a model's output that is also a variable.
+type response struct {
+	variable *symbol
+	output   int // the identifier of its first entry
+	key      *yaml.Node
+}
+
+func (r *reader) model(d *draft, p pair) {
+	r.part("model", "")
+	before := len(r.mistakes)
+	f := r.fields(p.value, modelKeys)
+	m := &spec.Model{Protocol: "json", Concurrency: 1}
+	d.Model = m
+	for _, key := range [...]string{"inputs", "outputs"} {
+		if len(items(f.get(key))) == 0 && len(r.mistakes) == before {
+			r.fail(p.key, "it has no %s; list their names, as in %s: [a, b]", key, key)
+		}
+	}
+	r.modelInputs(d, f.get("inputs"))
+	r.modelOutputs(d, f.get("outputs"))
+	for _, p := range f {
+		r.part("model", "")
+		switch n := p.value; {
+		case p.name == "command":
+			m.Command = r.command(p)
+		case p.name == "umbridge":
+			m.UMBridge = r.umbridge(p)
+		case isNull(n):
+		case p.name == "protocol":
+			m.Protocol = r.protocol(n)
+		case p.name == "gradients":
+			m.Gradients = r.yesOrNo(n, p.name)
+		case p.name == "timeout":
+			m.Timeout = r.timeout(n)
+		case p.name == "concurrency":
+			m.Concurrency = r.count(n, p.name, maxConcurrency)
+		case p.name == "files":
+			m.Files = r.words(n, "a file's name")
+		}
+	}
+	r.part("model", "")
+	_, hasCommand := f.find("command")
+	if p, ok := f.find("umbridge"); ok && hasCommand {
+		r.fail(p.key, "it has both command and umbridge; keep one")
+	}
+	for _, key := range [...]string{"protocol", "files"} {
+		if n := f.get(key); n != nil && !hasCommand {
+			r.fail(n, "%s is only for a model with a command; add command, or remove %s", key, key)
+		}
+	}
+}
+
+func (r *reader) modelInputs(d *draft, n *yaml.Node) {
+	var all []pair
+	for _, item := range r.nameList(n) {
+		s := r.reference(item, "inputs", anySymbol)
+		if s == nil {
+			continue
+		}
+		all = append(all, pair{name: s.name, key: item})
+		in := spec.Input{Name: s.name, Vector: s.vector, Values: s.values}
+		if s.variable {
+			// These become positions in Element.Variables once those are all known.
+			before := len(d.Variables)
+			r.use(d, s)
+			in.Variables = append(in.Variables, d.Variables[before:]...)
+		} else {
+			r.spend(d, s.size)
+		}
+		d.Model.Inputs = append(d.Model.Inputs, in)
+	}
+	whole := map[string]bool{}
+	for _, p := range r.distinct(all) {
+		whole[p.name] = true
+	}
+	for _, p := range all {
+		if vector, _, isEntry := strings.Cut(p.name, "["); isEntry && whole[vector] {
+			r.fail(p.key, "inputs has both %s and its entry %s; keep one", typed.Quote(vector), typed.Quote(p.name))
+		}
+	}
+}
+
+func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
+	var all []pair
+	for _, item := range r.nameList(n) {
+		p := pair{key: item}
+		if item.Kind == yaml.MappingNode {
+			f := r.fields(item, outputKeys)
+			if p.key, p.value = f.get("name"), f.get("size"); p.key == nil {
+				r.fail(item, "this output has no name; write a vector as {name: stress, size: 20}")
+				continue
+			}
+		}
+		var ok bool
+		if p.name, ok = r.label(p.key, "a name in outputs"); ok {
+			all = append(all, p)
+		}
+	}
+	for _, p := range r.distinct(all) {
+		r.part("output", p.name)
+		out := spec.Output{Name: p.name, Vector: p.value != nil, Size: 1}
+		if out.Vector {
+			out.Size = r.count(p.value, "size", maxVectorSize)
+			r.part("output", p.name)
+		}
+		id := len(r.problem.Variables) + d.modelled
+		switch s := r.symbols[typed.Key(p.name)]; {
+		case out.Size == 0:
+			d.scope.add(p.name, nil)
+		case s != nil && s.variable && out.Vector && (!s.vector || s.size != out.Size):
+			r.fail(p.value, "the variable of that name has another size, on line %d; leave this size out", s.key.Line)
+		case s != nil && s.variable:
+			out.Vector, out.Size = s.vector, s.size
+			d.responses = append(d.responses, response{s, id, p.key})
+		case r.checkName(p) && r.undeclared(p):
+			d.scope.add(p.name, new(formula.Inputs(id, out.Size, out.Vector)))
+		}
+		if !r.spend(d, out.Size) {
+			return
+		}
+		d.modelled += out.Size
+		d.Model.Outputs = append(d.Model.Outputs, out)
+	}
+}
+
+// holdResponses adds the constraint variable == output for each response.
+func (r *reader) holdResponses(d *draft) {
+	b := &r.builder
+	for _, c := range d.responses {
+		s := c.variable
+		if err := b.Room(3 * s.size); err != nil {
+			r.stop(c.key, "%v", err)
+			return
+		}
+		name := s.name
+		if d.named[entryName(name, s.vector, 0)] != nil {
+			name += ".response"
+		}
+		for i := range s.size {
+			r.constrain(d, pair{name: entryName(name, s.vector, i), key: c.key}, b.Subtract(b.Input(s.first+i), b.Input(c.output+i)), true)
+		}
+	}
+}
+
+func (r *reader) protocol(n *yaml.Node) string {
+	name, ok := r.label(n, "the protocol")
+	if name = strings.ToLower(name); ok && name != "json" && name != "dakota" {
+		r.fail(n, "unknown protocol %s%s", typed.Quote(name), typed.Hint(name, []string{"json", "dakota"}, "write json or dakota"))
+	}
+	return name
+}
+
+func (r *reader) yesOrNo(n *yaml.Node, key string) *bool {
+	word, ok := r.label(n, key)
+	switch strings.ToLower(word) {
+	case "true", "yes", "on", "y", "1":
+		return new(true)
+	case "false", "no", "off", "n", "0":
+		return new(false)
+	}
+	if ok {
+		r.fail(n, "%s is %s; write true or false", key, typed.Quote(word))
+	}
+	return nil
+}
+
+func (r *reader) umbridge(p pair) *spec.UMBridge {
+	before := len(r.mistakes)
+	f := r.fields(p.value, umbridgeKeys)
+	server := &spec.UMBridge{Config: []byte("{}")}
+	if n := f.get("url"); n == nil && len(r.mistakes) == before {
+		r.fail(p.key, "umbridge has no url; write it like umbridge: {url: \"http://localhost:4242\", name: forward}")
+	} else if n != nil && r.scalar(n, "the url") {
+		server.URL = typed.Unquote(n.Value)
+		if u, err := url.Parse(server.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
+			r.fail(n, "the url %s is not an HTTP address; write it like http://localhost:4242", typed.Quote(server.URL))
+		}
+	}
+	if n := f.get("name"); n != nil {
+		server.Name, _ = r.label(n, "the model's name")
+	}
+	if n := f.get("config"); n != nil {
+		if n.Kind != yaml.MappingNode {
+			r.fail(n, "config must be a mapping, with entries such as level: 2")
+		}
+		server.Config = r.appendJSON(nil, n)
+	}
+	return server
+}

@@ -1,0 +1,146 @@
+// Package spec is a checked problem as data: variables, hierarchy, links and
+// compiled formulas. Nothing in it changes after it is read.
+package spec
+
+import (
+	"slices"
+	"time"
+
+	"github.com/cascade/cascade/internal/input/formula"
+)
+
+// Problem is a hierarchy of elements over one set of variables.
+type Problem struct {
+	Name      string
+	Path      string             // the file as the user named it; empty when read from memory
+	Dir       string             // absolute; models' files are looked for here
+	Source    []byte             // the file's bytes
+	Set       map[string]float64 // the parameters that were overridden
+	Variables []Variable         // in file order; a vector's entries are t[0], t[1], ...
+	Elements  []Element          // parents before children; the first is the root
+	Links     []Link             // ordered by child, then by variable
+	Warnings  []string
+}
+
+// Variable is one scalar of the design.
+type Variable struct {
+	Name         string
+	Lower, Upper float64 // infinite when absent
+	Start        float64 // inside the bounds
+	HasStart     bool    // false when Start is a default
+	Scale        float64 // 0 when absent
+	Unit         string
+}
+
+// Element is one subsystem.
+type Element struct {
+	Name    string
+	Parent  int  // index into Problem.Elements; -1 for the root
+	Level   int  // 1 for the root
+	Implied bool // the empty root above several parentless elements; it has no worker
+
+	// Variables are those that its formulas, model or `shares` use, as ascending
+	// indices into Problem.Variables. One that only passes through is not listed.
+	Variables   []int
+	Linked      []int // those of Variables that another element uses too
+	Sense       Sense
+	Constraints []Constraint
+
+	// Formulas takes Variables and then the model's outputs. Its output 0 is the
+	// term to minimize (negated for `maximize`, 0 when there is none), and output
+	// 1+k is constraint k. It is nil for a private element.
+	Formulas *formula.Program
+	Model    *Model
+
+	Private bool // only its worker's file defines it
+	Address string
+
+	// Definition is a digest of what the element computes: formulas, parameter
+	// values, variable names and the model's inputs and outputs. Layout, starts,
+	// bounds and paths do not enter it. It is empty for a private element.
+	Definition string
+}
+
+// WrittenConstraints counts the constraints as the file has them, not their pieces.
+func (e *Element) WrittenConstraints() int {
+	return len(slices.Compact(slices.Clone(e.Constraints)))
+}
+
+// Sense tells whether an element has an objective, and which way it was written.
+type Sense int
+
+// The senses of an objective.
+const (
+	NoObjective Sense = iota
+	Minimize
+	Maximize
+)
+
+// Constraint holds where its value is at most 0, or exactly 0 for an equality.
+// The value is left minus right, and right minus left for >=. Neighbours of one
+// name are the smooth pieces of one constraint, whose value is their largest.
+type Constraint struct {
+	Name     string
+	Equality bool
+}
+
+// Link ties the copies of a variable on one edge of the hierarchy. A variable is
+// linked on each edge between its users, up to their lowest common ancestor.
+type Link struct {
+	Variable      int
+	Parent, Child int
+}
+
+// Model is the simulation behind an element. It is a command, a UM-Bridge
+// server or, with neither set, a Go function that the hosting program supplies.
+type Model struct {
+	Command     []string
+	Protocol    string // "json" or "dakota"
+	UMBridge    *UMBridge
+	Inputs      []Input
+	Outputs     []Output
+	Gradients   *bool // nil when the file does not say
+	Timeout     time.Duration
+	Concurrency int      // at least 1
+	Files       []string // as written, relative to Problem.Dir
+}
+
+// UMBridge names a model on a UM-Bridge server.
+type UMBridge struct {
+	URL, Name string
+	Config    []byte // a JSON object
+}
+
+// Input is a variable or a parameter that a model reads.
+type Input struct {
+	Name      string
+	Vector    bool
+	Variables []int     // positions in Element.Variables, one for each entry; nil for a parameter
+	Values    []float64 // a parameter's entries
+}
+
+// Output is a value that a model returns.
+type Output struct {
+	Name   string
+	Vector bool
+	Size   int // 1 for a scalar
+}
+
+// Sealed carries a Problem through the public API without exporting its fields.
+type Sealed struct{ problem *Problem }
+
+// Seal hides p.
+func Seal(p *Problem) *Sealed { return &Sealed{p} }
+
+// Unseal returns the problem that s hides.
+func Unseal(s *Sealed) *Problem { return s.problem }
+
+// Shared returns the names of an element's own variables that are linked.
+func (p *Problem) Shared(element int) []string {
+	linked := p.Elements[element].Linked
+	names := make([]string, len(linked))
+	for i, v := range linked {
+		names[i] = p.Variables[v].Name
+	}
+	return names
+}

@@ -1,0 +1,135 @@
+package qp
+
+import (
+	"math"
+
+	"github.com/cascade/cascade/internal/numeric/sparse"
+)
+
+// These keep the matrix factorable without pivoting when H is singular or rows
+// are dependent. They act as proximal terms, so they do not bias the answer.
+const (
+	primalRegularization = 1e-10
+	dualRegularization   = 1e-8
+)
+
+// Rounding is the shift that only covers rounding errors in a convex problem.
+const Rounding = 1e-5
+
+// shortRow is the length up to which a row is eliminated before any variable.
+// What remains is then a Cholesky factorization, which is stable.
+const shortRow = 40
+
+// kkt is the system
+//
+//	[ H + diag(variables)   Aᵀ          ]
+//	[ A                     -diag(rows) ]
+//
+// whose nodes are the variables and then the rows.
+type kkt struct {
+	n, m     int
+	pattern  sparse.Pattern
+	values   []float64
+	diagonal []float64 // the last part of values
+	metric   []float64 // what a shift of 1 adds to each variable's diagonal
+	damping  float64
+	frozen   []bool // nodes left out of the system: their solution is 0
+	ldl      *sparse.LDL
+}
+
+func newKKT(shape Shape) *kkt {
+	n, m := shape.Variables, len(shape.Equality)
+	size := shape.Hessian.Len() + shape.Jacobian.Len() + n + m
+	k := &kkt{n: n, m: m, values: make([]float64, size), frozen: make([]bool, n+m)}
+	k.metric = make([]float64, n)
+	k.diagonal = k.values[size-n-m:]
+	k.pattern.Rows = append(make([]int, 0, size), shape.Hessian.Rows...)
+	k.pattern.Cols = append(make([]int, 0, size), shape.Hessian.Cols...)
+	length := make([]int, m)
+	for e, row := range shape.Jacobian.Rows {
+		k.pattern.Add(n+row, shape.Jacobian.Cols[e])
+		length[row]++
+	}
+	early := make([]bool, n+m)
+	for v := range n + m {
+		k.pattern.Add(v, v)
+		early[v] = v >= n && length[v-n] <= shortRow
+	}
+	k.ldl = sparse.NewLDL(n+m, k.pattern, early)
+	return k
+}
+
+// load sets the entries of H and A, leaving out the frozen nodes.
+func (k *kkt) load(p *Problem) {
+	k.damping = p.Damping
+	loaded := copy(k.values, p.Hessian)
+	loaded += copy(k.values[loaded:], p.Jacobian)
+	for e := range loaded {
+		if k.frozen[k.pattern.Rows[e]] || k.frozen[k.pattern.Cols[e]] {
+			k.values[e] = 0
+		}
+	}
+}
+
+// weighCurvature sets the metric so that a shift of 1 makes H diagonally dominant.
+// A shift then damps each variable only in proportion to its own curvature, and
+// one nonconvex element cannot freeze the many that are less curved.
+func (k *kkt) weighCurvature(hessian []float64) {
+	diagonal := k.diagonal[:k.n]
+	clear(diagonal)
+	clear(k.metric)
+	for e, h := range hessian {
+		if i, j := k.pattern.Rows[e], k.pattern.Cols[e]; i == j {
+			diagonal[i] += h
+		} else {
+			k.metric[i] += math.Abs(h)
+			k.metric[j] += math.Abs(h)
+		}
+	}
+	for j, others := range k.metric {
+		k.metric[j] = max(others-diagonal[j], 0) + 1e-2*(others+math.Abs(diagonal[j])) + 1e-6
+	}
+}
+
+// factor adds the weights, which are at least 0 (or nil), and the shift to the
+// diagonal. It reports whether the system describes a minimum.
+func (k *kkt) factor(weights []float64, shift float64) bool {
+	clear(k.diagonal)
+	copy(k.diagonal, weights)
+	for j := range k.n {
+		k.diagonal[j] += shift*k.metric[j] + k.damping + primalRegularization
+	}
+	for v := k.n; v < k.n+k.m; v++ {
+		k.diagonal[v] = -k.diagonal[v] - dualRegularization
+	}
+	negative, ok := k.ldl.Factor(k.values)
+	return ok && negative == k.m
+}
+
+// convexify factors with the first shift, from the given one up, that makes the
+// system describe a minimum.
+func (k *kkt) convexify(weights []float64, shift float64) (float64, bool) {
+	for !k.factor(weights, shift) {
+		switch {
+		case shift > 1e12:
+			return shift, false
+		case shift < Rounding:
+			shift = Rounding
+		case shift < 1e-2:
+			shift = 1e-2
+		default:
+			shift *= 4
+		}
+	}
+	return shift, true
+}
+
+// solve replaces b by the solution.
+func (k *kkt) solve(b []float64) {
+	for v, frozen := range k.frozen {
+		if frozen {
+			b[v] = 0
+		}
+	}
+	k.ldl.Solve(b)
+}

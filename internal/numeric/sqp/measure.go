@@ -1,0 +1,160 @@
+package sqp
+
+import (
+	"math"
+
+	"github.com/cascade/cascade/internal/numeric/qp"
+)
+
+// Violations returns each constraint's violation, as the relative move of one
+// variable that would remove it.
+func (p *Problem) Violations(at *Point, scales Scales) []float64 {
+	violations := p.RowSizes(at, scales.ForTests(p, at.X))
+	var strict []float64
+	for k, c := range at.Constraints {
+		excess := qp.Excess(c, p.Equality[k])
+		violations[k] = excess / violations[k]
+		// Beside a pole, a huge violation is a tiny move from none. So one that is not
+		// negligible beside the start's is measured more strictly.
+		if len(scales.Rows) == 0 || excess <= 1e-6*scales.Rows[k] {
+			continue
+		}
+		if strict == nil {
+			strict = p.RowSizes(at, magnitudes(at.X))
+		}
+		violations[k] = max(violations[k], excess/strict[k])
+		if scales.isLarge(at, k, strict[k]) {
+			violations[k] = max(violations[k], min(excess/scales.Rows[k], 1))
+		}
+	}
+	return violations
+}
+
+// isLarge reports whether a constraint's value is far from zero by the standards
+// of the start, and not through noise in terms of the given size.
+func (s Scales) isLarge(at *Point, k int, terms float64) bool {
+	value := math.Abs(at.Constraints[k])
+	return len(s.Rows) > 0 && value > 1e-2*s.Rows[k] && value > max(2e-15, 4*at.Noise)*terms
+}
+
+// leansOnSlack reports whether the step is held by a constraint that is far from
+// active. Its linearization can seem near where it is steep, as in a fast oscillation.
+func (p *Problem) leansOnSlack(at *Point, step *Step, scales Scales) bool {
+	if len(scales.Rows) == 0 {
+		return false
+	}
+	slope, curvature := p.ObjectiveSizes(at, scales.Current)
+	for k, size := range p.RowSizes(at, scales.Current) {
+		if !p.Equality[k] && step.Multipliers[k]*size > 1e-3*slope+1e-9*curvature && scales.isLarge(at, k, size) {
+			return true
+		}
+	}
+	return false
+}
+
+// optimality is the smaller of two measures, since each fails somewhere. The
+// forces cannot be compared where they all vanish, as at an unconstrained
+// minimum. Newton's step says nothing where the minimum is not isolated.
+func (p *Problem) optimality(at *Point, step *Step, scales Scales, tolerance float64) float64 {
+	if p.leansOnSlack(at, step, scales) {
+		return 1
+	}
+	sizes := scales.ForTests(p, at.X)
+	imbalance := p.imbalance(at, step, scales.Current, sizes, min(4*at.GradientError/tolerance, 1))
+	if step.Limited || !step.Consistent || p.overcurved(at, step, scales.Current) {
+		return imbalance
+	}
+	distance := 0.0
+	for j, x := range at.X {
+		size := sizes[j]
+		switch typical := scales.Typical[j]; {
+		case scales.Given[j]:
+		case at.GradientError > 0: // differences cannot place a zero more finely than this
+			size = max(size, scales.Current[j])
+		case math.Abs(x) > 1e-8*typical: // it is not zero, and the start was merely far off
+			size = min(size, max(math.Abs(x), 1e-6*typical))
+		}
+		distance = max(distance, math.Abs(step.X[j]-x)/size)
+	}
+	// Beside a pole the step is short too, but it would change the objective greatly.
+	if math.Abs(step.Change) > tolerance*max(math.Abs(at.Objective), scales.Objective) && distance > 10*at.GradientError {
+		return imbalance
+	}
+	if step.Convexified { // which shortened the step
+		distance *= 1e3
+	}
+	return min(imbalance, distance)
+}
+
+// overcurved reports whether the Hessian was built on larger multipliers than
+// the step's. That would make any step short.
+func (p *Problem) overcurved(at *Point, step *Step, scale []float64) bool {
+	slope, curvature := p.ObjectiveSizes(at, scale)
+	surplus, needed := 0.0, slope
+	for k, size := range p.RowSizes(at, scale) {
+		now := math.Abs(step.Multipliers[k])
+		surplus, needed = max(surplus, (math.Abs(at.Multipliers[k])-now)*size), max(needed, now*size)
+	}
+	return surplus > 0.1*needed+1e-12*curvature
+}
+
+// imbalance is the KKT residual: the largest share of the forces on a variable
+// that does not cancel. Differences blur each force by a share of the largest.
+func (p *Problem) imbalance(at *Point, step *Step, scale, sizes []float64, blur float64) float64 {
+	slope, _ := p.ObjectiveSizes(at, scale)
+	if slope == 0 {
+		return 0
+	}
+	n := len(at.X)
+	net, total, unearned := make([]float64, n), make([]float64, n), make([]float64, n)
+	// A variable that rests on a bound, or near zero, sets no standard for the others.
+	standard := 1e-6 * slope
+	for j, g := range at.Gradient {
+		net[j], total[j] = g, math.Abs(g)
+		standard = max(standard, math.Abs(g)*min(sizes[j], p.room(j, at.X[j], g)))
+	}
+	rowSizes := p.RowSizes(at, sizes)
+	for e, k := range p.Jacobian.Rows {
+		j, force := p.Jacobian.Cols[e], step.Multipliers[k]*at.Jacobian[e]
+		net[j] += force
+		total[j] += math.Abs(force)
+		if slack := -at.Constraints[k] / rowSizes[k]; slack > 0 && !p.Equality[k] {
+			unearned[j] += math.Abs(force) * min(slack, 1)
+		}
+	}
+	worst := 0.0
+	for j, force := range net {
+		residual := math.Abs(force)*min(p.room(j, at.X[j], force)/sizes[j], 1) + unearned[j]
+		// The floor forgives forces that are small beside the objective's largest,
+		// unless the variable is still travelling. The cap keeps huge multipliers,
+		// which cancel each other, from hiding the objective.
+		floor := 1e-3
+		if step.Limited && math.Abs(step.X[j]-at.X[j]) > 0.1*step.Length*scale[j] {
+			floor = 1e-6
+		}
+		worst = max(worst, residual*scale[j]/min(total[j]*scale[j]+max(floor*standard, blur*slope), slope))
+	}
+	return worst
+}
+
+// reachable returns the tolerances that a point's noise allows.
+func reachable(at *Point, tolerance float64) (violation, optimality float64) {
+	return max(tolerance, 4*at.Noise), max(tolerance, 4*at.GradientError)
+}
+
+func magnitudes(x []float64) []float64 {
+	sizes := make([]float64, len(x))
+	for j := range x {
+		sizes[j] = math.Abs(x[j])
+	}
+	return sizes
+}
+
+// Largest is the maximum norm. It is NaN if any value is, which fails every test.
+func Largest(values []float64) float64 {
+	worst := 0.0
+	for _, v := range values {
+		worst = max(worst, math.Abs(v))
+	}
+	return worst
+}

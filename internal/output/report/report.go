@@ -1,0 +1,97 @@
+// Package report shows a run's folder as one page.
+package report
+
+import (
+	_ "embed"
+	"encoding/json"
+	"html/template"
+	"path/filepath"
+	"slices"
+
+	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/output/rundir"
+)
+
+//go:embed report.html
+var source string
+
+// resultFormat is the newest format of result.json that the page understands.
+const resultFormat = 1
+
+// shownRows is how much of a long table is in view before it is unfolded.
+const shownRows = 14
+
+// view is all that the page shows.
+type view struct {
+	*coordinator.Result
+	Verdict     verdict
+	Design      page.Table[variableRow]
+	AtBounds    int
+	Hierarchy   hierarchy
+	Convergence []page.Chart
+	Gaps        page.Table[linkRow]
+	Constraints page.Table[constraintRow]
+	Timeline    template.HTML
+	Slowest     *elementRow
+	Costs       page.Table[*elementRow]
+	Failures    page.Table[*elementRow]
+}
+
+// Write writes report.html into the folder of a run, which need not have ended.
+func Write(runDir string) (path string, err error) {
+	run, err := rundir.Read(runDir)
+	if err != nil {
+		return "", err
+	}
+	var result coordinator.Result
+	err = json.Unmarshal(run.Result, &result)
+	switch {
+	case result.Format > resultFormat:
+		return "", fault.BadInput("%s: the result has format %d, and this Cascade reads format %d; use the newer Cascade that wrote it",
+			runDir, result.Format, resultFormat)
+	case err != nil:
+		return "", fault.BadInput("%s: the result cannot be read: %w; if result.json was edited, remove it to report on the last checkpoint", runDir, err)
+	case result.Format < 1:
+		return "", fault.BadInput("%s: result.json is not a result of Cascade's; name the folder given to cascade solve --run-dir", runDir)
+	}
+	path = filepath.Join(runDir, "report.html")
+	if err := page.Write(path, page.New(source), newView(&result, run)); err != nil {
+		return "", err
+	}
+	return path, nil
+}
+
+func newView(result *coordinator.Result, run *rundir.Run) *view {
+	// An implied root has calls, but is no element of the user's.
+	calls := slices.DeleteFunc(run.Timeline, func(call rundir.Call) bool {
+		_, listed := result.Elements[call.Element]
+		return !listed
+	})
+	elements := elementRows(result, calls)
+	variables, atBounds := variableRows(result)
+	v := &view{
+		Result:      result,
+		Verdict:     newVerdict(result, run.Finished),
+		Design:      page.Fold(variables, shownRows),
+		AtBounds:    atBounds,
+		Hierarchy:   drawHierarchy(result, elements),
+		Convergence: convergence(result, run.History),
+		Gaps:        page.Fold(linkRows(result), shownRows),
+		Constraints: page.Fold(constraintRows(result), shownRows),
+		Timeline:    drawTimeline(elements, calls),
+		Costs:       page.Fold(elements, shownRows/2),
+	}
+	var failures []*elementRow
+	for _, e := range elements {
+		if e.Slowest {
+			v.Slowest = e
+		}
+		if e.LastFailure != "" {
+			failures = append(failures, e)
+		}
+	}
+	v.Failures = page.Fold(failures, 3)
+	return v
+}
