@@ -40,7 +40,7 @@ func Check(ctx context.Context, p *spec.Problem, e *spec.Element) (*Report, erro
 	if report.Outputs, err = r.Values(ctx, q.X, &report.Tally); err != nil {
 		return nil, err
 	}
-	given, ok, err := r.ownJacobian(ctx, q.X, &report.Tally)
+	given, ok, err := r.OwnJacobian(ctx, q.X, &report.Tally)
 	if err != nil || !ok {
 		return report, err
 	}

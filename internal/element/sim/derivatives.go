@@ -42,7 +42,7 @@ func (r *Runner) Derivatives(ctx context.Context, q Query, t *Tally) (*Slopes, e
 	var own []float64
 	hasOwn := false
 	if q.Method == element.Exact {
-		if own, hasOwn, err = r.ownJacobian(ctx, q.X, t); err != nil {
+		if own, hasOwn, err = r.OwnJacobian(ctx, q.X, t); err != nil {
 			return nil, err
 		}
 	}
@@ -66,14 +66,10 @@ func (r *Runner) Derivatives(ctx context.Context, q Query, t *Tally) (*Slopes, e
 }
 
 func (r *Runner) differencer(ctx context.Context, q Query, t *Tally) (*difference.Differencer, error) {
-	names := make([]string, len(r.layout.Variables))
-	for i := range names {
-		names[i] = r.layout.Variable(i)
-	}
 	d, err := difference.New(difference.Problem{
-		Names: names, X: q.X, Lower: q.Lower, Upper: q.Upper, Scale: q.Scale,
+		Names: r.InputNames(), X: q.X, Lower: q.Lower, Upper: q.Upper, Scale: q.Scale,
 		Outputs: len(r.layout.Outputs), State: q.Noise,
-		Evaluate: func(points [][]float64) ([]difference.Answer, error) { return r.batch(ctx, points, t) },
+		Evaluate: func(points [][]float64) ([]difference.Answer, error) { return r.Batch(ctx, points, t) },
 	})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", element.ErrMalformed, err)
@@ -81,8 +77,8 @@ func (r *Runner) differencer(ctx context.Context, q Query, t *Tally) (*differenc
 	return d, nil
 }
 
-// batch evaluates points at once, and counts them in their order.
-func (r *Runner) batch(ctx context.Context, points [][]float64, t *Tally) ([]difference.Answer, error) {
+// Batch evaluates points at once, and counts them in their order.
+func (r *Runner) Batch(ctx context.Context, points [][]float64, t *Tally) ([]difference.Answer, error) {
 	answers := make([]difference.Answer, len(points))
 	tallies := make([]Tally, len(points))
 	group, ctx := errgroup.WithContext(ctx)
@@ -104,15 +100,24 @@ func (r *Runner) batch(ctx context.Context, points [][]float64, t *Tally) ([]dif
 	return answers, err
 }
 
-// ownJacobian returns the model's gradients, if it has any. A server's take calls
+// HasGradients tells whether the model gives its own. It evaluates nothing, but may ask a server.
+func (r *Runner) HasGradients(ctx context.Context) (bool, error) {
+	if r.server == nil {
+		return r.givesJacobian(), nil
+	}
+	ok, err := r.server.HasGradients(ctx)
+	return ok, markUnusable(ctx, err)
+}
+
+// OwnJacobian returns the model's gradients, if it has any. A server's take calls
 // of their own, which belong to the point's one evaluation unless they fail.
-func (r *Runner) ownJacobian(ctx context.Context, x []float64, t *Tally) (jacobian []float64, ok bool, err error) {
+func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobian []float64, ok bool, err error) {
 	sample, err := r.sample(ctx, x, t)
 	if err != nil || r.server == nil {
 		return slices.Clone(sample.Jacobian), r.givesJacobian(), err
 	}
-	if ok, err := r.server.HasGradients(ctx); !ok {
-		return nil, false, markUnusable(ctx, err)
+	if ok, err := r.HasGradients(ctx); !ok {
+		return nil, false, err
 	}
 	if x, err = r.admit(x); err != nil {
 		return nil, false, err

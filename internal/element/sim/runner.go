@@ -79,6 +79,21 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 	return r, nil
 }
 
+// Concurrency is how many evaluations may run at once.
+func (r *Runner) Concurrency() int { return cap(r.slots) }
+
+// InputNames names the coordinates of a point: the entries of the inputs that are variables.
+func (r *Runner) InputNames() []string {
+	names := make([]string, len(r.layout.Variables))
+	for i := range names {
+		names[i] = r.layout.Variable(i)
+	}
+	return names
+}
+
+// OutputNames names the entries of the outputs.
+func (r *Runner) OutputNames() []string { return slices.Clone(r.layout.Outputs) }
+
 // Fingerprint changes when the model does, but not with the folder that it lies in.
 func (r *Runner) Fingerprint() string {
 	r.mutex.Lock()
