@@ -12,6 +12,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
@@ -55,7 +56,7 @@ func (d *driver) blame(i int, err error) error {
 }
 
 // describe asks every element for its shape, which also tests that it is the right one.
-func (d *driver) describe(ctx context.Context) (*hierarchy, error) {
+func (d *driver) describe(ctx context.Context) ([]*element.Description, error) {
 	descriptions := make([]*element.Description, len(d.elements))
 	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) error {
 		source := &d.problem.Elements[i]
@@ -71,10 +72,7 @@ func (d *driver) describe(ctx context.Context) (*hierarchy, error) {
 		descriptions[i] = got
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return newHierarchy(d.problem, descriptions)
+	return descriptions, err
 }
 
 func wellFormed(d *element.Description) bool {
@@ -93,7 +91,7 @@ func wellFormed(d *element.Description) bool {
 }
 
 // wave makes the calls of one round, and enters their cost even if it fails.
-func (d *driver) wave(ctx context.Context, tasks []task, isRound bool) ([]*element.Reply, error) {
+func (d *driver) wave(ctx context.Context, tasks []coordination.Task, isRound bool) ([]*element.Reply, error) {
 	round := d.ledger.Rounds
 	if isRound {
 		round++
@@ -111,7 +109,7 @@ func (d *driver) wave(ctx context.Context, tasks []task, isRound bool) ([]*eleme
 		d.enter(i, round, reply)
 		replies[t] = reply
 		calls[t] = rundir.Call{
-			Round: round, Element: d.machine.parts[i].Name, Start: began, Seconds: d.seconds() - began, Evaluations: reply.Evaluations,
+			Round: round, Element: d.problem.Elements[i].Name, Start: began, Seconds: d.seconds() - began, Evaluations: reply.Evaluations,
 		}
 		return nil
 	})
@@ -121,37 +119,19 @@ func (d *driver) wave(ctx context.Context, tasks []task, isRound bool) ([]*eleme
 	return replies, err
 }
 
-func (d *driver) call(ctx context.Context, t task, round int) (*element.Reply, error) {
-	m, request := d.machine, t.Request
-	part := &m.parts[t.Element]
-	request.Fingerprint, request.Run, request.Round = part.Fingerprint, d.ledger.Run, round
-	if request.Derivatives = m.Derivatives; len(request.Lower) == 0 {
-		request.Lower, request.Upper = part.lower, part.upper
-	}
-	if len(m.Points) > 0 {
-		request.Last = m.Points[t.Element]
-		if m.Sharpened && request.Last.GradientError > 0 {
-			request.Derivatives = element.Central
-		}
-	}
-	reply, err := d.elements[t.Element].Solve(ctx, &request)
-	if err == nil && !part.fits(reply.Point) {
+func (d *driver) call(ctx context.Context, t coordination.Task, round int) (*element.Reply, error) {
+	t.Request.Run, t.Request.Round = d.ledger.Run, round
+	reply, err := d.elements[t.Element].Solve(ctx, &t.Request)
+	if err == nil && !d.solves.Fits(t.Element, reply.Point) {
 		err = errors.New("its worker sent a malformed reply")
 	}
 	return reply, err
 }
 
-// fits reports whether a point has the part's shape, and finite numbers.
-func (p *part) fits(at *element.Point) bool {
-	n, m := len(p.Variables), len(p.Constraints)
-	sized := func(x []float64, size int) bool { return len(x) == size && sqp.Finite(x...) }
-	return at != nil && sqp.Finite(at.Objective, at.Noise, at.GradientError) &&
-		sized(at.X, n) && sized(at.Gradient, n) && sized(at.Constraints, m) && sized(at.Multipliers, m) &&
-		sized(at.Jacobian, p.Jacobian.Len()) && sized(at.Hessian, p.Hessian.Len())
-}
-
-// enter adds a reply to the ledger. An element has one task in a wave, so entries never race.
+// enter adds a reply to the ledger.
 func (d *driver) enter(i, round int, reply *element.Reply) {
+	d.entering.Lock()
+	defer d.entering.Unlock()
 	c := &d.ledger.Costs[i]
 	c.Evaluations += reply.Evaluations
 	c.Failures += reply.Failures

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/rundir"
@@ -19,13 +21,17 @@ import (
 type checkpoint struct {
 	Problem  []byte   // a digest of the file's meaning
 	Elements []string // a digest of each element as it described itself
-	Settings settings
+	Settings coordination.Settings
 
-	Ledger   ledger
-	Position position
-	Course   course
+	Ledger ledger
+	Result []byte // as JSON, once the run has its verdict
+
+	// The first solve, and then any others.
+	Job      coordination.Job
+	Position coordination.Position
+	Course   coordination.Course
 	Strategy []byte
-	Result   []byte // as JSON, once the run has its verdict
+	More     []coordination.State
 }
 
 func (d *driver) openFolder() (err error) {
@@ -48,7 +54,7 @@ func (d *driver) load(state []byte) error {
 	if !bytes.Equal(d.stored.Problem, d.problemDigest) {
 		return d.refuse("the problem has changed since that run (its formulas, parameters, bounds, starts or hierarchy)")
 	}
-	if difference := d.stored.Settings.differFrom(d.settings); difference != "" {
+	if difference := changedOption(d.stored.Settings, d.settings); difference != "" {
 		return d.refuse("its options have changed: %s", difference)
 	}
 	if len(d.stored.Ledger.Costs) != len(d.problem.Elements) || len(d.stored.Elements) != len(d.problem.Elements) {
@@ -69,7 +75,7 @@ func (d *driver) close() {
 	}
 }
 
-func (s settings) differFrom(now settings) string {
+func changedOption(s, now coordination.Settings) string {
 	for _, option := range []struct {
 		flag     string
 		was, now any
@@ -85,7 +91,7 @@ func (s settings) differFrom(now settings) string {
 	return ""
 }
 
-func derivativeName(s settings) string {
+func derivativeName(s coordination.Settings) string {
 	return derivativeNames[uint(s.Derivatives)%uint(len(derivativeNames))]
 }
 
@@ -108,56 +114,32 @@ func problemDigest(p *spec.Problem) []byte {
 
 // elementDigests cover what the coordinator's file cannot: a model's files, and a
 // private element's own.
-func (d *driver) elementDigests() []string {
-	if d.partDigests == nil {
-		for i, part := range d.machine.parts {
-			digest := part.Fingerprint
-			if d.problem.Elements[i].Private {
-				digest += fmt.Sprintf(" %x", variablesDigest(part.Variables))
-			}
-			d.partDigests = append(d.partDigests, digest)
+func elementDigests(p *spec.Problem, descriptions []*element.Description) []string {
+	digests := make([]string, len(descriptions))
+	for i, d := range descriptions {
+		if digests[i] = d.Fingerprint; p.Elements[i].Private {
+			digests[i] += fmt.Sprintf(" %x", variablesDigest(d.Variables))
 		}
 	}
-	return d.partDigests
+	return digests
 }
 
-// restore puts the machine where the stored run was.
+// restore puts the solves where the stored run left them.
 func (d *driver) restore() error {
-	if d.stored == nil {
+	c := d.stored
+	if c == nil {
 		return nil
 	}
-	m := d.machine
-	for i, digest := range d.elementDigests() {
-		if digest != d.stored.Elements[i] {
-			return d.refuse("element %q has changed since that run (its model, its files or its worker's problem)", m.parts[i].Name)
+	for i, digest := range d.elementDigests {
+		if digest != c.Elements[i] {
+			return d.refuse("element %q has changed since that run (its model, its files or its worker's problem)", d.problem.Elements[i].Name)
 		}
 	}
-	*m.position, m.course = d.stored.Position, d.stored.Course
-	if !m.wellFormed() {
-		return d.refuse("its checkpoint is damaged (it does not fit the problem)")
-	}
-	m.strategy = m.newStrategy()
-	if err := gob.NewDecoder(bytes.NewReader(d.stored.Strategy)).Decode(m.strategy); err != nil {
+	first := coordination.State{Job: c.Job, Position: c.Position, Course: c.Course, Strategy: c.Strategy}
+	if err := d.solves.Restore(append([]coordination.State{first}, c.More...)); err != nil {
 		return d.refuse("its checkpoint is damaged (%v)", err)
 	}
 	return nil
-}
-
-// wellFormed reports whether a restored position has the hierarchy's shape.
-func (m *machine) wellFormed() bool {
-	variables, links := len(m.variables), len(m.links)
-	ok := len(m.Design) == variables && len(m.Copies) == len(m.copies) && len(m.Outcomes) == len(m.parts) &&
-		len(m.Scales.Typical) == variables && len(m.Scales.Current) == variables && len(m.Scales.Given) == variables &&
-		(len(m.Scales.Rows) == 0 || len(m.Scales.Rows) == len(m.whole.Equality)) &&
-		len(m.Multipliers) == links && len(m.Weights) == links && (m.Phase != checking || m.Pending.Claim != nil) &&
-		(len(m.Points) == len(m.parts) || len(m.Points) == 0 && m.Phase == surveying)
-	for i, point := range m.Points {
-		ok = ok && m.parts[i].fits(point)
-	}
-	for _, t := range m.Pending.Tasks {
-		ok = ok && t.Element >= 0 && t.Element < len(m.parts)
-	}
-	return ok
 }
 
 // save writes a checkpoint. The result is nil until the run has its verdict.
@@ -165,28 +147,26 @@ func (d *driver) save(result *Result) error {
 	if d.folder == nil {
 		return nil
 	}
-	m := d.machine
+	states, err := d.solves.States()
+	if err != nil {
+		return err
+	}
+	first := states[0]
 	c := checkpoint{
-		Problem: d.problemDigest, Elements: d.elementDigests(), Settings: d.settings,
-		Ledger: d.ledger, Position: *m.position, Course: m.course,
+		Problem: d.problemDigest, Elements: d.elementDigests, Settings: d.settings, Ledger: d.ledger,
+		Job: first.Job, Position: first.Position, Course: first.Course, Strategy: first.Strategy, More: states[1:],
 	}
 	c.Ledger.Seconds = d.seconds()
 	final := result != nil
 	if !final {
-		var figures *assessment
-		if len(m.Points) > 0 {
-			figures = new(m.estimate())
-		}
-		result = d.result(claim{Status: Interrupted, Reason: "the run has not ended"}, figures)
+		result = d.result(ending{Status: Interrupted, Reason: "the run has not ended"}, d.solves.Leader().Estimate())
 	}
 	soFar, resultErr := json.Marshal(result)
 	if final {
 		c.Result = soFar
 	}
-	var strategy, state bytes.Buffer
-	strategyErr := gob.NewEncoder(&strategy).Encode(m.strategy)
-	c.Strategy = strategy.Bytes()
-	if err := errors.Join(resultErr, strategyErr, gob.NewEncoder(&state).Encode(c)); err != nil {
+	var state bytes.Buffer
+	if err := errors.Join(resultErr, gob.NewEncoder(&state).Encode(c)); err != nil {
 		return err
 	}
 	calls := d.calls
@@ -220,7 +200,7 @@ func (d *driver) storedResult() (*Result, error) {
 
 // storedProgress is the result of a resumed run that could not reach its elements:
 // the design that it had got to, with a new status.
-func (d *driver) storedProgress(why claim) *Result {
+func (d *driver) storedProgress(why ending) *Result {
 	result := new(Result)
 	if run, err := rundir.Read(d.options.RunDir); err != nil || json.Unmarshal(run.Result, result) != nil {
 		return d.result(why, nil)

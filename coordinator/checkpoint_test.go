@@ -1,12 +1,12 @@
 package coordinator
 
 import (
-	"context"
 	"errors"
 	"os"
 	"strings"
 	"testing"
 
+	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
@@ -60,7 +60,7 @@ func TestAChangedRunIsRefused(t *testing.T) {
 // These folders were written by the first release, and stopped in mid-run. They
 // must resume in every later one, so they are never written again.
 func TestRunFoldersOfFormat1Resume(t *testing.T) {
-	for _, strategy := range append(Strategies(), allInOne.name) {
+	for _, strategy := range append(Strategies(), coordination.AllInOne.Name) {
 		dir := t.TempDir()
 		if err := os.CopyFS(dir, os.DirFS("testdata/format1/"+strategy)); err != nil {
 			t.Fatal(err)
@@ -70,7 +70,7 @@ func TestRunFoldersOfFormat1Resume(t *testing.T) {
 			t.Fatal(err)
 		}
 		o := Options{Strategy: strategy, Tolerance: 1e-3, RunDir: dir, Resume: true}
-		if strategy == allInOne.name {
+		if strategy == coordination.AllInOne.Name {
 			o.Strategy, o.AllInOne = "", true
 		}
 		first := 0
@@ -108,11 +108,9 @@ func FuzzRestore(f *testing.F) {
 		}
 		d.problemDigest = problemDigest(d.problem)
 		d.elements = hostAll(t, p)
-		h, err := d.describe(context.Background())
-		if err != nil {
+		if err := d.begin(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		d.machine = newMachine(h, d.settings, d.method)
 		if err = d.load(state); err == nil {
 			err = d.restore()
 		}

@@ -6,15 +6,15 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"math"
 	"strings"
+	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/numeric/sqp"
 	"github.com/cascade/cascade/internal/output/rundir"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
@@ -23,13 +23,14 @@ import (
 type driver struct {
 	problem  *spec.Problem
 	options  Options
-	settings settings
-	method   method
+	settings coordination.Settings
 	log      *zap.Logger
 
 	elements []element.Element
 	waits    bool // some element waits on a model or a worker, and not on this CPU
-	machine  *machine
+	plan     coordination.Plan
+	solves   *coordination.Run
+	entering sync.Mutex // guards the ledger during a wave
 	ledger   ledger
 	began    time.Time
 
@@ -38,8 +39,8 @@ type driver struct {
 	calls  []rundir.Call  // since the last checkpoint
 
 	// For the checkpoints. They do not change in a run.
-	problemDigest []byte
-	partDigests   []string
+	problemDigest  []byte
+	elementDigests []string
 }
 
 // ledger is what a run has spent. No decision depends on it.
@@ -59,9 +60,9 @@ type cost struct {
 var errTimeLimit = errors.New("time limit")
 
 func newDriver(p *spec.Problem, o Options) (*driver, error) {
-	d := &driver{problem: p, options: o, began: time.Now()}
+	d := &driver{problem: p, options: o, plan: coordination.Single{}, began: time.Now()}
 	var err error
-	if d.settings, d.method, err = o.resolve(); err != nil {
+	if d.settings, err = o.resolve(); err != nil {
 		return nil, err
 	}
 	d.ledger = ledger{Run: strings.ToLower(rand.Text()[:10]), Costs: make([]cost, len(p.Elements))}
@@ -82,11 +83,9 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	if d.stored != nil && d.stored.Result != nil && d.hasAddresses() {
 		return d.storedResult() // its workers may be gone by now
 	}
-	h, err := d.describe(ctx)
-	if err != nil {
+	if err := d.begin(ctx); err != nil {
 		return d.cutShort(ctx, err)
 	}
-	d.machine = newMachine(h, d.settings, d.method)
 	if err := d.restore(); err != nil {
 		return nil, err
 	}
@@ -96,32 +95,46 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		d.log.Info("resuming the run", zap.Int("round", d.ledger.Rounds+1))
 	}
 
-	m, maxRounds := d.machine, cmp.Or(d.options.MaxRounds, d.method.maxRounds)
-	for m.final == nil {
-		counts := m.Phase == solving
-		if counts && d.ledger.Rounds >= maxRounds {
-			return d.stopAt(ctx, claim{Status: Limit, Reason: fmt.Sprintf("reached the limit of %d rounds", maxRounds)})
+	maxRounds := cmp.Or(d.options.MaxRounds, d.settings.Method().MaxRounds)
+	for !d.solves.Ended() {
+		tasks, isRound := d.solves.Wave()
+		if isRound && d.ledger.Rounds >= maxRounds {
+			return d.stopAt(ctx, ending{Status: Limit, Reason: fmt.Sprintf("reached the limit of %d rounds", maxRounds)})
 		}
-		replies, err := d.wave(ctx, m.Pending.Tasks, counts)
+		replies, err := d.wave(ctx, tasks, isRound)
 		if err != nil {
 			return d.cutShort(ctx, err)
 		}
-		m.advance(replies)
-		if counts {
+		d.solves.Advance(replies)
+		if isRound {
 			d.ledger.Rounds++
 			d.announce()
 		}
-		if m.final == nil {
+		if !d.solves.Ended() {
 			if err := d.save(nil); err != nil {
 				return nil, err
 			}
 		}
 	}
-	result := d.result(*m.Pending.Claim, m.final)
+	verdict, findings := d.solves.Leader().Verdict()
+	result := d.result(ending{Status(verdict.Status), verdict.Reason, verdict.Conflicts}, findings)
 	if err := d.save(result); err != nil {
 		return nil, err
 	}
 	return result, d.publish(result)
+}
+
+// begin sets the run up from what the elements say of themselves.
+func (d *driver) begin(ctx context.Context) error {
+	descriptions, err := d.describe(ctx)
+	if err != nil {
+		return err
+	}
+	if d.folder != nil {
+		d.elementDigests = elementDigests(d.problem, descriptions)
+	}
+	d.solves, err = coordination.NewRun(d.problem, descriptions, d.settings, d.plan)
+	return err
 }
 
 func (d *driver) hasAddresses() bool {
@@ -135,12 +148,12 @@ func (d *driver) hasAddresses() bool {
 
 // cutShort ends a run whose calls were cancelled or failed.
 func (d *driver) cutShort(ctx context.Context, err error) (*Result, error) {
-	why := claim{Status: Failed, Reason: err.Error()}
+	why := ending{Status: Failed, Reason: err.Error()}
 	switch {
 	case errors.Is(context.Cause(ctx), errTimeLimit):
-		why = claim{Status: Limit, Reason: fmt.Sprintf("reached the time limit of %v", d.options.Timeout)}
+		why = ending{Status: Limit, Reason: fmt.Sprintf("reached the time limit of %v", d.options.Timeout)}
 	case ctx.Err() != nil:
-		why = claim{Status: Interrupted, Reason: "the run was interrupted"}
+		why = ending{Status: Interrupted, Reason: "the run was interrupted"}
 	}
 	// Formulas can still be evaluated in a moment. Simulations must not be started.
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
@@ -155,45 +168,38 @@ func (d *driver) cutShort(ctx context.Context, err error) (*Result, error) {
 
 // stopAt reports the best design so far. It leaves the machine as it is, so that
 // a resumed run goes on as if it had never stopped.
-func (d *driver) stopAt(ctx context.Context, why claim) (*Result, error) {
+func (d *driver) stopAt(ctx context.Context, why ending) (*Result, error) {
 	var result *Result
-	switch m := d.machine; {
-	case m == nil && d.stored != nil:
+	switch {
+	case d.solves == nil && d.stored != nil:
 		result = d.storedProgress(why)
-	case m == nil || len(m.Points) == 0:
+	case d.solves == nil:
 		result = d.result(why, nil)
 	default:
-		result = d.result(why, new(d.assessNow(ctx)))
+		result = d.result(why, d.assessNow(ctx))
 	}
 	return result, d.publish(result)
 }
 
 // assessNow measures the design, or estimates it if the elements cannot be asked.
-func (d *driver) assessNow(ctx context.Context) assessment {
-	replies, err := d.wave(ctx, d.machine.checkRound().Tasks, false)
-	if err != nil {
-		return d.machine.estimate()
+func (d *driver) assessNow(ctx context.Context) *coordination.Findings {
+	m := d.solves.Leader()
+	if m.Surveyed() && !m.Ended() {
+		if replies, err := d.wave(ctx, m.CheckTasks(), false); err == nil {
+			return m.Assess(replies)
+		}
 	}
-	return d.machine.assess(replies)
+	return m.Estimate()
 }
 
-// progress is the run as the elements last left it.
 func (d *driver) progress() Progress {
-	m := d.machine
+	now := d.solves.Leader().Progress()
 	p := Progress{
-		Round: d.ledger.Rounds, Iteration: m.Iterations, Seconds: d.seconds(), Optimality: m.Optimality,
-		Objective: math.NaN(), Violation: math.NaN(),
+		Round: d.ledger.Rounds, Iteration: now.Iterations, Seconds: d.seconds(),
+		Objective: now.Objective, Inconsistency: now.Inconsistency, Violation: now.Violation, Optimality: now.Optimality,
 	}
 	for _, c := range d.ledger.Costs {
 		p.Evaluations += c.Evaluations
-	}
-	if len(m.Points) > 0 {
-		point := m.whole.join(m.Design, m.Points, nil)
-		p.Objective, p.Violation = m.sign()*point.Objective, sqp.Largest(m.whole.Violations(point, m.Scales))
-		p.Inconsistency = m.inconsistency()
-		if m.Classic {
-			p.Inconsistency, p.Optimality = sqp.Largest(m.gaps(m.Copies)), math.NaN()
-		}
 	}
 	return p
 }

@@ -6,47 +6,36 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// settings are the options on which the answer depends, with their defaults.
-type settings struct {
-	Strategy                      string
-	Classic                       bool
-	Tolerance, Beta, Step, Weight float64
-	Derivatives                   element.Derivatives
-}
-
 const (
 	defaultTolerance = 1e-6
 	defaultBeta      = 1.5
-	// safeStep is below 2/3, where simultaneous solves on flat objectives start to swing.
-	safeStep = 0.5
 )
 
 var derivativeNames = []string{element.Exact: "exact", element.Forward: "forward", element.Central: "central"}
 
-var allInOne = method{name: "all-in-one", make: newAllInOne, maxRounds: fewRounds}
-
 // resolve checks the options, and fills in the defaults.
-func (o Options) resolve() (settings, method, error) {
+func (o Options) resolve() (coordination.Settings, error) {
 	m, err := o.method()
 	if err != nil {
-		return settings{}, m, err
+		return coordination.Settings{}, err
 	}
 	derivatives := slices.Index(derivativeNames, strings.ToLower(cmp.Or(o.Derivatives, "exact")))
 	if derivatives < 0 {
-		return settings{}, m, fault.BadInput("--derivatives is %q; it must be exact, forward or central", o.Derivatives)
+		return coordination.Settings{}, fault.BadInput("--derivatives is %q; it must be exact, forward or central", o.Derivatives)
 	}
-	s := settings{
-		Strategy: m.name, Classic: o.Classic, Derivatives: element.Derivatives(derivatives),
+	s := coordination.Settings{
+		Strategy: m.Name, Classic: o.Classic, Derivatives: element.Derivatives(derivatives),
 		Tolerance: cmp.Or(o.Tolerance, defaultTolerance), Weight: cmp.Or(o.Weight, 1),
-		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, safeStep),
+		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, coordination.SafeStep),
 	}
 	if o.Classic {
-		s.Beta, s.Step = cmp.Or(o.Beta, m.classicBeta), cmp.Or(o.Step, m.classicStep, 1)
+		s.Beta, s.Step = cmp.Or(o.Beta, m.ClassicBeta), cmp.Or(o.Step, m.ClassicStep, 1)
 	}
 	for _, rule := range []struct {
 		flag  string
@@ -64,26 +53,26 @@ func (o Options) resolve() (settings, method, error) {
 		{"worker-timeout", o.WorkerTimeout, o.WorkerTimeout >= 0, "positive"},
 	} {
 		if !rule.holds {
-			return s, m, fault.BadInput("--%s is %v; it must be %s", rule.flag, rule.value, rule.text)
+			return s, fault.BadInput("--%s is %v; it must be %s", rule.flag, rule.value, rule.text)
 		}
 	}
 	if o.Resume && o.RunDir == "" {
-		return s, m, fault.BadInput("--resume needs --run-dir, the folder of the run to carry on")
+		return s, fault.BadInput("--resume needs --run-dir, the folder of the run to carry on")
 	}
-	return s, m, nil
+	return s, nil
 }
 
-func (o Options) method() (method, error) {
+func (o Options) method() (coordination.Method, error) {
 	name := strings.ToLower(o.Strategy)
 	switch {
 	case o.AllInOne && (o.Classic || name != ""):
-		return method{}, fault.BadInput("--all-in-one coordinates nothing; leave out --strategy and --classic")
+		return coordination.Method{}, fault.BadInput("--all-in-one coordinates nothing; leave out --strategy and --classic")
 	case o.AllInOne:
-		return allInOne, nil
+		return coordination.AllInOne, nil
 	case name == "" && o.Classic:
 		name = "al-ad"
 	case name == "":
-		return methods[0], nil
+		return coordination.Methods[0], nil
 	}
 	i := slices.Index(Strategies(), name)
 	if i < 0 {
@@ -91,10 +80,19 @@ func (o Options) method() (method, error) {
 		if likely := typed.Suggest(name, Strategies()); likely != "" {
 			hint = `; did you mean "` + likely + `"?`
 		}
-		return method{}, fault.BadInput("--strategy is %q; it must be one of %s%s", o.Strategy, strings.Join(Strategies(), ", "), hint)
+		return coordination.Method{}, fault.BadInput("--strategy is %q; it must be one of %s%s", o.Strategy, strings.Join(Strategies(), ", "), hint)
 	}
-	if o.Classic && methods[i].classicBeta == 0 {
-		return method{}, fault.BadInput("%s has no classic form; --classic goes with al, al-ad, dqa or tdqa", name)
+	if o.Classic && coordination.Methods[i].ClassicBeta == 0 {
+		return coordination.Method{}, fault.BadInput("%s has no classic form; --classic goes with al, al-ad, dqa or tdqa", name)
 	}
-	return methods[i], nil
+	return coordination.Methods[i], nil
+}
+
+// Strategies returns the names that Options.Strategy accepts, the default first.
+func Strategies() []string {
+	names := make([]string, len(coordination.Methods))
+	for i, m := range coordination.Methods {
+		names[i] = m.Name
+	}
+	return names
 }

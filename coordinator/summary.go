@@ -5,12 +5,18 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cascade/cascade/internal/numeric/qp"
-	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/coordination"
 )
 
-// result puts a run into the user's terms. The assessment is nil before the start is evaluated.
-func (d *driver) result(why claim, a *assessment) *Result {
+// ending is why a run ended: a solve's verdict, or a cause from outside.
+type ending struct {
+	Status    Status
+	Reason    string
+	Conflicts []string
+}
+
+// result puts a run into the user's terms. The findings are nil before the start is evaluated.
+func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	unknown := Number(math.NaN())
 	r := &Result{
 		Format: resultFormat, Problem: d.problem.Name, Strategy: d.settings.Strategy,
@@ -20,18 +26,15 @@ func (d *driver) result(why claim, a *assessment) *Result {
 		Variables: map[string]Number{}, Elements: make(map[string]ElementResult, len(d.problem.Elements)), Links: []LinkResult{},
 	}
 	d.addCosts(r)
-	m := d.machine
-	if a == nil {
+	if f == nil {
 		for _, v := range d.problem.Variables {
 			r.Variables[v.Name] = Number(v.Start)
 			r.Bounds = append(r.Bounds, BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit})
 		}
 		return r
 	}
-	r.Iterations, r.Warnings = m.Iterations, append(r.Warnings, m.Warnings...)
-	m.addFigures(r, *a)
-	m.addDesign(r, *a)
-	m.addLinks(r)
+	r.addFigures(f)
+	r.addDesign(f)
 	return r
 }
 
@@ -53,69 +56,41 @@ func (d *driver) addCosts(r *Result) {
 	}
 }
 
-func (b *board) addFigures(r *Result, a assessment) {
-	if b.Classic {
-		a.inconsistency, a.violation = sqp.Largest(b.gaps(b.Copies)), 0
-		for k, c := range a.point.Constraints {
-			a.violation = max(a.violation, qp.Excess(c, b.whole.Equality[k]))
-		}
-	}
-	r.Objective = Number(b.sign()*a.point.Objective + 0) // adding 0 turns -0 into 0
-	r.MaxInconsistency, r.MaxViolation, r.Optimality = Number(a.inconsistency), Number(a.violation), Number(a.optimality)
+func (r *Result) addFigures(f *coordination.Findings) {
+	r.Iterations, r.Warnings = f.Iterations, append(r.Warnings, f.Warnings...)
+	r.Objective, r.Tolerance = Number(f.Objective), Number(f.Tolerance)
+	r.MaxInconsistency, r.MaxViolation, r.Optimality = Number(f.Inconsistency), Number(f.Violation), Number(f.Optimality)
 	switch r.Status {
 	case Converged:
-		r.Message = a.figures(b.Tolerance)
+		r.Message = f.Evidence
 	case Settled, Limit, Stalled:
-		r.Message = fmt.Sprintf("%s (%s)", r.Message, a.figures(b.Tolerance))
+		r.Message = fmt.Sprintf("%s (%s)", r.Message, f.Evidence)
 	case Infeasible, Unbounded, Failed, Interrupted:
 	}
-	if a.estimated {
-		r.Warnings = append(r.Warnings, "the elements were not evaluated at this design: "+
-			"its objective and constraints are extrapolated from their last points")
-	}
 }
 
-func (b *board) addDesign(r *Result, a assessment) {
-	near := min(10*b.Tolerance, 1e-3)
-	sizes := b.Scales.ForTests(&b.whole.Problem, b.Design)
-	for v, variable := range b.variables {
-		x := b.Design[v]
-		bounds := BoundsResult{Variable: variable.Name, Lower: Number(variable.Lower), Upper: Number(variable.Upper), Unit: variable.Unit}
-		if x-variable.Lower <= near*sizes[v] {
+func (r *Result) addDesign(f *coordination.Findings) {
+	for _, v := range f.Variables {
+		bounds := BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit}
+		if v.AtLower {
 			bounds.Active = "lower"
-		} else if variable.Upper-x <= near*sizes[v] {
+		} else if v.AtUpper {
 			bounds.Active = "upper"
 		}
-		r.Variables[variable.Name], r.Bounds = Number(x), append(r.Bounds, bounds)
+		r.Variables[v.Name], r.Bounds = Number(v.Value), append(r.Bounds, bounds)
 	}
-	rowSizes := b.whole.RowSizes(a.point, sizes)
-	for _, part := range b.parts {
-		for i, c := range part.Constraints {
-			k := part.firstRow + i
-			value := a.point.Constraints[k]
-			entry := ConstraintResult{
-				Value: Number(value), Multiplier: Number(a.multipliers[k]),
-				Equality: c.Equality, Active: c.Equality || value >= -near*rowSizes[k],
-			}
-			if piece, split := r.Elements[part.Name].Constraints[c.Name]; split {
-				entry.Value, entry.Active = max(entry.Value, piece.Value), entry.Active || piece.Active
-				entry.Multiplier += piece.Multiplier
-			}
-			r.Elements[part.Name].Constraints[c.Name] = entry
+	for _, c := range f.Constraints {
+		entry := ConstraintResult{Value: Number(c.Value), Multiplier: Number(c.Multiplier), Equality: c.Equality, Active: c.Active}
+		if piece, split := r.Elements[c.Element].Constraints[c.Name]; split {
+			entry.Value, entry.Active = max(entry.Value, piece.Value), entry.Active || piece.Active
+			entry.Multiplier += piece.Multiplier
 		}
+		r.Elements[c.Element].Constraints[c.Name] = entry
 	}
-}
-
-func (b *board) addLinks(r *Result) {
-	if b.Strategy == allInOne.name {
-		return
-	}
-	for k, l := range b.links {
+	for _, l := range f.Links {
 		r.Links = append(r.Links, LinkResult{
-			Variable: b.variables[l.variable].Name,
-			Parent:   b.parts[b.copies[l.target].owner].Name, Child: b.parts[b.copies[l.response].owner].Name,
-			Target: Number(b.Copies[l.target]), Response: Number(b.Copies[l.response]),
-			Multiplier: Number(b.Multipliers[k]), Weight: Number(b.Weights[k]),
+			Variable: l.Variable, Parent: l.Parent, Child: l.Child,
+			Target: Number(l.Target), Response: Number(l.Response), Multiplier: Number(l.Multiplier), Weight: Number(l.Weight),
 		})
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/fault"
 )
 
@@ -24,10 +25,7 @@ func everyWay(t *testing.T, source string, check func(label string, r *Result)) 
 // wantPrompt demands a verdict within a tenth of the round limit.
 func wantPrompt(t *testing.T, label string, r *Result, status Status) {
 	t.Helper()
-	limit := manyRounds / 10
-	if r.Strategy == "newton" || r.Strategy == allInOne.name {
-		limit = fewRounds / 10
-	}
+	limit := coordination.Settings{Strategy: r.Strategy}.Method().MaxRounds / 10
 	if r.Status != status || r.Rounds > limit {
 		t.Errorf("%s: %s after %d rounds: %s; want %s", label, r.Status, r.Rounds, r.Message, status)
 	}

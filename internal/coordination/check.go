@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"fmt"
@@ -69,27 +69,27 @@ func (a assessment) within(tolerance float64) bool {
 const maxRefutations = 8
 
 // verdict weighs a claim against the assessment. It is nil if the run should go on.
-func (m *machine) verdict(c claim, a assessment) *claim {
+func (m *Machine) verdict(c Claim, a assessment) *Claim {
 	blur := max(a.point.GradientError, a.point.Noise)
 	switch {
 	case m.Classic:
 	case a.saddle && m.canHandOver():
 		return stuck()
 	case a.within(m.Tolerance):
-		return &claim{Status: Converged}
+		return &Claim{Status: Converged}
 	case a.within(4*blur) && (blur > m.Tolerance || m.Refutations > 1):
 		mend := "print more digits"
 		if m.Derivatives == element.Forward {
 			mend = "use --derivatives central"
 		}
-		return &claim{Status: Stalled, Reason: fmt.Sprintf(
+		return &Claim{Status: Stalled, Reason: fmt.Sprintf(
 			"noise of %.1g in the models' outputs limits the accuracy, and this design is as good as it allows; "+
 				"%s, give gradients, or accept it with --tolerance %.0e",
 			a.point.Noise, mend, math.Pow(10, math.Ceil(math.Log10(4*blur))))}
 	case c.Status == Converged && m.Refutations < maxRefutations:
 		return nil
 	case c.Status == Converged && a.estimated:
-		return &claim{Status: Stalled, Reason: "the design cannot be checked, because a model fails there; see its last failure"}
+		return &Claim{Status: Stalled, Reason: "the design cannot be checked, because a model fails there; see its last failure"}
 	case c.Status == Converged:
 		return m.giveUp("the design no longer improves, yet it fails the check")
 	}

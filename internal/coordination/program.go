@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"fmt"
@@ -127,24 +127,24 @@ func (p *program) conflicts(search *sqp.Search) []string {
 	return names
 }
 
-func (h *hierarchy) unbounded(variable int, x float64) *claim {
+func (h *hierarchy) unbounded(variable int, x float64) *Claim {
 	name := h.variables[variable].Name
 	reason := fmt.Sprintf("the objective keeps improving as %s runs to %.3g; a bound or a constraint is missing", name, x)
-	return &claim{Unbounded, reason, []string{"variable " + name}}
+	return &Claim{Unbounded, reason, []string{"variable " + name}}
 }
 
 // claimOf turns a search's verdict into a claim, or nil while it goes on.
-func (p *program) claimOf(search *sqp.Search, verdict sqp.Verdict) *claim {
+func (p *program) claimOf(search *sqp.Search, verdict sqp.Verdict) *Claim {
 	switch verdict {
 	case sqp.Optimal:
-		return &claim{Status: Converged}
+		return &Claim{Status: Converged}
 	case sqp.Infeasible:
 		conflicts := p.conflicts(search)
-		return &claim{Infeasible, "no design near here meets all of: " + summarize(conflicts), conflicts}
+		return &Claim{Infeasible, "no design near here meets all of: " + summarize(conflicts), conflicts}
 	case sqp.Unbounded:
 		return p.unbounded(p.variable[search.Runaway], search.Base.X[search.Runaway])
 	case sqp.Stalled:
-		return &claim{Status: Stalled, Reason: "no step improves the design, as happens at a kink, " +
+		return &Claim{Status: Stalled, Reason: "no step improves the design, as happens at a kink, " +
 			"beside points that fail, or with wrong gradients"}
 	default:
 		return nil

@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"math"
@@ -66,7 +66,7 @@ func (s *quadratic) lead() {
 	copy(s.Previous, r.Copies)
 }
 
-func (s *quadratic) iterate() *claim {
+func (s *quadratic) iterate() *Claim {
 	r := &s.Relaxation
 	res := r.residuals(s.term)
 	gap := sqp.Largest(res.primal)
@@ -80,7 +80,7 @@ func (s *quadratic) iterate() *claim {
 	if s.Passes++; s.Passes > mostPasses/4 && r.Iterations == 0 || slices.Contains(r.Outcomes, element.Unbounded) {
 		return stuck() // not even the first weights settle
 	} else if s.Passes > mostPasses {
-		return &claim{Status: Stalled, Reason: "the weights have grown too stiff for the levels to settle, " +
+		return &Claim{Status: Stalled, Reason: "the weights have grown too stiff for the levels to settle, " +
 			"which is the limit of qp; loosen --tolerance, or use a strategy with multipliers"}
 	}
 	if sqp.Largest(res.dual) > r.caution()*max(gap, r.Tolerance/2) {

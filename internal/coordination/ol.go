@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"fmt"
@@ -43,10 +43,10 @@ func (s *ol) next() round {
 	return r.solve(everyLevel, slices.Clone(r.Copies), s.term)
 }
 
-func (s *ol) iterate() *claim {
+func (s *ol) iterate() *Claim {
 	r := &s.Relaxation
 	if i := slices.Index(r.Outcomes, element.Unbounded); i >= 0 {
-		return &claim{Status: Stalled, Reason: fmt.Sprintf("the subproblem of %q is unbounded: %s", r.parts[i].Name, needsConvexity)}
+		return &Claim{Status: Stalled, Reason: fmt.Sprintf("the subproblem of %q is unbounded: %s", r.parts[i].Name, needsConvexity)}
 	}
 	gaps := r.gaps(r.Copies)
 	for k, previous := range s.Gaps {
@@ -65,7 +65,7 @@ func (s *ol) iterate() *claim {
 		s.Best, s.BestGap = r.Design, gap
 	}
 	if claim.isStuck() {
-		claim.Reason = "the gaps do not close: " + needsConvexity
+		return &Claim{Status: Stalled, Reason: "the gaps do not close: " + needsConvexity}
 	}
 	return claim
 }

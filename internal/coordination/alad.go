@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 // alad is the alternating direction method: one round of the odd levels, one of
 // the even, and then the multipliers move.

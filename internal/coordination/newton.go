@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"math"
@@ -65,7 +65,7 @@ func (n *newton) next() round {
 
 // unboundedElement blames the variable that ran the furthest. The linked ones are
 // on a leash, so it is one of the element's own.
-func (n *newton) unboundedElement(i int) *claim {
+func (n *newton) unboundedElement(i int) *Claim {
 	part, furthest, runaway := &n.parts[i], 0.0, 0
 	for j, x := range n.Points[i].X {
 		v := n.copies[part.first+j].variable

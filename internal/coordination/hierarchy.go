@@ -1,11 +1,13 @@
-package coordinator
+package coordination
 
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // hierarchy is the problem as its elements describe it. Each element holds a
@@ -134,6 +136,30 @@ func fillIn(v *spec.Variable, theirs spec.Variable) {
 	}
 }
 
+// with returns the hierarchy under a job's start and bounds.
+func (h *hierarchy) with(job Job) *hierarchy {
+	if job.Start == nil && job.Lower == nil && job.Upper == nil {
+		return h
+	}
+	changed := *h
+	changed.variables, changed.parts = slices.Clone(h.variables), slices.Clone(h.parts)
+	for i := range changed.variables {
+		v := &changed.variables[i]
+		if job.Lower != nil {
+			v.Lower = max(v.Lower, job.Lower[i])
+		}
+		if job.Upper != nil {
+			v.Upper = min(v.Upper, job.Upper[i])
+		}
+		if job.Start != nil {
+			v.Start, v.HasStart = job.Start[i], true
+		}
+		v.Start = min(max(v.Start, v.Lower), v.Upper)
+	}
+	changed.index()
+	return &changed
+}
+
 func (h *hierarchy) index() {
 	h.top = make([]int, len(h.variables))
 	for v := range h.top {
@@ -150,6 +176,15 @@ func (h *hierarchy) index() {
 		p := &h.parts[i]
 		p.lower, p.upper = p.own(lower), p.own(upper)
 	}
+}
+
+// fits reports whether a point has the part's shape, and finite numbers.
+func (p *part) fits(at *element.Point) bool {
+	n, m := len(p.Variables), len(p.Constraints)
+	sized := func(x []float64, size int) bool { return len(x) == size && sqp.Finite(x...) }
+	return at != nil && sqp.Finite(at.Objective, at.Noise, at.GradientError) &&
+		sized(at.X, n) && sized(at.Gradient, n) && sized(at.Constraints, m) && sized(at.Multipliers, m) &&
+		sized(at.Jacobian, p.Jacobian.Len()) && sized(at.Hessian, p.Hessian.Len())
 }
 
 // own returns the part's share of a value for each copy.

@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"fmt"
@@ -13,7 +13,7 @@ const maxNudges = 3
 
 // nudge moves the design by far less than the tolerance, and checks it again. A
 // model that fails by chance at exactly this point would otherwise hide it.
-func (m *machine) nudge() {
+func (m *Machine) nudge() {
 	m.Nudges++
 	sizes := m.Scales.ForTests(&m.whole.Problem, m.Design)
 	m.Design = slices.Clone(m.Design)
@@ -29,18 +29,18 @@ func (m *machine) nudge() {
 
 // canSharpen reports whether the error of forward differences may be what stalled
 // the run. It does not vanish at an optimum, though the slopes may.
-func (m *machine) canSharpen(verdict *claim, a assessment) bool {
+func (m *Machine) canSharpen(verdict *Claim, a assessment) bool {
 	return verdict != nil && verdict.Status == Stalled && !m.Sharpened && m.Derivatives == element.Exact &&
-		a.point.GradientError > 0 && a.point.Noise < 1e-12 && (m.Diagnosed || m.Strategy == "newton" || m.Strategy == allInOne.name)
+		a.point.GradientError > 0 && a.point.Noise < 1e-12 && (m.Diagnosed || m.method.steersBySlopes)
 }
 
 // sharpen begins again from the present design.
-func (m *machine) sharpen() {
+func (m *Machine) sharpen() {
 	m.Sharpened, m.Refutations, m.strategy = true, 0, m.newStrategy()
 	m.Phase, m.Copies, m.Pending = surveying, spread(m.hierarchy, m.Design), m.checkRound()
 }
 
-func (m *machine) newStrategy() strategy {
+func (m *Machine) newStrategy() strategy {
 	if m.Diagnosed {
 		return newNewton(m.board)
 	}
@@ -48,21 +48,21 @@ func (m *machine) newStrategy() strategy {
 }
 
 // canHandOver reports whether newton may take over a run that is stuck. A classic
-// run must stay as published, and ol has its own explanation.
-func (m *machine) canHandOver() bool {
-	return !m.Classic && !m.Diagnosed && !slices.Contains([]string{"newton", "ol", allInOne.name}, m.Strategy)
+// run must stay as published.
+func (m *Machine) canHandOver() bool {
+	return !m.Classic && !m.Diagnosed && !m.method.steersBySlopes && !m.method.explainsFailure
 }
 
-func (m *machine) giveUp(reason string) *claim {
+func (m *Machine) giveUp(reason string) *Claim {
 	if m.canHandOver() {
 		return stuck()
 	}
-	return &claim{Status: Stalled, Reason: reason}
+	return &Claim{Status: Stalled, Reason: reason}
 }
 
 // handOver lets newton try from the start. Only sensitivities can tell an
 // infeasible or unbounded problem from a hard one.
-func (m *machine) handOver() {
+func (m *Machine) handOver() {
 	warning := fmt.Sprintf("%s made no progress by iteration %d, so newton took over from the start", m.Strategy, m.Iterations)
 	iterations := m.Iterations
 	m.reset()

@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"cmp"
@@ -10,19 +10,18 @@ import (
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
-// machine is a run without its I/O: replies go in, and the next round comes out.
+// Machine is one solve: replies go in, and the next round comes out.
 // It evaluates the start, lets the strategy work, and checks what that claims.
-type machine struct {
+type Machine struct {
 	*board
-	course
-	method   method
+	Course
+	job      Job
+	method   Method
 	strategy strategy
-
-	final *assessment // set when the run has its verdict
 }
 
-// course is the machine's own state.
-type course struct {
+// Course is the machine's own state.
+type Course struct {
 	Phase     phase
 	Pending   round // the tasks under way and, while checking, the claim
 	Surveys   int
@@ -30,8 +29,10 @@ type course struct {
 	Diagnosed bool // the strategy got stuck, and newton has taken over
 	Sharpened bool // it stalled on forward differences, and now takes central ones
 	Warnings  []string
+	Final     *Findings // set with the verdict, which is Pending.Claim
 }
 
+// phase is stored as its number, so new ones go last.
 type phase int
 
 const (
@@ -40,35 +41,57 @@ const (
 	checking
 )
 
-func newMachine(h *hierarchy, s settings, chosen method) *machine {
-	m := &machine{board: &board{hierarchy: h, position: new(position), settings: s, whole: wholeProgram(h)}}
-	m.method = chosen
+func newMachine(h *hierarchy, s Settings, job Job) *Machine {
+	h = h.with(job)
+	m := &Machine{board: &board{hierarchy: h, Position: new(Position), Settings: s, whole: wholeProgram(h)}, job: job, method: s.Method()}
 	m.strategy = m.newStrategy()
 	m.reset()
 	return m
 }
 
+// Ended reports whether the solve has its verdict.
+func (m *Machine) Ended() bool { return m.Final != nil }
+
+// complete fills in what is the same in every strategy's requests.
+func (m *Machine) complete(tasks []Task) []Task {
+	tasks = slices.Clone(tasks)
+	for t := range tasks {
+		part, request := &m.parts[tasks[t].Element], &tasks[t].Request
+		request.Fingerprint, request.Derivatives = part.Fingerprint, m.Derivatives
+		if len(request.Lower) == 0 {
+			request.Lower, request.Upper = part.lower, part.upper
+		}
+		if m.Surveyed() {
+			request.Last = m.Points[tasks[t].Element]
+			if m.Sharpened && request.Last.GradientError > 0 {
+				request.Derivatives = element.Central
+			}
+		}
+	}
+	return tasks
+}
+
 // reset puts every variable at its start.
-func (m *machine) reset() {
+func (m *Machine) reset() {
 	design, sizes := make([]float64, len(m.variables)), make([]float64, len(m.variables))
 	for v, variable := range m.variables {
 		design[v] = variable.Start
 		sizes[v] = cmp.Or(variable.Scale, sqp.RoughSize(variable.Start, variable.Lower, variable.Upper))
 	}
-	*m.position = position{
+	*m.Position = Position{
 		Design: design, Copies: spread(m.hierarchy, design), Scales: sqp.NewScales(sizes),
 		Multipliers: make([]float64, len(m.links)), Weights: make([]float64, len(m.links)),
 		Outcomes: make([]element.Outcome, len(m.parts)), Optimality: math.NaN(),
 	}
-	m.course = course{Pending: m.surveyRound()}
+	m.Course = Course{Pending: m.surveyRound()}
 }
 
-func (m *machine) surveyRound() round {
+func (m *Machine) surveyRound() round {
 	return m.evaluations(spread(m.hierarchy, m.Design), spread(m.hierarchy, m.Scales.Current), nil, max(m.Tolerance/2, 1e-3))
 }
 
 // advance takes the replies to the pending tasks.
-func (m *machine) advance(replies []*element.Reply) {
+func (m *Machine) advance(replies []*element.Reply) {
 	m.Refuted = false
 	switch m.Phase {
 	case surveying:
@@ -90,7 +113,7 @@ func (m *machine) advance(replies []*element.Reply) {
 			m.sharpen()
 			return
 		} else if verdict != nil {
-			m.Pending, m.final = round{Claim: verdict}, &a
+			m.Pending, m.Final = round{Claim: verdict}, m.findings(a)
 			return
 		}
 		m.Refuted = true
@@ -109,7 +132,7 @@ func (m *machine) advance(replies []*element.Reply) {
 	}
 }
 
-func (m *machine) absorb(replies []*element.Reply) {
+func (m *Machine) absorb(replies []*element.Reply) {
 	for t, reply := range replies {
 		i := m.Pending.Tasks[t].Element
 		m.Points[i], m.Outcomes[i] = reply.Point, reply.Outcome
@@ -119,7 +142,7 @@ func (m *machine) absorb(replies []*element.Reply) {
 
 // survey takes the evaluations at the start, and reports whether all elements
 // could use it. One that could not has moved off it, and the others follow.
-func (m *machine) survey(replies []*element.Reply) bool {
+func (m *Machine) survey(replies []*element.Reply) bool {
 	if m.Sharpened {
 		m.absorb(replies)
 		return true

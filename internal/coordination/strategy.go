@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"github.com/cascade/cascade/internal/element"
@@ -15,39 +15,53 @@ type strategy interface {
 
 // round is a wave of requests, or else a claim that the run is over.
 type round struct {
-	Tasks []task
-	Claim *claim
+	Tasks []Task
+	Claim *Claim
 }
 
-// task is a request without the parts that the driver fills in.
-type task struct {
+// Task is a call to one element.
+type Task struct {
 	Element int
 	Request element.Request
 }
 
-// claim is a strategy's view of position.Design. A claim of Converged is checked
+// Claim is a strategy's view of Position.Design. A claim of Converged is checked
 // before it is believed.
-type claim struct {
+type Claim struct {
 	Status    Status
 	Reason    string
 	Conflicts []string
 }
 
-// stuck is the claim of a strategy that makes no progress and cannot tell why.
-func stuck() *claim { return &claim{Status: Stalled} }
+// Status tells why a solve ended. Its words are those of the result.
+type Status string
 
-func (c *claim) isStuck() bool { return c != nil && c.Status == Stalled && c.Reason == "" }
+// The ways in which a solve ends by itself.
+const (
+	Converged  Status = "converged"
+	Settled    Status = "settled"
+	Stalled    Status = "stalled"
+	Infeasible Status = "infeasible"
+	Unbounded  Status = "unbounded"
+
+	// noProgress is claimed by a strategy that cannot tell why. It never ends a solve.
+	noProgress Status = "no progress"
+)
+
+func stuck() *Claim { return &Claim{Status: noProgress} }
+
+func (c *Claim) isStuck() bool { return c != nil && c.Status == noProgress }
 
 // board is what every strategy works with.
 type board struct {
 	*hierarchy
-	*position
-	settings
+	*Position
+	Settings
 	whole *program
 }
 
-// position is where a run stands.
-type position struct {
+// Position is where a solve stands.
+type Position struct {
 	Points   []*element.Point // what each element last returned
 	Outcomes []element.Outcome
 	Copies   []float64
@@ -62,44 +76,10 @@ type position struct {
 	Refuted     bool // the last round was such a check
 }
 
-// method is a strategy with its defaults.
-type method struct {
-	name      string
-	make      func(*board) strategy
-	maxRounds int
-	// The published β and Γ. A method without a β has no classic form.
-	classicBeta, classicStep float64
-}
-
-const (
-	fewRounds  = 1000
-	manyRounds = 20000
-)
-
-var methods = []method{
-	{"newton", newNewton, fewRounds, 0, 0},
-	{"al", newAL, manyRounds, 2, 0},
-	{"al-ad", newALAD, manyRounds, 1, 0},
-	{"dqa", newDQA, manyRounds, 2, 0.9},
-	{"tdqa", newTDQA, manyRounds, 1, 0.7},
-	{"qp", newQP, manyRounds, 0, 0},
-	{"ol", newOL, manyRounds, 0, 0},
-	{"epf", newEPF, manyRounds, 0, 0},
-}
-
-// Strategies returns the names that Options.Strategy accepts, the default first.
-func Strategies() []string {
-	names := make([]string, len(methods))
-	for i, m := range methods {
-		names[i] = m.name
-	}
-	return names
-}
-
 // evaluations asks every element for its functions at the copies, without solving.
 // The multipliers are for every constraint, or nil for each element's last ones.
 func (b *board) evaluations(copies, scales, multipliers []float64, accuracy float64) round {
-	tasks := make([]task, len(b.parts))
+	tasks := make([]Task, len(b.parts))
 	for i := range b.parts {
 		part := &b.parts[i]
 		request := element.Request{Start: part.own(copies), Scale: part.own(scales), Tolerance: accuracy}
@@ -108,7 +88,7 @@ func (b *board) evaluations(copies, scales, multipliers []float64, accuracy floa
 		} else if len(b.Points) > 0 {
 			request.Multipliers = b.Points[i].Multipliers
 		}
-		tasks[i] = task{i, request}
+		tasks[i] = Task{i, request}
 	}
 	return round{Tasks: tasks}
 }

@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"math"
@@ -81,7 +81,7 @@ func (g *safeguard) balance(b *board, res residuals) {
 
 // review ends an iteration. It claims convergence when the residuals are small,
 // and more so after each refuted claim.
-func (g *safeguard) review(b *board, res residuals) *claim {
+func (g *safeguard) review(b *board, res residuals) *Claim {
 	b.Iterations++
 	b.Design, b.Optimality = b.agreed(b.Copies), sqp.Largest(res.dual)
 	b.Scales = b.Scales.Follow(&b.whole.Problem, b.Design)
@@ -99,7 +99,7 @@ func (g *safeguard) review(b *board, res residuals) *claim {
 	case slices.Contains(b.Outcomes, element.Unbounded), g.SinceBest > patience, g.Infeasible > window:
 		return stuck()
 	case b.inconsistency() <= b.reachable() && residual <= b.caution()*b.reachable():
-		return &claim{Status: Converged}
+		return &Claim{Status: Converged}
 	default:
 		return nil
 	}

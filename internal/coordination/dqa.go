@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import "slices"
 
@@ -32,11 +32,11 @@ func (s *dqa) next() round {
 	return r.solve(everyLevel, s.Damped, r.augmented)
 }
 
-func (s *dqa) absorb() *claim {
+func (s *dqa) absorb() *Claim {
 	r := &s.Relaxation
 	step := r.Step
 	if !r.Classic && r.Guard.SinceBest > 2*window {
-		step = min(step, safeStep)
+		step = min(step, SafeStep)
 	}
 	previous := slices.Clone(s.Damped)
 	for c, x := range r.Copies {

@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import "github.com/cascade/cascade/internal/element"
 

@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"fmt"
@@ -9,14 +9,14 @@ import (
 
 // publishedRule ends a classic iteration: the weights grow by β, and the run
 // stops when the strategy's measure of change is below τ.
-func (r *relaxation) publishedRule(change float64) *claim {
+func (r *relaxation) publishedRule(change float64) *Claim {
 	r.Iterations++
 	r.Design = r.topmost(r.Copies)
 	// Only the elements' own solvers use the scales.
 	r.Scales = r.Scales.Follow(&r.whole.Problem, r.Design)
 	floats.Scale(r.Beta, r.Weights)
 	if change < r.Tolerance {
-		return &claim{Status: Settled, Reason: fmt.Sprintf("the published rule fired, with change %.2g < %g", change, r.Tolerance)}
+		return &Claim{Status: Settled, Reason: fmt.Sprintf("the published rule fired, with change %.2g < %g", change, r.Tolerance)}
 	}
 	return nil
 }

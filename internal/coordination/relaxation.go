@@ -1,4 +1,4 @@
-package coordinator
+package coordination
 
 import (
 	"math"
@@ -57,7 +57,7 @@ func (r *relaxation) solve(on func(level int) bool, held []float64, term penalty
 		for _, c := range part.relays {
 			r.Copies[c] = r.settle(c, r.appendPenalties(nil, c, 0, held, term))
 		}
-		next.Tasks = append(next.Tasks, task{i, request})
+		next.Tasks = append(next.Tasks, Task{i, request})
 	}
 	return next
 }
@@ -131,7 +131,7 @@ func (r *relaxation) residuals(term penalty) residuals {
 
 // iterate ends an iteration of an augmented Lagrangian strategy, given the gaps
 // that drive its multipliers, and the change that its published rule tests.
-func (r *relaxation) iterate(gaps []float64, change float64) *claim {
+func (r *relaxation) iterate(gaps []float64, change float64) *Claim {
 	res := r.residuals(r.augmented)
 	r.updateMultipliers(gaps)
 	if r.Classic {

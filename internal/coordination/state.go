@@ -1,0 +1,69 @@
+package coordination
+
+import (
+	"bytes"
+	"encoding/gob"
+	"errors"
+)
+
+// State is one solve, as a checkpoint holds it.
+type State struct {
+	Job      Job
+	Position Position
+	Course   Course
+	Strategy []byte // the strategy's exported fields, as gob
+}
+
+// States returns each solve's state. It shares memory with the run.
+func (r *Run) States() ([]State, error) {
+	states := make([]State, len(r.solves))
+	for i, m := range r.solves {
+		var strategy bytes.Buffer
+		if err := gob.NewEncoder(&strategy).Encode(m.strategy); err != nil {
+			return nil, err
+		}
+		states[i] = State{m.job, *m.Position, m.Course, strategy.Bytes()}
+	}
+	return states, nil
+}
+
+var errMisfit = errors.New("it does not fit the problem")
+
+// Restore puts the run where a stored one was.
+func (r *Run) Restore(states []State) error {
+	r.solves = nil
+	for _, state := range states {
+		for _, list := range [][]float64{state.Job.Start, state.Job.Lower, state.Job.Upper} {
+			if list != nil && len(list) != len(r.hierarchy.variables) {
+				return errMisfit
+			}
+		}
+		m := newMachine(r.hierarchy, r.settings, state.Job)
+		if *m.Position, m.Course = state.Position, state.Course; !m.wellFormed() {
+			return errMisfit
+		}
+		m.strategy = m.newStrategy()
+		if err := gob.NewDecoder(bytes.NewReader(state.Strategy)).Decode(m.strategy); err != nil {
+			return err
+		}
+		r.solves = append(r.solves, m)
+	}
+	return nil
+}
+
+// wellFormed reports whether a restored position has the hierarchy's shape.
+func (m *Machine) wellFormed() bool {
+	variables, links := len(m.variables), len(m.links)
+	ok := len(m.Design) == variables && len(m.Copies) == len(m.copies) && len(m.Outcomes) == len(m.parts) &&
+		len(m.Scales.Typical) == variables && len(m.Scales.Current) == variables && len(m.Scales.Given) == variables &&
+		(len(m.Scales.Rows) == 0 || len(m.Scales.Rows) == len(m.whole.Equality)) &&
+		len(m.Multipliers) == links && len(m.Weights) == links && (m.Phase != checking && !m.Ended() || m.Pending.Claim != nil) &&
+		(len(m.Points) == len(m.parts) || len(m.Points) == 0 && m.Phase == surveying)
+	for i, point := range m.Points {
+		ok = ok && m.parts[i].fits(point)
+	}
+	for _, t := range m.Pending.Tasks {
+		ok = ok && t.Element >= 0 && t.Element < len(m.parts)
+	}
+	return ok
+}
