@@ -60,7 +60,7 @@ def temperature_ratio(h: float) -> float:
 
 def dynamic_pressure(h: float, mach: float) -> float:
     if h <= TROPOPAUSE:
-        sound, density_ratio = 1116.39 * math.sqrt(temperature_ratio(h)), temperature_ratio(h) ** 4.2561
+        sound, density_ratio = 1116.39 * math.sqrt(temperature_ratio(h)), math.pow(temperature_ratio(h), 4.2561)
     else:
         sound, density_ratio = 968.1, 0.2971 * math.exp((TROPOPAUSE - h) / 20806.7)
     return 2.377e-3 * density_ratio * (mach * sound) ** 2 / 2
