@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"go.uber.org/zap"
@@ -15,6 +16,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -77,9 +79,9 @@ func Serve(ctx context.Context, p *problem.Problem, name string, o Options) erro
 	switch {
 	case e.Private:
 		return fault.BadInput("this file only says what element %q shares; give its worker the file that defines it in full", name)
-	case o.Model != nil && (e.Model == nil || e.Model.Command != nil || e.Model.UMBridge != nil):
+	case o.Model != nil && (e.Model == nil || !e.Model.IsFunction()):
 		return fault.BadInput("the Go model would never be called; element %q needs a `model` key "+
-			"with `inputs` and `outputs`, and with no `command` or `umbridge`", name)
+			"with `inputs` and `outputs`, and with no `%s`", name, strings.Join(kinds.Keys(), "` or `"))
 	}
 	hosted, err := subproblem.New(s, index, subproblem.Options{CacheDir: o.CacheDir, Func: sim.Func(o.Model), Logger: o.Logger})
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -147,16 +148,10 @@ func elementFacts(e spec.Element) []string {
 		facts = append(facts, "maximizes")
 	case spec.NoObjective:
 	}
-	switch m := e.Model; {
-	case e.Private:
+	if e.Private {
 		facts = append(facts, "private")
-	case m == nil:
-	case m.Command != nil:
-		facts = append(facts, "runs "+strings.Join(m.Command, " "))
-	case m.UMBridge != nil:
-		facts = append(facts, "calls a UM-Bridge server")
-	default:
-		facts = append(facts, "needs a model from a Go program")
+	} else if e.Model != nil {
+		facts = append(facts, kinds.SourceOf(e.Model).Summary())
 	}
 	if e.Address != "" {
 		facts = append(facts, "at "+e.Address)

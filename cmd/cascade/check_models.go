@@ -29,7 +29,7 @@ func checkModels(cmd *cobra.Command, p *spec.Problem) error {
 		case e.Private:
 			fmt.Fprintf(out, "  %s: not called; it is private, so check its worker's file\n", printable(e.Name))
 		case e.Model == nil:
-		case len(e.Model.Command) == 0 && e.Model.UMBridge == nil:
+		case e.Model.IsFunction():
 			fmt.Fprintf(out, "  %s: not called; its model is a Go function in another program\n", printable(e.Name))
 		default:
 			report, err := sim.Check(ctx, p, e)

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cascade/cascade/internal/element/sim/command"
+	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -23,7 +23,7 @@ type layout struct {
 }
 
 // layOutFiles keeps the files' places relative to the problem file, also for those above it.
-func layOutFiles(p *spec.Problem, hosted []spec.Element, o Options) (layout, error) {
+func layOutFiles(p *spec.Problem, hosted []spec.Element, needs []model.Needs, o Options) (layout, error) {
 	l := layout{problemPath: o.InImage, models: make([][]mount, len(hosted))}
 	if o.InImage != "" {
 		return l, nil
@@ -37,10 +37,10 @@ func layOutFiles(p *spec.Problem, hosted []spec.Element, o Options) (layout, err
 	}
 	names := make([][]string, len(hosted)) // relative to p.Dir
 	for i, e := range hosted {
-		if e.Model == nil || len(e.Model.Command) == 0 {
+		if needs[i].Program == "" {
 			continue
 		}
-		if names[i], err = modelFiles(p.Dir, e); err != nil {
+		if names[i], err = modelFiles(p.Dir, e, needs[i]); err != nil {
 			return l, err
 		}
 		names[i] = append(names[i], included...)
@@ -60,19 +60,12 @@ func layOutFiles(p *spec.Problem, hosted []spec.Element, o Options) (layout, err
 	return l, nil
 }
 
-// modelFiles lists a model's `files`, the files that its command names, and the
-// scripts that those import. An absolute path means a file of the image.
-func modelFiles(dir string, e spec.Element) ([]string, error) {
-	var names []string
-	for _, word := range e.Model.Command {
-		if info, err := os.Stat(filepath.Join(dir, word)); err != nil || !info.Mode().IsRegular() || path.IsAbs(word) {
-			continue
-		}
-		scripts, err := relativeTo(dir, command.Scripts(filepath.Join(dir, word)))
-		if err != nil {
-			return nil, err
-		}
-		names = append(names, scripts...)
+// modelFiles lists what a model's kind needs, and its `files`. Among those, an
+// absolute path means a file of the image.
+func modelFiles(dir string, e spec.Element, needs model.Needs) ([]string, error) {
+	names, err := relativeTo(dir, needs.Files)
+	if err != nil {
+		return nil, err
 	}
 	for _, name := range e.Model.Files {
 		if path.IsAbs(name) {

@@ -13,6 +13,8 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/cluster/transport"
+	"github.com/cascade/cascade/internal/element/sim/kinds"
+	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -60,14 +62,15 @@ type container struct {
 	KeepsData bool // has a volume at dataDir
 
 	model *spec.Model
+	needs model.Needs
 	files []mount // the model's
 }
 
 // IsWorker is false for the coordinator.
 func (c container) IsWorker() bool { return c.Role == workerRole }
 
-// Simulates tells whether a model's command runs in the container.
-func (c container) Simulates() bool { return c.model != nil && len(c.model.Command) > 0 }
+// Simulates tells whether a model's program runs in the container.
+func (c container) Simulates() bool { return c.needs.Program != "" }
 
 func (p *plan) containers() []container {
 	return append(slices.Clone(p.workers), p.coordinator)
@@ -87,7 +90,13 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	files, err := layOutFiles(p, hosted, o)
+	needs := make([]model.Needs, len(hosted))
+	for i, e := range hosted {
+		if e.Model != nil {
+			needs[i] = kinds.SourceOf(e.Model).Needs(p.Dir)
+		}
+	}
+	files, err := layOutFiles(p, hosted, needs, o)
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +110,7 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 			Name: on.prefix + name, Role: workerRole, Element: e.Name,
 			Image:     cmp.Or(o.ElementImages[e.Name], o.Image),
 			KeepsData: e.Model != nil,
-			model:     e.Model, files: files.models[i],
+			model:     e.Model, needs: needs[i], files: files.models[i],
 		}
 		c.Args = slices.Concat([]string{"worker", files.problemPath, "--element=" + e.Name}, common, []string{
 			"--listen=:" + workerPort,
@@ -200,7 +209,7 @@ func splitElements(p *spec.Problem, o Options) (hosted []spec.Element, elsewhere
 			}
 		case e.Private:
 			refuse(e, "is private, and has no address; %s", mend)
-		case e.Model != nil && e.Model.Command == nil && e.Model.UMBridge == nil:
+		case e.Model != nil && e.Model.IsFunction():
 			refuse(e, "has a model that only your Go program can serve; run that, and %s", mend)
 		default:
 			hosted = append(hosted, e)
@@ -211,12 +220,10 @@ func splitElements(p *spec.Problem, o Options) (hosted []spec.Element, elsewhere
 
 func (p *plan) warnOfModel(c container) {
 	if c.Simulates() && c.Image == DefaultImage {
-		p.warn("%s holds only cascade; unless %q is a static program among the model's files, pass --image or --element-image", DefaultImage, c.model.Command[0])
+		p.warn("%s holds only cascade; unless %q is a static program among the model's files, pass --image or --element-image", DefaultImage, c.needs.Program)
 	}
-	if c.model != nil && c.model.UMBridge != nil {
-		if server, err := url.Parse(c.model.UMBridge.URL); err == nil && isLocal(server.Hostname()) {
-			p.warn("element %q has its UM-Bridge server at %s, which in a container is that container", c.Element, server.Host)
-		}
+	if server := (url.URL{Host: c.needs.Server}); isLocal(server.Hostname()) {
+		p.warn("element %q has its %s at %s, which in a container is that container", c.Element, c.needs.Service, server.Host)
 	}
 }
 

@@ -102,18 +102,20 @@ func (r *Runner) Batch(ctx context.Context, points [][]float64, t *Tally) ([]dif
 
 // HasGradients tells whether the model gives its own. It evaluates nothing, but may ask a server.
 func (r *Runner) HasGradients(ctx context.Context) (bool, error) {
-	if r.server == nil {
+	separate, ok := r.model.(model.Differentiator)
+	if !ok {
 		return r.givesJacobian(), nil
 	}
-	ok, err := r.server.HasGradients(ctx)
+	ok, err := separate.HasGradients(ctx)
 	return ok, markUnusable(ctx, err)
 }
 
-// OwnJacobian returns the model's gradients, if it has any. A server's take calls
-// of their own, which belong to the point's one evaluation unless they fail.
+// OwnJacobian returns the model's gradients, if it has any. Those that take calls
+// of their own belong to the point's one evaluation unless they fail.
 func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobian []float64, ok bool, err error) {
 	sample, err := r.sample(ctx, x, t)
-	if err != nil || r.server == nil {
+	separate, ok := r.model.(model.Differentiator)
+	if err != nil || !ok {
 		return slices.Clone(sample.Jacobian), r.givesJacobian(), err
 	}
 	if ok, err := r.HasGradients(ctx); !ok {
@@ -127,7 +129,7 @@ func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobi
 		return nil, false, err
 	}
 	jacobian, err = c.get(ctx, jacobianKey(x), len(sample.Outputs)*len(x), r.mayKeep, func() ([]float64, error) {
-		return r.call(ctx, t, func() ([]float64, error) { return r.server.Jacobian(ctx, x) })
+		return r.call(ctx, t, func() ([]float64, error) { return separate.Jacobian(ctx, x) })
 	})
 	return slices.Clone(jacobian), true, err
 }

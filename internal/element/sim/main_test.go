@@ -17,6 +17,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/cascade/cascade/internal/element/sim/command"
 	"github.com/cascade/cascade/internal/input/spec"
 )
 
@@ -132,7 +133,7 @@ func lines(path string) []string {
 func product() *spec.Model {
 	return &spec.Model{
 		Inputs:  []spec.Input{{Name: "a", Variables: []int{0}}, {Name: "k", Values: []float64{10}}, {Name: "b", Variables: []int{1}}},
-		Outputs: []spec.Output{{Name: "f", Size: 1}}, Protocol: "json", Concurrency: 1,
+		Outputs: []spec.Output{{Name: "f", Size: 1}}, Concurrency: 1,
 	}
 }
 
@@ -142,9 +143,11 @@ func program(role, log string, words ...string) *spec.Model {
 		panic(err)
 	}
 	m := product()
-	m.Command = append([]string{self, "act", role, log}, words...)
+	m.Source = &command.Source{Words: append([]string{self, "act", role, log}, words...), Protocol: "json"}
 	return m
 }
+
+func commandOf(m *spec.Model) *command.Source { return m.Source.(*command.Source) }
 
 func newLog(t *testing.T) string { return filepath.Join(t.TempDir(), "calls.log") }
 

@@ -2,19 +2,19 @@ package sim
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
 	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim/command"
+	"github.com/cascade/cascade/internal/element/sim/function"
+	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/element/sim/store"
-	"github.com/cascade/cascade/internal/element/sim/umbridge"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
@@ -25,7 +25,7 @@ type Options struct {
 	Dir        string // the problem's folder
 	CacheDir   string // by default, results are kept in memory only
 	FailureDir string // by default, failed evaluations stay in the temporary folder
-	Func       Func   // for a model with neither a command nor a server
+	Func       Func   // for a model that is a Go function
 	Logger     *zap.Logger
 }
 
@@ -34,7 +34,6 @@ type Runner struct {
 	spec     *spec.Model
 	layout   *model.Layout
 	model    model.Model
-	server   *umbridge.Server // the model again, if it is one
 	cacheDir string
 	logger   *zap.Logger
 	slots    chan struct{} // a token for each running evaluation
@@ -45,7 +44,7 @@ type Runner struct {
 	identity identity
 	cache    *cache
 	edited   bool      // the model's files have changed since identity was taken
-	vouched  bool      // the server has shown that cache belongs to it
+	vouched  bool      // an opaque model has shown that cache belongs to it
 	witness  []float64 // the point by which it showed that
 }
 
@@ -55,28 +54,30 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 		spec: m, layout: model.NewLayout(m), cacheDir: o.CacheDir, logger: logs.OrNop(o.Logger).With(zap.String("model", o.Element)),
 		slots: make(chan struct{}, max(1, m.Concurrency)), vouching: make(chan struct{}, 1),
 	}
-	var err error
-	switch {
-	case len(m.Command) > 0:
-		r.model, err = command.Open(m, r.layout, o.Element, o.Dir, o.FailureDir)
-	case m.UMBridge != nil:
-		r.server, err = umbridge.Open(m, r.layout)
-		r.model = r.server
-	case o.Func == nil:
-		err = errors.New("the model has no `command` and no `umbridge`; add one, or serve the element from a Go program that supplies the function")
-	case m.Gradients != nil && *m.Gradients:
-		err = errors.New("a Go function gives no gradients; remove `gradients: true`")
-	default:
-		r.model = function{o.Func, r.layout, m.Timeout}
-	}
-	if err == nil {
-		r.identity, err = r.identify()
-	}
+	source, err := sourceOf(m, o.Func)
 	if err != nil {
+		return nil, err
+	}
+	r.model, err = source.Open(model.Setup{Spec: m, Layout: r.layout, Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir})
+	if err != nil {
+		return nil, err
+	}
+	if r.identity, err = r.identify(); err != nil {
 		return nil, err
 	}
 	r.cache = r.newCache("")
 	return r, nil
+}
+
+func sourceOf(m *spec.Model, f Func) (model.Source, error) {
+	switch {
+	case !m.IsFunction():
+		return kinds.SourceOf(m), nil
+	case f == nil:
+		return nil, fmt.Errorf("the model has no `%s`; add one, or serve the element from a Go program that supplies the function",
+			strings.Join(kinds.Keys(), "` and no `"))
+	}
+	return function.Source{Func: f}, nil
 }
 
 // Concurrency is how many evaluations may run at once.
@@ -122,8 +123,8 @@ func (r *Runner) ForgetFailures() {
 	}
 	r.cache.forgetFailures()
 	r.warned.Store(false)
-	if r.server != nil {
-		r.server.Forget()
+	if opaque, ok := r.model.(model.Opaque); ok {
+		opaque.Forget()
 	}
 }
 
@@ -170,7 +171,8 @@ func (r *Runner) admit(x []float64) ([]float64, error) {
 
 // givesJacobian tells whether gradients come in the same call as the values.
 func (r *Runner) givesJacobian() bool {
-	return r.server == nil && r.spec.Gradients != nil && *r.spec.Gradients
+	_, separate := r.model.(model.Differentiator)
+	return !separate && r.spec.PromisesGradients()
 }
 
 func (r *Runner) sampleSize() int {

@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/element/sim/umbridge"
 )
 
 type values = map[string]float64
@@ -267,7 +267,7 @@ func TestAChangedServerReusesNothing(t *testing.T) {
 	}))
 	defer server.Close()
 	m, o := product(), Options{CacheDir: t.TempDir()}
-	m.UMBridge = &spec.UMBridge{URL: server.URL}
+	m.Source = umbridge.Source{URL: server.URL}
 	run := func(r *Runner, version int64, wantCalls int) {
 		t.Helper()
 		answer.Store(version)

@@ -2,13 +2,12 @@
 package sim
 
 import (
-	"context"
-
+	"github.com/cascade/cascade/internal/element/sim/function"
 	"github.com/cascade/cascade/internal/element/sim/model"
 )
 
-// Func is a model written in Go. A vector's entries are named t[0], t[1], ...
-type Func func(ctx context.Context, inputs map[string]float64) (map[string]float64, error)
+// Func is a model written in Go.
+type Func = function.Func
 
 // Failure is an evaluation that gave no usable answer. A solver may try elsewhere.
 type Failure = model.Failure

@@ -13,11 +13,12 @@ const witnessKey = "witness"
 
 // currentCache returns the results that may be reused for a call at x.
 //
-// A server's code cannot be fingerprinted. So each run begins by asking it again
+// An opaque model's code cannot be fingerprinted. So each run begins by asking it again
 // for the first point that it ever answered, the witness. The answer names the
-// edition of the cache: a server that now says something else starts an empty one.
+// edition of the cache: a model that now says something else starts an empty one.
 func (r *Runner) currentCache(ctx context.Context, x []float64, t *Tally) (*cache, error) {
-	if r.server != nil {
+	_, opaque := r.model.(model.Opaque)
+	if opaque {
 		select {
 		case r.vouching <- struct{}{}:
 			defer func() { <-r.vouching }()
@@ -26,7 +27,7 @@ func (r *Runner) currentCache(ctx context.Context, x []float64, t *Tally) (*cach
 		}
 	}
 	r.mutex.Lock()
-	c, trusted, witness := r.cache, r.server == nil || r.vouched, r.witness
+	c, trusted, witness := r.cache, !opaque || r.vouched, r.witness
 	root := store.Store{Dir: r.modelDir("")}
 	r.mutex.Unlock()
 	if trusted {
@@ -47,7 +48,7 @@ func (r *Runner) currentCache(ctx context.Context, x []float64, t *Tally) (*cach
 	return c, root.Put(witnessKey, x)
 }
 
-// vouch asks the server for witness, and switches to the edition that its answer names.
+// vouch asks the model for witness, and switches to the edition that its answer names.
 func (r *Runner) vouch(ctx context.Context, c *cache, witness []float64, t *Tally) (*cache, error) {
 	key := valuesKey(witness)
 	if err := c.recalledFailure(key); err != nil {

@@ -1,7 +1,7 @@
 package problemfile
 
 import (
-	"net/url"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -12,9 +12,9 @@ import (
 )
 
 var (
-	modelKeys    = []string{"command", "umbridge", "protocol", "inputs", "outputs", "gradients", "timeout", "concurrency", "files"}
-	outputKeys   = []string{"name", "size"}
-	umbridgeKeys = []string{"url", "name", "config"}
+	commonModelKeys = []string{"inputs", "outputs", "gradients", "timeout", "concurrency"}
+	modelKeys       = slices.Concat(kindKeys(), commonModelKeys, []string{"files"})
+	outputKeys      = []string{"name", "size"}
 )
 
 // response is a model's output that is also a variable.
@@ -28,7 +28,7 @@ func (r *reader) model(d *draft, p pair) {
 	r.part("model", "")
 	before := len(r.mistakes)
 	f := r.fields(p.value, modelKeys)
-	m := &spec.Model{Protocol: "json", Concurrency: 1}
+	m := &spec.Model{Concurrency: 1}
 	d.Model = m
 	for _, key := range [...]string{"inputs", "outputs"} {
 		if len(items(f.get(key))) == 0 && len(r.mistakes) == before {
@@ -40,13 +40,7 @@ func (r *reader) model(d *draft, p pair) {
 	for _, p := range f {
 		r.part("model", "")
 		switch n := p.value; {
-		case p.name == "command":
-			m.Command = r.command(p)
-		case p.name == "umbridge":
-			m.UMBridge = r.umbridge(p)
 		case isNull(n):
-		case p.name == "protocol":
-			m.Protocol = r.protocol(n)
 		case p.name == "gradients":
 			m.Gradients = r.yesOrNo(n, p.name)
 		case p.name == "timeout":
@@ -58,15 +52,7 @@ func (r *reader) model(d *draft, p pair) {
 		}
 	}
 	r.part("model", "")
-	_, hasCommand := f.find("command")
-	if p, ok := f.find("umbridge"); ok && hasCommand {
-		r.fail(p.key, "it has both command and umbridge; keep one")
-	}
-	for _, key := range [...]string{"protocol", "files"} {
-		if n := f.get(key); n != nil && !hasCommand {
-			r.fail(n, "%s is only for a model with a command; add command, or remove %s", key, key)
-		}
-	}
+	m.Source = r.source(f)
 }
 
 func (r *reader) modelInputs(d *draft, n *yaml.Node) {
@@ -161,14 +147,6 @@ func (r *reader) holdResponses(d *draft) {
 	}
 }
 
-func (r *reader) protocol(n *yaml.Node) string {
-	name, ok := r.label(n, "the protocol")
-	if name = strings.ToLower(name); ok && name != "json" && name != "dakota" {
-		r.fail(n, "unknown protocol %s%s", typed.Quote(name), typed.Hint(name, []string{"json", "dakota"}, "write json or dakota"))
-	}
-	return name
-}
-
 func (r *reader) yesOrNo(n *yaml.Node, key string) *bool {
 	word, ok := r.label(n, key)
 	switch strings.ToLower(word) {
@@ -181,28 +159,4 @@ func (r *reader) yesOrNo(n *yaml.Node, key string) *bool {
 		r.fail(n, "%s is %s; write true or false", key, typed.Quote(word))
 	}
 	return nil
-}
-
-func (r *reader) umbridge(p pair) *spec.UMBridge {
-	before := len(r.mistakes)
-	f := r.fields(p.value, umbridgeKeys)
-	server := &spec.UMBridge{Config: []byte("{}")}
-	if n := f.get("url"); n == nil && len(r.mistakes) == before {
-		r.fail(p.key, "umbridge has no url; write it like umbridge: {url: \"http://localhost:4242\", name: forward}")
-	} else if n != nil && r.scalar(n, "the url") {
-		server.URL = typed.Unquote(n.Value)
-		if u, err := url.Parse(server.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
-			r.fail(n, "the url %s is not an HTTP address; write it like http://localhost:4242", typed.Quote(server.URL))
-		}
-	}
-	if n := f.get("name"); n != nil {
-		server.Name, _ = r.label(n, "the model's name")
-	}
-	if n := f.get("config"); n != nil {
-		if n.Kind != yaml.MappingNode {
-			r.fail(n, "config must be a mapping, with entries such as level: 2")
-		}
-		server.Config = r.appendJSON(nil, n)
-	}
-	return server
 }

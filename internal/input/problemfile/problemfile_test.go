@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cascade/cascade/internal/element/sim/command"
+	"github.com/cascade/cascade/internal/element/sim/umbridge"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/example"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -239,7 +241,7 @@ func TestModels(t *testing.T) {
 	p := parse(t, models, Options{})
 	wing, server, private := p.Elements[0], p.Elements[1], p.Elements[2]
 	equal(t, "command", wing.Model, &spec.Model{
-		Command: []string{"python3", "my wing.py", `C:\data\a b`, "--tag=$x", ""}, Protocol: "dakota",
+		Source:    command.Source{Words: []string{"python3", "my wing.py", `C:\data\a b`, "--tag=$x", ""}, Protocol: "dakota"},
 		Inputs:    []spec.Input{{Name: "t", Vector: true, Variables: []int{1, 2}}, {Name: "rho", Vector: true, Values: []float64{7, 8}}},
 		Outputs:   []spec.Output{{Name: "stress", Vector: true, Size: 2}, {Name: "mass", Size: 1}},
 		Gradients: new(true), Timeout: 90 * time.Minute, Concurrency: 4, Files: []string{"mesh.dat"},
@@ -248,7 +250,7 @@ func TestModels(t *testing.T) {
 	equal(t, "values", atStart(p, 0, 110, 120, 30), []float64{5, 10, 20, -1, -25})
 	equal(t, "response", server.Constraints, []spec.Constraint{{Name: "mass", Equality: true}})
 	equal(t, "entry", server.Model.Inputs[1], spec.Input{Name: "t[1]", Variables: []int{2}})
-	equal(t, "config", string(server.Model.UMBridge.Config), `{"level":2,"h":1.0,"k":10,"tags":["a","1",true,null]}`)
+	equal(t, "config", string(server.Model.Source.(umbridge.Source).Config), `{"level":2,"h":1.0,"k":10,"tags":["a","1",true,null]}`)
 	equal(t, "private", private, spec.Element{
 		Name: "private", Level: 2, Variables: []int{1, 2, 3}, Linked: []int{1, 2, 3}, Private: true, Address: "battery.example.com:7070",
 	})

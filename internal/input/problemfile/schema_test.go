@@ -11,6 +11,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"go.yaml.in/yaml/v4"
 
+	"github.com/cascade/cascade/internal/element/sim/umbridge"
 	"github.com/cascade/cascade/internal/input/example"
 )
 
@@ -76,7 +77,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	schema.Definitions["top"] = schema
 	for name, keys := range map[string][]string{
 		"top": topKeys, "parameter": parameterKeys, "variable": variableKeys, "element": elementKeys,
-		"model": modelKeys, "output": outputKeys, "umbridge": umbridgeKeys,
+		"model": modelKeys, "output": outputKeys, "umbridge": umbridge.Keys,
 	} {
 		equal(t, name, slices.Sorted(maps.Keys(schema.Definitions[name].Properties)), slices.Sorted(slices.Values(keys)))
 	}

@@ -4,11 +4,9 @@ import (
 	"encoding/json"
 	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"go.yaml.in/yaml/v4"
 
@@ -28,60 +26,6 @@ func (r *reader) words(n *yaml.Node, what string) []string {
 		all = append(all, item.Value)
 	}
 	return all
-}
-
-func (r *reader) command(p pair) []string {
-	var words []string
-	before := len(r.mistakes)
-	if n := p.value; n.Kind == yaml.SequenceNode || isNull(n) {
-		words = r.words(n, "a word of the command")
-	} else if text := r.words(n, "the command"); len(text) == 1 {
-		var closed bool
-		if words, closed = splitCommand(text[0]); !closed {
-			r.fail(n, "the command has a quote that is never closed; close it, or write the words as a list")
-		}
-		for _, word := range words {
-			if slices.Contains([]string{"|", "||", "&&", "&", ";", "<", ">", ">>", "2>", "2>&1"}, word) {
-				r.warn(n, "no shell runs the command, so %s is passed on as a word; put pipes and redirections in a script", word)
-				break
-			}
-		}
-	}
-	if (len(words) == 0 || words[0] == "") && len(r.mistakes) == before {
-		r.fail(p.key, "the command is empty; write it like command: python3 wing.py")
-	}
-	return words
-}
-
-// splitCommand splits text at spaces outside quotes. A backslash escapes only a
-// space or a double quote, so that Windows paths need no doubling.
-func splitCommand(text string) (words []string, closed bool) {
-	closers := map[rune]rune{'"': '"', '\'': '\'', '“': '”', '‘': '’'}
-	var word []rune
-	var closer rune
-	inWord := false
-	chars := []rune(text)
-	for i := 0; i < len(chars); i++ {
-		c := chars[i]
-		escapes := c == '\\' && i+1 < len(chars) && closer != '\'' && (chars[i+1] == '"' || closer == 0 && chars[i+1] == ' ')
-		switch {
-		case escapes:
-			i++
-			word, inWord = append(word, chars[i]), true
-		case closer != 0 && c == closer:
-			closer = 0
-		case closer == 0 && closers[c] != 0:
-			closer, inWord = closers[c], true
-		case closer != 0 || !unicode.IsSpace(c):
-			word, inWord = append(word, c), true
-		case inWord:
-			words, word, inWord = append(words, string(word)), word[:0], false
-		}
-	}
-	if inWord {
-		words = append(words, string(word))
-	}
-	return words, closer == 0
 }
 
 var (

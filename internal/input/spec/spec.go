@@ -91,12 +91,9 @@ type Link struct {
 	Parent, Child int
 }
 
-// Model is the simulation behind an element. It is a command, a UM-Bridge
-// server or, with neither set, a Go function that the hosting program supplies.
+// Model is the simulation behind an element.
 type Model struct {
-	Command     []string
-	Protocol    string // "json" or "dakota"
-	UMBridge    *UMBridge
+	Source      Source // nil for a Go function, which the hosting program supplies
 	Inputs      []Input
 	Outputs     []Output
 	Gradients   *bool // nil when the file does not say
@@ -105,10 +102,16 @@ type Model struct {
 	Files       []string // as written, relative to Problem.Dir
 }
 
-// UMBridge names a model on a UM-Bridge server.
-type UMBridge struct {
-	URL, Name string
-	Config    []byte // a JSON object
+// IsFunction tells whether only a Go program can serve the model.
+func (m *Model) IsFunction() bool { return m.Source == nil }
+
+// PromisesGradients tells whether the file says `gradients: true`.
+func (m *Model) PromisesGradients() bool { return m.Gradients != nil && *m.Gradients }
+
+// Source is what a kind of model has read from its own keys. kinds.SourceOf gives its other methods.
+type Source interface {
+	// Summary follows the element's name in `cascade check`, as in "runs python3 wing.py".
+	Summary() string
 }
 
 // Input is a variable or a parameter that a model reads.

@@ -18,7 +18,6 @@ import (
 
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/element/sim/process"
-	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
@@ -33,7 +32,7 @@ type protocol interface {
 
 // Model is a program that computes one point in each run.
 type Model struct {
-	written    []string // the command in the problem file
+	source     Source
 	words      []word
 	files      []file
 	protocol   protocol
@@ -44,24 +43,24 @@ type Model struct {
 	calls      atomic.Int64
 }
 
-// Open finds the program and the files of m, whose problem file is in dir.
-// Failed evaluations are moved to failureDir, or left in the temporary folder.
-func Open(m *spec.Model, layout *model.Layout, element, dir, failureDir string) (*Model, error) {
-	c := &Model{written: m.Command, layout: layout, timeout: m.Timeout, element: element, failureDir: failureDir}
-	gradients := m.Gradients != nil && *m.Gradients
-	switch m.Protocol {
+// Open finds the program and its files.
+func (s Source) Open(setup model.Setup) (model.Model, error) {
+	m, layout := setup.Spec, setup.Layout
+	c := &Model{source: s, layout: layout, timeout: m.Timeout, element: setup.Element, failureDir: setup.FailureDir}
+	gradients := m.PromisesGradients()
+	switch s.Protocol {
 	case "", "json":
 		c.protocol = jsonProtocol{layout, gradients}
 	case "dakota":
 		c.protocol = dakota{layout, gradients}
 	default:
-		return nil, fmt.Errorf("unknown protocol %q; use json or dakota", m.Protocol)
+		return nil, fmt.Errorf("unknown protocol %q; use json or dakota", s.Protocol)
 	}
-	dir, err := filepath.Abs(dir)
+	dir, err := filepath.Abs(setup.Dir)
 	if err != nil {
 		return nil, err
 	}
-	if c.words, err = resolve(m.Command, dir); err != nil {
+	if c.words, err = resolve(s.Words, dir); err != nil {
 		return nil, err
 	}
 	input, output := c.protocol.names()
@@ -163,8 +162,8 @@ func (c *Model) failure(cause error, x []float64, folder string, result process.
 
 // String is the command as the problem file has it.
 func (c *Model) String() string {
-	words := make([]string, len(c.written))
-	for i, w := range c.written {
+	words := make([]string, len(c.source.Words))
+	for i, w := range c.source.Words {
 		if words[i] = w; w == "" || strings.ContainsAny(w, " \t\n\"'") {
 			words[i] = strconv.Quote(w)
 		}

@@ -15,12 +15,6 @@ import (
 // MaxOutput is the largest output file or reply, in bytes, that is read.
 const MaxOutput = 64 << 20
 
-// Model computes outputs at a point. The point holds the entries of the inputs
-// that are variables, in their order. The model adds the parameters itself.
-type Model interface {
-	Evaluate(ctx context.Context, x []float64) (Sample, error)
-}
-
 // Sample is a model's answer at one point.
 type Sample struct {
 	Outputs  []float64 // finite; vectors are flattened

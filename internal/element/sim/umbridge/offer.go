@@ -87,12 +87,12 @@ func (s *Server) choose(info map[string]any) (string, error) {
 		}
 	}
 	switch {
-	case s.name == "" && len(names) == 1:
+	case s.source.Name == "" && len(names) == 1:
 		return names[0], nil
-	case slices.Contains(names, s.name):
-		return s.name, nil
+	case slices.Contains(names, s.source.Name):
+		return s.source.Name, nil
 	}
-	return "", fmt.Errorf("it has no model %q; set `name` to one of [%s]", s.name, strings.Join(quoted[:min(len(quoted), 20)], ", "))
+	return "", fmt.Errorf("it has no model %q; set `name` to one of [%s]", s.source.Name, strings.Join(quoted[:min(len(quoted), 20)], ", "))
 }
 
 // sizes reads the sizes of the server's vectors, which must add up to want.

@@ -13,13 +13,12 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/internal/element/sim/model"
-	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // Server is one model on one server. It is safe for concurrent use.
 type Server struct {
+	source    Source
 	url       *url.URL
-	name      string
 	config    json.RawMessage
 	gradients *bool
 	timeout   time.Duration
@@ -31,20 +30,31 @@ type Server struct {
 	firstPatience, patience time.Duration
 }
 
-// Open checks the address of m's server, without calling it.
-func Open(m *spec.Model, layout *model.Layout) (*Server, error) {
-	address, err := url.Parse(m.UMBridge.URL)
+var (
+	_ model.Differentiator = (*Server)(nil)
+	_ model.Opaque         = (*Server)(nil)
+)
+
+// Open checks the server's address, without calling it.
+func (s Source) Open(setup model.Setup) (model.Model, error) {
+	address, err := url.Parse(s.URL)
 	if err != nil || address.Host == "" || address.Scheme != "http" && address.Scheme != "https" {
-		return nil, fmt.Errorf("the UM-Bridge url %q is not of the form http://HOST:PORT", m.UMBridge.URL)
+		return nil, fmt.Errorf("the UM-Bridge url %q is not of the form http://HOST:PORT", s.URL)
 	}
-	config := m.UMBridge.Config
+	config := s.Config
 	if len(config) == 0 || string(config) == "null" {
 		config = []byte("{}") // null breaks models
 	}
 	return &Server{
-		url: address, name: m.UMBridge.Name, config: config, gradients: m.Gradients, timeout: m.Timeout, layout: layout,
+		source: s, url: address, config: config,
+		gradients: setup.Spec.Gradients, timeout: setup.Spec.Timeout, layout: setup.Layout,
 		firstPatience: 10 * time.Second, patience: 2 * time.Minute,
 	}, nil
+}
+
+// Identity is the server's address and the model's settings. Its code cannot be seen.
+func (s *Server) Identity() (model.Identity, error) {
+	return model.Identity{Heading: fmt.Sprintf("umbridge %q %q %q\n", s.source.URL, s.source.Name, s.source.Config)}, nil
 }
 
 // Forget makes the next call ask the server about itself again.
@@ -218,4 +228,4 @@ func (s *Server) explain(err error, x []float64) error {
 }
 
 // String names the server and the model, without a password.
-func (s *Server) String() string { return strings.TrimSpace(s.url.Redacted() + " " + s.name) }
+func (s *Server) String() string { return strings.TrimSpace(s.url.Redacted() + " " + s.source.Name) }

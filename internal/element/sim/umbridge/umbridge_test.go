@@ -59,18 +59,19 @@ func serve(t *testing.T, support string, intercept func(w http.ResponseWriter, r
 	}))
 	t.Cleanup(server.Close)
 	return &spec.Model{
-		UMBridge: &spec.UMBridge{URL: server.URL + "/"},
-		Inputs:   []spec.Input{{Name: "a", Variables: []int{0}}, {Name: "k", Values: []float64{10}}, {Name: "b", Variables: []int{1}}},
-		Outputs:  []spec.Output{{Name: "f", Size: 1}, {Name: "g", Vector: true, Size: 2}},
+		Source:  Source{URL: server.URL + "/"},
+		Inputs:  []spec.Input{{Name: "a", Variables: []int{0}}, {Name: "k", Values: []float64{10}}, {Name: "b", Variables: []int{1}}},
+		Outputs: []spec.Output{{Name: "f", Size: 1}, {Name: "g", Vector: true, Size: 2}},
 	}
 }
 
 func open(t *testing.T, m *spec.Model) *Server {
 	t.Helper()
-	s, err := Open(m, model.NewLayout(m))
+	opened, err := m.Source.(Source).Open(model.Setup{Spec: m, Layout: model.NewLayout(m)})
 	if err != nil {
 		t.Fatal(err)
 	}
+	s := opened.(*Server)
 	s.firstPatience, s.patience = 100*time.Millisecond, 100*time.Millisecond
 	return s
 }
@@ -174,7 +175,7 @@ func TestServerFaults(t *testing.T) {
 	gone := httptest.NewServer(nil)
 	gone.Close()
 	m := serve(t, "", nil)
-	m.UMBridge.URL = strings.Replace(gone.URL, "//", "//user:secret@", 1)
+	m.Source = Source{URL: strings.Replace(gone.URL, "//", "//user:secret@", 1)}
 	wantError(t, m, false, "user:xxxxx@")
 }
 

@@ -1,7 +1,9 @@
-package sim
+// Package function runs a model that is written in Go.
+package function
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime"
@@ -11,7 +13,26 @@ import (
 	"github.com/cascade/cascade/internal/element/sim/model"
 )
 
-// function is a model written in Go.
+// Func computes outputs from inputs. A vector's entries are named t[0], t[1], ...
+type Func func(ctx context.Context, inputs map[string]float64) (map[string]float64, error)
+
+// Source is a function that the hosting program supplies.
+type Source struct{ Func Func }
+
+// Summary implements model.Source.
+func (Source) Summary() string { return "needs a model from a Go program" }
+
+// Needs implements model.Source. The user's own program holds all of it.
+func (Source) Needs(string) model.Needs { return model.Needs{} }
+
+// Open implements model.Source.
+func (s Source) Open(setup model.Setup) (model.Model, error) {
+	if setup.Spec.PromisesGradients() {
+		return nil, errors.New("a Go function gives no gradients; remove `gradients: true`")
+	}
+	return function{s.Func, setup.Layout, setup.Spec.Timeout}, nil
+}
+
 type function struct {
 	call    Func
 	layout  *model.Layout
@@ -32,7 +53,7 @@ func (f function) Evaluate(ctx context.Context, x []float64) (model.Sample, erro
 	case limited.Err() != nil:
 		err = context.Cause(limited)
 	}
-	return model.Sample{}, &Failure{Detail: fmt.Sprintf("%v\n  inputs:  %s", err, f.layout.Describe(x))}
+	return model.Sample{}, &model.Failure{Detail: fmt.Sprintf("%v\n  inputs:  %s", err, f.layout.Describe(x))}
 }
 
 func (f function) run(ctx context.Context, x []float64) (sample model.Sample, err error) {

@@ -7,42 +7,44 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/cascade/cascade/internal/element/sim/model"
 )
 
-// Source is a part of what a command computes: a plain word, or a file.
-type Source struct {
-	Label string // the same wherever the problem's folder lies
-	Path  string // empty for a plain word
+// part is a word or a file that a command's outputs depend on. The path is empty for a word.
+func part(label, path string) model.Part {
+	return model.Part{Text: strconv.Quote(label) + " ", Path: path}
 }
 
-// Sources lists the command's words, the files that it names or lists, and the
+// Identity lists the command's words, the files that it names or lists, and the
 // scripts that those scripts seem to import.
-func (c *Model) Sources() ([]Source, error) {
-	var sources []Source
+func (c *Model) Identity() (model.Identity, error) {
+	var parts []model.Part
 	seen := map[string]bool{}
 	for _, w := range c.words {
 		// A log is the program's product, and would differ at every start.
 		if strings.EqualFold(filepath.Ext(w.text), ".log") {
-			sources = append(sources, Source{Label: "log " + filepath.Base(w.text)})
+			parts = append(parts, part("log "+filepath.Base(w.text), ""))
 		} else if w.isFile {
-			sources = append(sources, withImports(w.text, seen)...)
+			parts = append(parts, withImports(w.text, seen)...)
 		} else {
-			sources = append(sources, Source{Label: "word " + w.text})
+			parts = append(parts, part("word "+w.text, ""))
 		}
 	}
 	for _, f := range c.files {
 		err := walk(f.source, f.name, func(path, name string, info fs.FileInfo) error {
 			if !info.IsDir() {
-				sources = append(sources, Source{"copy " + filepath.ToSlash(name), path})
+				parts = append(parts, part("copy "+filepath.ToSlash(name), path))
 			}
 			return nil
 		})
 		if err != nil {
-			return nil, fmt.Errorf("files: %w", err)
+			return model.Identity{}, fmt.Errorf("files: %w", err)
 		}
 	}
-	return sources, nil
+	return model.Identity{Protocol: c.source.Protocol, Parts: parts}, nil
 }
 
 var (
@@ -58,15 +60,15 @@ func isScript(path string) bool {
 // it mentions, and theirs in turn. A mentioned folder brings the scripts directly
 // in it, as a Python package does. This knows no language: a false match costs a
 // cache, where a missed one would give a stale result.
-func withImports(path string, seen map[string]bool) []Source {
-	sources := []Source{{"file " + filepath.Base(path), path}}
+func withImports(path string, seen map[string]bool) []model.Part {
+	parts := []model.Part{part("file "+filepath.Base(path), path)}
 	if seen[path] {
-		return sources
+		return parts
 	}
 	seen[path] = true
 	names := mentions(path)
 	if names == nil {
-		return sources
+		return parts
 	}
 	for _, entry := range list(filepath.Dir(path)) {
 		if !names[strings.TrimSuffix(filepath.Base(entry), filepath.Ext(entry))] {
@@ -74,11 +76,11 @@ func withImports(path string, seen map[string]bool) []Source {
 		}
 		for _, script := range append(list(entry), entry) {
 			if info, err := os.Stat(script); err == nil && info.Mode().IsRegular() && isScript(script) && !seen[script] {
-				sources = append(sources, withImports(script, seen)...)
+				parts = append(parts, withImports(script, seen)...)
 			}
 		}
 	}
-	return sources
+	return parts
 }
 
 // mentions returns the words of a script, and nil for any other file.
@@ -110,15 +112,6 @@ func list(dir string) []string {
 	paths := make([]string, len(entries))
 	for i, entry := range entries {
 		paths[i] = filepath.Join(dir, entry.Name())
-	}
-	return paths
-}
-
-// Scripts returns the file at path, and the scripts that it seems to import.
-func Scripts(path string) []string {
-	var paths []string
-	for _, source := range withImports(path, map[string]bool{}) {
-		paths = append(paths, source.Path)
 	}
 	return paths
 }

@@ -1,0 +1,80 @@
+package model
+
+import (
+	"context"
+
+	"github.com/cascade/cascade/internal/input/spec"
+)
+
+// Kind is one way to run a model. Package kinds lists them all.
+type Kind struct {
+	Key        string   // the key of `model` that selects this kind
+	Options    []string // its other keys
+	TakesFiles bool     // `files` is allowed too
+	Read       func(Fields) Source
+}
+
+// Source is a model as the problem file declares it. It does not change.
+type Source interface {
+	spec.Source
+	// Open finds what the model needs on this machine. It runs nothing and calls no server.
+	Open(Setup) (Model, error)
+	// Needs says what a container must offer the model, whose problem file is in dir.
+	Needs(dir string) Needs
+}
+
+// Setup is what every kind is opened with.
+type Setup struct {
+	Spec       *spec.Model
+	Layout     *Layout
+	Element    string
+	Dir        string // the problem's folder
+	FailureDir string // where failed evaluations are kept; by default, in the temporary folder
+}
+
+// Needs is what a deployment must provide, besides the model's `files`.
+type Needs struct {
+	Program string   // runs beside the worker; empty when the work is done elsewhere
+	Files   []string // absolute paths
+	Server  string   // the HOST or HOST:PORT that the model calls
+	Service string   // what that server is, for messages
+}
+
+// Model computes outputs at a point. It is safe for concurrent use, and may also
+// be a Differentiator or Opaque.
+type Model interface {
+	// Evaluate takes the entries of the inputs that are variables, and adds the
+	// parameters itself. The error is a *Failure when the point is at fault. With
+	// `gradients: true` the sample has them, unless the model is a Differentiator.
+	Evaluate(ctx context.Context, x []float64) (Sample, error)
+	// Identity lists what the outputs depend on now.
+	Identity() (Identity, error)
+}
+
+// Differentiator is a Model whose gradients take calls of their own.
+type Differentiator interface {
+	HasGradients(ctx context.Context) (bool, error)
+	Jacobian(ctx context.Context, x []float64) ([]float64, error)
+}
+
+// Opaque is a Model whose Identity cannot show its code. Before a run trusts its
+// cache, the model must repeat its answer at one point, the witness.
+type Opaque interface {
+	// Forget begins a run: what the model has said about itself may no longer hold.
+	Forget()
+}
+
+// Identity is the text of a model's fingerprint, apart from its inputs and outputs.
+// Stored caches are found by it, so a kind never changes its wording. It holds no
+// path that depends on where the problem's folder lies.
+type Identity struct {
+	Heading  string
+	Protocol string // "json" by default
+	Parts    []Part
+}
+
+// Part is a line of an Identity.
+type Part struct {
+	Text string
+	Path string // a file whose content counts too, and is watched for edits; may be empty
+}

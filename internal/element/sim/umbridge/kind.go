@@ -1,0 +1,57 @@
+package umbridge
+
+import (
+	"net/url"
+
+	"github.com/cascade/cascade/internal/element/sim/model"
+	"github.com/cascade/cascade/internal/input/typed"
+)
+
+// Kind is a model with the key `umbridge`.
+var Kind = model.Kind{Key: "umbridge", Read: read}
+
+// Keys are those inside `umbridge`.
+var Keys = []string{"url", "name", "config"}
+
+// Source names a model on a server.
+type Source struct {
+	URL, Name string
+	Config    []byte // a JSON object
+}
+
+func read(outer model.Fields) model.Source {
+	s := Source{Config: []byte("{}")}
+	f, sound := outer["umbridge"].Fields(Keys...)
+	if e, ok := f.Given("url"); ok {
+		s.URL = readURL(e)
+	} else if sound {
+		outer["umbridge"].FailAtKey(`umbridge has no url; write it like umbridge: {url: "http://localhost:4242", name: forward}`)
+	}
+	if e, ok := f.Given("name"); ok {
+		s.Name, _ = e.Name("the model's name")
+	}
+	if e, ok := f.Given("config"); ok {
+		s.Config = e.Object("level: 2")
+	}
+	return s
+}
+
+func readURL(e model.Entry) string {
+	text, ok := e.Text("the url")
+	if u, err := url.Parse(text); ok && (err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "") {
+		e.Fail("the url %s is not an HTTP address; write it like http://localhost:4242", typed.Quote(text))
+	}
+	return text
+}
+
+// Summary implements model.Source.
+func (Source) Summary() string { return "calls a UM-Bridge server" }
+
+// Needs implements model.Source.
+func (s Source) Needs(string) model.Needs {
+	needs := model.Needs{Service: "UM-Bridge server"}
+	if address, err := url.Parse(s.URL); err == nil {
+		needs.Server = address.Host
+	}
+	return needs
+}
