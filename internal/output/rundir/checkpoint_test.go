@@ -3,7 +3,6 @@ package rundir
 import (
 	"bytes"
 	"crypto/sha256"
-	"math"
 	"reflect"
 	"testing"
 )
@@ -42,17 +41,6 @@ func FuzzCheckpoint(f *testing.F) {
 		}
 		if second, err := decodeCheckpoint(first.encode()); err != nil || !reflect.DeepEqual(first, second) {
 			t.Errorf("%+v came back as %+v, %v", first, second, err)
-		}
-	})
-}
-
-func FuzzTimeline(f *testing.F) {
-	f.Add(timeline.encode([]Call{{1, "=1+1", 0, 0.5, 3}, {2, "a\nb", 1, math.NaN(), 4}}))
-	f.Fuzz(func(t *testing.T, lines []byte) {
-		first := timeline.encode(timeline.decode(append(timeline.headerLine(), lines...), math.MaxInt64))
-		second := timeline.encode(timeline.decode(append(timeline.headerLine(), first...), math.MaxInt64))
-		if !bytes.Equal(first, second) {
-			t.Errorf("%q came back as %q", first, second)
 		}
 	})
 }

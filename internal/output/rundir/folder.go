@@ -32,6 +32,8 @@ type Folder struct {
 	last *checkpoint // nil before the first
 	// aligned says that the tables hold just the rows that last counts.
 	aligned bool
+	// The tables' headers, once they are aligned.
+	historyHeader, timelineHeader []string
 }
 
 // Open creates and locks dir. It changes nothing that is already there, and refuses
@@ -144,20 +146,20 @@ func (f *Folder) Commit(state, result []byte, row Row, calls []Call) error {
 // extendTables adds the new lines after those that at counts, and counts them too.
 func (f *Folder) extendTables(at *position, rows []Row, calls []Call) (err error) {
 	if !f.aligned {
-		if at.Rows, err = history.trim(f.dir, at.Rows); err != nil {
+		if f.historyHeader, at.Rows, err = history.trim(f.dir, at.Rows); err != nil {
 			return err
 		}
-		if at.Calls, err = timeline.trim(f.dir, at.Calls); err != nil {
+		if f.timelineHeader, at.Calls, err = timeline.trim(f.dir, at.Calls); err != nil {
 			return err
 		}
 	}
 	f.aligned = false
 	at.Rows += int64(len(rows))
 	at.Calls += int64(len(calls))
-	if err := history.extend(f.dir, rows); err != nil {
+	if err := history.extend(f.dir, f.historyHeader, rows); err != nil {
 		return err
 	}
-	return timeline.extend(f.dir, calls)
+	return timeline.extend(f.dir, f.timelineHeader, calls)
 }
 
 func (f *Folder) notSaved(round int, err error) error {
