@@ -77,7 +77,7 @@ def analyse(tubes: list[Tube], force: float = 0.0, moment: float = 0.0) -> Solut
     u = [0.0, 0.0] + solve([row[2:] for row in stiffness[2:]], loads[2:])
 
     moments = [
-        tube.nodal_loads()[1] - sum(k * v for k, v in zip(tube.stiffness()[1], u[2 * e : 2 * e + 4]))
+        tube.nodal_loads()[1] - sum(k * v for k, v in zip(tube.stiffness()[1], u[2 * e:2 * e + 4]))
         for e, tube in enumerate(tubes)
     ]
     stresses = [m * t.diameter / 2 / t.inertia + t.compression / t.area for m, t in zip(moments, tubes)]

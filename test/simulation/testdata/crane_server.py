@@ -6,8 +6,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from typing import Any
 
 sys.path.insert(0, sys.argv[1])
-from jib import jib
-from mast import mast
+from jib import jib  # noqa: E402 (found through the path above)
+from mast import mast  # noqa: E402
 
 # Each model's function, its inputs after the four diameters, and its count of outputs.
 MODELS = {
