@@ -100,9 +100,6 @@ func (d *driver) wave(ctx context.Context, tasks []coordination.Task, isRound bo
 	err := d.inParallel(ctx, len(tasks), func(ctx context.Context, t int) error {
 		i, began := tasks[t].Element, d.seconds()
 		reply, err := d.call(ctx, tasks[t], round)
-		if errors.Is(err, element.ErrModel) {
-			d.enter(i, round, &element.Reply{Evaluations: 1, Failures: 1, LastFailure: err.Error()})
-		}
 		if err != nil {
 			return d.blame(i, err)
 		}
@@ -121,7 +118,9 @@ func (d *driver) wave(ctx context.Context, tasks []coordination.Task, isRound bo
 
 func (d *driver) call(ctx context.Context, t coordination.Task, round int) (*element.Reply, error) {
 	t.Request.Run, t.Request.Round = d.ledger.Run, round
+	ctx, end := d.meter(ctx, t.Element, round)
 	reply, err := d.elements[t.Element].Solve(ctx, &t.Request)
+	end(err)
 	if err == nil && !d.solves.Fits(t.Element, reply.Point) {
 		err = errors.New("its worker sent a malformed reply")
 	}

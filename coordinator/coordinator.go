@@ -38,6 +38,7 @@ func Solve(ctx context.Context, p *problem.Problem, o Options) (*Result, error) 
 		return d.cutShort(ctx, err)
 	}
 	defer set.Close()
+	defer d.showSimulations()()
 	d.elements = set.Elements
 	for i := range d.problem.Elements {
 		d.waits = d.waits || set.Remote(i)

@@ -33,6 +33,7 @@ type driver struct {
 	entering sync.Mutex // guards the ledger during a wave
 	ledger   ledger
 	began    time.Time
+	underWay underWay
 
 	folder *rundir.Folder // nil without Options.RunDir
 	stored *checkpoint    // what the folder held
@@ -73,6 +74,7 @@ func newDriver(p *spec.Problem, o Options) (*driver, error) {
 		d.close()
 		return nil, err
 	}
+	d.recallCalls()
 	d.log = logs.OrNop(o.Logger).With(zap.String("run", d.ledger.Run))
 	return d, nil
 }

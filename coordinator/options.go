@@ -60,6 +60,8 @@ type Options struct {
 	Logger *zap.Logger
 	// Progress is called after every round.
 	Progress func(Progress)
+	// Simulations is called every second, from another goroutine, with the models that are at work.
+	Simulations func([]Simulation)
 }
 
 // Progress is the state of a run after a round.

@@ -585,6 +585,10 @@ type SolveRequest struct {
 	Derivatives   Derivatives `protobuf:"varint,14,opt,name=derivatives,proto3,enum=cascade.v1.Derivatives" json:"derivatives,omitempty"`
 	// Asks for the Hessian at the given multipliers, not at those that the solve finds.
 	KeepMultipliers bool `protobuf:"varint,15,opt,name=keep_multipliers,json=keepMultipliers,proto3" json:"keep_multipliers,omitempty"`
+	// A random number by which Activity asks about this call.
+	CallId uint64 `protobuf:"fixed64,20,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	// How long to wait for a model that fails at a point where it worked before.
+	PatienceSeconds float64 `protobuf:"fixed64,21,opt,name=patience_seconds,json=patienceSeconds,proto3" json:"patience_seconds,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
 }
@@ -722,6 +726,20 @@ func (x *SolveRequest) GetKeepMultipliers() bool {
 		return x.KeepMultipliers
 	}
 	return false
+}
+
+func (x *SolveRequest) GetCallId() uint64 {
+	if x != nil {
+		return x.CallId
+	}
+	return 0
+}
+
+func (x *SolveRequest) GetPatienceSeconds() float64 {
+	if x != nil {
+		return x.PatienceSeconds
+	}
+	return 0
 }
 
 // Penalty adds a term in u = x[variable] - center to the objective:
@@ -1032,6 +1050,131 @@ func (x *SolveResponse) GetSeconds() float64 {
 	return 0
 }
 
+// ActivityRequest names a Solve.
+type ActivityRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	CallId        uint64                 `protobuf:"fixed64,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ActivityRequest) Reset() {
+	*x = ActivityRequest{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ActivityRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ActivityRequest) ProtoMessage() {}
+
+func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ActivityRequest.ProtoReflect.Descriptor instead.
+func (*ActivityRequest) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *ActivityRequest) GetCallId() uint64 {
+	if x != nil {
+		return x.CallId
+	}
+	return 0
+}
+
+// ActivityResponse is empty for a call that the worker does not know.
+type ActivityResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The model's calls that have begun, those that failed, and the last one's cause.
+	Evaluations int64  `protobuf:"varint,1,opt,name=evaluations,proto3" json:"evaluations,omitempty"`
+	Failures    int64  `protobuf:"varint,2,opt,name=failures,proto3" json:"failures,omitempty"`
+	LastFailure string `protobuf:"bytes,3,opt,name=last_failure,json=lastFailure,proto3" json:"last_failure,omitempty"`
+	// The age of each call that is running, oldest first.
+	RunningSeconds []float64 `protobuf:"fixed64,4,rep,packed,name=running_seconds,json=runningSeconds,proto3" json:"running_seconds,omitempty"`
+	// How long the model has been down; 0 when it is not.
+	DownSeconds   float64 `protobuf:"fixed64,5,opt,name=down_seconds,json=downSeconds,proto3" json:"down_seconds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ActivityResponse) Reset() {
+	*x = ActivityResponse{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ActivityResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ActivityResponse) ProtoMessage() {}
+
+func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ActivityResponse.ProtoReflect.Descriptor instead.
+func (*ActivityResponse) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ActivityResponse) GetEvaluations() int64 {
+	if x != nil {
+		return x.Evaluations
+	}
+	return 0
+}
+
+func (x *ActivityResponse) GetFailures() int64 {
+	if x != nil {
+		return x.Failures
+	}
+	return 0
+}
+
+func (x *ActivityResponse) GetLastFailure() string {
+	if x != nil {
+		return x.LastFailure
+	}
+	return ""
+}
+
+func (x *ActivityResponse) GetRunningSeconds() []float64 {
+	if x != nil {
+		return x.RunningSeconds
+	}
+	return nil
+}
+
+func (x *ActivityResponse) GetDownSeconds() float64 {
+	if x != nil {
+		return x.DownSeconds
+	}
+	return 0
+}
+
 // AttendRequest is empty.
 type AttendRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1041,7 +1184,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1053,7 +1196,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1066,7 +1209,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
 }
 
 // AttendResponse is empty.
@@ -1078,7 +1221,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1090,7 +1233,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1103,7 +1246,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -1116,7 +1259,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1128,7 +1271,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1141,7 +1284,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -1160,7 +1303,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1172,7 +1315,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1185,7 +1328,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -1223,7 +1366,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xf7\x03\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xbb\x04\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -1242,7 +1385,9 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\ttolerance\x18\f \x01(\x01R\ttolerance\x12%\n" +
 	"\x0emax_iterations\x18\r \x01(\x03R\rmaxIterations\x129\n" +
 	"\vderivatives\x18\x0e \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12)\n" +
-	"\x10keep_multipliers\x18\x0f \x01(\bR\x0fkeepMultipliers\"\xab\x01\n" +
+	"\x10keep_multipliers\x18\x0f \x01(\bR\x0fkeepMultipliers\x12\x17\n" +
+	"\acall_id\x18\x14 \x01(\x06R\x06callId\x12)\n" +
+	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\"\xab\x01\n" +
 	"\aPenalty\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x16\n" +
 	"\x06center\x18\x02 \x01(\x01R\x06center\x12\x16\n" +
@@ -1269,7 +1414,15 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\vevaluations\x18\x03 \x01(\x03R\vevaluations\x12\x1a\n" +
 	"\bfailures\x18\x04 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x05 \x01(\tR\vlastFailure\x12\x18\n" +
-	"\aseconds\x18\x06 \x01(\x01R\aseconds\"\x0f\n" +
+	"\aseconds\x18\x06 \x01(\x01R\aseconds\"*\n" +
+	"\x0fActivityRequest\x12\x17\n" +
+	"\acall_id\x18\x01 \x01(\x06R\x06callId\"\xbf\x01\n" +
+	"\x10ActivityResponse\x12 \n" +
+	"\vevaluations\x18\x01 \x01(\x03R\vevaluations\x12\x1a\n" +
+	"\bfailures\x18\x02 \x01(\x03R\bfailures\x12!\n" +
+	"\flast_failure\x18\x03 \x01(\tR\vlastFailure\x12'\n" +
+	"\x0frunning_seconds\x18\x04 \x03(\x01R\x0erunningSeconds\x12!\n" +
+	"\fdown_seconds\x18\x05 \x01(\x01R\vdownSeconds\"\x0f\n" +
 	"\rAttendRequest\"\x10\n" +
 	"\x0eAttendResponse\"#\n" +
 	"\rFinishRequest\x12\x12\n" +
@@ -1288,10 +1441,11 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0fOUTCOME_INEXACT\x10\x01\x12\x16\n" +
 	"\x12OUTCOME_INFEASIBLE\x10\x02\x12\x15\n" +
 	"\x11OUTCOME_UNBOUNDED\x10\x03\x12\x14\n" +
-	"\x10OUTCOME_UNUSABLE\x10\x042\x8f\x02\n" +
+	"\x10OUTCOME_UNUSABLE\x10\x042\xd6\x02\n" +
 	"\x06Worker\x12E\n" +
 	"\bDescribe\x12\x1b.cascade.v1.DescribeRequest\x1a\x1c.cascade.v1.DescribeResponse\x12<\n" +
-	"\x05Solve\x12\x18.cascade.v1.SolveRequest\x1a\x19.cascade.v1.SolveResponse\x12?\n" +
+	"\x05Solve\x12\x18.cascade.v1.SolveRequest\x1a\x19.cascade.v1.SolveResponse\x12E\n" +
+	"\bActivity\x12\x1b.cascade.v1.ActivityRequest\x1a\x1c.cascade.v1.ActivityResponse\x12?\n" +
 	"\x06Attend\x12\x19.cascade.v1.AttendRequest\x1a\x1a.cascade.v1.AttendResponse\x12?\n" +
 	"\x06Finish\x12\x19.cascade.v1.FinishRequest\x1a\x1a.cascade.v1.FinishResponseB(Z&github.com/cascade/cascade/protob\x06proto3"
 
@@ -1308,7 +1462,7 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 }
 
 var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
 	(Derivatives)(0),         // 1: cascade.v1.Derivatives
@@ -1322,10 +1476,12 @@ var file_cascade_v1_worker_proto_goTypes = []any{
 	(*Penalty)(nil),          // 9: cascade.v1.Penalty
 	(*Point)(nil),            // 10: cascade.v1.Point
 	(*SolveResponse)(nil),    // 11: cascade.v1.SolveResponse
-	(*AttendRequest)(nil),    // 12: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 13: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 14: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 15: cascade.v1.FinishResponse
+	(*ActivityRequest)(nil),  // 12: cascade.v1.ActivityRequest
+	(*ActivityResponse)(nil), // 13: cascade.v1.ActivityResponse
+	(*AttendRequest)(nil),    // 14: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 15: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 16: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 17: cascade.v1.FinishResponse
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
 	1,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
@@ -1341,14 +1497,16 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	2,  // 10: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
 	3,  // 11: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
 	8,  // 12: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	12, // 13: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	14, // 14: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	4,  // 15: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	11, // 16: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	13, // 17: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	15, // 18: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	15, // [15:19] is the sub-list for method output_type
-	11, // [11:15] is the sub-list for method input_type
+	12, // 13: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
+	14, // 14: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	16, // 15: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	4,  // 16: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	11, // 17: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	13, // 18: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
+	15, // 19: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	17, // 20: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	16, // [16:21] is the sub-list for method output_type
+	11, // [11:16] is the sub-list for method input_type
 	11, // [11:11] is the sub-list for extension type_name
 	11, // [11:11] is the sub-list for extension extendee
 	0,  // [0:11] is the sub-list for field type_name
@@ -1365,7 +1523,7 @@ func file_cascade_v1_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   13,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

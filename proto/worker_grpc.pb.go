@@ -24,6 +24,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	Worker_Describe_FullMethodName = "/cascade.v1.Worker/Describe"
 	Worker_Solve_FullMethodName    = "/cascade.v1.Worker/Solve"
+	Worker_Activity_FullMethodName = "/cascade.v1.Worker/Activity"
 	Worker_Attend_FullMethodName   = "/cascade.v1.Worker/Attend"
 	Worker_Finish_FullMethodName   = "/cascade.v1.Worker/Finish"
 )
@@ -53,6 +54,9 @@ type WorkerClient interface {
 	// Solve minimizes the element's objective plus the penalties. It may be quiet
 	// for hours. Cancelling it ends the simulations that it has started.
 	Solve(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*SolveResponse, error)
+	// Activity tells what a Solve has spent, while it runs or after it has ended
+	// without a response. A worker may leave it unimplemented.
+	Activity(ctx context.Context, in *ActivityRequest, opts ...grpc.CallOption) (*ActivityResponse, error)
 	// Attend returns only when the worker stops. A coordinator keeps one such call
 	// open, so that a worker with nothing to solve knows that it is still wanted.
 	Attend(ctx context.Context, in *AttendRequest, opts ...grpc.CallOption) (*AttendResponse, error)
@@ -83,6 +87,16 @@ func (c *workerClient) Solve(ctx context.Context, in *SolveRequest, opts ...grpc
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SolveResponse)
 	err := c.cc.Invoke(ctx, Worker_Solve_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *workerClient) Activity(ctx context.Context, in *ActivityRequest, opts ...grpc.CallOption) (*ActivityResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ActivityResponse)
+	err := c.cc.Invoke(ctx, Worker_Activity_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -134,6 +148,9 @@ type WorkerServer interface {
 	// Solve minimizes the element's objective plus the penalties. It may be quiet
 	// for hours. Cancelling it ends the simulations that it has started.
 	Solve(context.Context, *SolveRequest) (*SolveResponse, error)
+	// Activity tells what a Solve has spent, while it runs or after it has ended
+	// without a response. A worker may leave it unimplemented.
+	Activity(context.Context, *ActivityRequest) (*ActivityResponse, error)
 	// Attend returns only when the worker stops. A coordinator keeps one such call
 	// open, so that a worker with nothing to solve knows that it is still wanted.
 	Attend(context.Context, *AttendRequest) (*AttendResponse, error)
@@ -155,6 +172,9 @@ func (UnimplementedWorkerServer) Describe(context.Context, *DescribeRequest) (*D
 }
 func (UnimplementedWorkerServer) Solve(context.Context, *SolveRequest) (*SolveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Solve not implemented")
+}
+func (UnimplementedWorkerServer) Activity(context.Context, *ActivityRequest) (*ActivityResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Activity not implemented")
 }
 func (UnimplementedWorkerServer) Attend(context.Context, *AttendRequest) (*AttendResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Attend not implemented")
@@ -219,6 +239,24 @@ func _Worker_Solve_Handler(srv interface{}, ctx context.Context, dec func(interf
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Worker_Activity_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ActivityRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(WorkerServer).Activity(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Worker_Activity_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(WorkerServer).Activity(ctx, req.(*ActivityRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Worker_Attend_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(AttendRequest)
 	if err := dec(in); err != nil {
@@ -269,6 +307,10 @@ var Worker_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Solve",
 			Handler:    _Worker_Solve_Handler,
+		},
+		{
+			MethodName: "Activity",
+			Handler:    _Worker_Activity_Handler,
 		},
 		{
 			MethodName: "Attend",

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -16,7 +17,7 @@ import (
 // runProgress is all that a run says on stderr: a table and plain warnings for
 // people, or else JSON lines alone.
 type runProgress struct {
-	stderr io.Writer
+	stderr *statusLine
 	logger *zap.Logger
 	events *zap.Logger // for the JSON lines written here; nil for text
 	quiet  bool
@@ -26,7 +27,8 @@ type runProgress struct {
 	started       bool // the table has its head
 }
 
-func newRunProgress(stderr io.Writer, format, level string, quiet bool) (*runProgress, error) {
+func newRunProgress(out io.Writer, format, level string, quiet bool) (*runProgress, error) {
+	stderr := newStatusLine(out)
 	if quiet && level == "" {
 		level = "warn"
 	}
@@ -48,6 +50,15 @@ func (p *runProgress) coordinatorLog() *zap.Logger {
 		return p.logger
 	}
 	return p.logger.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core { return tagCopier{core, p} }))
+}
+
+// simulations returns what shows the running simulations.
+func (p *runProgress) simulations() func([]coordinator.Simulation) {
+	display := &simulationDisplay{logger: func() *zap.Logger { return cmp.Or(p.events, p.logger) }}
+	if p.stderr.isTerminal() && p.events == nil && !p.quiet {
+		display.line = p.stderr
+	}
+	return display.update
 }
 
 type tagCopier struct {

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"time"
 
@@ -19,12 +18,7 @@ type progressBar struct {
 }
 
 func newProgressBar(out io.Writer) *progressBar {
-	bar := &progressBar{out: out}
-	if file, ok := out.(*os.File); ok {
-		info, err := file.Stat()
-		bar.terminal = err == nil && info.Mode()&os.ModeCharDevice != 0
-	}
-	return bar
+	return &progressBar{out: out, terminal: newStatusLine(out).isTerminal()}
 }
 
 func (b *progressBar) update(t study.Tally) {

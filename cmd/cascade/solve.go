@@ -55,6 +55,7 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 	layout := spec.Unseal((*spec.Sealed)(p))
 	progress.warn(append(idleFlags(options), layout.Warnings...))
 	options.Logger, options.Progress = progress.coordinatorLog(), progress.round
+	options.Simulations = progress.simulations()
 	if options.Spawn {
 		if options.Executable, err = os.Executable(); err != nil {
 			return err
@@ -75,6 +76,7 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 	ctx, stop := cancelOnSignal(ctx, progress.stopping)
 	defer stop()
 	result, err := coordinator.Solve(ctx, p, options)
+	progress.stderr.clear()
 	if result == nil {
 		return err
 	}

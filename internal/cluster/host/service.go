@@ -23,6 +23,7 @@ type service struct {
 	running context.Context // ends when the worker begins to stop
 	stop    context.CancelCauseFunc
 	calls   *activity
+	meters  meters
 }
 
 var errStopping = status.Error(codes.Unavailable, "the worker is stopping")
@@ -45,6 +46,8 @@ func (s *service) Describe(ctx context.Context, m *proto.DescribeRequest) (respo
 func (s *service) Solve(ctx context.Context, m *proto.SolveRequest) (response *proto.SolveResponse, err error) {
 	// Most solves log nothing, and should not pay for the fields.
 	logger := func() *zap.Logger { return s.logger.With(zap.String("run", m.Run), zap.Int64("round", m.Round)) }
+	ctx = s.meters.open(ctx, m, m.Definition != s.options.Definition)
+	defer func() { s.meters.close(m.CallId, err == nil) }()
 	err = s.guard(ctx, m.Definition, logger, func(ctx context.Context) error {
 		reply, err := s.element.Solve(ctx, wire.DecodeRequest(m))
 		if err == nil {

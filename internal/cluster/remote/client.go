@@ -87,11 +87,13 @@ func (c *Client) Describe(ctx context.Context, want element.Expectation) (*eleme
 func (c *Client) Solve(ctx context.Context, request *element.Request) (*element.Reply, error) {
 	message := wire.EncodeRequest(request)
 	message.Definition = c.options.Definition
+	end := c.follow(ctx, message)
 	var response *proto.SolveResponse
 	err := c.call(ctx, request, func(ctx context.Context, worker proto.WorkerClient) (err error) {
 		response, err = worker.Solve(ctx, message)
 		return err
 	})
+	end(err == nil)
 	if err != nil {
 		return nil, err
 	}

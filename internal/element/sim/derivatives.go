@@ -129,7 +129,7 @@ func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobi
 		return nil, false, err
 	}
 	jacobian, err = c.get(ctx, jacobianKey(x), len(sample.Outputs)*len(x), r.mayKeep, func() ([]float64, error) {
-		return r.call(ctx, t, func() ([]float64, error) { return separate.Jacobian(ctx, x) })
+		return r.call(ctx, t, false, func() ([]float64, error) { return separate.Jacobian(ctx, x) })
 	})
 	return slices.Clone(jacobian), true, err
 }

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/meter"
 	"github.com/cascade/cascade/internal/element/sim/function"
 	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/element/sim/model"
@@ -184,7 +185,7 @@ func (r *Runner) sampleSize() int {
 
 // evaluate calls the model, and returns its outputs followed by any gradients.
 func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64, error) {
-	numbers, err := r.call(ctx, t, func() ([]float64, error) {
+	numbers, err := r.call(ctx, t, true, func() ([]float64, error) {
 		sample, err := r.model.Evaluate(ctx, x)
 		return slices.Concat(sample.Outputs, sample.Jacobian), err
 	})
@@ -195,7 +196,8 @@ func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64
 }
 
 // call runs work within the model's concurrency, and counts it if it fails.
-func (r *Runner) call(ctx context.Context, t *Tally, work func() ([]float64, error)) ([]float64, error) {
+// A call that only adds gradients is not a new point.
+func (r *Runner) call(ctx context.Context, t *Tally, newPoint bool, work func() ([]float64, error)) ([]float64, error) {
 	select {
 	case r.slots <- struct{}{}:
 		defer func() { <-r.slots }()
@@ -204,7 +206,7 @@ func (r *Runner) call(ctx context.Context, t *Tally, work func() ([]float64, err
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	numbers, err := work()
+	numbers, err := metered(meter.From(ctx), newPoint, work)
 	if model.IsFailure(err) {
 		t.add(Tally{Evaluations: 1, Failures: 1, LastFailure: err.Error()})
 		level := zap.WarnLevel
@@ -214,6 +216,23 @@ func (r *Runner) call(ctx context.Context, t *Tally, work func() ([]float64, err
 		r.logger.Log(level, "an evaluation failed", zap.String("cause", err.Error()))
 	}
 	return numbers, markUnusable(ctx, err)
+}
+
+// metered shows work as running, and counts it from its beginning: it may never end.
+func metered(m *meter.Meter, newPoint bool, work func() ([]float64, error)) ([]float64, error) {
+	if newPoint {
+		m.Update(func(r *meter.Reading) { r.Evaluations++ })
+	}
+	defer m.Begin()()
+	numbers, err := work()
+	if model.IsFailure(err) {
+		m.Update(func(r *meter.Reading) {
+			if r.Failures, r.LastFailure = r.Failures+1, err.Error(); !newPoint {
+				r.Evaluations++
+			}
+		})
+	}
+	return numbers, err
 }
 
 // unusable is an error of a model that could not be called at all. It matches

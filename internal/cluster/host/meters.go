@@ -1,0 +1,67 @@
+package host
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/cascade/cascade/internal/cluster/wire"
+	"github.com/cascade/cascade/internal/element/meter"
+	"github.com/cascade/cascade/proto"
+)
+
+// keptMeters bounds the solves that ended without a reply, and can still be asked about.
+const keptMeters = 256
+
+// meters are those of the solves that a coordinator may ask about, by call_id.
+type meters struct {
+	mutex      sync.Mutex
+	byCall     map[uint64]*metered
+	unanswered []uint64 // oldest first
+}
+
+type metered struct {
+	meter.Meter
+	withhold bool // the coordinator may not see a failure's details
+}
+
+// open gives a solve its meter. A repeated call starts afresh.
+func (all *meters) open(ctx context.Context, m *proto.SolveRequest, withhold bool) context.Context {
+	entry := &metered{withhold: withhold}
+	entry.Patience = wire.Duration(m.PatienceSeconds)
+	all.mutex.Lock()
+	defer all.mutex.Unlock()
+	if all.byCall == nil {
+		all.byCall = map[uint64]*metered{}
+	}
+	all.byCall[m.CallId] = entry
+	return meter.With(ctx, &entry.Meter)
+}
+
+// close forgets a solve, unless no reply has told its cost.
+func (all *meters) close(call uint64, answered bool) {
+	all.mutex.Lock()
+	defer all.mutex.Unlock()
+	if answered {
+		delete(all.byCall, call)
+		return
+	}
+	if all.unanswered = append(all.unanswered, call); len(all.unanswered) > keptMeters {
+		delete(all.byCall, all.unanswered[0])
+		all.unanswered = slices.Delete(all.unanswered, 0, 1)
+	}
+}
+
+func (s *service) Activity(_ context.Context, m *proto.ActivityRequest) (*proto.ActivityResponse, error) {
+	s.meters.mutex.Lock()
+	entry := s.meters.byCall[m.CallId]
+	s.meters.mutex.Unlock()
+	if entry == nil {
+		return &proto.ActivityResponse{}, nil
+	}
+	reading := entry.Read()
+	if entry.withhold && reading.LastFailure != "" {
+		reading.LastFailure = withheld
+	}
+	return wire.EncodeActivity(reading), nil
+}
