@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -12,17 +13,15 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gofrs/flock"
-
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/output/folderlock"
 )
 
 const (
 	journalFile   = "study.jsonl"
 	tableFile     = "study.csv"
 	pageFile      = "study.html"
-	lockFile      = ".cascade.lock"
 	journalFormat = 1
 )
 
@@ -72,7 +71,7 @@ func newEntry(key string, r *coordinator.Result, known []string) *entry {
 // its last line, and a line that cannot be read is a run to do again.
 type journal struct {
 	dir     string
-	lock    *flock.Flock
+	lock    io.Closer
 	entries map[string]*entry // as found when it was opened
 
 	mu     sync.Mutex
@@ -82,16 +81,16 @@ type journal struct {
 
 // openJournal locks dir, and refuses it if it holds anything else under a study's names.
 func openJournal(dir string, problems []string) (*journal, error) {
-	j := &journal{dir: dir, entries: map[string]*entry{}, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, unusable(dir, err)
 	}
-	switch locked, err := j.lock.TryLock(); {
-	case err != nil:
-		return nil, unusable(dir, err)
-	case !locked:
+	lock, err := folderlock.Take(dir)
+	if errors.Is(err, folderlock.ErrHeld) {
 		return nil, fault.BadInput("%s is in use by another study or run; wait for it to end, or choose another --out", dir)
+	} else if err != nil {
+		return nil, unusable(dir, err)
 	}
+	j := &journal{dir: dir, entries: map[string]*entry{}, lock: lock}
 	if err := j.load(problems); err != nil {
 		return nil, errors.Join(err, j.close())
 	}

@@ -6,21 +6,20 @@ package rundir
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
 
-	"github.com/gofrs/flock"
-
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/output/folderlock"
 )
 
 const (
 	checkpointFile = "checkpoint"
 	resultFile     = "result.json"
 	reportFile     = "report.html"
-	lockFile       = ".cascade.lock"
 	cacheFolder    = "cache"
 	failureFolder  = "failures"
 )
@@ -28,7 +27,7 @@ const (
 // Folder is a run's folder, locked for one coordinator.
 type Folder struct {
 	dir  string
-	lock *flock.Flock
+	lock io.Closer
 	last *checkpoint // nil before the first
 	// aligned says that the tables hold just the rows that last counts.
 	aligned bool
@@ -42,13 +41,13 @@ func Open(dir string, resume bool) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, unusable(dir, err)
 	}
-	f := &Folder{dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))}
-	switch locked, err := f.lock.TryLock(); {
-	case err != nil:
-		return nil, unusable(dir, err)
-	case !locked:
+	lock, err := folderlock.Take(dir)
+	if errors.Is(err, folderlock.ErrHeld) {
 		return nil, fault.BadInput("%s is in use by another coordinator; wait for it to end, or choose another --run-dir", dir)
+	} else if err != nil {
+		return nil, unusable(dir, err)
 	}
+	f := &Folder{dir: dir, lock: lock}
 	if err := f.load(resume); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
@@ -57,7 +56,7 @@ func Open(dir string, resume bool) (*Folder, error) {
 
 // unusable tells a badly chosen path from a fault of the disk.
 func unusable(dir string, err error) error {
-	for _, cause := range []error{fs.ErrPermission, fs.ErrExist, fs.ErrNotExist, syscall.ENOTDIR, syscall.EISDIR, syscall.EROFS, syscall.ENAMETOOLONG} {
+	for _, cause := range []error{fault.ErrBadInput, fs.ErrPermission, fs.ErrExist, fs.ErrNotExist, syscall.ENOTDIR, syscall.EISDIR, syscall.EROFS, syscall.ENAMETOOLONG} {
 		if errors.Is(err, cause) {
 			return fault.BadInput("%s cannot hold a run: %w; choose another --run-dir", dir, err)
 		}
@@ -193,8 +192,7 @@ func (f *Folder) CacheDir() string { return f.path(cacheFolder) }
 // FailureDir is where the folders of failed evaluations are kept. It may not exist yet.
 func (f *Folder) FailureDir() string { return f.path(failureFolder) }
 
-// Close releases the lock. Its file stays: removing it would let two later
-// coordinators lock two different files of that name.
+// Close releases the lock.
 func (f *Folder) Close() error { return f.lock.Close() }
 
 func (f *Folder) path(name string) string { return filepath.Join(f.dir, name) }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/output/folderlock"
 )
 
 func must(t *testing.T, err error) {
@@ -51,7 +52,7 @@ func contents(t *testing.T, dir string) map[string]string {
 	must(t, err)
 	files := map[string]string{}
 	for _, entry := range entries {
-		if !entry.IsDir() && entry.Name() != lockFile {
+		if !entry.IsDir() && entry.Name() != folderlock.File {
 			data, err := os.ReadFile(filepath.Join(dir, entry.Name()))
 			must(t, err)
 			files[entry.Name()] = string(data)
