@@ -8,6 +8,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -25,6 +26,9 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	began := time.Now()
 	if err := h.check(r); err != nil {
 		return nil, err
+	}
+	if r.Last != nil {
+		ctx = model.MidRun(ctx)
 	}
 	s := &solve{hosted: h, workspace: h.takeWorkspace(r.Derivatives), request: r}
 	defer h.returnWorkspace(s.workspace)

@@ -19,7 +19,17 @@ type offer struct {
 	gradient, applyJacobian bool
 }
 
+// infoJobs is how many jobs UM-Bridge's HPC balancer queues, one after the other, to answer /ModelInfo.
+const infoJobs = 4
+
+// connect asks the server about itself once, however many evaluations are waiting.
 func (s *Server) connect(ctx context.Context) (*offer, error) {
+	select {
+	case s.asking <- struct{}{}:
+		defer func() { <-s.asking }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 	if o := s.offer.Load(); o != nil {
 		return o, nil
 	}
@@ -32,11 +42,18 @@ func (s *Server) connect(ctx context.Context) (*offer, error) {
 }
 
 func (s *Server) ask(ctx context.Context) (*offer, error) {
-	// A busy server may answer only after another's evaluation.
-	call := func(path string, body map[string]any) (map[string]any, error) {
-		return s.call(ctx, path, body, max(s.timeout, time.Minute), s.firstPatience)
+	patience := s.firstPatience
+	if model.IsMidRun(ctx) {
+		patience = s.patience
 	}
-	info, err := call("/Info", nil)
+	var timeout time.Duration
+	if s.timeout > 0 {
+		timeout = max(infoJobs*s.timeout, infoTimeout)
+	}
+	call := func(path string, body map[string]any) (map[string]any, error) {
+		return s.call(ctx, path, body, timeout, s.patience)
+	}
+	info, err := s.info(ctx, patience)
 	if err != nil {
 		return nil, err
 	}

@@ -6,11 +6,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/cascade/cascade/internal/element/sim/model"
 )
@@ -24,6 +27,8 @@ type Server struct {
 	timeout   time.Duration
 	layout    *model.Layout
 	offer     atomic.Pointer[offer]
+	asking    chan struct{} // a lock that can be waited for under a context
+	slots     chan struct{} // a token for each open request
 
 	// How long to wait for a server that has never answered, which may be a
 	// mistake in the url, and for one that has, which may be restarting.
@@ -48,6 +53,7 @@ func (s Source) Open(setup model.Setup) (model.Model, error) {
 	return &Server{
 		source: s, url: address, config: config,
 		gradients: setup.Spec.Gradients, timeout: setup.Spec.Timeout, layout: setup.Layout,
+		asking: make(chan struct{}, 1), slots: make(chan struct{}, max(1, setup.Spec.Concurrency)),
 		firstPatience: 10 * time.Second, patience: 2 * time.Minute,
 	}, nil
 }
@@ -118,6 +124,8 @@ func (s *Server) Jacobian(ctx context.Context, x []float64) ([]float64, error) {
 		full[k] = make([]float64, len(l.Inputs))
 	}
 	byRows := o.gradient && (!o.applyJacobian || len(l.Outputs)*len(o.inputs) <= len(l.Variables)*len(o.outputs))
+	calls, callsCtx := errgroup.WithContext(ctx)
+	calls.SetLimit(cap(s.slots))
 	for out, row := range offsets(o.outputs) {
 		for in, column := range offsets(o.inputs) {
 			b := block{request: s.request(o, x), row: row, rows: o.outputs[out], column: column}
@@ -127,10 +135,11 @@ func (s *Server) Jacobian(ctx context.Context, x []float64) ([]float64, error) {
 			if byRows {
 				fill = s.fillRows
 			}
-			if err := fill(ctx, b, full); err != nil {
-				return nil, s.explain(err, x)
-			}
+			fill(callsCtx, calls, b, full)
 		}
+	}
+	if err := calls.Wait(); err != nil {
+		return nil, s.explain(err, x)
 	}
 	jacobian := make([]float64, 0, len(l.Outputs)*len(x))
 	for _, row := range full {
@@ -154,33 +163,36 @@ func (s *Server) variablesIn(b block) []int {
 	return s.layout.Variables[first:end]
 }
 
-func (s *Server) fillRows(ctx context.Context, b block, full [][]float64) error {
-	if len(s.variablesIn(b)) == 0 {
-		return nil
-	}
-	for k := range b.rows {
-		b.request["sens"] = unit(b.rows, k)
-		row, err := s.product(ctx, "/Gradient", b.request, b.columns)
-		if err != nil {
-			return err
-		}
-		copy(full[b.row+k][b.column:], row)
-	}
-	return nil
+// with returns the block's request with one more vector.
+func (b block) with(key string, vector []model.Float) map[string]any {
+	request := maps.Clone(b.request)
+	request[key] = vector
+	return request
 }
 
-func (s *Server) fillColumns(ctx context.Context, b block, full [][]float64) error {
-	for _, place := range s.variablesIn(b) {
-		b.request["vec"] = unit(b.columns, place-b.column)
-		column, err := s.product(ctx, "/ApplyJacobian", b.request, b.rows)
-		if err != nil {
-			return err
-		}
-		for k, slope := range column {
-			full[b.row+k][place] = slope
-		}
+func (s *Server) fillRows(ctx context.Context, calls *errgroup.Group, b block, full [][]float64) {
+	if len(s.variablesIn(b)) == 0 {
+		return
 	}
-	return nil
+	for k := range b.rows {
+		calls.Go(func() error {
+			row, err := s.product(ctx, "/Gradient", b.with("sens", unit(b.rows, k)), b.columns)
+			copy(full[b.row+k][b.column:], row)
+			return err
+		})
+	}
+}
+
+func (s *Server) fillColumns(ctx context.Context, calls *errgroup.Group, b block, full [][]float64) {
+	for _, place := range s.variablesIn(b) {
+		calls.Go(func() error {
+			column, err := s.product(ctx, "/ApplyJacobian", b.with("vec", unit(b.columns, place-b.column)), b.rows)
+			for k, slope := range column {
+				full[b.row+k][place] = slope
+			}
+			return err
+		})
+	}
 }
 
 func (s *Server) product(ctx context.Context, path string, request map[string]any, size int) ([]float64, error) {
