@@ -20,21 +20,29 @@ type Options struct {
 	// A vector's name sets all its entries, and a name like t[3] sets one.
 	Set, Start map[string]float64
 
+	// Units gives the unit of a value in Set or Start, under the same name, where
+	// it is not the file's.
+	Units map[string]string
+
 	// Element names the element that a worker will host. The file then need not
 	// define that element's parent.
 	Element string
 }
 
+func (o Options) internal() problemfile.Options {
+	return problemfile.Options{Set: o.Set, Start: o.Start, Units: o.Units, Element: o.Element}
+}
+
 // Load reads a problem file in YAML or JSON. The error for a bad file lists its
 // mistakes, each with its line and column.
 func Load(path string, o Options) (*Problem, error) {
-	return seal(problemfile.Load(path, problemfile.Options(o)))
+	return seal(problemfile.Load(path, o.internal()))
 }
 
 // Parse is Load for a file that is already in memory. Messages call the file
-// name, and models' files are looked for in the folder that name is in.
+// name, and parts, tables and models' files are looked for in the folder that name is in.
 func Parse(name string, source []byte, o Options) (*Problem, error) {
-	return seal(problemfile.Parse(name, slices.Clone(source), problemfile.Options(o)))
+	return seal(problemfile.Parse(name, slices.Clone(source), o.internal()))
 }
 
 // Name returns the problem's name, which by default is that of its file.

@@ -70,15 +70,16 @@ func (f *checkFlags) graphFormat(args []string) (rest []string, format string) {
 }
 
 func (f *checkFlags) run(cmd *cobra.Command, path, format string) error {
-	set, err := typed.Assignments(f.set)
+	units := map[string]string{}
+	set, err := typed.Quantities(f.set, units)
 	if err != nil {
 		return fault.BadInput("--set %w", err)
 	}
-	start, err := typed.Assignments(f.start)
+	start, err := typed.Quantities(f.start, units)
 	if err != nil {
 		return fault.BadInput("--start %w", err)
 	}
-	p, err := problemfile.Load(path, problemfile.Options{Set: set, Start: start, Element: f.element})
+	p, err := problemfile.Load(path, problemfile.Options{Set: set, Start: start, Units: units, Element: f.element})
 	if err != nil {
 		return err
 	}

@@ -65,10 +65,11 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 func (f *solveFlags) resolve() (overrides problem.Options, options coordinator.Options, err error) {
 	options = f.options
 	var setErr, startErr, workerErr, timeErr error
-	if overrides.Set, err = typed.Assignments(f.set); err != nil {
+	overrides.Units = map[string]string{}
+	if overrides.Set, err = typed.Quantities(f.set, overrides.Units); err != nil {
 		setErr = fmt.Errorf("--set: %w", err)
 	}
-	if overrides.Start, err = typed.Assignments(f.start); err != nil {
+	if overrides.Start, err = typed.Quantities(f.start, overrides.Units); err != nil {
 		startErr = fmt.Errorf("--start: %w", err)
 	}
 	options.Workers, workerErr = byElement("--worker", "ELEMENT=HOST:PORT, such as wing=127.0.0.1:7070", f.workers)

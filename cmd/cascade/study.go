@@ -136,7 +136,7 @@ func (f *studyFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	cases, err := f.cases(args, problemfile.Options(overrides))
+	cases, err := f.cases(args, problemfile.Options{Set: overrides.Set, Start: overrides.Start, Units: overrides.Units})
 	if err != nil {
 		return err
 	}

@@ -43,11 +43,12 @@ or 130 instead, so that a job's scheduler starts the worker again.`,
 			if options.Logger, err = logs.To(cmd.ErrOrStderr(), logFormat, logLevel); err != nil {
 				return err
 			}
-			parameters, err := typed.Assignments(set)
+			units := map[string]string{}
+			parameters, err := typed.Quantities(set, units)
 			if err != nil {
 				return fault.BadInput("--set %w", err)
 			}
-			p, err := problem.Load(args[0], problem.Options{Set: parameters, Element: name})
+			p, err := problem.Load(args[0], problem.Options{Set: parameters, Units: units, Element: name})
 			if err != nil {
 				return err
 			}

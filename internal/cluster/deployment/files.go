@@ -1,6 +1,7 @@
 package deployment
 
 import (
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
@@ -35,6 +36,10 @@ func layOutFiles(p *spec.Problem, hosted []spec.Element, needs []model.Needs, o 
 	if err != nil {
 		return l, fault.BadInput("--include: %w", err)
 	}
+	parts := slices.Sorted(maps.Keys(p.Included))
+	if i := slices.IndexFunc(parts, filepath.IsAbs); i >= 0 {
+		return l, fault.BadInput("the containers cannot find %s by an absolute path; name it from the folder of the file that uses it, or pass --in-image", parts[i])
+	}
 	names := make([][]string, len(hosted)) // relative to p.Dir
 	for i, e := range hosted {
 		if needs[i].Program == "" {
@@ -46,12 +51,15 @@ func layOutFiles(p *spec.Problem, hosted []spec.Element, needs []model.Needs, o 
 		names[i] = append(names[i], included...)
 	}
 
-	inside := path.Join(problemDir, descent(p.Dir, slices.Concat(names...)))
+	inside := path.Join(problemDir, descent(p.Dir, append(slices.Concat(names...), parts...)))
 	mountOf := func(name string) mount {
 		return mount{filepath.Join(filepath.Dir(p.Path), name), path.Join(inside, filepath.ToSlash(name))}
 	}
 	l.problem = []mount{mountOf(filepath.Base(p.Path))}
 	l.problemPath = l.problem[0].Target
+	for _, name := range parts {
+		l.problem = append(l.problem, mountOf(name))
+	}
 	for i := range names {
 		for _, name := range names[i] {
 			l.models[i] = append(l.models[i], mountOf(name))
@@ -71,6 +79,7 @@ func modelFiles(dir string, e spec.Element, needs model.Needs) ([]string, error)
 		if path.IsAbs(name) {
 			continue
 		}
+		name = filepath.Join(filepath.Dir(e.Model.Part), name)
 		if _, err := os.Stat(filepath.Join(dir, name)); err != nil {
 			return nil, fault.BadInput("element %q, files: %w", e.Name, err)
 		}

@@ -46,7 +46,7 @@ type platform struct {
 
 // plan is a deployment before it is put in a platform's words.
 type plan struct {
-	problem     []mount // the problem file, unless it is in the image
+	problem     []mount // the problem file with its parts and tables, unless they are in the image
 	workers     []container
 	coordinator container
 	elsewhere   []string // the elements that get no container
@@ -93,7 +93,7 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 	needs := make([]model.Needs, len(hosted))
 	for i, e := range hosted {
 		if e.Model != nil {
-			needs[i] = kinds.SourceOf(e.Model).Needs(p.Dir)
+			needs[i] = kinds.SourceOf(e.Model).Needs(p.DirOf(e.Model))
 		}
 	}
 	files, err := layOutFiles(p, hosted, needs, o)

@@ -52,7 +52,7 @@ func serve(ctx context.Context, o order, ready func(address string)) error {
 	if err != nil {
 		return err
 	}
-	p, err := problemfile.Parse(o.Path, o.Source, problemfile.Options{Set: o.Set})
+	p, err := problemfile.Parse(o.Path, o.Source, problemfile.Options{Set: o.Set, Included: o.Included})
 	if err != nil {
 		return err
 	}

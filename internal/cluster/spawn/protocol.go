@@ -13,6 +13,7 @@ type order struct {
 	Format     int
 	Path, Dir  string
 	Source     []byte
+	Included   map[string][]byte
 	Set        map[string]float64
 	Element    int
 	CacheDir   string

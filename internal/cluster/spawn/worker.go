@@ -40,7 +40,7 @@ func New(p *spec.Problem, index int, o Options) *Worker {
 		// The element and the file are there for people who list processes.
 		command: []string{cmp.Or(o.Executable, "cascade"), "worker", "--spawned", "--element", name, "--", cmp.Or(p.Path, p.Name)},
 		order: order{
-			Format: format, Path: cmp.Or(p.Path, p.Name), Dir: p.Dir, Source: p.Source, Set: p.Set, Element: index,
+			Format: format, Path: cmp.Or(p.Path, p.Name), Dir: p.Dir, Source: p.Source, Included: p.Included, Set: p.Set, Element: index,
 			CacheDir: o.CacheDir, FailureDir: o.FailureDir,
 			LogLevel: min(max(logger.Level(), zap.DebugLevel), zap.ErrorLevel).String(),
 		},

@@ -31,7 +31,7 @@ type Mismatch struct {
 // Check calls the model of element e at its start, and compares any gradients
 // that it gives with central differences. It uses no cache.
 func Check(ctx context.Context, p *spec.Problem, e *spec.Element) (*Report, error) {
-	r, err := Open(e.Model, Options{Element: e.Name, Dir: p.Dir})
+	r, err := Open(e.Model, Options{Element: e.Name, Dir: p.DirOf(e.Model)})
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -116,7 +115,7 @@ func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobi
 	sample, err := r.sample(ctx, x, t)
 	separate, ok := r.model.(model.Differentiator)
 	if err != nil || !ok {
-		return slices.Clone(sample.Jacobian), r.givesJacobian(), err
+		return r.layout.ByVariables(sample.Jacobian), r.givesJacobian(), err
 	}
 	if ok, err := r.HasGradients(ctx); !ok {
 		return nil, false, err
@@ -131,5 +130,5 @@ func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobi
 	jacobian, err = c.get(ctx, jacobianKey(x), len(sample.Outputs)*len(x), r.mayKeep, func() ([]float64, error) {
 		return r.call(ctx, t, false, func() ([]float64, error) { return separate.Jacobian(ctx, x) })
 	})
-	return slices.Clone(jacobian), true, err
+	return r.layout.ByVariables(jacobian), true, err
 }

@@ -54,6 +54,9 @@ func (r *Runner) identify() (identity, error) {
 func writeShape(w io.Writer, m *spec.Model) {
 	for _, in := range m.Inputs {
 		fmt.Fprintf(w, "input %q %v %d %v\n", in.Name, in.Vector, len(in.Variables), in.Values)
+		if !in.Convert.IsNone() {
+			fmt.Fprintf(w, "times %v plus %v\n", in.Convert.Factor(), in.Convert.Offset())
+		}
 	}
 	for _, out := range m.Outputs {
 		fmt.Fprintf(w, "output %q %v %d\n", out.Name, out.Vector, out.Size)

@@ -44,7 +44,7 @@ func scan(text string, at int) token {
 	case digitAt(text, at), r == '.' && digitAt(text, at+1):
 		return token{tokenNumber, at, endOfNumber(text, at)}
 	case startsName(r):
-		return token{tokenName, at, skip(text, at, continuesName)}
+		return token{tokenName, at, endOfName(text, at)}
 	case isSuperscript(r):
 		return token{tokenSuperscript, at, skip(text, at, isSuperscript)}
 	}
@@ -82,6 +82,18 @@ func punctuation(r rune) kind {
 		return '-'
 	}
 	return tokenOther
+}
+
+// endOfName takes in the dots of a part's name, as in first.rc.
+func endOfName(text string, at int) int {
+	for {
+		at = skip(text, at, continuesName)
+		rest, dotted := strings.CutPrefix(text[at:], ".")
+		if r, _ := utf8.DecodeRuneInString(rest); !dotted || !startsName(r) {
+			return at
+		}
+		at++
+	}
 }
 
 func endOfNumber(text string, at int) int {
@@ -128,7 +140,7 @@ func continuesName(r rune) bool {
 	return isDigit(r) || startsName(r) || r >= utf8.RuneSelf && (unicode.IsMark(r) || '₀' <= r && r <= '₉')
 }
 
-// IsName reports whether a formula can refer to name.
+// IsName reports whether name may be declared, so that formulas can refer to it.
 func IsName(name string) bool {
-	return scan(name, 0) == token{tokenName, 0, len(name)}
+	return scan(name, 0) == token{tokenName, 0, len(name)} && !strings.Contains(name, ".")
 }

@@ -280,12 +280,12 @@ func (p *parser) reference(t token) Value {
 		return p.number(1)
 	}
 	if !vector {
-		return Value{scalar: p.b.entry(s, from)}
+		return Value{scalar: p.b.Entry(s, from)}
 	}
 	p.b.work += to - from // entries that are there already still take time
 	entries := make([]Node, to-from)
 	for i := range entries {
-		entries[i] = p.b.entry(s, from+i)
+		entries[i] = p.b.Entry(s, from+i)
 	}
 	return Value{entries: entries}
 }

@@ -1,5 +1,7 @@
 package formula
 
+import "github.com/cascade/cascade/internal/input/units"
+
 // Value is a scalar or a vector in a Builder's graph.
 type Value struct {
 	scalar  Node
@@ -27,6 +29,7 @@ type Symbol struct {
 	constants []float64
 	value     *Value
 	first     int
+	convert   units.Conversion
 }
 
 // Constants is a symbol for numbers.
@@ -42,14 +45,30 @@ func Inputs(first, size int, vector bool) Symbol {
 // Defined is a symbol for a formula. All its uses share the formula's nodes.
 func Defined(v Value) Symbol { return Symbol{vector: v.IsVector(), size: v.Len(), value: &v} }
 
-func (b *Builder) entry(s Symbol, i int) Node {
+// Converted returns s in another unit.
+func (s Symbol) Converted(c units.Conversion) Symbol {
+	s.convert = s.convert.Then(c)
+	return s
+}
+
+// Entry returns entry i of s.
+func (b *Builder) Entry(s Symbol, i int) Node {
+	var x Node
 	switch {
 	case s.constants != nil:
-		return b.Constant(s.constants[i])
+		x = b.Constant(s.constants[i])
 	case s.value != nil:
-		return s.value.At(i)
+		x = s.value.At(i)
+	default:
+		x = b.Input(s.first + i)
 	}
-	return b.Input(s.first + i)
+	if factor := s.convert.Factor(); factor != 1 {
+		x = b.apply(opMul, b.Constant(factor), x)
+	}
+	if offset := s.convert.Offset(); offset != 0 {
+		x = b.apply(opAdd, x, b.Constant(offset))
+	}
+	return x
 }
 
 // Scope gives names their meaning.

@@ -17,9 +17,10 @@ import (
 var errDepth = fmt.Errorf("mappings and lists are nested more than %d deep; a problem needs far fewer levels", maxDepth)
 
 // document parses the YAML, and returns its root with the aliases resolved, or nil.
-func (r *reader) document() *yaml.Node {
+func (r *reader) document() (root *yaml.Node, size extent) {
+	before := len(r.mistakes)
 	if !r.screen() {
-		return nil
+		return nil, size
 	}
 	depth := loaderlimits.DepthFunc(func(depth int, _ *loaderlimits.DepthContext) error {
 		if depth > maxDepth {
@@ -28,7 +29,6 @@ func (r *reader) document() *yaml.Node {
 		return nil
 	})
 	loader, err := yaml.NewLoader(strings.NewReader(forParser(r.text)), yaml.WithPlugin(loaderlimits.New(depth)))
-	var root *yaml.Node
 	for err == nil {
 		var document yaml.Node
 		if err = loader.Load(&document); err != nil || len(document.Content) == 0 || isNull(document.Content[0]) {
@@ -36,7 +36,7 @@ func (r *reader) document() *yaml.Node {
 		}
 		if root != nil {
 			r.fail(document.Content[0], "a second document starts here; keep one problem in each file")
-			return nil
+			return nil, size
 		}
 		root = document.Content[0]
 	}
@@ -46,12 +46,12 @@ func (r *reader) document() *yaml.Node {
 	case root == nil:
 		r.failAt(position{1, 1}, "the file is empty; it needs variables and elements, as in `cascade example gp7`")
 	default:
-		r.resolve(root, map[*yaml.Node]extent{})
+		size = r.resolve(root, map[*yaml.Node]extent{})
 	}
-	if r.failed() {
-		return nil
+	if len(r.mistakes) > before || r.done() {
+		return nil, size
 	}
-	return root
+	return root, size
 }
 
 // screen refuses what the YAML parser would report without a place, or spend too much memory on.
@@ -127,7 +127,7 @@ func (r *reader) syntaxError(err error) {
 	if says("could not find expected ':'") && start.line > 0 {
 		at = start
 	}
-	line := r.line(at.line)
+	line := r.lineAt(at.line)
 	mend := "check the indentation and the colons on this line and the one above"
 	switch {
 	case says(errDepth.Error()):
@@ -152,8 +152,8 @@ func (r *reader) syntaxError(err error) {
 		mend = "write a minus without a space after it, or start the list on a new line"
 	case tightColon.MatchString(line):
 		mend = "put a space after the colon"
-	case tightColon.MatchString(r.line(at.line - 1)):
-		at, mend = position{at.line - 1, utf8.RuneCountInString(strings.SplitN(r.line(at.line-1), ":", 2)[0]) + 1}, "put a space after the colon"
+	case tightColon.MatchString(r.lineAt(at.line - 1)):
+		at, mend = position{at.line - 1, utf8.RuneCountInString(strings.SplitN(r.lineAt(at.line-1), ":", 2)[0]) + 1}, "put a space after the colon"
 	case equalsSign.MatchString(line):
 		mend = "write name: value, with a colon"
 	case says("could not find expected ':'"):

@@ -16,7 +16,13 @@ import (
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-var elementKeys = []string{"parent", "minimize", "maximize", "define", "constraints", "model", "shares", "address"}
+var elementKeys = []string{"parent", "minimize", "maximize", "define", "constraints", "model", "shares", "address", "use", "with"}
+
+// elementEntry is an element as the file has it.
+type elementEntry struct {
+	pair
+	fields fields
+}
 
 // draft is an element while it is read. Its formulas know a variable by its index
 // in Problem.Variables, and number the model's outputs after the last variable.
@@ -30,59 +36,14 @@ type draft struct {
 	modelled  int // the entries of the model's outputs
 }
 
-func (r *reader) elements() {
-	all := make([]spec.Element, len(r.entries))
-	parents := make([]*yaml.Node, len(r.entries))
-	for i, p := range r.entries {
-		if r.done() {
-			return
-		}
-		r.where = where{kind: "element", name: p.name}
-		f := r.fields(p.value, elementKeys)
-		all[i], parents[i] = r.element(p, f), f.get("parent")
-	}
-	r.arrange(all, parents)
-	r.checkHosted()
-}
-
-// checkHosted reports an Options.Element that the file lacks.
-func (r *reader) checkHosted() {
-	hosted := r.options.Element
-	if hosted == "" || r.done() || slices.ContainsFunc(r.entries, func(p pair) bool { return typed.Key(p.name) == typed.Key(hosted) }) {
-		return
-	}
-	names := make([]string, len(r.entries))
-	for i, p := range r.entries {
-		names[i] = p.name
-	}
-	const most = 10
-	mend := "its elements are " + strings.Join(names[:min(most, len(names))], ", ")
-	if len(names) > most {
-		mend += ", …"
-	}
-	r.where = where{}
-	r.failAt(position{}, "there is no element %s%s", typed.Quote(hosted), typed.Hint(hosted, names, mend))
-}
-
 // part says which part of the current element the next mistakes are in.
 func (r *reader) part(part, name string) { r.where.part, r.where.partName = part, name }
 
 func (r *reader) element(p pair, f fields) spec.Element {
 	r.builder.Reset()
-	d := &draft{Element: spec.Element{Name: p.name}, key: p.key, scope: elementScope{r: r}}
+	d := &draft{Element: spec.Element{Name: r.prefix + p.name}, key: p.key, scope: elementScope{r: r}}
 	d.Address = r.address(f.get("address"))
-	for _, n := range r.nameList(f.get("shares")) {
-		if s := r.reference(n, "shares", isVariable); s != nil {
-			r.use(d, s)
-		}
-	}
-	if _, shares := f.find("shares"); shares {
-		d.Private = !slices.ContainsFunc(f, func(p pair) bool {
-			return p.name != "shares" && p.name != "parent" && p.name != "address"
-		})
-	}
-	if d.Private {
-		d.Variables = ascending(d.Variables)
+	if r.shares(d, p.name, f); d.Private {
 		return d.Element
 	}
 	if model, ok := f.find("model"); ok {
@@ -142,10 +103,13 @@ func (r *reader) reference(n *yaml.Node, key string, allowed func(*symbol) bool)
 	switch s, why := r.find(name); {
 	case why != "":
 		r.fail(n, "%s: %s", key, why)
+	case r.isLost(name):
 	case s == nil:
 		r.fail(n, "%s: unknown name %s%s", key, typed.Quote(name), typed.Hint(name, r.names(allowed), "declare it under variables"))
 	case !allowed(s):
 		r.fail(n, "%s: %s is a %s; list only variables", key, typed.Quote(name), s.kind())
+	case !s.variable && s.moves > 0:
+		r.fail(n, "%s: %s is a formula of a variable that `with` ties to this part; make it a variable, and hold it with ==", key, typed.Quote(name))
 	case s.size > 0:
 		return s
 	}
@@ -320,6 +284,14 @@ func (r *reader) definition(d *draft) string {
 	if d.Model != nil {
 		for _, in := range d.Model.Inputs {
 			text = fmt.Appendf(text, "in %q %t %d %.13g", in.Name, in.Vector, len(in.Variables), in.Values)
+			if !in.Convert.IsNone() {
+				text = fmt.Appendf(text, "times %.13g plus %.13g", in.Convert.Factor(), in.Convert.Offset())
+			}
+			if r.user != nil { // a part's own names do not tell which variables these are
+				for _, v := range in.Variables {
+					text = fmt.Appendf(text, " %q", variables[v].Name)
+				}
+			}
 		}
 		for _, out := range d.Model.Outputs {
 			text = fmt.Appendf(text, "out %q %t %d", out.Name, out.Vector, out.Size)

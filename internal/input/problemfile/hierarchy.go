@@ -11,29 +11,93 @@ import (
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// arrange stores the elements level by level, under one root. Siblings keep their order.
-func (r *reader) arrange(all []spec.Element, parents []*yaml.Node) {
-	index := make(map[string]int, len(all))
-	for i, e := range all {
-		index[typed.Key(e.Name)] = i
+// placed is an element whose Parent is an index into assembly.placed.
+type placed struct {
+	spec.Element
+	file   *reader    // the one that gives it its parent
+	parent *yaml.Node // where it does
+}
+
+// hierarchy reads the elements of all files into the problem.
+func (r *reader) hierarchy() {
+	r.positions = make(map[string]int, len(r.entries))
+	if r.elements(); !r.done() {
+		r.arrange(r.placed)
+		r.checkHosted()
 	}
+}
+
+// elements places those of the file and of its parts. It returns the ones without a parent.
+func (r *reader) elements() (tops []int) {
+	own := make([]int, len(r.entries))
+	for i, e := range r.entries {
+		if r.done() {
+			return nil
+		}
+		r.where = where{kind: "element", name: e.name}
+		if part, isPart := r.parts[typed.Key(e.name)]; isPart {
+			own[i] = r.hang(part, e)
+		} else {
+			own[i] = r.place(r.element(e.pair, e.fields))
+		}
+		if _, taken := r.positions[typed.Key(r.prefix+e.name)]; taken {
+			r.fail(e.key, "a part has an element of this name; rename this one")
+		}
+		r.positions[typed.Key(r.prefix+e.name)] = own[i]
+	}
+	for i, e := range r.entries {
+		at := &r.placed[own[i]]
+		at.file, at.parent = r, e.fields.get("parent")
+		if at.Parent = r.parent(e.name, at.parent); at.Parent < 0 {
+			tops = append(tops, own[i])
+		}
+	}
+	return tops
+}
+
+func (r *reader) place(e spec.Element) int {
+	r.placed = append(r.placed, placed{Element: e})
+	return len(r.placed) - 1
+}
+
+// checkHosted reports an Options.Element that the problem lacks.
+func (r *reader) checkHosted() {
+	hosted := r.options.Element
+	if _, known := r.positions[typed.Key(hosted)]; known || hosted == "" {
+		return
+	}
+	names := make([]string, len(r.placed))
+	for i, e := range r.placed {
+		names[i] = e.Name
+	}
+	const most = 10
+	mend := "its elements are " + strings.Join(names[:min(most, len(names))], ", ")
+	if len(names) > most {
+		mend += ", …"
+	}
+	r.where = where{}
+	r.failAt(position{}, "there is no element %s%s", typed.Quote(hosted), typed.Hint(hosted, names, mend))
+}
+
+// arrange stores the elements level by level, under one root. Siblings keep their order.
+func (r *reader) arrange(all []placed) {
 	var order []int // indices into all
 	children := make([][]int, len(all))
-	for i := range all {
-		if parent := r.parent(all[i].Name, parents[i], index); parent < 0 {
-			all[i].Parent, order = -1, append(order, i)
+	for i, e := range all {
+		if e.Parent < 0 {
+			order = append(order, i)
 		} else {
-			all[i].Parent, children[parent] = parent, append(children[parent], i)
+			children[e.Parent] = append(children[e.Parent], i)
 		}
 	}
 	sorted := make([]spec.Element, 0, len(all)+1)
 	if len(order) > 1 {
-		sorted = append(sorted, r.impliedRoot(index))
+		sorted = append(sorted, r.impliedRoot(r.positions))
 	}
 	top := len(sorted) - 1
 	place := slices.Repeat([]int{-1}, len(all))
 	for k := 0; k < len(order); k++ {
-		e := all[order[k]]
+		e := all[order[k]].Element
 		if e.Parent < 0 {
 			e.Parent = top
 		} else {
@@ -47,12 +111,12 @@ func (r *reader) arrange(all []spec.Element, parents []*yaml.Node) {
 	}
 	r.problem.Elements = sorted
 	if len(order) < len(all) {
-		r.reportCycles(all, parents, place)
+		reportCycles(all, place)
 	}
 }
 
 // parent returns the index of the element that n names, or -1.
-func (r *reader) parent(element string, n *yaml.Node, index map[string]int) int {
+func (r *reader) parent(element string, n *yaml.Node) int {
 	if n == nil || r.done() {
 		return -1
 	}
@@ -62,10 +126,12 @@ func (r *reader) parent(element string, n *yaml.Node, index map[string]int) int 
 		return -1
 	}
 	name, ok := r.label(n, "the parent")
-	if i, known := index[typed.Key(name)]; ok && known {
+	if i, known := r.positions[typed.Key(r.prefix+name)]; ok && known {
 		return i
 	}
-	if ok && typed.Key(element) != typed.Key(r.options.Element) {
+	// A worker's own file may keep the name of a parent that it lacks, and may serve as a part.
+	standsAlone := typed.Key(r.prefix+element) == typed.Key(r.options.Element) && r.user == nil || len(r.entries) == 1 && r.user != nil
+	if ok && !standsAlone && !r.isLost(name) {
 		var others []string
 		for _, e := range r.entries {
 			if e.name != element {
@@ -95,7 +161,7 @@ func (r *reader) impliedRoot(taken map[string]int) spec.Element {
 }
 
 // reportCycles follows the parents of the elements that no root reaches.
-func (r *reader) reportCycles(all []spec.Element, parents []*yaml.Node, place []int) {
+func reportCycles(all []placed, place []int) {
 	walk := make([]int, len(all)) // 1 + the element from which each was first reached
 	for start := range all {
 		if place[start] >= 0 || walk[start] != 0 {
@@ -116,8 +182,9 @@ func (r *reader) reportCycles(all []spec.Element, parents []*yaml.Node, place []
 		if len(names) > most {
 			names[most] = "…"
 		}
+		r := all[i].file
 		r.where = where{kind: "element", name: all[i].Name}
-		r.fail(parents[i], "the parents form a cycle, %s -> %s; leave parent out of the top element",
+		r.fail(all[i].parent, "the parents form a cycle, %s -> %s; leave parent out of the top element",
 			strings.Join(names, " -> "), names[0])
 	}
 }
@@ -160,7 +227,9 @@ func (r *reader) link() []int {
 		}
 		if len(p.Links) > maxLinks {
 			base, _, _ := strings.Cut(p.Variables[v].Name, "[")
-			r.stop(r.symbols[typed.Key(base)].key,
+			s := r.lookUp(base)
+			s.file.where = where{}
+			s.file.stop(s.key,
 				"there are more than %d links; move the elements that share variables closer together", maxLinks)
 			return counts
 		}

@@ -15,9 +15,13 @@ func TestTheManualsFilesAreValid(t *testing.T) {
 	if len(blocks) == 0 {
 		t.Fatal("the page has no files")
 	}
+	included := map[string][]byte{} // a block that starts with a comment is the file of that name
 	for _, block := range blocks {
 		source, _, _ := strings.Cut(block, "```")
-		equal(t, "warnings", parse(t, source, Options{}).Warnings, []string(nil))
+		if rest, named := strings.CutPrefix(source, "\n# "); named {
+			included[strings.Fields(rest)[0]] = []byte(source)
+		}
+		equal(t, "warnings", parse(t, source, Options{Included: included}).Warnings, []string(nil))
 		equal(t, "schema", validate(t, source), nil)
 	}
 }

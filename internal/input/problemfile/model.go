@@ -9,12 +9,13 @@ import (
 	"github.com/cascade/cascade/internal/input/formula"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/input/units"
 )
 
 var (
 	commonModelKeys = []string{"inputs", "outputs", "gradients", "timeout", "concurrency"}
 	modelKeys       = slices.Concat(kindKeys(), commonModelKeys, []string{"files"})
-	outputKeys      = []string{"name", "size"}
+	outputKeys      = []string{"name", "size", "unit"}
 )
 
 // response is a model's output that is also a variable.
@@ -22,6 +23,7 @@ type response struct {
 	variable *symbol
 	output   int // the identifier of its first entry
 	key      *yaml.Node
+	convert  units.Conversion // from the unit in Problem.Variables to the model's
 }
 
 func (r *reader) model(d *draft, p pair) {
@@ -29,6 +31,9 @@ func (r *reader) model(d *draft, p pair) {
 	before := len(r.mistakes)
 	f := r.fields(p.value, modelKeys)
 	m := &spec.Model{Concurrency: 1}
+	if r.user != nil {
+		m.Part = r.path
+	}
 	d.Model = m
 	for _, key := range [...]string{"inputs", "outputs"} {
 		if len(items(f.get(key))) == 0 && len(r.mistakes) == before {
@@ -58,13 +63,16 @@ func (r *reader) model(d *draft, p pair) {
 func (r *reader) modelInputs(d *draft, n *yaml.Node) {
 	var all []pair
 	for _, item := range r.nameList(n) {
+		item, unit := r.nameAndUnit(item)
 		s := r.reference(item, "inputs", anySymbol)
 		if s == nil {
 			continue
 		}
+		s = r.inModelUnit(s, unit)
 		all = append(all, pair{name: s.name, key: item})
 		in := spec.Input{Name: s.name, Vector: s.vector, Values: s.values}
 		if s.variable {
+			in.Values, in.Convert = nil, s.convert
 			// These become positions in Element.Variables once those are all known.
 			before := len(d.Variables)
 			r.use(d, s)
@@ -87,6 +95,7 @@ func (r *reader) modelInputs(d *draft, n *yaml.Node) {
 
 func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
 	var all []pair
+	unitOf := map[*yaml.Node]*yaml.Node{} // by the output's name
 	for _, item := range r.nameList(n) {
 		p := pair{key: item}
 		if item.Kind == yaml.MappingNode {
@@ -95,6 +104,7 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
 				r.fail(item, "this output has no name; write a vector as {name: stress, size: 20}")
 				continue
 			}
+			unitOf[p.key] = f.get("unit")
 		}
 		var ok bool
 		if p.name, ok = r.label(p.key, "a name in outputs"); ok {
@@ -103,7 +113,7 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
 	}
 	for _, p := range r.distinct(all) {
 		r.part("output", p.name)
-		out := spec.Output{Name: p.name, Vector: p.value != nil, Size: 1}
+		out := spec.Output{Name: p.name, Vector: p.value != nil, Size: 1, Unit: r.unitLabel(unitOf[p.key])}
 		if out.Vector {
 			out.Size = r.count(p.value, "size", maxVectorSize)
 			r.part("output", p.name)
@@ -116,7 +126,7 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
 			r.fail(p.value, "the variable of that name has another size, on line %d; leave this size out", s.key.Line)
 		case s != nil && s.variable:
 			out.Vector, out.Size = s.vector, s.size
-			d.responses = append(d.responses, response{s, id, p.key})
+			d.responses = append(d.responses, response{s, id, p.key, r.inModelUnit(s, unitOf[p.key]).convert})
 		case r.checkName(p) && r.undeclared(p):
 			d.scope.add(p.name, new(formula.Inputs(id, out.Size, out.Vector)))
 		}
@@ -137,12 +147,12 @@ func (r *reader) holdResponses(d *draft) {
 			r.stop(c.key, "%v", err)
 			return
 		}
-		name := s.name
+		name, output := s.name, formula.Inputs(c.output, s.size, s.vector).Converted(c.convert.Inverse())
 		if d.named[entryName(name, s.vector, 0)] != nil {
 			name += ".response"
 		}
 		for i := range s.size {
-			r.constrain(d, pair{name: entryName(name, s.vector, i), key: c.key}, b.Subtract(b.Input(s.first+i), b.Input(c.output+i)), true)
+			r.constrain(d, pair{name: entryName(name, s.vector, i), key: c.key}, b.Subtract(b.Input(s.first+i), b.Entry(output, i)), true)
 		}
 	}
 }

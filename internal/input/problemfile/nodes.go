@@ -169,6 +169,8 @@ var otherWords = map[string][]string{
 	"variables":   {"vars", "design_variables"},
 	"parameters":  {"params", "constants"},
 	"elements":    {"subsystems", "components"},
+	"use":         {"include", "import", "part"},
+	"unit":        {"units"},
 	"command":     {"cmd", "run"},
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cascade/cascade/internal/input/formula"
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/input/units"
 )
 
 // numbers is one number, or a vector of them. It is empty when absent or wrong.
@@ -16,6 +17,9 @@ type numbers struct {
 	values []float64
 	vector bool
 	node   *yaml.Node
+
+	moves   int              // see symbol
+	convert units.Conversion // that was applied to a parameter's values
 }
 
 // at returns entry i, or fallback if there are no numbers. One number stands for every entry.
@@ -38,14 +42,17 @@ func (v numbers) place(i int) *yaml.Node {
 }
 
 // numbers reads a number, a list of numbers or a formula of parameters. Infinity passes.
-func (r *reader) numbers(n *yaml.Node, key string) numbers {
+func (r *reader) numbers(n *yaml.Node, key string) numbers { return r.quantities(n, key, measure{}) }
+
+// quantities is numbers for what may have a unit.
+func (r *reader) quantities(n *yaml.Node, key string, m measure) numbers {
 	if n == nil {
 		return numbers{}
 	}
 	r.where.part = key
 	defer func() { r.where.part = "" }()
 	if n.Kind != yaml.SequenceNode {
-		return r.constant(n)
+		return r.constant(n, m)
 	}
 	if len(n.Content) == 0 || len(n.Content) > maxVectorSize {
 		r.fail(n, "the list has %d entries; a vector has 1 to %d", len(n.Content), maxVectorSize)
@@ -55,8 +62,9 @@ func (r *reader) numbers(n *yaml.Node, key string) numbers {
 		return numbers{}
 	}
 	all := numbers{vector: true, node: n}
+	m.mayMove = false
 	for _, item := range n.Content {
-		v := r.constant(item)
+		v := r.constant(item, m)
 		if v.vector {
 			r.fail(item, "an entry must be one number, not a vector")
 		}
@@ -91,7 +99,7 @@ func (r *reader) hasDecimalComma(list *yaml.Node) bool {
 // also 1-5, which is hardly meant as a difference.
 var mistyped = regexp.MustCompile(`(?i)^[-+−]?(\.?nan|[\d.]+([-+–][\d.]+)+|[\d.,'’ ]*|\d[\d.,'’ ]*(e[-+]?\d+)? *[\pL%°]*)$`)
 
-func (r *reader) constant(n *yaml.Node) numbers {
+func (r *reader) constant(n *yaml.Node, m measure) numbers {
 	if r.done() || !r.scalar(n, "a number") {
 		return numbers{}
 	}
@@ -99,20 +107,34 @@ func (r *reader) constant(n *yaml.Node) numbers {
 	if err == nil {
 		return numbers{values: []float64{v}, node: n}
 	}
+	// The Builder may be in the middle of an element. Constants only add nodes that nothing uses.
+	scope := &parameterScope{r: r}
+	value, mistakes := r.builder.Expression(formulaText(n), scope)
+	if len(mistakes) > 0 && m.unit != "" {
+		if v, isQuantity := r.quantity(n, m); isQuantity {
+			return v
+		}
+	}
 	if mistyped.MatchString(n.Value) {
 		r.fail(n, "%v", err)
 		return numbers{}
 	}
-	// The Builder may be in the middle of an element. Constants only add nodes that nothing uses.
-	value, ok := r.expression(n, parameterScope{r})
-	if !ok {
+	if !r.accept(n, mistakes) {
 		return numbers{}
 	}
 	all := numbers{values: make([]float64, value.Len()), vector: value.IsVector(), node: n}
 	for i := range all.values {
 		all.values[i], _ = r.builder.ConstantValue(value.At(i))
 	}
-	return all
+	for _, s := range scope.used {
+		if s.moves > 0 && (!m.mayMove || s.moves == formula.MaxNesting) {
+			r.fail(n, "%s follows a variable that `with` ties to this part, and a constant is needed here; write a constraint or a definition", typed.Quote(r.nameOf(s)))
+			return numbers{}
+		} else if s.moves > 0 {
+			all.moves = max(all.moves, s.moves+1)
+		}
+	}
+	return r.inUnit(all, scope.used, m)
 }
 
 // finite reports whether none of the numbers is infinite.

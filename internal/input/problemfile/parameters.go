@@ -1,89 +1,68 @@
 package problemfile
 
-import (
-	"maps"
-	"math"
-	"slices"
-	"strings"
+import "cmp"
 
-	"go.yaml.in/yaml/v4"
-
-	"github.com/cascade/cascade/internal/input/typed"
-)
-
-var parameterKeys = []string{"value", "size"}
+var parameterKeys = []string{"value", "size", "unit"}
 
 // parameters reads them in order. Each is overridden before the next is read,
 // since that may be a formula of it.
-func (r *reader) parameters(all []pair) {
-	overrides := map[string][]string{} // the names in Options.Set, for each parameter
-	names := slices.Sorted(maps.Keys(r.options.Set))
-	for _, name := range names {
-		base, _, _ := strings.Cut(name, "[")
-		overrides[typed.Key(base)] = append(overrides[typed.Key(base)], name)
-	}
-	for _, p := range all {
-		if r.done() {
-			return
+func (r *reader) parameters(overrides map[*symbol][]string) {
+	for _, s := range r.declared {
+		if s.read || s.variable && s.moves == 0 || r.done() {
+			continue
 		}
 		r.builder.Reset()
-		if s := r.declare(p, false); s != nil && r.parameter(s, p.value) {
-			r.where = where{}
-			for _, name := range overrides[typed.Key(p.name)] { // sorted, so t comes before t[3]
-				r.override(name)
+		r.where, s.read = where{kind: "parameter", name: s.name}, true
+		if r.parameter(s) {
+			for _, name := range overrides[s] {
+				r.readers[0].override(name, s)
 			}
-		}
-	}
-	r.where = where{}
-	for _, name := range names {
-		if s, why := r.find(name); s == nil && why == "" && !r.done() {
-			r.failAt(position{}, "cannot set %s: there is no such parameter%s", typed.Quote(name),
-				typed.Hint(name, r.names(isParameter), "use a name from the file's parameters, or --start for a variable"))
 		}
 	}
 }
 
-func (r *reader) parameter(s *symbol, n *yaml.Node) bool {
-	size, key := 0, ""
-	if n.Kind == yaml.MappingNode {
-		before := len(r.mistakes)
-		f := r.fields(n, parameterKeys)
-		n, key, size = f.get("value"), "value", r.count(f.get("size"), "size", maxVectorSize)
-		if len(r.mistakes) > before || size == 0 && f.get("size") != nil {
-			return false
-		}
+func (r *reader) parameter(s *symbol) bool {
+	value, _ := s.fields.find("value")
+	size := r.count(s.fields.get("size"), "size", maxVectorSize)
+	if size == 0 && s.fields.get("size") != nil {
+		return false
 	}
-	if isNull(n) {
+	if isNull(value.value) {
 		r.fail(s.key, "it has no value; write a number, or a list of numbers")
 		return false
 	}
-	v := r.numbers(n, key)
-	if v.values == nil || !r.finite(v, "the value") || size > 0 && !r.fits(v, "value", size, true) {
+	key := "value"
+	if value.key == nil {
+		key = ""
+	}
+	from, v := r, r.quantities(value.value, key, measure{unit: s.unit, mayMove: size == 0})
+	if s.tie != nil && !s.variable && v.values != nil {
+		own := v
+		from, v = s.tie.user, s.tie.constant(s)
+		if size == 0 && !own.vector && !s.tie.fits(s, len(v.values), v.vector, 1, false) {
+			return false
+		} else if size == 0 && own.vector && !v.vector {
+			size = len(own.values)
+		}
+	}
+	if s.variable && size > 0 {
+		v.vector = false // only its size is used
+	}
+	if v.values == nil || !from.finite(v, "the value") || size > 0 && !from.fits(v, "value", size, true) {
 		return false
 	}
 	if !r.reserve(s, max(size, len(v.values))) {
 		return false
 	}
-	s.size, s.vector = max(size, len(v.values)), size > 0 || v.vector
+	s.size, s.vector = cmp.Or(size, len(v.values)), size > 0 || v.vector
 	s.values = make([]float64, s.size)
 	for i := range s.values {
 		s.values[i] = v.at(i, 0)
 	}
-	return true
-}
-
-func (r *reader) override(name string) {
-	v := r.options.Set[name]
-	switch s, why := r.find(name); {
-	case s == nil:
-		r.failAt(position{}, "cannot set %s: %s", typed.Quote(name), why)
-	case math.IsNaN(v) || math.IsInf(v, 0):
-		r.failAt(position{}, "cannot set %s to %v; a parameter must be finite", typed.Quote(name), v)
-	default:
-		for i := range s.values {
-			s.values[i] = v
-		}
+	if !s.variable {
+		s.moves, s.convert = v.moves, v.convert
 	}
+	return true
 }
 
 // fits reports whether v suits a symbol of a given size.

@@ -29,16 +29,23 @@ const (
 	maxUses        = 5_000_000 // constraints and uses of variables, over all elements
 	maxLinks       = 5_000_000
 	maxConcurrency = 1024
+	maxParts       = 100_000   // counting each use
+	maxNesting     = 16        // parts inside each other
+	maxIncluded    = 256 << 20 // bytes in all parts and tables
 )
 
 // Options change a problem as it is read.
 type Options struct {
 	Set   map[string]float64 // parameters; a vector's name sets all its entries
 	Start map[string]float64 // starts, likewise
+	Units map[string]string  // of the values in Set and Start that have one
 
 	// Element names the element that a worker will host. The file then need not
 	// define that element's parent.
 	Element string
+
+	// Included holds parts and tables as they were read before, in place of the disk's.
+	Included map[string][]byte
 }
 
 // Load reads the file at path. Errors match fault.ErrBadInput.
@@ -74,88 +81,152 @@ func readFile(path string) ([]byte, error) {
 	return nil, fault.BadInput("cannot read the problem file: %w", err)
 }
 
-// Parse reads a file's content, without touching the disk. Messages call the file
-// name, and models' files are taken to lie beside it. Errors match fault.ErrBadInput.
+// Parse reads a file's content. Messages call the file name, and its parts, tables
+// and models' files are taken to lie beside it. Errors match fault.ErrBadInput.
 func Parse(name string, source []byte, o Options) (*spec.Problem, error) {
 	if len(source) > maxFileSize {
 		return nil, fault.BadInput("%s: the file is larger than %d MiB; use vectors for what repeats", name, maxFileSize>>20)
-	}
-	text, err := typed.Decode(source)
-	if err != nil {
-		return nil, fault.BadInput("%s:1:1: %w", name, err)
 	}
 	dir, err := filepath.Abs(filepath.Dir(name))
 	if err != nil {
 		return nil, fault.BadInput("%s: cannot find the file's folder: %w", name, err)
 	}
-	r := &reader{
-		report:  report{file: name, text: text},
-		options: o,
-		problem: &spec.Problem{Dir: dir, Source: source, Set: maps.Clone(o.Set)},
+	a := &assembly{
+		options:   o,
+		problem:   &spec.Problem{Dir: dir, Source: source, Set: maps.Clone(o.Set)},
+		partFiles: map[string]*partFile{},
 	}
-	if typed.Guessed(source) {
-		r.note = "the file is not in UTF-8, so it is read as Windows-1252; if any text looks wrong, save it as UTF-8"
+	r := &reader{report: report{findings: new(findings)}, assembly: a, path: filepath.Base(name)}
+	if root, _ := r.open(name, source); root != nil {
+		r.assemble(root)
 	}
-	if root := r.document(); root != nil {
-		r.read(root)
-	}
+	starts := r.starts()
 	if err := r.err(); err != nil {
 		return nil, err
 	}
 	r.problem.Warnings = r.warningList()
-	return r.problem.WithStart(o.Start)
+	return r.problem.WithStart(starts)
 }
 
-// reader fills in a problem. It reads on after a mistake, to report several together.
-type reader struct {
-	report
+// assembly is the problem that a file and its parts add up to.
+type assembly struct {
 	options Options
 	problem *spec.Problem
 	builder formula.Builder
 
+	readers   []*reader // each before its parts
+	partFiles map[string]*partFile
+	placed    []placed       // the elements, in the order in which they were read
+	positions map[string]int // in placed, by the typed.Key of the full name
+	scratch   []byte
+
+	// What counts against the limits.
+	scalars, uses, included int
+	written                 extent
+}
+
+// reader fills in a problem from its main file, or from one use of a part. It
+// reads on after a mistake, to report several together.
+type reader struct {
+	report
+	*assembly
+	path   string  // of the file: absolute, or from the problem's folder
+	prefix string  // of its names in the problem, such as "first."
+	user   *reader // nil for the main file
+	top    position
+
 	symbols  map[string]*symbol // parameters and variables, by typed.Key
 	declared []*symbol          // in file order
-	scalars  int
-	uses     int
-	entries  []pair // the elements, in file order
-	scratch  []byte
+	entries  []elementEntry     // in file order
+	parts    map[string]*reader // by typed.Key; nil for one that could not be read
+}
+
+// open makes source the reader's file, and returns its root or nil.
+func (r *reader) open(name string, source []byte) (*yaml.Node, extent) {
+	text, err := typed.Decode(source)
+	r.content = &content{file: name, text: text, rank: len(r.contents)}
+	r.contents = append(r.contents, r.content)
+	if err != nil {
+		r.failAt(position{1, 1}, "%v", err)
+		return nil, extent{}
+	}
+	if typed.Guessed(source) {
+		r.note = "the file is not in UTF-8, so it is read as Windows-1252; if any text looks wrong, save it as UTF-8"
+	}
+	return r.document()
+}
+
+// assemble reads all files in passes, since a part may be tied to a later one.
+func (r *reader) assemble(root *yaml.Node) {
+	if !r.declarations(root) {
+		return
+	}
+	tied := r.followTies()
+	overrides := r.overrides()
+	for _, file := range r.readers {
+		file.parameters(overrides)
+	}
+	for _, file := range r.readers {
+		file.variables()
+	}
+	for _, s := range tied {
+		s.file.join(s)
+	}
+	r.hierarchy()
+	r.where = where{}
+	if len(r.problem.Variables) == 0 && !r.failed() {
+		r.failAt(r.top, "there are no variables; add one, as in variables: {x: {lower: 0}}")
+	}
+	if !r.failed() {
+		users := r.link()
+		for _, file := range r.readers {
+			file.warnOfUnused(users)
+		}
+	}
 }
 
 var topKeys = []string{"name", "parameters", "variables", "elements", "format", "$schema"}
 
-func (r *reader) read(root *yaml.Node) {
+// declarations takes note of the names in a file and in its parts. It reports whether it is a problem file.
+func (r *reader) declarations(root *yaml.Node) bool {
 	if root.Kind != yaml.MappingNode {
 		r.fail(root, "this is not a problem file; it needs the keys variables and elements, as in `cascade example gp7`")
-		return
+		return false
 	}
-	top := positionOf(root) // not root itself, so that what has been read can be freed
+	r.top = positionOf(root) // not root itself, so that what has been read can be freed
 	f := r.fields(root, topKeys)
 	if n := f.get("format"); n != nil {
 		if v, err := typed.Number(n.Value); err != nil || v != 1 {
 			r.fail(n, "this Cascade reads format 1, not %s; use a newer Cascade", typed.Quote(n.Value))
-			return
+			return false
 		}
 	}
-	base := filepath.Base(r.file)
-	r.problem.Name = strings.TrimSuffix(base, filepath.Ext(base))
+	name := strings.TrimSuffix(r.path, filepath.Ext(r.path))
 	if n := f.get("name"); n != nil {
-		r.problem.Name, _ = r.label(n, "the problem's name")
+		name, _ = r.label(n, "the problem's name")
+	}
+	if r.user == nil {
+		r.problem.Name = name
 	}
 	parameters := r.pairs(f.get("parameters"), "parameters", "load: 1200")
 	variables := r.pairs(f.get("variables"), "variables", "width: {lower: 0, upper: 1}")
-	r.entries = r.pairs(f.get("elements"), "elements", "arm: {minimize: mass}")
-	if len(r.entries) == 0 && !r.failed() {
-		r.failAt(top, "there are no elements; add one, as in elements: {main: {minimize: x^2}}")
+	elements := r.pairs(f.get("elements"), "elements", "arm: {minimize: mass}")
+	if len(elements) == 0 && !r.failed() {
+		r.failAt(r.top, "there are no elements; add one, as in elements: {main: {minimize: x^2}}")
 	}
+	r.readers = append(r.readers, r)
 	r.symbols = make(map[string]*symbol, len(parameters)+len(variables))
-	r.parameters(parameters)
-	r.variables(variables)
-	r.elements()
-	r.where = where{}
-	if len(r.problem.Variables) == 0 && !r.failed() {
-		r.failAt(top, "there are no variables; add one, as in variables: {x: {lower: 0}}")
+	for _, p := range parameters {
+		r.declare(p, false)
 	}
-	if !r.failed() {
-		r.warnOfUnused(r.link())
+	for _, p := range variables {
+		r.declare(p, true)
 	}
+	r.entries = make([]elementEntry, len(elements))
+	for i, p := range elements {
+		r.where = where{kind: "element", name: p.name}
+		r.entries[i] = elementEntry{p, r.fields(p.value, elementKeys)}
+		r.openPart(r.entries[i])
+	}
+	return true
 }

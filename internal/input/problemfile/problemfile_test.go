@@ -253,6 +253,7 @@ func TestModels(t *testing.T) {
 	equal(t, "config", string(server.Model.Source.(umbridge.Source).Config), `{"level":2,"h":1.0,"k":10,"tags":["a","1",true,null]}`)
 	equal(t, "private", private, spec.Element{
 		Name: "private", Level: 2, Variables: []int{1, 2, 3}, Linked: []int{1, 2, 3}, Private: true, Address: "battery.example.com:7070",
+		Remote: &spec.Remote{Name: "private", Shares: []spec.Share{{First: 2, Size: 2, Vector: true, Name: "t"}, {First: 1, Size: 1, Name: "mass"}}},
 	})
 }
 

@@ -21,12 +21,24 @@ const (
 	maxWarnings = 50
 )
 
-// report collects a file's mistakes and warnings.
+// report takes the mistakes and warnings of one use of a file.
 type report struct {
-	file, text string
-	where      where
-	note       string // on the whole file; it goes with the warnings, or with the mistakes
+	*content
+	*findings
+	where  where
+	usedAs string // the part's name; empty for the main file
+}
 
+// content is a file as text.
+type content struct {
+	file, text string
+	rank       int    // in the order in which the files were opened
+	note       string // on the whole file; it goes with the warnings, or with the mistakes
+}
+
+// findings are the mistakes and warnings of all of a problem's files.
+type findings struct {
+	contents []*content
 	mistakes []message
 	repeats  int
 	stopped  bool // a limit was passed, so the rest is not read
@@ -57,11 +69,20 @@ type position struct{ line, column int }
 func positionOf(n *yaml.Node) position { return position{n.Line, n.Column} }
 
 type message struct {
+	*content
 	position
-	text string
+	text, usedAs string
 }
 
-func byPosition(a, b message) int { return cmp.Or(a.line-b.line, a.column-b.column) }
+func byPosition(a, b message) int {
+	return cmp.Or(a.rank-b.rank, a.line-b.line, a.column-b.column)
+}
+
+// repeats tells whether m says the same as other, even if of another use of the part.
+func (m message) repeats(other message) bool {
+	other.usedAs = m.usedAs
+	return m == other
+}
 
 func (r *report) failed() bool { return len(r.mistakes) > 0 }
 
@@ -76,8 +97,8 @@ func (r *report) failAt(at position, format string, args ...any) {
 	if r.done() {
 		return
 	}
-	m := message{at, r.where.String() + fmt.Sprintf(format, args...)}
-	if !slices.Contains(r.mistakes, m) {
+	m := message{r.content, at, r.where.String() + fmt.Sprintf(format, args...), r.usedAs}
+	if !slices.ContainsFunc(r.mistakes, m.repeats) {
 		r.mistakes = append(r.mistakes, m)
 	} else if r.repeats++; r.repeats > maxMistakes {
 		r.stopped = true // each took a search for the likely name
@@ -91,33 +112,47 @@ func (r *report) stop(n *yaml.Node, format string, args ...any) {
 }
 
 func (r *report) warn(n *yaml.Node, format string, args ...any) {
-	if len(r.warnings) == maxWarnings {
+	m := message{r.content, positionOf(n), fmt.Sprintf(format, args...), r.usedAs}
+	switch {
+	case slices.ContainsFunc(r.warnings, m.repeats):
+	case len(r.warnings) == maxWarnings:
 		r.unlisted++
-		return
+	default:
+		r.warnings = append(r.warnings, m)
 	}
-	r.warnings = append(r.warnings, message{positionOf(n), fmt.Sprintf(format, args...)})
 }
 
 func (r *report) warningList() []string {
 	slices.SortStableFunc(r.warnings, byPosition)
 	var list []string
 	for _, m := range r.warnings {
-		list = append(list, r.headline(m))
+		list = append(list, m.headline())
 	}
-	if r.note != "" {
-		list = append(list, r.headline(message{text: r.note}))
-	}
+	list = append(list, r.notes()...)
 	if r.unlisted > 0 {
 		list = append(list, fmt.Sprintf("%s: and %d more warnings", r.file, r.unlisted))
 	}
 	return list
 }
 
-func (r *report) headline(m message) string {
-	if m.line == 0 {
-		return r.file + ": " + m.text
+func (f *findings) notes() (list []string) {
+	for _, c := range f.contents {
+		if c.note != "" {
+			list = append(list, c.file+": "+c.note)
+		}
 	}
-	return fmt.Sprintf("%s:%d:%d: %s", r.file, m.line, m.column, m.text)
+	return list
+}
+
+func (m message) headline() string {
+	place := m.file
+	if m.line != 0 {
+		place += fmt.Sprintf(":%d:%d", m.line, m.column)
+	}
+	if m.usedAs != "" {
+		place += ": in " + typed.Quote(m.usedAs)
+	}
+	return place + ": " + m.text
 }
 
 // err returns all the mistakes as one error, each with its line and a caret.
@@ -128,32 +163,30 @@ func (r *report) err() error {
 	slices.SortStableFunc(r.mistakes, byPosition)
 	var out []string
 	for _, m := range r.mistakes {
-		out = append(out, r.headline(m))
-		if line := r.line(m.line); strings.TrimSpace(line) != "" {
+		out = append(out, m.headline())
+		if line := m.lineAt(m.line); strings.TrimSpace(line) != "" {
 			out = append(out, excerpt(line, m.column))
 		}
 	}
-	if r.note != "" {
-		out = append(out, r.headline(message{text: r.note}))
-	}
+	out = append(out, r.notes()...)
 	if len(r.mistakes) >= maxMistakes {
 		out = append(out, fmt.Sprintf("%s: stopped after %d mistakes; there may be more", r.file, maxMistakes))
 	}
 	return fault.BadInput("%s", strings.Join(out, "\n"))
 }
 
-// line returns a line of the file, or "" if there is none of that number.
-func (r *report) line(number int) string {
-	line, _, _ := strings.Cut(r.from(position{number, 1}), "\n")
+// lineAt returns a line of the file, or "" if there is none of that number.
+func (c *content) lineAt(number int) string {
+	line, _, _ := strings.Cut(c.from(position{number, 1}), "\n")
 	return line
 }
 
 // from returns the file's text from a position on.
-func (r *report) from(at position) string {
+func (c *content) from(at position) string {
 	if at.line < 1 {
 		return ""
 	}
-	rest := r.text
+	rest := c.text
 	for range at.line - 1 {
 		_, rest, _ = strings.Cut(rest, "\n")
 	}

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"go.yaml.in/yaml/v4"
-
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
 )
@@ -16,51 +14,50 @@ const noBound = 1e20
 
 var variableKeys = []string{"lower", "upper", "start", "scale", "unit", "size"}
 
-func (r *reader) variables(all []pair) {
-	r.problem.Variables = make([]spec.Variable, 0, min(len(all), maxScalars))
-	// All are declared first, so that a bound that names a later one is told apart from a slip.
-	symbols := make([]*symbol, len(all))
-	for i, p := range all {
-		symbols[i] = r.declare(p, true)
-	}
-	for i, s := range symbols {
-		if s != nil && !r.done() {
-			r.builder.Reset()
-			r.where = where{kind: s.kind(), name: s.name}
-			r.variable(s, all[i].value)
+// variables adds those to the problem that are not tied to another.
+func (r *reader) variables() {
+	for _, s := range r.declared {
+		if !s.variable || s.isAlias() || r.done() {
+			continue
 		}
+		entries := r.variable(s)
+		if s.tie != nil {
+			s.tie.hold(s, entries)
+		}
+		s.first, r.problem.Variables = len(r.problem.Variables), append(r.problem.Variables, entries...)
 	}
 }
 
-func (r *reader) variable(s *symbol, n *yaml.Node) {
-	f := r.fields(n, variableKeys)
+// variable reads a declaration, and returns the entries.
+func (r *reader) variable(s *symbol) []spec.Variable {
+	r.builder.Reset()
+	r.where, s.read = s.where(), true
+	f := s.fields
+	s.fields = nil
 	size := 1
 	if n := f.get("size"); n != nil {
 		size, s.vector = r.count(n, "size", maxVectorSize), true
 	}
 	if size == 0 || !r.reserve(s, size) {
-		return
+		return nil
 	}
-	s.size, s.first = size, len(r.problem.Variables)
+	s.size = size
 
 	read := func(key string) numbers {
-		if v := r.numbers(f.get(key), key); r.fits(v, key, size, s.vector) {
+		if v := r.quantities(f.get(key), key, measure{unit: s.unit, difference: key == "scale"}); r.fits(v, key, size, s.vector) {
 			return v
 		}
 		return numbers{}
 	}
 	lower, upper, start, scale := read("lower"), read("upper"), read("start"), read("scale")
 	valid := r.finite(start, "start")
-	unit := ""
-	if n := f.get("unit"); n != nil && (n.Kind != yaml.ScalarNode || n.Value != "") {
-		unit, _ = r.label(n, "the unit")
-	}
-	_, quiet := r.options.Start[s.name]
+	_, quiet := r.options.Start[r.prefix+s.name]
+	entries := make([]spec.Variable, size)
 	for i := range size {
 		v := spec.Variable{
-			Name:  entryName(s.name, s.vector, i),
+			Name:  entryName(r.prefix+s.name, s.vector, i),
 			Lower: lower.at(i, math.Inf(-1)), Upper: upper.at(i, math.Inf(1)),
-			Scale: scale.at(i, 0), Unit: unit,
+			Scale: scale.at(i, 0), Unit: s.unit,
 		}
 		switch {
 		case !valid: // one mistake is enough for all entries
@@ -89,8 +86,9 @@ func (r *reader) variable(s *symbol, n *yaml.Node) {
 			r.warn(start.place(i), "%s", warning)
 			quiet = true
 		}
-		r.problem.Variables = append(r.problem.Variables, v)
+		entries[i] = v
 	}
+	return entries
 }
 
 // defaultStart is midway between two bounds. Otherwise it is the variable's scale,
@@ -114,7 +112,7 @@ func defaultStart(v spec.Variable) float64 {
 // warnOfUnused takes the number of elements that use each variable.
 func (r *reader) warnOfUnused(users []int) {
 	for _, s := range r.declared {
-		if !s.variable {
+		if !s.variable || s.isAlias() {
 			continue
 		}
 		counts := users[s.first : s.first+s.size]

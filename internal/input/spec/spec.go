@@ -3,10 +3,13 @@
 package spec
 
 import (
+	"path/filepath"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/cascade/cascade/internal/input/formula"
+	"github.com/cascade/cascade/internal/input/units"
 )
 
 // Problem is a hierarchy of elements over one set of variables.
@@ -15,6 +18,7 @@ type Problem struct {
 	Path      string             // the file as the user named it; empty when read from memory
 	Dir       string             // absolute; models' files are looked for here
 	Source    []byte             // the file's bytes
+	Included  map[string][]byte  // the bytes of its parts and tables, by their paths: absolute, or from Dir
 	Set       map[string]float64 // the parameters that were overridden
 	Variables []Variable         // in file order; a vector's entries are t[0], t[1], ...
 	Elements  []Element          // parents before children; the first is the root
@@ -54,11 +58,35 @@ type Element struct {
 
 	Private bool // only its worker's file defines it
 	Address string
+	Remote  *Remote // nil unless it is private
 
 	// Definition is a digest of what the element computes: formulas, parameter
 	// values, variable names and the model's inputs and outputs. Layout, starts,
 	// bounds and paths do not enter it. It is empty for a private element.
 	Definition string
+}
+
+// Remote is how a private element's worker knows it.
+type Remote struct {
+	Name   string // without the names of the parts that it lies in
+	Shares []Share
+}
+
+// Share is a variable of a private element, or a whole vector.
+type Share struct {
+	First, Size int // in Problem.Variables
+	Vector      bool
+	Name        string           // in the worker's file
+	Unit        string           // in the file that lists it
+	Convert     units.Conversion // from the variable's own unit to that one
+}
+
+// NameOf returns what the worker calls one of the share's variables.
+func (s Share) NameOf(variable int) string {
+	if !s.Vector {
+		return s.Name
+	}
+	return s.Name + "[" + strconv.Itoa(variable-s.First) + "]"
 }
 
 // WrittenConstraints counts the constraints as the file has them, not their pieces.
@@ -99,7 +127,19 @@ type Model struct {
 	Gradients   *bool // nil when the file does not say
 	Timeout     time.Duration
 	Concurrency int      // at least 1
-	Files       []string // as written, relative to Problem.Dir
+	Files       []string // as written, relative to Problem.DirOf
+	Part        string   // the file that declares it, as a key of Problem.Included; empty for the main file
+}
+
+// DirOf returns the folder in which a model's files are looked for.
+func (p *Problem) DirOf(m *Model) string { return p.Locate(filepath.Dir(m.Part)) }
+
+// Locate makes absolute a path that starts at the problem's folder.
+func (p *Problem) Locate(path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(p.Dir, path)
 }
 
 // IsFunction tells whether only a Go program can serve the model.
@@ -119,14 +159,17 @@ type Input struct {
 	Name      string
 	Vector    bool
 	Variables []int     // positions in Element.Variables, one for each entry; nil for a parameter
-	Values    []float64 // a parameter's entries
+	Values    []float64 // a parameter's entries, in the model's unit
+
+	Convert units.Conversion // from a variable's unit to the model's
 }
 
 // Output is a value that a model returns.
 type Output struct {
 	Name   string
 	Vector bool
-	Size   int // 1 for a scalar
+	Size   int    // 1 for a scalar
+	Unit   string // in which the model returns it; empty when the file does not say
 }
 
 // Sealed carries a Problem through the public API without exporting its fields.

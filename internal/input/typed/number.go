@@ -61,6 +61,20 @@ func Number(text string) (float64, error) {
 	return 0, fmt.Errorf("%s is not a number; write one like 0.25 or 2.5e-3", Quote(text))
 }
 
+var startOfUnit = regexp.MustCompile(`^( *[\pL%°˚℃℉$€£]| +1/)`)
+
+// Quantity splits text such as 250 MPa into a finite number and a unit's label.
+func Quantity(text string) (v float64, unit string, ok bool) {
+	const longestNumber = 64 // bytes; bounds the number of tries
+	text = Unquote(text)
+	for end := min(len(text), longestNumber); end > 0; end-- {
+		if v, err := Number(text[:end]); err == nil && text[end-1] != ' ' && !math.IsInf(v, 0) {
+			return v, strings.TrimSpace(text[end:]), startOfUnit.MatchString(text[end:])
+		}
+	}
+	return 0, "", false
+}
+
 // IsMinus reports whether r is a minus sign, or a dash that word processors put for one.
 func IsMinus(r rune) bool {
 	return r == '-' || r == '−' || '\u2010' <= r && r <= '\u2014' || r == '﹣' || r == '－'

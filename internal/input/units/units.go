@@ -95,6 +95,9 @@ func (c Conversion) Apply(x float64) float64 {
 // Undo converts a value back, to within rounding.
 func (c Conversion) Undo(y float64) float64 { return (y - c.offset) / c.Factor() }
 
+// Inverse returns the conversion back.
+func (c Conversion) Inverse() Conversion { return newConversion(1/c.Factor(), c.Undo(0)) }
+
 // Then returns c followed by d.
 func (c Conversion) Then(d Conversion) Conversion {
 	switch {

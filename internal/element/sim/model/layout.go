@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/units"
 )
 
 // Field is a named input or output, and its place among the flattened entries.
@@ -23,7 +24,8 @@ type Layout struct {
 	Variables []int    // the place in Inputs of each coordinate of a point
 	Outputs   []string
 
-	parameters []float64 // indexed as Inputs
+	parameters []float64          // indexed as Inputs
+	convert    []units.Conversion // to the model's unit, for each coordinate of a point
 }
 
 // NewLayout flattens the inputs and outputs of m.
@@ -35,7 +37,7 @@ func NewLayout(m *spec.Model) *Layout {
 		l.Inputs = append(l.Inputs, field.entries()...)
 		for i := range in.Variables {
 			l.Variables = append(l.Variables, field.Offset+i)
-			l.parameters = append(l.parameters, 0)
+			l.parameters, l.convert = append(l.parameters, 0), append(l.convert, in.Convert)
 		}
 		l.parameters = append(l.parameters, in.Values...)
 	}
@@ -58,13 +60,22 @@ func (f Field) entries() []string {
 	return names
 }
 
-// Fill returns a value for each of Inputs at the point x.
+// Fill returns a value for each of Inputs at the point x, in the model's units.
 func (l *Layout) Fill(x []float64) []float64 {
 	values := slices.Clone(l.parameters)
 	for i, place := range l.Variables {
-		values[place] = x[i]
+		values[place] = l.convert[i].Apply(x[i])
 	}
 	return values
+}
+
+// ByVariables returns a copy of the model's own Jacobian in the units of the variables.
+func (l *Layout) ByVariables(jacobian []float64) []float64 {
+	jacobian = slices.Clone(jacobian)
+	for k := range jacobian {
+		jacobian[k] *= l.convert[k%len(l.convert)].Factor()
+	}
+	return jacobian
 }
 
 // Pick returns the entries of row, indexed as Inputs, that belong to variables.

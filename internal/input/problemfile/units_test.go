@@ -1,0 +1,103 @@
+package problemfile
+
+import (
+	"strings"
+	"testing"
+)
+
+const pound = 0.45359237 // kg
+
+var vehicle = files{
+	"p.yaml": `
+parameters: {ambient: {value: 20, unit: degC}}
+variables:
+  mass: {unit: kg, lower: 100, upper: 0.5 t, start: 300}
+elements:
+  vehicle: {minimize: mass}
+  battery: {parent: vehicle, use: pack.yaml, with: {m: mass, air: ambient}}
+`,
+	"pack.yaml": `
+parameters: {air: {value: 0, unit: °F}}
+variables:
+  m: {unit: lb, lower: 660}
+elements:
+  pack: {constraints: {heat: air <= m}}
+`,
+}
+
+func TestUnitsMeetAtAPart(t *testing.T) {
+	p := vehicle.problem(t, Options{})
+	v := p.Variables[0]
+	near(t, "bounds", []float64{v.Lower, v.Upper}, 660*pound, 500)
+	near(t, "the part's formula sees its own units", atStart(p, 1), 0, 68-300/pound)
+	equal(t, "warnings", p.Warnings, []string(nil))
+
+	p = vehicle.with(t, "air: ambient", "air: 300 K").problem(t, Options{})
+	near(t, "a number with a unit", atStart(p, 1), 0, 80.33-300/pound)
+	p = vehicle.with(t, "unit: kg, lower: 100, upper: 0.5 t, start: 300", "").problem(t, Options{})
+	equal(t, "a variable without a unit takes the part's", []any{p.Variables[0].Unit, p.Variables[0].Lower}, []any{"lb", 660.0})
+}
+
+func TestFlagsMayHaveUnits(t *testing.T) {
+	p := vehicle.problem(t, Options{
+		Set: map[string]float64{"ambient": 32}, Start: map[string]float64{"mass": 1000}, Units: map[string]string{"ambient": "degF", "mass": "lb"},
+	})
+	near(t, "formula", atStart(p, 1), 0, 32-1000)
+	near(t, "what workers are told", []float64{p.Set["ambient"]}, 0)
+	near(t, "a tied name is in its own unit", starts(vehicle.problem(t, Options{Start: map[string]float64{"battery.m": 700}})), 700*pound)
+	vehicle.refused(t, Options{Start: map[string]float64{"mass": 1}, Units: map[string]string{"mass": "m"}}, "cannot be converted")
+	stages.refused(t, Options{Start: map[string]float64{"r": 1}, Units: map[string]string{"r": "ohm"}}, "gives it no unit")
+}
+
+func TestUnitsThatDoNotFit(t *testing.T) {
+	vehicle.with(t, "unit: lb", "unit: lbf").refused(t, Options{}, "the forces are lbf")
+	vehicle.with(t, "0.5 t", "5 m").refused(t, Options{}, `"m" cannot be converted to "kg"`)
+	vehicle.with(t, "0.5 t", "5 sacks").refused(t, Options{}, "write the number alone, in kg")
+	vehicle.with(t, "unit: kg, ", "").with(t, "unit: lb, ", "").refused(t, Options{}, "write it without a unit")
+	p := vehicle.with(t, "unit: lb, lower: 660", "unit: sacks").problem(t, Options{})
+	if len(p.Warnings) != 1 || !strings.Contains(p.Warnings[0], `"kg" meets "sacks", and nothing is converted`) {
+		t.Errorf("got %q", p.Warnings)
+	}
+	files{
+		"p.yaml": "variables: {x: }\nelements: {a: {use: a.yaml, with: {x: x}}, b: {use: b.yaml, with: {x: x}}}",
+		"a.yaml": "variables: {x: {unit: m}}\nelements: {a: {minimize: x}}",
+		"b.yaml": "variables: {x: {unit: ft}}\nelements: {a: {minimize: x}}",
+	}.refused(t, Options{}, `"x" has no unit, and meets both`)
+}
+
+func TestAScaleIsADifferenceOfTemperatures(t *testing.T) {
+	v := parse(t, "variables: {t: {unit: K, start: 20 degC, scale: 9 degF}}\nelements: {a: {minimize: t}}", Options{}).Variables[0]
+	near(t, "start and scale", []float64{v.Start, v.Scale}, 293.15, 5)
+}
+
+var wing = files{"p.yaml": `
+parameters: {load: {value: 2, unit: kN}}
+variables:
+  span: {unit: m, start: 3.048}
+  mass: {unit: kg, start: 100}
+elements:
+  wing:
+    model:
+      command: ./wing
+      inputs: [{name: span, unit: ft}, {name: load, unit: N}]
+      outputs: [{name: mass, unit: lb}, {name: stress, unit: psi}]
+    minimize: stress
+`}
+
+func TestUnitsMeetAtAModel(t *testing.T) {
+	p := wing.problem(t, Options{})
+	in := p.Elements[0].Model.Inputs
+	near(t, "inputs", []float64{in[0].Convert.Apply(3.048), in[1].Values[0]}, 10, 2000)
+	near(t, "only the response is converted", atStart(p, 0, 200, 7), 7, 100-200*pound)
+	equal(t, "schema", validate(t, wing["p.yaml"]), nil)
+	if other := wing.with(t, "unit: ft", "unit: in").problem(t, Options{}); other.Elements[0].Definition == p.Elements[0].Definition {
+		t.Error("another unit leaves the definition as it was")
+	}
+
+	bare := wing.with(t, "unit: m, ", "")
+	equal(t, "a variable without a unit takes the model's", bare.problem(t, Options{}).Variables[0].Unit, "ft")
+	bare.with(t, "minimize: stress", "minimize: stress\n  tail: {model: {command: ./tail, inputs: [{name: span, unit: m}], outputs: [y]}}").
+		refused(t, Options{}, "both in ft and in m")
+	wing.with(t, "unit: lb", "unit: ft").refused(t, Options{}, "cannot be converted")
+	wing.with(t, "name: span, ", "").refused(t, Options{}, "this input has no name")
+}
