@@ -72,6 +72,11 @@ func (d *driver) describe(ctx context.Context) ([]*element.Description, error) {
 		descriptions[i] = got
 		return nil
 	})
+	for _, got := range descriptions {
+		if got != nil {
+			d.warnings = append(d.warnings, got.Warnings...)
+		}
+	}
 	return descriptions, err
 }
 

@@ -27,7 +27,8 @@ type driver struct {
 	log      *zap.Logger
 
 	elements []element.Element
-	waits    bool // some element waits on a model or a worker, and not on this CPU
+	waits    bool     // some element waits on a model or a worker, and not on this CPU
+	warnings []string // from their descriptions
 	plan     coordination.Plan
 	solves   *coordination.Run
 	entering sync.Mutex // guards the ledger during a wave

@@ -20,7 +20,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	unknown := Number(math.NaN())
 	r := &Result{
 		Format: resultFormat, Problem: d.problem.Name, Strategy: d.settings.Strategy,
-		Status: why.Status, Message: why.Reason, Conflicts: why.Conflicts, Warnings: slices.Clone(d.problem.Warnings),
+		Status: why.Status, Message: why.Reason, Conflicts: why.Conflicts, Warnings: slices.Concat(d.problem.Warnings, d.warnings),
 		Objective: unknown, MaxInconsistency: unknown, MaxViolation: unknown, Optimality: unknown,
 		Tolerance: Number(d.settings.Tolerance), Rounds: d.ledger.Rounds, Seconds: d.seconds(),
 		Variables: map[string]Number{}, Elements: make(map[string]ElementResult, len(d.problem.Elements)), Links: []LinkResult{},

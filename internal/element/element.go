@@ -42,6 +42,7 @@ type Description struct {
 	Constraints []spec.Constraint
 	Jacobian    sparse.Pattern // constraints by variables
 	Hessian     sparse.Pattern // symmetric, variables by variables
+	Warnings    []string       // from the coordinator's side of the connection
 }
 
 // Derivatives says how first derivatives are taken.

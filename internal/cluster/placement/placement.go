@@ -19,6 +19,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/subproblem"
+	"github.com/cascade/cascade/internal/element/translate"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
@@ -42,10 +43,12 @@ type Options struct {
 type Set struct {
 	Elements []element.Element // indexed as the problem's
 
-	problem   *spec.Problem
-	logger    *zap.Logger
-	addressed []*remote.Client
-	spawned   []*spawn.Worker
+	problem    *spec.Problem
+	logger     *zap.Logger
+	translator *translate.Translator
+	clients    []*remote.Client // indexed as Elements; nil in this process
+	addressed  []*remote.Client
+	spawned    []*spawn.Worker
 }
 
 // Open starts the workers to be spawned. It does not wait for those that have an
@@ -65,6 +68,7 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 	}
 
 	s := &Set{Elements: make([]element.Element, len(p.Elements)), problem: p, logger: logs.OrNop(o.Logger)}
+	s.translator, s.clients = translate.New(p), make([]*remote.Client, len(p.Elements))
 	defer func() {
 		if err != nil {
 			s.Close()
@@ -139,11 +143,15 @@ func Find(p *spec.Problem, flag, name string) (int, error) {
 
 func (s *Set) connect(i int, worker transport.Locator, dialer transport.Dialer, o Options) (*remote.Client, error) {
 	e := &s.problem.Elements[i]
+	name := e.Name
+	if e.Private {
+		name = e.Remote.Name
+	}
 	client, err := remote.New(remote.Options{
-		Name: e.Name, Definition: e.Definition, Worker: worker, Dialer: dialer, Timeout: o.WorkerTimeout, Logger: s.logger,
+		Name: name, Definition: e.Definition, Worker: worker, Dialer: dialer, Timeout: o.WorkerTimeout, Logger: s.logger,
 	})
 	if err == nil {
-		s.Elements[i] = client
+		s.Elements[i], s.clients[i] = s.translator.Wrap(i, client), client
 	}
 	return client, err
 }
@@ -178,16 +186,13 @@ func (s *Set) spawn(ctx context.Context, indices []int, o Options) error {
 }
 
 // Remote reports whether element i is in another process, spawned or not.
-func (s *Set) Remote(i int) bool {
-	_, ok := s.Elements[i].(*remote.Client)
-	return ok
-}
+func (s *Set) Remote(i int) bool { return s.clients[i] != nil }
 
 // Addresses returns, by name, where the elements in other processes are now.
 func (s *Set) Addresses() map[string]string {
 	addresses := map[string]string{}
-	for i, e := range s.Elements {
-		if client, ok := e.(*remote.Client); ok {
+	for i, client := range s.clients {
+		if client != nil {
 			addresses[s.problem.Elements[i].Name] = client.Address()
 		}
 	}
@@ -209,8 +214,8 @@ func (s *Set) Finish(ctx context.Context) {
 
 // Close returns when the connections are closed and the spawned workers have ended.
 func (s *Set) Close() {
-	for _, e := range s.Elements {
-		if client, ok := e.(*remote.Client); ok {
+	for _, client := range s.clients {
+		if client != nil {
 			client.Close()
 		}
 	}

@@ -1,0 +1,100 @@
+package translate
+
+import (
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/units"
+)
+
+// frame converts messages between the problem's units and a worker's.
+//
+// Converting there and back may change the last bit, which would lift a variable
+// off its bound, or cost a simulation of what is all but a known point. So a value
+// that comes back as it was sent keeps its bits, and a point's Memory ends with
+// the worker's own X.
+type frame struct {
+	own     *element.Description // as the worker gave it
+	convert []units.Conversion   // to the worker's unit, for each variable
+}
+
+func (f *frame) request(r *element.Request) *element.Request {
+	sent := *r
+	n := len(f.convert)
+	sent.Start, sent.Lower, sent.Upper, sent.Scale = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	if r.Last != nil && len(r.Last.Memory) >= n {
+		sent.Last = f.rescaled(r.Last, func(j int) float64 { return 1 / f.convert[j].Factor() })
+		end := len(r.Last.Memory) - n
+		sent.Last.Memory, sent.Last.X = r.Last.Memory[:end:end], r.Last.Memory[end:]
+	}
+	for j, c := range f.convert {
+		v := f.own.Variables[j]
+		lower, upper := c.UndoBounds(v.Lower, v.Upper)
+		apply := func(x float64) float64 {
+			switch {
+			case x <= lower:
+				return v.Lower
+			case x >= upper:
+				return v.Upper
+			}
+			return c.Apply(x)
+		}
+		sent.Start[j], sent.Lower[j], sent.Upper[j], sent.Scale[j] = apply(r.Start[j]), apply(r.Lower[j]), apply(r.Upper[j]), r.Scale[j]*c.Factor()
+		if r.Last != nil && r.Start[j] == r.Last.X[j] {
+			sent.Start[j] = sent.Last.X[j]
+		}
+	}
+	sent.Penalties = slices.Clone(r.Penalties)
+	for i := range sent.Penalties {
+		p := &sent.Penalties[i]
+		c := f.convert[p.Variable]
+		k := c.Factor()
+		p.Center, p.Linear, p.Quadratic = c.Apply(p.Center), p.Linear/k, p.Quadratic/(k*k)
+		p.Up, p.Down, p.Rate = p.Up/k, p.Down/k, p.Rate/k
+	}
+	return &sent
+}
+
+// answer converts the point that came back for the request r, which was sent as sent.
+// A malformed one passes, for the coordinator to refuse.
+func (f *frame) answer(theirs *element.Point, r, sent *element.Request) *element.Point {
+	if theirs == nil || len(theirs.X) != len(f.convert) {
+		return theirs
+	}
+	point := f.rescaled(theirs, func(j int) float64 { return f.convert[j].Factor() })
+	point.X, point.Memory = slices.Clone(theirs.X), slices.Concat(theirs.Memory, theirs.X)
+	for j, y := range theirs.X {
+		if f.convert[j].IsNone() {
+			continue
+		}
+		x := f.convert[j].Undo(y)
+		switch {
+		case y == sent.Start[j]:
+			x = r.Start[j]
+		case y == sent.Lower[j]:
+			x = r.Lower[j]
+		case y == sent.Upper[j]:
+			x = r.Upper[j]
+		case r.Last != nil && y == sent.Last.X[j]:
+			x = r.Last.X[j]
+		}
+		point.X[j] = min(max(x, r.Lower[j]), r.Upper[j])
+	}
+	return point
+}
+
+// rescaled returns p with each derivative by variable j multiplied by factor(j).
+func (f *frame) rescaled(p *element.Point, factor func(j int) float64) *element.Point {
+	q := *p
+	q.Gradient, q.Jacobian, q.Hessian = slices.Clone(p.Gradient), slices.Clone(p.Jacobian), slices.Clone(p.Hessian)
+	for j := range min(len(q.Gradient), len(f.convert)) {
+		q.Gradient[j] *= factor(j)
+	}
+	for e := range min(len(q.Jacobian), f.own.Jacobian.Len()) {
+		q.Jacobian[e] *= factor(f.own.Jacobian.Cols[e])
+	}
+	for e := range min(len(q.Hessian), f.own.Hessian.Len()) {
+		q.Hessian[e] *= factor(f.own.Hessian.Rows[e]) * factor(f.own.Hessian.Cols[e])
+	}
+	return &q
+}
