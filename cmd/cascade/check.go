@@ -93,6 +93,7 @@ func (f *checkFlags) run(cmd *cobra.Command, path, format string) error {
 	writeCounts(out, p)
 	writeHierarchy(out, p)
 	writeLinkedVariables(out, p)
+	writeTables(out, p)
 	if err := out.Flush(); err != nil || !f.models {
 		return err
 	}
@@ -149,6 +150,9 @@ func elementFacts(e spec.Element) []string {
 		facts = append(facts, "maximizes")
 	case spec.NoObjective:
 	}
+	if e.Use != "" {
+		facts = append(facts, "from "+e.Use)
+	}
 	if e.Private {
 		facts = append(facts, "private")
 	} else if e.Model != nil {
@@ -193,5 +197,27 @@ func writeLinkedVariables(w *bufio.Writer, p *spec.Problem) {
 			fmt.Fprintf(table, "  %s\t%s\n", printable(name), printable(strings.Join(edges, ", ")))
 		}
 		first = last + 1
+	}
+}
+
+// writeTables shows what was read, so that a wrong column or sheet stands out.
+func writeTables(w *bufio.Writer, p *spec.Problem) {
+	if len(p.Tables) == 0 {
+		return
+	}
+	fmt.Fprintln(w, "\nTables")
+	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
+	defer func() { _ = table.Flush() }() // w keeps the error for its own Flush
+	for _, t := range p.Tables {
+		var facts []string
+		for _, a := range t.Function.Axes {
+			low, high := a.Range()
+			facts = append(facts, fmt.Sprintf("%s %g to %g (%s)", a.Name, low, high, counted(len(a.Knots), "value")))
+		}
+		facts = append(facts, fmt.Sprintf("gives %g to %g", t.Function.Least, t.Function.Most))
+		if t.File != "" {
+			facts = append(facts, "from "+t.File)
+		}
+		fmt.Fprintf(table, "  %s\t%s\n", printable(t.Name), printable(strings.Join(facts, ", ")))
 	}
 }

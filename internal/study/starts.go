@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/sheet"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
 	"github.com/cascade/cascade/internal/output/page"
@@ -90,9 +91,9 @@ func parseStarts(path, text string, p *spec.Problem) ([]Start, error) {
 	if err != nil {
 		return nil, err
 	}
-	columns, err := names.columns(t.header.cells)
+	columns, err := names.columns(t.header.Cells)
 	if err != nil {
-		return nil, fault.BadInput("%s:%d: %w", path, t.header.line, err)
+		return nil, fault.BadInput("%s:%d: %w", path, t.header.Line, err)
 	}
 	const maxMistakes = 10
 	var starts []Start
@@ -110,12 +111,12 @@ func parseStarts(path, text string, p *spec.Problem) ([]Start, error) {
 			err = fmt.Errorf("the start on line %d is also named %s; rename one", first, typed.Quote(start.Name))
 		}
 		if err != nil && len(mistakes) < maxMistakes {
-			mistakes = append(mistakes, fault.BadInput("%s:%d: %w", path, row.line, err))
+			mistakes = append(mistakes, fault.BadInput("%s:%d: %w", path, row.Line, err))
 		}
-		starts, lines[start.Name] = append(starts, start), row.line
+		starts, lines[start.Name] = append(starts, start), row.Line
 	}
 	if len(starts) == 0 {
-		return nil, fault.BadInput("%s has no row for the problem %s; add one below the header on line %d", path, typed.Quote(p.Name), t.header.line)
+		return nil, fault.BadInput("%s has no row for the problem %s; add one below the header on line %d", path, typed.Quote(p.Name), t.header.Line)
 	}
 	if len(mistakes) > 0 {
 		return nil, errors.Join(mistakes...)
@@ -124,8 +125,8 @@ func parseStarts(path, text string, p *spec.Problem) ([]Start, error) {
 }
 
 // readStart also reports whether the row is meant for this problem.
-func readStart(t *table, row record, columns []column, names *names) (start Start, ours bool, err error) {
-	cells := row.cells
+func readStart(t *table, row sheet.Row, columns []column, names *names) (start Start, ours bool, err error) {
+	cells := row.Cells
 	for len(cells) > len(columns) && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]
 	}
@@ -154,7 +155,7 @@ func readStart(t *table, row record, columns []column, names *names) (start Star
 		case c.role == variableColumn:
 			var x float64
 			if x, err = t.number(cell); err != nil {
-				err = fmt.Errorf("column %s: %w", typed.Quote(t.header.cells[i]), err)
+				err = fmt.Errorf("column %s: %w", typed.Quote(t.header.Cells[i]), err)
 			} else {
 				err = start.set(c.variables, x)
 			}

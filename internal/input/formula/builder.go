@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/cascade/cascade/internal/input/table"
 )
 
 // The limits on what is compiled.
@@ -22,6 +24,7 @@ type Node int32
 type node struct {
 	op     op
 	kinked bool    // see hasKink
+	curve  curveID // of opCurve
 	a, b   Node    // the operands; a is the identifier of an input, and b is a for one operand
 	value  float64 // of a constant
 }
@@ -31,6 +34,10 @@ type Builder struct {
 	nodes  []node
 	inputs map[int]Node
 	work   int // spent on earlier programs
+
+	curves []curve
+	tables map[*table.Table]curveID // the first curve of each
+	calls  []Call
 
 	order []Node // what the outputs depend on, operands first
 	slots []slot // for each node
@@ -45,7 +52,7 @@ func (b *Builder) Reset() {
 			delete(b.inputs, int(n.a))
 		}
 	}
-	b.nodes = b.nodes[:0]
+	b.nodes, b.curves, b.tables, b.calls = b.nodes[:0], nil, nil, nil
 }
 
 // LimitError says that formulas are too large to compile.
@@ -172,6 +179,8 @@ func (b *Builder) AppendDefinition(to []byte, outputs []Node, name func(id int) 
 			to = binary.AppendUvarint(to, (math.Float64bits(n.value)+1<<7)>>8)
 		case opInput:
 			to = append(append(to, name(int(n.a))...), 0)
+		case opCurve:
+			to = binary.AppendUvarint(append(to, b.curves[n.curve].identity...), uint64(b.slots[n.a]))
 		default:
 			to = binary.AppendUvarint(binary.AppendUvarint(to, uint64(b.slots[n.a])), uint64(b.slots[n.b]))
 		}
@@ -217,6 +226,7 @@ func (b *Builder) layOut(inputs []int, outputs []Node) *Program {
 	p := &Program{
 		constants: append(make([]float64, 0, 3+constants), 1, -1, 2),
 		inputs:    len(inputs),
+		curves:    slices.Clip(b.curves),
 		steps:     make([]step, 0, steps),
 		outputs:   make([]slot, len(outputs)),
 	}
@@ -231,7 +241,7 @@ func (b *Builder) layOut(inputs []int, outputs []Node) *Program {
 			column, _ := slices.BinarySearch(inputs, int(n.a))
 			b.slots[i] = firstInput + slot(column)
 		default:
-			s := step{op: n.op, a: b.slots[n.a], b: b.slots[n.b]}
+			s := step{op: n.op, curve: n.curve, a: b.slots[n.a], b: b.slots[n.b]}
 			if count := n.op.partialCount(); count > 0 {
 				s.d = p.firstSum
 				p.firstSum += count

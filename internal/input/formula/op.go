@@ -37,6 +37,7 @@ const (
 	opCosh
 	opTanh
 	opErf
+	opCurve // of a table; see Program.curves
 )
 
 func (o op) value(a, b float64) float64 {

@@ -268,6 +268,8 @@ func (p *parser) reference(t token) Value {
 		s = Constants([]float64{math.Pi}, false)
 		if _, isFunction := functions[name]; isFunction {
 			return p.fail(t.start, "%s is a function; write %s(...)", name, name)
+		} else if function, _, _ := p.table(name); function != nil {
+			return p.fail(t.start, "%s", wrongCount(name, function))
 		} else if typed.Key(name) != "π" && !strings.EqualFold(name, "pi") {
 			p.unknown(t)
 		}
@@ -347,6 +349,9 @@ func (p *parser) call(t token) Value {
 	name := strings.ToLower(typed.Key(p.spelling(t)))
 	o, ok := functions[name]
 	if !ok {
+		if function, fullName, ok := p.table(p.spelling(t)); ok {
+			return p.callTable(t, fullName, function)
+		}
 		return p.unknownFunction(t, name)
 	}
 	open := p.take()
@@ -393,6 +398,9 @@ func (p *parser) unknownFunction(t token, name string) Value {
 		return p.fail(t.end, "%s is not a function; write %s*(...) for a product", typed.Quote(written), written)
 	}
 	names := slices.Sorted(maps.Keys(functions))
+	if scope, ok := p.scope.(TableScope); ok {
+		names = append(names, scope.TableNames()...)
+	}
 	hint := typed.Hint(strings.Replace(name, "arc", "a", 1), names, "the functions are "+strings.Join(names, ", "))
 	switch name {
 	case "ln":

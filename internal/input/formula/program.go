@@ -22,6 +22,7 @@ type Program struct {
 	constants []float64
 	inputs    int
 	steps     []step
+	curves    []curve
 	outputs   []slot
 	firstSum  slot
 
@@ -40,6 +41,7 @@ const (
 // step computes one value from the slots a and b. Its partial derivatives start at d.
 type step struct {
 	op      op
+	curve   curveID
 	a, b, d slot
 }
 
@@ -131,7 +133,12 @@ func (e *Evaluator) compute() {
 	t := e.slots
 	values := t[e.program.firstStep():]
 	for i, s := range e.program.steps {
-		values[i] = s.op.value(t[s.a], t[s.b])
+		if s.op == opCurve {
+			// Its derivatives come at no further cost.
+			values[i], t[s.d], t[s.d+1] = e.program.curves[s.curve].at(t[s.a])
+		} else {
+			values[i] = s.op.value(t[s.a], t[s.b])
+		}
 	}
 	e.hasPartials = false
 }
@@ -170,6 +177,10 @@ func (e *Evaluator) takeLimits(values []float64) {
 	p, t := e.program, e.slots
 	for i, s := range p.steps {
 		a, b := t[s.a], t[s.b]
+		if s.op == opCurve {
+			t[p.firstStep()+slot(i)], t[s.d], t[s.d+1] = p.curves[s.curve].at(a)
+			continue
+		}
 		if a == 0 && (s.op == opSqrt || s.op == opPowConstant && 0 < b && b < 1) {
 			a = inside
 		}

@@ -41,7 +41,7 @@ func (r *reader) part(part, name string) { r.where.part, r.where.partName = part
 
 func (r *reader) element(p pair, f fields) spec.Element {
 	r.builder.Reset()
-	d := &draft{Element: spec.Element{Name: r.prefix + p.name}, key: p.key, scope: elementScope{r: r}}
+	d := &draft{Element: spec.Element{Name: r.prefix + p.name}, key: p.key, scope: elementScope{tableScope: tableScope{r}}}
 	d.Address = r.address(f.get("address"))
 	if r.shares(d, p.name, f); d.Private {
 		return d.Element
@@ -54,6 +54,7 @@ func (r *reader) element(p pair, f fields) spec.Element {
 	r.constraints(d, f.get("constraints"))
 	r.part("", "")
 	r.holdResponses(d)
+	r.holdRanges(d)
 	if !r.failed() {
 		r.compile(d)
 	}
@@ -218,19 +219,23 @@ func (r *reader) constraints(d *draft, n *yaml.Node) {
 				name += "." + c.Side
 			}
 			for i := range c.Value.Len() {
-				r.constrain(d, pair{name: entryName(name, c.Value.IsVector(), i), key: p.key}, c.Value.At(i), c.Equality)
+				r.constrain(d, pair{name: entryName(name, c.Value.IsVector(), i), key: p.key}, c.Equality, c.Value.At(i))
 			}
 		}
 	}
 }
 
-func (r *reader) constrain(d *draft, p pair, value formula.Node, equality bool) {
+// constrain adds one constraint, which holds where all the values do.
+func (r *reader) constrain(d *draft, p pair, equality bool, values ...formula.Node) {
 	if old, taken := d.named[p.name]; taken {
 		r.duplicate(p, old)
 	}
-	pieces := []formula.Node{value}
+	pieces := values
 	if !equality {
-		pieces = r.builder.Pieces(value)
+		pieces = nil
+		for _, value := range values {
+			pieces = append(pieces, r.builder.Pieces(value)...)
+		}
 	}
 	if r.spend(d, len(pieces)) {
 		d.named[p.name] = p.key

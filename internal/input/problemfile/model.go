@@ -152,7 +152,7 @@ func (r *reader) holdResponses(d *draft) {
 			name += ".response"
 		}
 		for i := range s.size {
-			r.constrain(d, pair{name: entryName(name, s.vector, i), key: c.key}, b.Subtract(b.Input(s.first+i), b.Entry(output, i)), true)
+			r.constrain(d, pair{name: entryName(name, s.vector, i), key: c.key}, true, b.Subtract(b.Input(s.first+i), b.Entry(output, i)))
 		}
 	}
 }

@@ -108,7 +108,7 @@ func (r *reader) constant(n *yaml.Node, m measure) numbers {
 		return numbers{values: []float64{v}, node: n}
 	}
 	// The Builder may be in the middle of an element. Constants only add nodes that nothing uses.
-	scope := &parameterScope{r: r}
+	scope := &parameterScope{tableScope: tableScope{r}}
 	value, mistakes := r.builder.Expression(formulaText(n), scope)
 	if len(mistakes) > 0 && m.unit != "" {
 		if v, isQuantity := r.quantity(n, m); isQuantity {

@@ -107,7 +107,9 @@ func (r *reader) hang(part *reader, e elementEntry) int {
 		tops = []int{top}
 	}
 	top := &r.placed[tops[0]]
-	top.Name = r.prefix + e.name
+	if top.Name = r.prefix + e.name; part != nil {
+		top.Use = part.path
+	}
 	if n := e.fields.get("address"); n != nil {
 		top.Address = r.address(n)
 	}

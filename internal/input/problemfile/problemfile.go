@@ -29,9 +29,10 @@ const (
 	maxUses        = 5_000_000 // constraints and uses of variables, over all elements
 	maxLinks       = 5_000_000
 	maxConcurrency = 1024
-	maxParts       = 100_000   // counting each use
-	maxNesting     = 16        // parts inside each other
-	maxIncluded    = 256 << 20 // bytes in all parts and tables
+	maxParts       = 100_000    // counting each use
+	maxNesting     = 16         // parts inside each other
+	maxIncluded    = 256 << 20  // bytes in all parts and tables
+	maxTabulated   = 32_000_000 // values and slopes in all tables
 )
 
 // Options change a problem as it is read.
@@ -95,6 +96,7 @@ func Parse(name string, source []byte, o Options) (*spec.Problem, error) {
 		options:   o,
 		problem:   &spec.Problem{Dir: dir, Source: source, Set: maps.Clone(o.Set)},
 		partFiles: map[string]*partFile{},
+		allTables: map[*yaml.Node]*declaredTable{},
 	}
 	r := &reader{report: report{findings: new(findings)}, assembly: a, path: filepath.Base(name)}
 	if root, _ := r.open(name, source); root != nil {
@@ -116,13 +118,14 @@ type assembly struct {
 
 	readers   []*reader // each before its parts
 	partFiles map[string]*partFile
-	placed    []placed       // the elements, in the order in which they were read
-	positions map[string]int // in placed, by the typed.Key of the full name
+	allTables map[*yaml.Node]*declaredTable // by the key that declares each
+	placed    []placed                      // the elements, in the order in which they were read
+	positions map[string]int                // in placed, by the typed.Key of the full name
 	scratch   []byte
 
 	// What counts against the limits.
-	scalars, uses, included int
-	written                 extent
+	scalars, uses, included, tabulated int
+	written                            extent
 }
 
 // reader fills in a problem from its main file, or from one use of a part. It
@@ -135,10 +138,11 @@ type reader struct {
 	user   *reader // nil for the main file
 	top    position
 
-	symbols  map[string]*symbol // parameters and variables, by typed.Key
-	declared []*symbol          // in file order
-	entries  []elementEntry     // in file order
-	parts    map[string]*reader // by typed.Key; nil for one that could not be read
+	symbols  map[string]*symbol        // parameters and variables, by typed.Key
+	declared []*symbol                 // in file order
+	entries  []elementEntry            // in file order
+	parts    map[string]*reader        // by typed.Key; nil for one that could not be read
+	tables   map[string]*declaredTable // by typed.Key
 }
 
 // open makes source the reader's file, and returns its root or nil.
@@ -185,7 +189,7 @@ func (r *reader) assemble(root *yaml.Node) {
 	}
 }
 
-var topKeys = []string{"name", "parameters", "variables", "elements", "format", "$schema"}
+var topKeys = []string{"name", "parameters", "variables", "tables", "elements", "format", "$schema"}
 
 // declarations takes note of the names in a file and in its parts. It reports whether it is a problem file.
 func (r *reader) declarations(root *yaml.Node) bool {
@@ -222,6 +226,7 @@ func (r *reader) declarations(root *yaml.Node) bool {
 	for _, p := range variables {
 		r.declare(p, true)
 	}
+	r.readTables(f.get("tables"))
 	r.entries = make([]elementEntry, len(elements))
 	for i, p := range elements {
 		r.where = where{kind: "element", name: p.name}

@@ -13,7 +13,7 @@ import (
 
 // parameterScope is what a bound, a size or another parameter may refer to.
 type parameterScope struct {
-	r    *reader
+	tableScope
 	used []*symbol
 
 	variable string // one that was asked for
@@ -45,7 +45,7 @@ func (p *parameterScope) Unknown(name string) string {
 
 // elementScope adds an element's own names: its model's outputs and its definitions.
 type elementScope struct {
-	r       *reader
+	tableScope
 	local   map[string]*formula.Symbol // nil for one whose declaration was wrong
 	names   []string
 	pending []pair // definitions that are yet to be read
@@ -82,7 +82,7 @@ func (e *elementScope) writeOut(s *symbol) formula.Symbol {
 	}
 	if _, done := e.moving[s]; !done {
 		e.moving[s] = s.forFormulas() // stays after a mistake
-		if v, ok := s.file.expression(s.fields.get("value"), &elementScope{r: s.file, moving: e.moving}); ok {
+		if v, ok := s.file.expression(s.fields.get("value"), &elementScope{tableScope: tableScope{s.file}, moving: e.moving}); ok {
 			e.moving[s] = formula.Defined(v).Converted(s.convert)
 		}
 	}

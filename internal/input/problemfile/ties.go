@@ -99,7 +99,7 @@ func (r *reader) named(n *yaml.Node) *symbol {
 // constant reads the number or parameter that s is tied to, in the unit of s.
 func (t *tie) constant(s *symbol) numbers {
 	t.user.where = t.where
-	scope := &parameterScope{r: t.user}
+	scope := &parameterScope{tableScope: tableScope{t.user}}
 	if t.value.Kind == yaml.ScalarNode && t.target == nil {
 		// The usual advice for a variable in a constant's place does not fit here.
 		t.user.builder.Expression(formulaText(t.value), scope)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/internal/input/formula"
+	"github.com/cascade/cascade/internal/input/table"
 	"github.com/cascade/cascade/internal/input/units"
 )
 
@@ -23,7 +24,15 @@ type Problem struct {
 	Variables []Variable         // in file order; a vector's entries are t[0], t[1], ...
 	Elements  []Element          // parents before children; the first is the root
 	Links     []Link             // ordered by child, then by variable
+	Tables    []Table            // a part's only once, however often it is used
 	Warnings  []string
+}
+
+// Table is a function that formulas may call.
+type Table struct {
+	Name     string
+	File     string // a key of Problem.Included; empty if its rows are in the problem file
+	Function *table.Table
 }
 
 // Variable is one scalar of the design.
@@ -39,9 +48,10 @@ type Variable struct {
 // Element is one subsystem.
 type Element struct {
 	Name    string
-	Parent  int  // index into Problem.Elements; -1 for the root
-	Level   int  // 1 for the root
-	Implied bool // the empty root above several parentless elements; it has no worker
+	Parent  int    // index into Problem.Elements; -1 for the root
+	Level   int    // 1 for the root
+	Implied bool   // the empty root above several parentless elements; it has no worker
+	Use     string // for the top of a part, its file, as a key of Problem.Included
 
 	// Variables are those that its formulas, model or `shares` use, as ascending
 	// indices into Problem.Variables. One that only passes through is not listed.

@@ -32,8 +32,11 @@ func Decode(data []byte) (string, error) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		return "", errors.New("this is not a text file; save it as plain text in UTF-8")
 	}
-	return strings.Map(plain, strings.ReplaceAll(string(data), "\r\n", "\n")), nil
+	return Plain(string(data)), nil
 }
+
+// Plain does to the line ends, spaces and invisible marks of a text what Decode does.
+func Plain(text string) string { return strings.Map(plain, strings.ReplaceAll(text, "\r\n", "\n")) }
 
 // Guessed reports whether Decode has to guess that data is in Windows-1252.
 func Guessed(data []byte) bool { return detect(data) == nil && !utf8.Valid(data) }
