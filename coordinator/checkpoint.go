@@ -39,7 +39,11 @@ func (d *driver) openFolder() (err error) {
 		return nil
 	}
 	d.problemDigest = problemDigest(d.problem)
-	if d.folder, err = rundir.Open(d.options.RunDir, d.options.Resume); err != nil || d.folder.State() == nil {
+	if d.folder, err = rundir.Open(d.options.RunDir, d.options.Resume); err != nil {
+		return err
+	}
+	if d.folder.State() == nil {
+		d.ledger.Run, err = d.folder.Name(d.ledger.Run, d.options.Resume)
 		return err
 	}
 	return d.load(d.folder.State())

@@ -44,6 +44,7 @@ func Solve(ctx context.Context, p *problem.Problem, o Options) (*Result, error) 
 		d.waits = d.waits || set.Remote(i)
 	}
 	result, err := d.run(ctx)
+	set.Release(ctx, d.ledger.Run)
 	if o.StopWorkers && err == nil && result.Status != Interrupted {
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
 		defer cancel()
@@ -56,7 +57,7 @@ func (d *driver) placement() placement.Options {
 	o := d.options
 	where := placement.Options{
 		Spawn: o.Spawn, Executable: o.Executable, Workers: o.Workers, WorkerTimeout: o.WorkerTimeout,
-		TLSDir: o.TLSDir, Insecure: o.Insecure, CacheDir: o.CacheDir, Logger: d.log,
+		TLSDir: o.TLSDir, Insecure: o.Insecure, CacheDir: o.CacheDir, Resumable: d.folder != nil, Logger: d.log,
 	}
 	if d.folder != nil {
 		where.FailureDir = d.folder.FailureDir()

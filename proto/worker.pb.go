@@ -565,7 +565,7 @@ type SolveRequest struct {
 	// a coordinator whose own file defines the element. Otherwise they stay in the
 	// worker's log.
 	Definition string `protobuf:"bytes,2,opt,name=definition,proto3" json:"definition,omitempty"`
-	// These two are for logs.
+	// The run keeps its name when it is resumed. The round is for logs.
 	Run   string `protobuf:"bytes,3,opt,name=run,proto3" json:"run,omitempty"`
 	Round int64  `protobuf:"varint,4,opt,name=round,proto3" json:"round,omitempty"`
 	// These four have an entry for each variable. The element also keeps to its
@@ -589,8 +589,11 @@ type SolveRequest struct {
 	CallId uint64 `protobuf:"fixed64,20,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	// How long to wait for a model that fails at a point where it worked before.
 	PatienceSeconds float64 `protobuf:"fixed64,21,opt,name=patience_seconds,json=patienceSeconds,proto3" json:"patience_seconds,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// How long the solve goes on, and its response is kept, if the call breaks off.
+	// The same request of the same run then gets that response.
+	KeepSeconds   float64 `protobuf:"fixed64,40,opt,name=keep_seconds,json=keepSeconds,proto3" json:"keep_seconds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SolveRequest) Reset() {
@@ -738,6 +741,13 @@ func (x *SolveRequest) GetCallId() uint64 {
 func (x *SolveRequest) GetPatienceSeconds() float64 {
 	if x != nil {
 		return x.PatienceSeconds
+	}
+	return 0
+}
+
+func (x *SolveRequest) GetKeepSeconds() float64 {
+	if x != nil {
+		return x.KeepSeconds
 	}
 	return 0
 }
@@ -1052,8 +1062,11 @@ func (x *SolveResponse) GetSeconds() float64 {
 
 // ActivityRequest names a Solve.
 type ActivityRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	CallId        uint64                 `protobuf:"fixed64,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	CallId uint64                 `protobuf:"fixed64,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	// The coordinator counts the calls in the answer. A kept solve's response then
+	// leaves them out.
+	Counted       bool `protobuf:"varint,40,opt,name=counted,proto3" json:"counted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1093,6 +1106,13 @@ func (x *ActivityRequest) GetCallId() uint64 {
 		return x.CallId
 	}
 	return 0
+}
+
+func (x *ActivityRequest) GetCounted() bool {
+	if x != nil {
+		return x.Counted
+	}
+	return false
 }
 
 // ActivityResponse is empty for a call that the worker does not know.
@@ -1175,6 +1195,88 @@ func (x *ActivityResponse) GetDownSeconds() float64 {
 	return 0
 }
 
+// CancelRequest names the run, as in SolveRequest.
+type CancelRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Run           string                 `protobuf:"bytes,1,opt,name=run,proto3" json:"run,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CancelRequest) Reset() {
+	*x = CancelRequest{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CancelRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CancelRequest) ProtoMessage() {}
+
+func (x *CancelRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
+func (*CancelRequest) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *CancelRequest) GetRun() string {
+	if x != nil {
+		return x.Run
+	}
+	return ""
+}
+
+// CancelResponse is empty.
+type CancelResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CancelResponse) Reset() {
+	*x = CancelResponse{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CancelResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CancelResponse) ProtoMessage() {}
+
+func (x *CancelResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
+func (*CancelResponse) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+}
+
 // AttendRequest is empty.
 type AttendRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1184,7 +1286,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1196,7 +1298,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1209,7 +1311,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 // AttendResponse is empty.
@@ -1221,7 +1323,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1233,7 +1335,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1246,7 +1348,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -1259,7 +1361,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1271,7 +1373,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1284,7 +1386,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -1303,7 +1405,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1315,7 +1417,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1328,7 +1430,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -1366,7 +1468,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xbb\x04\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xde\x04\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -1387,7 +1489,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\vderivatives\x18\x0e \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12)\n" +
 	"\x10keep_multipliers\x18\x0f \x01(\bR\x0fkeepMultipliers\x12\x17\n" +
 	"\acall_id\x18\x14 \x01(\x06R\x06callId\x12)\n" +
-	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\"\xab\x01\n" +
+	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\x12!\n" +
+	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\"\xab\x01\n" +
 	"\aPenalty\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x16\n" +
 	"\x06center\x18\x02 \x01(\x01R\x06center\x12\x16\n" +
@@ -1414,15 +1517,19 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\vevaluations\x18\x03 \x01(\x03R\vevaluations\x12\x1a\n" +
 	"\bfailures\x18\x04 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x05 \x01(\tR\vlastFailure\x12\x18\n" +
-	"\aseconds\x18\x06 \x01(\x01R\aseconds\"*\n" +
+	"\aseconds\x18\x06 \x01(\x01R\aseconds\"D\n" +
 	"\x0fActivityRequest\x12\x17\n" +
-	"\acall_id\x18\x01 \x01(\x06R\x06callId\"\xbf\x01\n" +
+	"\acall_id\x18\x01 \x01(\x06R\x06callId\x12\x18\n" +
+	"\acounted\x18( \x01(\bR\acounted\"\xbf\x01\n" +
 	"\x10ActivityResponse\x12 \n" +
 	"\vevaluations\x18\x01 \x01(\x03R\vevaluations\x12\x1a\n" +
 	"\bfailures\x18\x02 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x03 \x01(\tR\vlastFailure\x12'\n" +
 	"\x0frunning_seconds\x18\x04 \x03(\x01R\x0erunningSeconds\x12!\n" +
-	"\fdown_seconds\x18\x05 \x01(\x01R\vdownSeconds\"\x0f\n" +
+	"\fdown_seconds\x18\x05 \x01(\x01R\vdownSeconds\"!\n" +
+	"\rCancelRequest\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\tR\x03run\"\x10\n" +
+	"\x0eCancelResponse\"\x0f\n" +
 	"\rAttendRequest\"\x10\n" +
 	"\x0eAttendResponse\"#\n" +
 	"\rFinishRequest\x12\x12\n" +
@@ -1441,10 +1548,11 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0fOUTCOME_INEXACT\x10\x01\x12\x16\n" +
 	"\x12OUTCOME_INFEASIBLE\x10\x02\x12\x15\n" +
 	"\x11OUTCOME_UNBOUNDED\x10\x03\x12\x14\n" +
-	"\x10OUTCOME_UNUSABLE\x10\x042\xd6\x02\n" +
+	"\x10OUTCOME_UNUSABLE\x10\x042\x97\x03\n" +
 	"\x06Worker\x12E\n" +
 	"\bDescribe\x12\x1b.cascade.v1.DescribeRequest\x1a\x1c.cascade.v1.DescribeResponse\x12<\n" +
-	"\x05Solve\x12\x18.cascade.v1.SolveRequest\x1a\x19.cascade.v1.SolveResponse\x12E\n" +
+	"\x05Solve\x12\x18.cascade.v1.SolveRequest\x1a\x19.cascade.v1.SolveResponse\x12?\n" +
+	"\x06Cancel\x12\x19.cascade.v1.CancelRequest\x1a\x1a.cascade.v1.CancelResponse\x12E\n" +
 	"\bActivity\x12\x1b.cascade.v1.ActivityRequest\x1a\x1c.cascade.v1.ActivityResponse\x12?\n" +
 	"\x06Attend\x12\x19.cascade.v1.AttendRequest\x1a\x1a.cascade.v1.AttendResponse\x12?\n" +
 	"\x06Finish\x12\x19.cascade.v1.FinishRequest\x1a\x1a.cascade.v1.FinishResponseB(Z&github.com/cascade/cascade/protob\x06proto3"
@@ -1462,7 +1570,7 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 }
 
 var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
 	(Derivatives)(0),         // 1: cascade.v1.Derivatives
@@ -1478,10 +1586,12 @@ var file_cascade_v1_worker_proto_goTypes = []any{
 	(*SolveResponse)(nil),    // 11: cascade.v1.SolveResponse
 	(*ActivityRequest)(nil),  // 12: cascade.v1.ActivityRequest
 	(*ActivityResponse)(nil), // 13: cascade.v1.ActivityResponse
-	(*AttendRequest)(nil),    // 14: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 15: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 16: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 17: cascade.v1.FinishResponse
+	(*CancelRequest)(nil),    // 14: cascade.v1.CancelRequest
+	(*CancelResponse)(nil),   // 15: cascade.v1.CancelResponse
+	(*AttendRequest)(nil),    // 16: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 17: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 18: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 19: cascade.v1.FinishResponse
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
 	1,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
@@ -1497,16 +1607,18 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	2,  // 10: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
 	3,  // 11: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
 	8,  // 12: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	12, // 13: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
-	14, // 14: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	16, // 15: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	4,  // 16: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	11, // 17: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	13, // 18: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
-	15, // 19: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	17, // 20: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	16, // [16:21] is the sub-list for method output_type
-	11, // [11:16] is the sub-list for method input_type
+	14, // 13: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
+	12, // 14: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
+	16, // 15: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	18, // 16: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	4,  // 17: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	11, // 18: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	15, // 19: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
+	13, // 20: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
+	17, // 21: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	19, // 22: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	17, // [17:23] is the sub-list for method output_type
+	11, // [11:17] is the sub-list for method input_type
 	11, // [11:11] is the sub-list for extension type_name
 	11, // [11:11] is the sub-list for extension extendee
 	0,  // [0:11] is the sub-list for field type_name
@@ -1523,7 +1635,7 @@ func file_cascade_v1_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   15,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

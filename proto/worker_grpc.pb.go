@@ -24,6 +24,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	Worker_Describe_FullMethodName = "/cascade.v1.Worker/Describe"
 	Worker_Solve_FullMethodName    = "/cascade.v1.Worker/Solve"
+	Worker_Cancel_FullMethodName   = "/cascade.v1.Worker/Cancel"
 	Worker_Activity_FullMethodName = "/cascade.v1.Worker/Activity"
 	Worker_Attend_FullMethodName   = "/cascade.v1.Worker/Attend"
 	Worker_Finish_FullMethodName   = "/cascade.v1.Worker/Finish"
@@ -52,8 +53,12 @@ type WorkerClient interface {
 	// element's subproblem.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*DescribeResponse, error)
 	// Solve minimizes the element's objective plus the penalties. It may be quiet
-	// for hours. Cancelling it ends the simulations that it has started.
+	// for hours. Cancelling it ends the simulations that it has started, unless it
+	// has keep_seconds.
 	Solve(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*SolveResponse, error)
+	// Cancel ends a run's solves that have keep_seconds. A worker that ignores that
+	// field may leave it unimplemented.
+	Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error)
 	// Activity tells what a Solve has spent, while it runs or after it has ended
 	// without a response. A worker may leave it unimplemented.
 	Activity(ctx context.Context, in *ActivityRequest, opts ...grpc.CallOption) (*ActivityResponse, error)
@@ -87,6 +92,16 @@ func (c *workerClient) Solve(ctx context.Context, in *SolveRequest, opts ...grpc
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SolveResponse)
 	err := c.cc.Invoke(ctx, Worker_Solve_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *workerClient) Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CancelResponse)
+	err := c.cc.Invoke(ctx, Worker_Cancel_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -146,8 +161,12 @@ type WorkerServer interface {
 	// element's subproblem.
 	Describe(context.Context, *DescribeRequest) (*DescribeResponse, error)
 	// Solve minimizes the element's objective plus the penalties. It may be quiet
-	// for hours. Cancelling it ends the simulations that it has started.
+	// for hours. Cancelling it ends the simulations that it has started, unless it
+	// has keep_seconds.
 	Solve(context.Context, *SolveRequest) (*SolveResponse, error)
+	// Cancel ends a run's solves that have keep_seconds. A worker that ignores that
+	// field may leave it unimplemented.
+	Cancel(context.Context, *CancelRequest) (*CancelResponse, error)
 	// Activity tells what a Solve has spent, while it runs or after it has ended
 	// without a response. A worker may leave it unimplemented.
 	Activity(context.Context, *ActivityRequest) (*ActivityResponse, error)
@@ -172,6 +191,9 @@ func (UnimplementedWorkerServer) Describe(context.Context, *DescribeRequest) (*D
 }
 func (UnimplementedWorkerServer) Solve(context.Context, *SolveRequest) (*SolveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Solve not implemented")
+}
+func (UnimplementedWorkerServer) Cancel(context.Context, *CancelRequest) (*CancelResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Cancel not implemented")
 }
 func (UnimplementedWorkerServer) Activity(context.Context, *ActivityRequest) (*ActivityResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Activity not implemented")
@@ -235,6 +257,24 @@ func _Worker_Solve_Handler(srv interface{}, ctx context.Context, dec func(interf
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(WorkerServer).Solve(ctx, req.(*SolveRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Worker_Cancel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CancelRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(WorkerServer).Cancel(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Worker_Cancel_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(WorkerServer).Cancel(ctx, req.(*CancelRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -307,6 +347,10 @@ var Worker_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Solve",
 			Handler:    _Worker_Solve_Handler,
+		},
+		{
+			MethodName: "Cancel",
+			Handler:    _Worker_Cancel_Handler,
 		},
 		{
 			MethodName: "Activity",

@@ -41,8 +41,12 @@ type Options struct {
 
 	// Listen is HOST:PORT, where port 0 picks a free one. Default 127.0.0.1:7070.
 	Listen string
+	// AddressFile is where to write HOST:PORT, for a coordinator that has @FILE as the address.
+	AddressFile string
 	// TLSDir holds ca.crt, tls.crt and tls.key, for mutual TLS.
 	TLSDir string
+	// Coordinators are the names of the only certificates that may drive the worker. Default: any coordinator's.
+	Coordinators []string
 	// Insecure allows plaintext beyond loopback.
 	Insecure bool
 	// HealthListen is a plaintext HOST:PORT that serves gRPC health alone. Default none.
@@ -91,7 +95,8 @@ func Serve(ctx context.Context, p *problem.Problem, name string, o Options) erro
 		Name:         e.Name,
 		Definition:   e.Definition,
 		Listen:       cmp.Or(o.Listen, "127.0.0.1:7070"),
-		Security:     transport.Security{TLSDir: o.TLSDir, Insecure: o.Insecure},
+		Security:     transport.Security{TLSDir: o.TLSDir, Insecure: o.Insecure, Coordinators: o.Coordinators},
+		AddressFile:  o.AddressFile,
 		HealthListen: o.HealthListen,
 		Metrics:      o.Metrics,
 		ExitWhenDone: o.ExitWhenDone,

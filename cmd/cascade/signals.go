@@ -6,11 +6,19 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/cascade/cascade/internal/cluster/placement"
 )
 
 // signalEcho is how long a repeat counts as the same signal: timeout(1) and other
 // wrappers send theirs to the process and again to its group.
 const signalEcho = 250 * time.Millisecond
+
+// terminated is the exit code after SIGTERM.
+const terminated exitCode = 143
+
+// Is tells SIGTERM, after which a scheduler may resume the run, from a person's Ctrl-C.
+func (c exitCode) Is(target error) bool { return c == terminated && target == placement.ErrEvicted }
 
 // cancelOnSignal returns a context that Ctrl-C or SIGTERM cancels, with the
 // signal's exitCode as the cause. A second signal ends the program at once.
@@ -23,7 +31,7 @@ func cancelOnSignal(parent context.Context, announce func()) (_ context.Context,
 		for received := range signals {
 			code := exitCode(130)
 			if received == syscall.SIGTERM {
-				code = 143
+				code = terminated
 			}
 			if first.IsZero() {
 				first = time.Now()

@@ -70,9 +70,11 @@ or 130 instead, so that a job's scheduler starts the worker again.`,
 	flags.SortFlags = false
 	flags.StringVar(&name, "element", "", "the `NAME` of the element to host")
 	flags.StringVar(&options.Listen, "listen", "127.0.0.1:7070", "serve on `HOST:PORT`; port 0 picks a free one")
+	flags.StringVar(&options.AddressFile, "address-file", "", "write HOST:PORT to `FILE`, for a coordinator with --worker NAME=@FILE")
 	flags.StringArrayVar(&set, "set", nil, "override a parameter with `NAME=V`, as the coordinator does; repeatable")
 	flags.StringVar(&options.CacheDir, "cache-dir", "", "keep the model's results in `DIR`")
 	flags.StringVar(&options.TLSDir, "tls-dir", "", "use mutual TLS, with ca.crt, tls.crt and tls.key from `DIR`")
+	flags.StringArrayVar(&options.Coordinators, "coordinator", nil, "serve only a coordinator whose certificate has this `NAME`; repeatable")
 	flags.BoolVar(&options.Insecure, "insecure", false, "allow plaintext beyond loopback")
 	flags.StringVar(&options.HealthListen, "health-listen", "", "also serve gRPC health alone, in plaintext, on `HOST:PORT`")
 	flags.StringVar(&options.Metrics, "metrics", "", "serve Prometheus metrics on `HOST:PORT`")

@@ -27,8 +27,7 @@ type workers struct {
 }
 
 func openWorkers(ctx context.Context, p *spec.Problem, o coordinator.Options) (*workers, error) {
-	// Spawned workers speak plaintext, so they cannot be listed beside workers that need TLS.
-	w := &workers{problem: p, spawned: o.Spawn && o.TLSDir == ""}
+	w := &workers{problem: p, spawned: o.Spawn}
 	for _, e := range p.Elements {
 		switch {
 		case e.Model == nil && !e.Private:

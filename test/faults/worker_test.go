@@ -121,6 +121,9 @@ func (w *unlucky) Solve(ctx context.Context, r *element.Request) (*element.Reply
 	case dropCall:
 	}
 	w.cut()
+	if w.problem.Elements[w.index].Model != nil { // The worker goes on with a model's solve.
+		return w.current().Solve(ctx, r)
+	}
 	<-ctx.Done()
 	return nil, ctx.Err()
 }

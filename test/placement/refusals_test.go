@@ -38,6 +38,32 @@ func TestAMismatchedWorkerExits5(t *testing.T) {
 	cascade(t, "solve", path, "--worker=--help=="+address, "--set", "a=2").exits(t, 0)
 }
 
+func TestARefusedCoordinatorStopsNoWorker(t *testing.T) {
+	t.Parallel()
+	gp14 := exampleFile(t, "gp14")
+	e4, e5 := startWorker(t, gp14, "e4", "--exit-when-done"), startWorker(t, gp14, "e5", "--exit-when-done")
+	flags := []string{"--worker", "e4=" + e4.address(t), "--worker", "e5=" + e5.address(t), "--stop-workers"}
+	other := writeFile(t, t.TempDir(), "other.yaml", "variables: {z: {}}\nelements: {e4: {minimize: z^2}, e5: {parent: e4, shares: [z]}}")
+	wantText(t, cascade(t, append([]string{"solve", other}, flags...)...).exits(t, 5), "the workers are left running")
+	cascade(t, append([]string{"solve", gp14}, flags...)...).exits(t, 0)
+	e4.exits(t, 0)
+	e5.exits(t, 0)
+}
+
+func TestCertificatesForEachElement(t *testing.T) {
+	t.Parallel()
+	gp14, dir := exampleFile(t, "gp14"), t.TempDir()
+	cascade(t, "certs", dir, "--element", "e4").exits(t, 0)
+	wantText(t, cascade(t, "certs", dir, gp14, "--per-element", "--coordinator", "ana").exits(t, 0), filepath.Join(dir, "elements", "e5"))
+	solveOn := func(certificate, coordinator string) *process {
+		worker := startWorker(t, gp14, "e5", "--tls-dir", filepath.Join(dir, "elements", certificate), "--coordinator", "ana")
+		return cascade(t, "solve", gp14, "--worker", "e5="+worker.address(t), "--tls-dir", filepath.Join(dir, coordinator))
+	}
+	solveOn("e5", "coordinators/ana").exits(t, 0)
+	wantText(t, solveOn("e4", "coordinators/ana").exits(t, 5), `it is for the element "e4"`)
+	wantText(t, solveOn("e5", "coordinator").exits(t, 5), `"cascade-coordinator"`)
+}
+
 func TestBadPlacementsAreBadInput(t *testing.T) {
 	t.Parallel()
 	p := load(t, writeFile(t, t.TempDir(), "p.yaml",

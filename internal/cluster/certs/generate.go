@@ -2,12 +2,8 @@
 package certs
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
 	"crypto/x509"
 	"crypto/x509/pkix"
-	"encoding/pem"
 	"errors"
 	"io/fs"
 	"net"
@@ -27,33 +23,45 @@ const (
 	keyFile         = "tls.key"
 )
 
-// ownAuthority marks an authority that Generate made. Its key was never stored,
-// so it has signed one coordinator, one worker and nothing else.
-const ownAuthority = "Cascade single-use authority"
+const authorityKeyFile = "ca.key"
+
+// The folders that Generate writes.
+const (
+	CoordinatorFolder = "coordinator"
+	WorkerFolder      = "worker"
+)
+
+// defaultCoordinator is the name in CoordinatorFolder's certificate.
+const defaultCoordinator = "cascade-coordinator"
 
 var hostName = regexp.MustCompile(`^(\*\.)?[\w-]+(\.[\w-]+)*$`)
 
 // Generate writes dir/coordinator and dir/worker, and returns when they expire.
 // The worker's certificate names the hosts, for gRPC tools other than Cascade.
 func Generate(dir string, hosts []string) (time.Time, error) {
-	now := time.Now()
-	valid := func(c x509.Certificate) *x509.Certificate {
-		c.NotBefore, c.NotAfter = now.Add(-24*time.Hour), now.AddDate(2, 0, 0) // Clocks differ.
-		return &c
+	worker, err := workerLeaf(hosts)
+	if err != nil {
+		return time.Time{}, err
 	}
-	authority := valid(x509.Certificate{
-		// The serial number tells two such authorities apart.
-		Subject:  pkix.Name{CommonName: ownAuthority, SerialNumber: rand.Text()},
-		KeyUsage: x509.KeyUsageCertSign, IsCA: true, BasicConstraintsValid: true, MaxPathLenZero: true,
-	})
-	coordinator := valid(x509.Certificate{
-		Subject:  pkix.Name{CommonName: "cascade-coordinator"},
-		KeyUsage: x509.KeyUsageDigitalSignature, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
-	})
-	worker := valid(x509.Certificate{
-		Subject:  pkix.Name{CommonName: "cascade-worker"},
-		KeyUsage: x509.KeyUsageDigitalSignature, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
-	})
+	issuer, err := newAuthority(singleUse, leafYears)
+	if err != nil {
+		return time.Time{}, err
+	}
+	folders := map[string]folder{}
+	for name, leaf := range map[string]x509.Certificate{CoordinatorFolder: coordinatorLeaf(defaultCoordinator), WorkerFolder: worker} {
+		if folders[name], err = issuer.issue(leaf); err != nil {
+			return time.Time{}, err
+		}
+	}
+	return issuer.expiry(), write(dir, folders)
+}
+
+func coordinatorLeaf(name string) x509.Certificate {
+	return x509.Certificate{Subject: pkix.Name{CommonName: name}, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth}}
+}
+
+func workerLeaf(hosts []string) (x509.Certificate, error) {
+	worker := x509.Certificate{Subject: pkix.Name{CommonName: "cascade-worker"}, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}}
 	hosts = append([]string{"localhost", "127.0.0.1", "::1"}, hosts...)
 	slices.Sort(hosts)
 	for _, host := range slices.Compact(hosts) {
@@ -63,55 +71,14 @@ func Generate(dir string, hosts []string) (time.Time, error) {
 		case hostName.MatchString(host):
 			worker.DNSNames = append(worker.DNSNames, host)
 		default:
-			return time.Time{}, fault.BadInput("the host is %q; it must be a DNS name or an IP address, without a port", host)
+			return worker, fault.BadInput("the host is %q; it must be a DNS name or an IP address, without a port", host)
 		}
 	}
-	files, err := issue(authority, map[string]*x509.Certificate{"coordinator": coordinator, "worker": worker})
-	if err != nil {
-		return time.Time{}, err
-	}
-	return worker.NotAfter, write(dir, files)
+	return worker, nil
 }
 
 // folder maps file names to their content.
 type folder map[string][]byte
-
-// issue signs the leaves with a new key, and returns a folder for each.
-func issue(template *x509.Certificate, leaves map[string]*x509.Certificate) (map[string]folder, error) {
-	signer, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	if err != nil {
-		return nil, err
-	}
-	root, err := x509.CreateCertificate(rand.Reader, template, template, signer.Public(), signer)
-	if err != nil {
-		return nil, err
-	}
-	authority, err := x509.ParseCertificate(root)
-	if err != nil {
-		return nil, err
-	}
-	folders := map[string]folder{}
-	for name, leaf := range leaves {
-		key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-		if err != nil {
-			return nil, err
-		}
-		certificate, err := x509.CreateCertificate(rand.Reader, leaf, authority, key.Public(), signer)
-		if err != nil {
-			return nil, err
-		}
-		private, err := x509.MarshalPKCS8PrivateKey(key)
-		if err != nil {
-			return nil, err
-		}
-		folders[name] = folder{
-			authorityFile:   pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: root}),
-			certificateFile: pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}),
-			keyFile:         pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private}),
-		}
-	}
-	return folders, nil
-}
 
 // write creates all the files or none, and replaces nothing. An empty folder
 // may exist already, because Docker makes one for a missing mount.
@@ -130,12 +97,12 @@ func write(dir string, folders map[string]folder) (err error) {
 		}
 		for file, content := range files {
 			path, mode := filepath.Join(dir, name, file), fs.FileMode(0o644)
-			if file == keyFile {
+			if file == keyFile || file == authorityKeyFile {
 				mode = 0o600
 			}
 			f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 			if errors.Is(err, fs.ErrExist) {
-				return fault.BadInput("%s exists already, and certificates are never overwritten; name another folder", path)
+				return fault.BadInput("%s exists already, and certificates are never overwritten; move its folder away, or name another", path)
 			} else if err != nil {
 				return fault.BadInput("cannot write certificates there: %w", err)
 			}

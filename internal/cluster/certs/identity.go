@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/cascade/cascade/internal/fault"
@@ -94,8 +95,9 @@ func (id *Identity) Server() *tls.Config {
 	}
 }
 
-// Client returns the configuration for calling a worker on host.
-func (id *Identity) Client(host string) *tls.Config {
+// Client returns the configuration for calling an element's worker on host. Without
+// an element, any worker will do.
+func (id *Identity) Client(host, element string) *tls.Config {
 	return &tls.Config{
 		MinVersion:   tls.VersionTLS13,
 		NextProtos:   []string{"h2"},
@@ -104,7 +106,7 @@ func (id *Identity) Client(host string) *tls.Config {
 		// VerifyConnection makes the standard checks, with two exceptions for the name.
 		InsecureSkipVerify: true,
 		VerifyConnection: func(state tls.ConnectionState) error {
-			if err := id.verifyWorker(state, host); err != nil {
+			if err := id.verifyWorker(state, host, element); err != nil {
 				return &tls.CertificateVerificationError{UnverifiedCertificates: state.PeerCertificates, Err: err}
 			}
 			return nil
@@ -112,14 +114,18 @@ func (id *Identity) Client(host string) *tls.Config {
 	}
 }
 
-func (id *Identity) verifyWorker(state tls.ConnectionState, host string) error {
+func (id *Identity) verifyWorker(state tls.ConnectionState, host, element string) error {
 	chain, err := id.verify(state, x509.ExtKeyUsageServerAuth)
 	if err != nil {
 		return err
 	}
 	leaf, root := chain[0], chain[len(chain)-1]
-	if root.Subject.CommonName == ownAuthority {
-		return nil // It has signed no other server, so a name would add nothing.
+	elements := elementsOf(leaf)
+	if element != "" && len(elements) > 0 && !slices.Contains(elements, element) {
+		return fmt.Errorf("it is for the element %q; check the address, or give this worker the certificate of %q", elements[0], element)
+	}
+	if name := root.Subject.CommonName; name == singleUse || name == lasting && len(elements) > 0 {
+		return nil // No other server has such a certificate, so a host's name would add nothing.
 	}
 	if leaf.Equal(id.certificate.Leaf) {
 		return nil // A health check from inside the worker's container.

@@ -16,7 +16,7 @@ const CoordinatorRule = "a coordinator's certificate allows client use, and eith
 // Usages alone cannot decide, because many issuers put both on every
 // certificate, or none, which means both. The name then does.
 func IsCoordinator(c *x509.Certificate) bool {
-	if !allows(c, x509.ExtKeyUsageClientAuth) {
+	if !allows(c, x509.ExtKeyUsageClientAuth) || len(elementsOf(c)) > 0 {
 		return false
 	}
 	if !allows(c, x509.ExtKeyUsageServerAuth) || !namesAHost(c) {
@@ -26,6 +26,15 @@ func IsCoordinator(c *x509.Certificate) bool {
 		label, _, _ := strings.Cut(name, ".")
 		return strings.Contains(strings.ToLower(label), "coordinator")
 	})
+}
+
+// Names lists all that a certificate calls its owner.
+func Names(c *x509.Certificate) []string {
+	names := slices.Concat([]string{c.Subject.CommonName}, c.DNSNames, c.EmailAddresses)
+	for _, uri := range c.URIs {
+		names = append(names, uri.String())
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
 }
 
 func allows(c *x509.Certificate, usage x509.ExtKeyUsage) bool {

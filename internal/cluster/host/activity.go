@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// activity counts a coordinator's calls in progress.
+// activity counts calls in progress.
 type activity struct {
 	mutex     sync.Mutex
 	calls     int

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"os"
 	"sync"
 	"time"
 
@@ -34,6 +35,7 @@ type Options struct {
 	Definition string // see spec.Element
 
 	Listen       string
+	AddressFile  string
 	Security     transport.Security
 	HealthListen string
 	Metrics      string
@@ -76,7 +78,11 @@ func Serve(ctx context.Context, e element.Element, o Options) error {
 		fields = append(fields, zap.String("metrics", counted.Address()))
 	}
 
-	s := &service{element: e, options: o, logger: logger, running: running, stop: stop, calls: newActivity()}
+	s := &service{
+		element: e, options: o, logger: logger, running: running, stop: stop,
+		calls: newActivity(), work: newActivity(), kept: kept{solves: map[*keptSolve]bool{}},
+	}
+	defer s.kept.dropIf(func(*keptSolve) bool { return true })
 	proto.RegisterWorkerServer(server, s)
 	reflection.Register(server)
 	status := health.NewServer()
@@ -85,6 +91,12 @@ func Serve(ctx context.Context, e element.Element, o Options) error {
 	for _, p := range ports {
 		grpc_health_v1.RegisterHealthServer(p.server, status)
 		go func() { broken <- p.server.Serve(p.listener) }()
+	}
+	if o.AddressFile != "" {
+		if err := transport.Announce(o.AddressFile, listener); err != nil {
+			return err
+		}
+		defer func() { _ = os.Remove(o.AddressFile) }() // A stale address only costs attempts to connect.
 	}
 	logger.Log(o.Routine, "listening", fields...)
 	if o.Ready != nil {
@@ -98,7 +110,7 @@ func Serve(ctx context.Context, e element.Element, o Options) error {
 		cause = "asked to stop"
 	}
 	logger.Log(o.Routine, "stopping", zap.String("cause", cause))
-	if !s.calls.drain(solveGrace) {
+	if !s.work.drain(solveGrace) {
 		logger.Warn("the model ignored its cancellation; stopping without it")
 	}
 	return err

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 
+	protobuf "google.golang.org/protobuf/proto"
+
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element/meter"
 	"github.com/cascade/cascade/proto"
@@ -22,7 +24,8 @@ type meters struct {
 
 type metered struct {
 	meter.Meter
-	withhold bool // the coordinator may not see a failure's details
+	withhold bool          // the coordinator may not see a failure's details
+	counted  meter.Reading // what a coordinator has counted already; guarded by the mutex of meters
 }
 
 // open gives a solve its meter. A repeated call starts afresh.
@@ -36,6 +39,27 @@ func (all *meters) open(ctx context.Context, m *proto.SolveRequest, withhold boo
 	}
 	all.byCall[m.CallId] = entry
 	return meter.With(ctx, &entry.Meter)
+}
+
+// inherit gives a call the meter of the one whose solve it has joined.
+func (all *meters) inherit(call, from uint64) {
+	all.mutex.Lock()
+	defer all.mutex.Unlock()
+	all.byCall[call] = all.byCall[from]
+}
+
+// deduct returns the response without the calls that a coordinator has counted already.
+func (all *meters) deduct(call uint64, response *proto.SolveResponse) *proto.SolveResponse {
+	all.mutex.Lock()
+	defer all.mutex.Unlock()
+	entry := all.byCall[call]
+	if entry == nil || response == nil || entry.counted.Evaluations == 0 {
+		return response
+	}
+	rest := protobuf.CloneOf(response)
+	rest.Evaluations = max(0, rest.Evaluations-int64(entry.counted.Evaluations))
+	rest.Failures = max(0, rest.Failures-int64(entry.counted.Failures))
+	return rest
 }
 
 // close forgets a solve, unless no reply has told its cost.
@@ -54,12 +78,17 @@ func (all *meters) close(call uint64, answered bool) {
 
 func (s *service) Activity(_ context.Context, m *proto.ActivityRequest) (*proto.ActivityResponse, error) {
 	s.meters.mutex.Lock()
+	defer s.meters.mutex.Unlock()
 	entry := s.meters.byCall[m.CallId]
-	s.meters.mutex.Unlock()
 	if entry == nil {
 		return &proto.ActivityResponse{}, nil
 	}
-	reading := entry.Read()
+	reading, before := entry.Read(), entry.counted
+	if m.Counted {
+		entry.counted = reading
+	}
+	reading.Evaluations -= before.Evaluations
+	reading.Failures -= before.Failures
 	if entry.withhold && reading.LastFailure != "" {
 		reading.LastFailure = withheld
 	}

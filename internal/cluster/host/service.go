@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
@@ -11,19 +12,23 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/proto"
 )
 
 // service answers a coordinator's calls.
 type service struct {
 	proto.UnimplementedWorkerServer
-	element element.Element
-	options Options
-	logger  *zap.Logger
-	running context.Context // ends when the worker begins to stop
-	stop    context.CancelCauseFunc
-	calls   *activity
-	meters  meters
+	element   element.Element
+	options   Options
+	logger    *zap.Logger
+	running   context.Context // ends when the worker begins to stop
+	stop      context.CancelCauseFunc
+	calls     *activity // a coordinator's, which keep the worker from being idle
+	work      *activity // the element's, which a stop waits for
+	kept      kept
+	described atomic.Bool // a run has begun with this process
+	meters    meters
 }
 
 var errStopping = status.Error(codes.Unavailable, "the worker is stopping")
@@ -33,6 +38,9 @@ var errStopping = status.Error(codes.Unavailable, "the worker is stopping")
 const withheld = "the element is private, so the details are in its worker's log"
 
 func (s *service) Describe(ctx context.Context, m *proto.DescribeRequest) (response *proto.DescribeResponse, err error) {
+	s.calls.begin()
+	defer s.calls.end()
+	s.described.Store(true)
 	err = s.guard(ctx, m.Definition, func() *zap.Logger { return s.logger }, func(ctx context.Context) error {
 		description, err := s.element.Describe(ctx, wire.DecodeExpectation(m))
 		if err == nil {
@@ -44,10 +52,21 @@ func (s *service) Describe(ctx context.Context, m *proto.DescribeRequest) (respo
 }
 
 func (s *service) Solve(ctx context.Context, m *proto.SolveRequest) (response *proto.SolveResponse, err error) {
+	s.calls.begin()
+	defer s.calls.end()
+	if !s.described.Load() {
+		ctx = model.MidRun(ctx)
+	}
+	if m.KeepSeconds > 0 {
+		return s.solveKept(ctx, m)
+	}
+	defer func() { s.meters.close(m.CallId, err == nil) }()
+	return s.solve(s.meters.open(ctx, m, m.Definition != s.options.Definition), m)
+}
+
+func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *proto.SolveResponse, err error) {
 	// Most solves log nothing, and should not pay for the fields.
 	logger := func() *zap.Logger { return s.logger.With(zap.String("run", m.Run), zap.Int64("round", m.Round)) }
-	ctx = s.meters.open(ctx, m, m.Definition != s.options.Definition)
-	defer func() { s.meters.close(m.CallId, err == nil) }()
 	err = s.guard(ctx, m.Definition, logger, func(ctx context.Context) error {
 		reply, err := s.element.Solve(ctx, wire.DecodeRequest(m))
 		if err == nil {
@@ -71,8 +90,8 @@ func (s *service) Solve(ctx context.Context, m *proto.SolveRequest) (response *p
 
 // guard runs a call on the element, and turns whatever goes wrong into a status.
 func (s *service) guard(ctx context.Context, definition string, logger func() *zap.Logger, call func(context.Context) error) (err error) {
-	s.calls.begin()
-	defer s.calls.end()
+	s.work.begin()
+	defer s.work.end()
 	if s.running.Err() != nil {
 		return errStopping
 	}

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -34,6 +35,7 @@ type Options struct {
 	WorkerTimeout time.Duration
 	TLSDir        string
 	Insecure      bool
+	Resumable     bool // the run has a folder
 
 	CacheDir, FailureDir string
 	Logger               *zap.Logger
@@ -47,8 +49,9 @@ type Set struct {
 	logger     *zap.Logger
 	translator *translate.Translator
 	clients    []*remote.Client // indexed as Elements; nil in this process
+	resumable  bool
 	addressed  []*remote.Client
-	spawned    []*spawn.Worker
+	spawned    map[int]*spawn.Worker // by element
 }
 
 // Open starts the workers to be spawned. It does not wait for those that have an
@@ -62,12 +65,12 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 	if err != nil {
 		return nil, err
 	}
-	addresses, err := addressesOf(p, o.Workers, dialer)
+	routes, err := routesOf(p, o.Workers, dialer)
 	if err != nil {
 		return nil, err
 	}
 
-	s := &Set{Elements: make([]element.Element, len(p.Elements)), problem: p, logger: logs.OrNop(o.Logger)}
+	s := &Set{Elements: make([]element.Element, len(p.Elements)), problem: p, resumable: o.Resumable, spawned: map[int]*spawn.Worker{}, logger: logs.OrNop(o.Logger)}
 	s.translator, s.clients = translate.New(p), make([]*remote.Client, len(p.Elements))
 	defer func() {
 		if err != nil {
@@ -77,8 +80,12 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 	var toSpawn []int
 	for i, e := range p.Elements {
 		switch {
-		case addresses[i] != "":
-			client, err := s.connect(i, transport.Fixed(addresses[i]), dialer, o)
+		case routes[i].Worker != nil:
+			routes[i].Timeout = o.WorkerTimeout
+			if e.Model != nil || e.Private { // Formulas are quick to solve again.
+				routes[i].Keep = o.keep()
+			}
+			client, err := s.connect(i, routes[i])
 			if err != nil {
 				return nil, err
 			}
@@ -100,31 +107,37 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 	return s, nil
 }
 
-// addressesOf returns each element's checked address, or "".
-func addressesOf(p *spec.Problem, workers map[string]string, dialer transport.Dialer) ([]string, error) {
+// keyMark parts a spawned worker's address from its key. No file or flag can hold it.
+const keyMark = "\x00"
+
+// routesOf returns the Worker and the Dialer of each element that has an address.
+func routesOf(p *spec.Problem, workers map[string]string, dialer transport.Dialer) ([]remote.Options, error) {
 	for _, name := range slices.Sorted(maps.Keys(workers)) {
 		if _, err := Find(p, "--worker", name); err != nil {
 			return nil, err
 		}
 	}
-	addresses := make([]string, len(p.Elements))
+	routes := make([]remote.Options, len(p.Elements))
 	for i, e := range p.Elements {
 		address, given := workers[e.Name]
 		if !given {
 			address = e.Address
 		}
-		switch {
+		switch place, key, spawned := strings.Cut(address, keyMark); {
+		case given && spawned:
+			routes[i] = remote.Options{Worker: transport.Fixed(place), Dialer: transport.Spawned(key)}
 		case given || address != "":
-			if err := dialer.Check(fmt.Sprintf("the address of element %q", e.Name), address); err != nil {
+			worker, err := dialer.Locate(fmt.Sprintf("the address of element %q", e.Name), address)
+			if err != nil {
 				return nil, err
 			}
+			routes[i] = remote.Options{Worker: worker, Dialer: dialer}
 		case e.Private:
 			return nil, fault.BadInput("element %q is private, so only its own worker can solve it; "+
 				"give it an `address` in the file, or pass --worker %s=HOST:PORT", e.Name, e.Name)
 		}
-		addresses[i] = address
 	}
-	return addresses, nil
+	return routes, nil
 }
 
 // Find returns the index of the element that a flag names.
@@ -141,15 +154,14 @@ func Find(p *spec.Problem, flag, name string) (int, error) {
 	return 0, fault.BadInput("%s: the problem has no element %q%s", flag, name, typed.Hint(name, names, "`cascade check` lists its elements"))
 }
 
-func (s *Set) connect(i int, worker transport.Locator, dialer transport.Dialer, o Options) (*remote.Client, error) {
+// connect completes the options with what the problem says about element i.
+func (s *Set) connect(i int, o remote.Options) (*remote.Client, error) {
 	e := &s.problem.Elements[i]
-	name := e.Name
+	o.Name, o.Definition, o.Dialer, o.Logger = e.Name, e.Definition, o.Dialer.For(e.Name), s.logger
 	if e.Private {
-		name = e.Remote.Name
+		o.Name = e.Remote.Name
 	}
-	client, err := remote.New(remote.Options{
-		Name: name, Definition: e.Definition, Worker: worker, Dialer: dialer, Timeout: o.WorkerTimeout, Logger: s.logger,
-	})
+	client, err := remote.New(o)
 	if err == nil {
 		s.Elements[i], s.clients[i] = s.translator.Wrap(i, client), client
 	}
@@ -170,7 +182,7 @@ func (s *Set) spawn(ctx context.Context, indices []int, o Options) error {
 		worker := spawn.New(s.problem, i, spawn.Options{
 			Executable: o.Executable, CacheDir: o.CacheDir, FailureDir: o.FailureDir, Logger: s.logger,
 		})
-		s.spawned = append(s.spawned, worker)
+		s.spawned[i] = worker
 		starts.Go(func() error {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -178,7 +190,7 @@ func (s *Set) spawn(ctx context.Context, indices []int, o Options) error {
 			if _, err := worker.Locate(ctx); err != nil {
 				return fmt.Errorf("element %q: %w", s.problem.Elements[i].Name, err)
 			}
-			_, err := s.connect(i, worker, transport.Dialer{}, o)
+			_, err := s.connect(i, remote.Options{Worker: worker, Dialer: transport.Spawned(worker.Key()), Timeout: o.WorkerTimeout})
 			return err
 		})
 	}
@@ -188,28 +200,19 @@ func (s *Set) spawn(ctx context.Context, indices []int, o Options) error {
 // Remote reports whether element i is in another process, spawned or not.
 func (s *Set) Remote(i int) bool { return s.clients[i] != nil }
 
-// Addresses returns, by name, where the elements in other processes are now.
+// Addresses returns, by name, where the elements in other processes are now, as
+// Options.Workers takes it. A spawned worker's address holds its key, and is not for showing.
 func (s *Set) Addresses() map[string]string {
 	addresses := map[string]string{}
 	for i, client := range s.clients {
 		if client != nil {
 			addresses[s.problem.Elements[i].Name] = client.Address()
 		}
+		if worker := s.spawned[i]; worker != nil {
+			addresses[s.problem.Elements[i].Name] += keyMark + worker.Key()
+		}
 	}
 	return addresses
-}
-
-// Finish tells the workers that have an address that the run is over.
-func (s *Set) Finish(ctx context.Context) {
-	var calls sync.WaitGroup
-	for _, client := range s.addressed {
-		calls.Go(func() {
-			if err := client.Finish(ctx); err != nil {
-				s.logger.Warn("could not tell a worker that the run is over", zap.Error(err))
-			}
-		})
-	}
-	calls.Wait()
 }
 
 // Close returns when the connections are closed and the spawned workers have ended.

@@ -61,8 +61,12 @@ func (c *Client) call(ctx context.Context, request *element.Request, invoke invo
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
+		denied := status.Code(err) == codes.PermissionDenied
 		if _, fromWorker := status.FromError(err); fromWorker {
 			err = wire.DecodeError(err)
+		}
+		if denied || final(err) || errors.Is(err, element.ErrMismatch) {
+			c.refused.Store(true)
 		}
 		return c.blame(err)
 	}
@@ -146,6 +150,7 @@ func (c *Client) await(ctx context.Context, away *absence, why error) error {
 		case final(why):
 			return why
 		case away.waited >= c.options.Timeout:
+			c.lost.Store(c.reached.Load())
 			return fmt.Errorf("%s within %v (%w); check that it runs at this address, or raise --worker-timeout",
 				failure, c.options.Timeout, why)
 		}

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/cluster/wire"
@@ -30,6 +32,7 @@ type Options struct {
 	Worker     transport.Locator
 	Dialer     transport.Dialer
 	Timeout    time.Duration // default DefaultTimeout
+	Keep       time.Duration // how long the worker goes on with a call that breaks off; see Cancel
 	Logger     *zap.Logger
 }
 
@@ -41,6 +44,8 @@ type Client struct {
 
 	conn    atomic.Pointer[transport.Conn]
 	reached atomic.Bool // the worker has answered at some time
+	lost    atomic.Bool // it was waited for in vain
+	refused atomic.Bool // it is not the one that was expected, or does not accept us
 
 	open       context.Context // ends with Close
 	close      context.CancelFunc
@@ -86,7 +91,7 @@ func (c *Client) Describe(ctx context.Context, want element.Expectation) (*eleme
 // Solve implements element.Element.
 func (c *Client) Solve(ctx context.Context, request *element.Request) (*element.Reply, error) {
 	message := wire.EncodeRequest(request)
-	message.Definition = c.options.Definition
+	message.Definition, message.KeepSeconds = c.options.Definition, c.options.Keep.Seconds()
 	end := c.follow(ctx, message)
 	var response *proto.SolveResponse
 	err := c.call(ctx, request, func(ctx context.Context, worker proto.WorkerClient) (err error) {
@@ -114,8 +119,35 @@ func (c *Client) Attend() {
 	})
 }
 
-// Finish tells the worker that the run is over. It does not wait for a lost one.
+// Lost reports whether a worker that had answered was then waited for in vain.
+func (c *Client) Lost() bool { return c.lost.Load() }
+
+// Refused reports whether the worker and the coordinator found that they do not belong together.
+func (c *Client) Refused() bool { return c.refused.Load() }
+
+// Cancel ends the solves of a run that the worker goes on with because of Options.Keep.
+func (c *Client) Cancel(ctx context.Context, run string) error {
+	if c.options.Keep == 0 || !c.reached.Load() || c.Lost() || c.Refused() {
+		return nil
+	}
+	return c.tell(ctx, func(ctx context.Context, worker proto.WorkerClient) error {
+		if _, err := worker.Cancel(ctx, &proto.CancelRequest{Run: run}); status.Code(err) != codes.Unimplemented {
+			return err
+		}
+		return nil // An earlier release, which keeps no solve.
+	})
+}
+
+// Finish tells the worker that the run is over.
 func (c *Client) Finish(ctx context.Context) error {
+	return c.tell(ctx, func(ctx context.Context, worker proto.WorkerClient) error {
+		_, err := worker.Finish(ctx, &proto.FinishRequest{Name: c.options.Name})
+		return err
+	})
+}
+
+// tell makes one attempt, and does not wait for a lost worker.
+func (c *Client) tell(ctx context.Context, invoke invoker) error {
 	ctx, cancel := context.WithTimeout(ctx, maxInterval)
 	defer cancel()
 	// The usual connection may be to an old address, or waiting to try again.
@@ -124,7 +156,7 @@ func (c *Client) Finish(ctx context.Context) error {
 		return c.blame(err)
 	}
 	defer closeConn(conn)
-	if _, err := proto.NewWorkerClient(conn).Finish(ctx, &proto.FinishRequest{Name: c.options.Name}); err != nil {
+	if err := invoke(ctx, proto.NewWorkerClient(conn)); err != nil {
 		return c.blame(cause(conn, err))
 	}
 	return nil

@@ -20,10 +20,10 @@ const askInterval = time.Second
 func (c *Client) follow(ctx context.Context, m *proto.SolveRequest) (end func(answered bool)) {
 	local, began := meter.From(ctx), time.Now()
 	m.CallId, m.PatienceSeconds = rand.Uint64(), c.options.Timeout.Seconds()
-	ask := func(ctx context.Context) {
+	ask := func(ctx context.Context, counted bool) {
 		ctx, cancel := context.WithTimeout(ctx, askInterval)
 		defer cancel()
-		response, err := proto.NewWorkerClient(c.conn.Load()).Activity(ctx, &proto.ActivityRequest{CallId: m.CallId})
+		response, err := proto.NewWorkerClient(c.conn.Load()).Activity(ctx, &proto.ActivityRequest{CallId: m.CallId, Counted: counted})
 		local.Update(func(r *meter.Reading) {
 			switch {
 			case err == nil:
@@ -40,7 +40,7 @@ func (c *Client) follow(ctx context.Context, m *proto.SolveRequest) (end func(an
 	asking := time.AfterFunc(askInterval/2, func() {
 		defer close(stopped)
 		for local.Watched && solving.Err() == nil {
-			ask(solving)
+			ask(solving, false)
 			sleep(solving, askInterval)
 		}
 	})
@@ -49,7 +49,7 @@ func (c *Client) follow(ctx context.Context, m *proto.SolveRequest) (end func(an
 			<-stopped
 		}
 		if !answered {
-			ask(context.WithoutCancel(ctx))
+			ask(context.WithoutCancel(ctx), true)
 		}
 	}
 }

@@ -133,7 +133,7 @@ func TestOwnCertificates(t *testing.T) {
 
 	identity, err := certs.Load(coordinator)
 	must(t, err)
-	config := identity.Client("any-name.in-a-cluster")
+	config := identity.Client("any-name.in-a-cluster", "wing")
 	must(t, handshake(address, config))
 	config.Certificates = nil
 	wantError(t, handshake(address, config), "certificate required")

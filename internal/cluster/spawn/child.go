@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/cluster/host"
+	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/problemfile"
@@ -68,6 +69,7 @@ func serve(ctx context.Context, o order, ready func(address string)) error {
 		Name:       p.Elements[o.Element].Name,
 		Definition: p.Elements[o.Element].Definition,
 		Listen:     "127.0.0.1:0",
+		Security:   transport.Security{Key: o.Key},
 		Logger:     logger,
 		Routine:    zap.DebugLevel, // The coordinator shows the progress.
 		Ready:      ready,

@@ -19,6 +19,7 @@ type order struct {
 	CacheDir   string
 	FailureDir string
 	LogLevel   string
+	Key        string // see transport.Security
 }
 
 // greeting holds an address, or why there is none.

@@ -3,6 +3,7 @@ package spawn
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"sync"
 
@@ -41,13 +42,16 @@ func New(p *spec.Problem, index int, o Options) *Worker {
 		command: []string{cmp.Or(o.Executable, "cascade"), "worker", "--spawned", "--element", name, "--", cmp.Or(p.Path, p.Name)},
 		order: order{
 			Format: format, Path: cmp.Or(p.Path, p.Name), Dir: p.Dir, Source: p.Source, Included: p.Included, Set: p.Set, Element: index,
-			CacheDir: o.CacheDir, FailureDir: o.FailureDir,
+			CacheDir: o.CacheDir, FailureDir: o.FailureDir, Key: rand.Text(),
 			LogLevel: min(max(logger.Level(), zap.DebugLevel), zap.ErrorLevel).String(),
 		},
 		name:   name,
 		logger: logger,
 	}
 }
+
+// Key is the secret without which the worker refuses every call but for its health.
+func (w *Worker) Key() string { return w.order.Key }
 
 // Address returns where the worker last listened.
 func (w *Worker) Address() string {

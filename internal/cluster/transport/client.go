@@ -3,6 +3,8 @@ package transport
 import (
 	"context"
 	"net"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
@@ -16,7 +18,8 @@ import (
 // Dialer makes a coordinator's connections. The zero value is for plaintext on loopback.
 type Dialer struct {
 	security Security
-	identity *certs.Identity // nil for plaintext
+	identity *atomic.Pointer[certs.Identity] // as last read; nil for plaintext
+	element  string
 }
 
 // NewDialer checks the settings, and reads the certificates.
@@ -25,7 +28,26 @@ func NewDialer(security Security) (Dialer, error) {
 		return Dialer{security: security}, err
 	}
 	identity, err := certs.Load(security.TLSDir)
-	return Dialer{security, identity}, err
+	d := Dialer{security: security, identity: new(atomic.Pointer[certs.Identity])}
+	d.identity.Store(identity)
+	return d, err
+}
+
+// For returns a dialer that refuses the certificates of other elements.
+func (d Dialer) For(element string) Dialer {
+	d.element = element
+	return d
+}
+
+// Spawned returns the dialer for a spawned worker, which has that Security.Key.
+func Spawned(key string) Dialer { return Dialer{security: Security{Key: key}} }
+
+// renewed reads the certificates again. Half-written ones do not take effect.
+func (d Dialer) renewed() *certs.Identity {
+	if identity, err := certs.Load(d.security.TLSDir); err == nil {
+		d.identity.Store(identity)
+	}
+	return d.identity.Load()
 }
 
 // Check returns an error if the address is malformed, or needs other settings.
@@ -64,12 +86,12 @@ func (c *Conn) Trouble() error { return c.attempts.trouble() }
 
 // Open returns a channel. It keeps a silent connection for at least patience.
 func (d Dialer) Open(worker Locator, patience time.Duration) (*Conn, error) {
-	a := &attempts{worker: worker, identity: d.identity}
+	a := &attempts{worker: worker, dialer: d}
 	// gRPC's own resolver would keep a stale address for 30 s, and its own dialer
 	// would go through HTTPS_PROXY. Ours looks the name up at every attempt, and
 	// does the TLS handshake as well, so gRPC is told of neither.
-	conn, err := grpc.NewClient("passthrough:///worker",
-		grpc.WithAuthority(worker.Address()),
+	options := []grpc.DialOption{
+		grpc.WithAuthority(authority(worker)),
 		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return a.connect(ctx) }),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithConnectParams(grpc.ConnectParams{
@@ -82,9 +104,21 @@ func (d Dialer) Open(worker Locator, patience time.Duration) (*Conn, error) {
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(MaxMessage), grpc.MaxCallSendMsgSize(MaxMessage)),
 		grpc.WithIdleTimeout(0),
 		grpc.WithDisableRetry(),
-	)
+	}
+	if d.security.Key != "" {
+		options = append(options, grpc.WithPerRPCCredentials(key(d.security.Key)))
+	}
+	conn, err := grpc.NewClient("passthrough:///worker", options...)
 	if err != nil {
 		return nil, err
 	}
 	return &Conn{conn, a}, nil
+}
+
+// authority is the host that calls name, which a proxy before a fixed address may route by.
+func authority(worker Locator) string {
+	if address := worker.Address(); !strings.HasPrefix(address, fileMark) {
+		return address
+	}
+	return "worker"
 }

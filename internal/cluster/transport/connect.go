@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"net"
 	"sync"
-
-	"github.com/cascade/cascade/internal/cluster/certs"
 )
 
 // Refusal is a failure to connect that waiting will not mend.
@@ -22,8 +20,8 @@ func refuse(format string, args ...any) error { return &Refusal{fmt.Errorf(forma
 // attempts connects to a worker and remembers what went wrong, since gRPC
 // reduces every cause to UNAVAILABLE and a string.
 type attempts struct {
-	worker   Locator
-	identity *certs.Identity
+	worker Locator
+	dialer Dialer
 
 	mutex sync.Mutex
 	last  error
@@ -53,17 +51,17 @@ func (a *attempts) connect(ctx context.Context) (net.Conn, error) {
 func (a *attempts) dial(ctx context.Context) (net.Conn, error) {
 	address, err := a.worker.Locate(ctx)
 	if err != nil {
-		if ctx.Err() == nil {
+		if ctx.Err() == nil && !errors.Is(err, errNoAddress) {
 			err = &Refusal{err}
 		}
 		return nil, err
 	}
 	raw, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-	if err != nil || a.identity == nil {
+	if err != nil || a.dialer.identity == nil {
 		return raw, err
 	}
 	host, _, _ := net.SplitHostPort(address) // The dial has checked it.
-	conn := tls.Client(raw, a.identity.Client(host))
+	conn := tls.Client(raw, a.dialer.renewed().Client(host, a.dialer.element))
 	if err := conn.HandshakeContext(ctx); err != nil {
 		_ = raw.Close()
 		return nil, a.explain(err)
@@ -80,7 +78,7 @@ func (a *attempts) explain(err error) error {
 		return refuse("the worker's TLS certificate is not trusted: %w", bad.Err)
 	}
 	if alert, ok := errors.AsType[*net.OpError](err); ok && alert.Op == "remote error" {
-		if dates := a.identity.CheckDates(); dates != nil {
+		if dates := a.dialer.identity.Load().CheckDates(); dates != nil {
 			return refuse("the worker refused our TLS certificate: %w", dates)
 		}
 		return refuse("the worker refused our TLS certificate (%w); it must come from the issuer in the worker's ca.crt", alert.Err)
@@ -116,7 +114,7 @@ func (g *greeted) Read(p []byte) (int, error) {
 func (g *greeted) checkGreeting() error {
 	first, err := g.reader.Peek(4)
 	switch {
-	case err != nil && g.attempts.identity != nil:
+	case err != nil && g.attempts.dialer.identity != nil:
 		return g.attempts.explain(fmt.Errorf("no greeting: %w", err))
 	case err != nil:
 		return fmt.Errorf("no greeting: %w", err)

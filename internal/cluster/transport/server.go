@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -46,9 +47,11 @@ func NewServer(address string, security Security, logger *zap.Logger) (*grpc.Ser
 		if err != nil {
 			return nil, nil, err
 		}
-		server := &serverTLS{TransportCredentials: credentials.NewTLS(nil), dir: security.TLSDir, logger: logger}
+		server := &serverTLS{TransportCredentials: credentials.NewTLS(nil), dir: security.TLSDir, coordinators: security.Coordinators, logger: logger}
 		server.identity.Store(identity)
 		options = append(options, grpc.Creds(server), grpc.InTapHandle(server.authorize))
+	} else if security.Key != "" {
+		options = append(options, grpc.InTapHandle(key(security.Key).authorize))
 	}
 	listener, err := Listen("--listen", address)
 	if err != nil {
@@ -60,9 +63,10 @@ func NewServer(address string, security Security, logger *zap.Logger) (*grpc.Ser
 // serverTLS differs from gRPC's credentials in that a refused client learns why.
 type serverTLS struct {
 	credentials.TransportCredentials
-	dir      string
-	identity atomic.Pointer[certs.Identity]
-	logger   *zap.Logger
+	dir          string
+	coordinators []string
+	identity     atomic.Pointer[certs.Identity]
+	logger       *zap.Logger
 }
 
 // protocolVersionAlert is a TLS record: a fatal alert, "protocol version".
@@ -94,16 +98,25 @@ func (s *serverTLS) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInf
 
 // authorize runs before a request's body is read.
 func (s *serverTLS) authorize(ctx context.Context, call *tap.Info) (context.Context, error) {
-	if strings.HasPrefix(call.FullMethodName, "/grpc.health.v1.Health/") {
+	if isHealth(call) {
 		return ctx, nil
 	}
-	if client, ok := peer.FromContext(ctx); ok {
-		if info, ok := client.AuthInfo.(credentials.TLSInfo); ok && certs.IsCoordinator(info.State.PeerCertificates[0]) {
-			return ctx, nil
-		}
+	client, _ := peer.FromContext(ctx) // gRPC sets it, with what ServerHandshake returned
+	certificate := client.AuthInfo.(credentials.TLSInfo).State.PeerCertificates[0]
+	if !certs.IsCoordinator(certificate) {
 		s.logger.Warn("refused a client that is not a coordinator", zap.Stringer("client", client.Addr))
+		return nil, status.Error(codes.PermissionDenied, "the certificate in --tls-dir may not drive workers: "+certs.CoordinatorRule)
 	}
-	return nil, status.Error(codes.PermissionDenied, "the certificate in --tls-dir may not drive workers: "+certs.CoordinatorRule)
+	names := certs.Names(certificate)
+	if len(s.coordinators) > 0 && !slices.ContainsFunc(names, func(name string) bool { return slices.Contains(s.coordinators, name) }) {
+		s.logger.Warn("refused a coordinator that --coordinator does not name", zap.Stringer("client", client.Addr), zap.Strings("names", names))
+		return nil, status.Errorf(codes.PermissionDenied, "the worker's --coordinator flags give none of the names in our certificate, which are %q", names)
+	}
+	return ctx, nil
+}
+
+func isHealth(call *tap.Info) bool {
+	return strings.HasPrefix(call.FullMethodName, "/grpc.health.v1.Health/")
 }
 
 func tlsInfo(conn *tls.Conn) credentials.TLSInfo {

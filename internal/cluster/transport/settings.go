@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"slices"
 	"time"
 
 	"github.com/cascade/cascade/internal/fault"
@@ -19,7 +20,7 @@ const (
 	pingInterval    = 30 * time.Second
 	minPingInterval = 5 * time.Second
 
-	// abandonAfter is how long a worker keeps solving for a silent coordinator.
+	// abandonAfter is how long a worker keeps a silent connection. A kept solve outlasts it.
 	abandonAfter = 5 * time.Minute
 
 	handshakeTimeout = 20 * time.Second
@@ -30,11 +31,21 @@ const (
 type Security struct {
 	TLSDir   string
 	Insecure bool
+	// Coordinators are the names of the only certificates that may drive a worker. Default: any coordinator's.
+	Coordinators []string
+	// Key is a spawned worker's secret, which takes the place of TLS.
+	Key string
 }
 
 func (s Security) check() error {
 	if s.TLSDir != "" && s.Insecure {
 		return fault.BadInput("--tls-dir and --insecure exclude each other; give one of them")
+	}
+	if len(s.Coordinators) > 0 && s.TLSDir == "" {
+		return fault.BadInput("--coordinator names a certificate, so it needs --tls-dir")
+	}
+	if slices.Contains(s.Coordinators, "") {
+		return fault.BadInput("--coordinator is empty; give a name from the coordinator's certificate")
 	}
 	return nil
 }

@@ -1,0 +1,86 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync/atomic"
+
+	"github.com/cascade/cascade/internal/fault"
+)
+
+// fileMark starts an address that is the path of an address file.
+const fileMark = "@"
+
+// errNoAddress is the one error of a Locator that is not final.
+var errNoAddress = errors.New("no worker has written its address")
+
+// Locate checks an address, which is HOST:PORT or @FILE. The subject names it in an error.
+func (d Dialer) Locate(subject, address string) (Locator, error) {
+	if path, ok := strings.CutPrefix(address, fileMark); ok && path != "" {
+		return &addressFile{path: path, dialer: d}, nil
+	}
+	return Fixed(address), d.Check(subject, address)
+}
+
+// addressFile is a worker that says on a shared disk where it listens, each time it starts.
+type addressFile struct {
+	path   string
+	dialer Dialer
+	last   atomic.Pointer[string]
+}
+
+func (f *addressFile) Address() string {
+	if last := f.last.Load(); last != nil {
+		return *last
+	}
+	return fileMark + f.path
+}
+
+func (f *addressFile) Locate(context.Context) (string, error) {
+	// NFS remembers for a minute that a name is absent, unless its folder is opened.
+	if folder, err := os.Open(filepath.Dir(f.path)); err == nil {
+		_ = folder.Close()
+	}
+	content, err := os.ReadFile(f.path)
+	address, _, _ := strings.Cut(strings.TrimSpace(string(content)), "\n")
+	switch {
+	case errors.Is(err, fs.ErrPermission):
+		return "", err
+	case address == "": // also for a file that was replaced under the read
+		return "", fmt.Errorf("%w to %s", errNoAddress, f.path)
+	}
+	if err := f.dialer.Check("the address in "+f.path, address); err != nil {
+		return "", errors.New(err.Error()) // The run is under way, so this is a worker's fault and not bad usage.
+	}
+	f.last.Store(&address)
+	return address, nil
+}
+
+// Announce writes a listener's address to a file, with this machine's name if it listens on every interface.
+func Announce(path string, listener net.Listener) error {
+	address := listener.Addr().String()
+	if tcp, ok := listener.Addr().(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
+		host, err := os.Hostname()
+		if err != nil {
+			return err
+		}
+		address = net.JoinHostPort(host, strconv.Itoa(tcp.Port))
+	}
+	draft := path + ".partial" // so that nobody reads half an address
+	err := os.WriteFile(draft, []byte(address+"\n"), 0o666)
+	if err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		_ = os.Remove(draft)
+		return fault.BadInput("--address-file: %w; name a file in a folder that exists", err)
+	}
+	return nil
+}
