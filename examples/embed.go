@@ -3,7 +3,8 @@ package examples
 
 import "embed"
 
-// Files holds the problem files, and the published study's starts and optima.
+// Files holds the problem files, the folders of those that have several files, and the
+// published study's starts and optima.
 //
-//go:embed *.yaml paper
+//go:embed *.yaml paper amplifier crane frame jet
 var Files embed.FS

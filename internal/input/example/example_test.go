@@ -3,6 +3,8 @@ package example_test
 import (
 	"errors"
 	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -29,6 +31,37 @@ func TestEveryExampleIsListedAndLoadsCleanly(t *testing.T) {
 		}
 		if p.Name() != name || len(p.Warnings()) > 0 || !slices.Contains(paths, name+".yaml") {
 			t.Errorf("%s is named %s, with the warnings %q", name, p.Name(), p.Warnings())
+		}
+	}
+}
+
+func TestEveryExampleIsWrittenWhole(t *testing.T) {
+	for _, name := range example.All() {
+		dir := filepath.Join(t.TempDir(), "new folder")
+		e, err := example.Find(name)
+		if err == nil {
+			_, err = e.Write(dir)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p, err := problem.Load(filepath.Join(dir, e.Main), problem.Options{}); err != nil || p.Name() != name || len(p.Warnings()) > 0 {
+			t.Errorf("%s does not load cleanly: %v", name, err)
+		}
+		originals, _ := filepath.Glob(filepath.Join("../../../examples", name, "[^_.]*"))
+		if written, _ := os.ReadDir(dir); len(written) != max(1, len(originals)) {
+			t.Errorf("%s: got %v, want %v", name, written, originals)
+		}
+	}
+}
+
+func TestEveryFolderWithAProblemIsListed(t *testing.T) {
+	folders, _ := os.ReadDir("../../../examples")
+	for _, folder := range folders {
+		name := folder.Name()
+		_, err := os.Stat(filepath.Join("../../../examples", name, name+".yaml"))
+		if err == nil && !slices.Contains(example.All(), name) {
+			t.Errorf("%s is not listed", name)
 		}
 	}
 }
