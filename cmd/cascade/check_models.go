@@ -63,6 +63,9 @@ func writeModelReport(out io.Writer, element string, r *sim.Report) {
 		values = append(values, fmt.Sprintf("and %d more", len(r.Outputs)-most))
 	}
 	fmt.Fprintf(out, "  %s: %s\n", printable(element), printable(strings.Join(values, ", ")))
+	for _, note := range r.Notes {
+		fmt.Fprintf(out, "    %s\n", printable(note))
+	}
 	switch {
 	case r.Compared == 0:
 		fmt.Fprintln(out, "    gradients: none given, so finite differences will be used")

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cascade/cascade/internal/element/sim/folder"
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -79,11 +80,14 @@ func modelFiles(dir string, e spec.Element, needs model.Needs) ([]string, error)
 		if path.IsAbs(name) {
 			continue
 		}
-		name = filepath.Join(filepath.Dir(e.Model.Part), name)
-		if _, err := os.Stat(filepath.Join(dir, name)); err != nil {
-			return nil, fault.BadInput("element %q, files: %w", e.Name, err)
+		found, err := folder.Locate([]string{name}, filepath.Join(dir, filepath.Dir(e.Model.Part)))
+		if err != nil {
+			return nil, fault.BadInput("element %q, %w", e.Name, err)
 		}
-		names = append(names, name)
+		for _, f := range found {
+			relative, _ := filepath.Rel(dir, f.Source) // it starts there
+			names = append(names, relative)
+		}
 	}
 	return names, nil
 }

@@ -19,6 +19,7 @@ type Report struct {
 	RelativeNoise float64
 	Compared      int // derivatives that the model gave; 0 for one without gradients
 	Mismatches    []Mismatch
+	Notes         []string // where its decks are, and where its outputs were found
 	Tally
 }
 
@@ -31,12 +32,14 @@ type Mismatch struct {
 // Check calls the model of element e at its start, and compares any gradients
 // that it gives with central differences. It uses no cache.
 func Check(ctx context.Context, p *spec.Problem, e *spec.Element) (*Report, error) {
-	r, err := Open(e.Model, Options{Element: e.Name, Dir: p.DirOf(e.Model)})
+	report := new(Report)
+	note := func(line string) { report.Notes = append(report.Notes, line) }
+	r, err := Open(e.Model, Options{Element: e.Name, Dir: p.DirOf(e.Model), note: note})
 	if err != nil {
 		return nil, err
 	}
 	q := startQuery(p, e)
-	report := &Report{Names: r.layout.Outputs}
+	report.Names = r.layout.Outputs
 	if report.Outputs, err = r.Values(ctx, q.X, &report.Tally); err != nil {
 		return nil, err
 	}

@@ -85,9 +85,9 @@ func TestOpenExplainsWhatIsMissing(t *testing.T) {
 	write(t, dir, "wing.py", "")
 	write(t, dir, "output.json", "")
 	for cause, change := range map[string]func(m *spec.Model){
-		`cannot find the program "no-such-solver"`: func(m *spec.Model) { commandOf(m).Words = []string{"no-such-solver"} },
-		`cannot find the program "./solver"`:       func(m *spec.Model) { commandOf(m).Words = []string{"./solver"} },
-		"wing.py is not executable":                func(m *spec.Model) { commandOf(m).Words = []string{"wing.py"} },
+		`cannot find the program "no-such-solver"`: func(m *spec.Model) { commandOf(m).Commands[0] = []string{"no-such-solver"} },
+		`cannot find the program "./solver"`:       func(m *spec.Model) { commandOf(m).Commands[0] = []string{"./solver"} },
+		"wing.py is not executable":                func(m *spec.Model) { commandOf(m).Commands[0] = []string{"wing.py"} },
 		`cannot find "mesh.dat"`:                   func(m *spec.Model) { m.Files = []string{"mesh.dat"} },
 		"input or output file":                     func(m *spec.Model) { m.Files = []string{"output.json"} },
 		"no `command` and no `umbridge`":           func(m *spec.Model) { m.Source = nil },
@@ -102,8 +102,8 @@ func TestOpenExplainsWhatIsMissing(t *testing.T) {
 
 func TestAProgramThatCannotStartEndsTheSolve(t *testing.T) {
 	m := program("compute", newLog(t))
-	commandOf(m).Words[0] = filepath.Join(t.TempDir(), "solver.exe")
-	if err := os.WriteFile(commandOf(m).Words[0], []byte("print(1)"), 0o777); err != nil {
+	commandOf(m).Commands[0][0] = filepath.Join(t.TempDir(), "solver.exe")
+	if err := os.WriteFile(commandOf(m).Commands[0][0], []byte("print(1)"), 0o777); err != nil {
 		t.Fatal(err)
 	}
 	_, err := open(t, m, Options{}).Values(t.Context(), []float64{1, 2}, new(Tally))
@@ -136,7 +136,7 @@ func TestFingerprint(t *testing.T) {
 		"its log":         edit("calls.log"),
 		"bytecode":        edit("meshes/__pycache__/x.pyc"),
 		"limits":          func(m *spec.Model, _ string) { m.Timeout, m.Concurrency = 1e9, 4 },
-		"a full path":     func(m *spec.Model, dir string) { commandOf(m).Words[4] = filepath.Join(dir, "wing.py") },
+		"a full path":     func(m *spec.Model, dir string) { commandOf(m).Commands[0][4] = filepath.Join(dir, "wing.py") },
 	} {
 		if fingerprint(change) != base {
 			t.Errorf("%s changes the fingerprint", name)
@@ -149,7 +149,7 @@ func TestFingerprint(t *testing.T) {
 		"a package":         edit("fem/beam.py"),
 		"a listed file":     edit("meshes/fine.dat"),
 		"a new listed file": edit("meshes/coarse.dat"),
-		"a word":            func(m *spec.Model, _ string) { commandOf(m).Words[5] = "--coarse" },
+		"a word":            func(m *spec.Model, _ string) { commandOf(m).Commands[0][5] = "--coarse" },
 		"the protocol":      func(m *spec.Model, _ string) { commandOf(m).Protocol = "dakota" },
 		"gradients":         func(m *spec.Model, _ string) { m.Gradients = new(true) },
 		"a parameter":       func(m *spec.Model, _ string) { m.Inputs[1].Values[0] += 1e-14 },

@@ -143,7 +143,7 @@ func program(role, log string, words ...string) *spec.Model {
 		panic(err)
 	}
 	m := product()
-	m.Source = &command.Source{Words: append([]string{self, "act", role, log}, words...), Protocol: "json"}
+	m.Source = &command.Source{Commands: [][]string{append([]string{self, "act", role, log}, words...)}, Protocol: "json"}
 	return m
 }
 

@@ -28,6 +28,8 @@ type Options struct {
 	FailureDir string // by default, failed evaluations stay in the temporary folder
 	Func       Func   // for a model that is a Go function
 	Logger     *zap.Logger
+
+	note func(string) // for Check
 }
 
 // Runner evaluates one model. It is safe for concurrent use.
@@ -59,7 +61,7 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.model, err = source.Open(model.Setup{Spec: m, Layout: r.layout, Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir})
+	r.model, err = source.Open(model.Setup{Spec: m, Layout: r.layout, Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir, Logger: r.logger, Note: o.note})
 	if err != nil {
 		return nil, err
 	}

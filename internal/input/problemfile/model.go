@@ -1,8 +1,12 @@
 package problemfile
 
 import (
+	"math"
+	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/cascade/cascade/internal/element/sim/model"
 
 	"go.yaml.in/yaml/v4"
 
@@ -15,7 +19,7 @@ import (
 var (
 	commonModelKeys = []string{"inputs", "outputs", "gradients", "timeout", "concurrency"}
 	modelKeys       = slices.Concat(kindKeys(), commonModelKeys, []string{"files"})
-	outputKeys      = []string{"name", "size", "unit"}
+	outputKeys      = append([]string{"name", "size", "unit"}, kindOutputKeys()...)
 )
 
 // response is a model's output that is also a variable.
@@ -35,13 +39,8 @@ func (r *reader) model(d *draft, p pair) {
 		m.Part = r.path
 	}
 	d.Model = m
-	for _, key := range [...]string{"inputs", "outputs"} {
-		if len(items(f.get(key))) == 0 && len(r.mistakes) == before {
-			r.fail(p.key, "it has no %s; list their names, as in %s: [a, b]", key, key)
-		}
-	}
 	r.modelInputs(d, f.get("inputs"))
-	r.modelOutputs(d, f.get("outputs"))
+	outputs := r.modelOutputs(d, f.get("outputs"))
 	for _, p := range f {
 		r.part("model", "")
 		switch n := p.value; {
@@ -57,7 +56,14 @@ func (r *reader) model(d *draft, p pair) {
 		}
 	}
 	r.part("model", "")
-	m.Source = r.source(f)
+	m.Source = r.source(d, f, outputs)
+	switch {
+	case len(r.mistakes) > before:
+	case len(m.Inputs) == 0 && len(items(f.get("inputs"))) == 0 && (f.get("templates") == nil || !r.failed()):
+		r.fail(p.key, "it has no inputs; list their names, as in inputs: [a, b]")
+	case len(items(f.get("outputs"))) == 0:
+		r.fail(p.key, "it has no outputs; list their names, as in outputs: [a, b]")
+	}
 }
 
 func (r *reader) modelInputs(d *draft, n *yaml.Node) {
@@ -70,17 +76,7 @@ func (r *reader) modelInputs(d *draft, n *yaml.Node) {
 		}
 		s = r.inModelUnit(s, unit)
 		all = append(all, pair{name: s.name, key: item})
-		in := spec.Input{Name: s.name, Vector: s.vector, Values: s.values}
-		if s.variable {
-			in.Values, in.Convert = nil, s.convert
-			// These become positions in Element.Variables once those are all known.
-			before := len(d.Variables)
-			r.use(d, s)
-			in.Variables = append(in.Variables, d.Variables[before:]...)
-		} else {
-			r.spend(d, s.size)
-		}
-		d.Model.Inputs = append(d.Model.Inputs, in)
+		r.addInput(d, s)
 	}
 	whole := map[string]bool{}
 	for _, p := range r.distinct(all) {
@@ -93,9 +89,33 @@ func (r *reader) modelInputs(d *draft, n *yaml.Node) {
 	}
 }
 
-func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
+func (r *reader) addInput(d *draft, s *symbol) {
+	in := spec.Input{Name: s.name, Vector: s.vector}
+	if s.variable {
+		in.Convert = s.convert
+		// These become positions in Element.Variables once those are all known.
+		before := len(d.Variables)
+		r.use(d, s)
+		in.Variables = append(in.Variables, d.Variables[before:]...)
+	} else {
+		in.Values, in.Whole = s.values, isCount(s)
+		r.spend(d, s.size)
+	}
+	d.Model.Inputs = append(d.Model.Inputs, in)
+}
+
+var pointOrExponent = regexp.MustCompile(`\.|\d[eEdD][-+]?\d`)
+
+// isCount tells whether a parameter is whole, and was typed without a point or an exponent.
+func isCount(s *symbol) bool {
+	return !slices.ContainsFunc(s.values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 1<<53 }) &&
+		!slices.ContainsFunc(items(s.fields.get("value")), func(n *yaml.Node) bool { return pointOrExponent.MatchString(n.Value) })
+}
+
+// modelOutputs returns the keys of each output, for the model's kind.
+func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) {
 	var all []pair
-	unitOf := map[*yaml.Node]*yaml.Node{} // by the output's name
+	fieldsOf := map[*yaml.Node]fields{} // by the output's name
 	for _, item := range r.nameList(n) {
 		p := pair{key: item}
 		if item.Kind == yaml.MappingNode {
@@ -104,7 +124,7 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
 				r.fail(item, "this output has no name; write a vector as {name: stress, size: 20}")
 				continue
 			}
-			unitOf[p.key] = f.get("unit")
+			fieldsOf[p.key] = f
 		}
 		var ok bool
 		if p.name, ok = r.label(p.key, "a name in outputs"); ok {
@@ -113,7 +133,8 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
 	}
 	for _, p := range r.distinct(all) {
 		r.part("output", p.name)
-		out := spec.Output{Name: p.name, Vector: p.value != nil, Size: 1, Unit: r.unitLabel(unitOf[p.key])}
+		unit := fieldsOf[p.key].get("unit")
+		out := spec.Output{Name: p.name, Vector: p.value != nil, Size: 1, Unit: r.unitLabel(unit)}
 		if out.Vector {
 			out.Size = r.count(p.value, "size", maxVectorSize)
 			r.part("output", p.name)
@@ -126,16 +147,18 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) {
 			r.fail(p.value, "the variable of that name has another size, on line %d; leave this size out", s.key.Line)
 		case s != nil && s.variable:
 			out.Vector, out.Size = s.vector, s.size
-			d.responses = append(d.responses, response{s, id, p.key, r.inModelUnit(s, unitOf[p.key]).convert})
+			d.responses = append(d.responses, response{s, id, p.key, r.inModelUnit(s, unit).convert})
 		case r.checkName(p) && r.undeclared(p):
 			d.scope.add(p.name, new(formula.Inputs(id, out.Size, out.Vector)))
 		}
 		if !r.spend(d, out.Size) {
-			return
+			break
 		}
 		d.modelled += out.Size
 		d.Model.Outputs = append(d.Model.Outputs, out)
+		declared = append(declared, model.Output{Fields: r.entriesOf(fieldsOf[p.key]), Name: p.name, Place: entry{r, pair{p.name, p.key, p.key}}})
 	}
+	return declared
 }
 
 // holdResponses adds the constraint variable == output for each response.

@@ -241,8 +241,8 @@ func TestModels(t *testing.T) {
 	p := parse(t, models, Options{})
 	wing, server, private := p.Elements[0], p.Elements[1], p.Elements[2]
 	equal(t, "command", wing.Model, &spec.Model{
-		Source:    command.Source{Words: []string{"python3", "my wing.py", `C:\data\a b`, "--tag=$x", ""}, Protocol: "dakota"},
-		Inputs:    []spec.Input{{Name: "t", Vector: true, Variables: []int{1, 2}}, {Name: "rho", Vector: true, Values: []float64{7, 8}}},
+		Source:    command.Source{Commands: [][]string{{"python3", "my wing.py", `C:\data\a b`, "--tag=$x", ""}}, Protocol: "dakota"},
+		Inputs:    []spec.Input{{Name: "t", Vector: true, Variables: []int{1, 2}}, {Name: "rho", Vector: true, Values: []float64{7, 8}, Whole: true}},
 		Outputs:   []spec.Output{{Name: "stress", Vector: true, Size: 2}, {Name: "mass", Size: 1}},
 		Gradients: new(true), Timeout: 90 * time.Minute, Concurrency: 4, Files: []string{"mesh.dat"},
 	})

@@ -170,6 +170,7 @@ type Input struct {
 	Vector    bool
 	Variables []int     // positions in Element.Variables, one for each entry; nil for a parameter
 	Values    []float64 // a parameter's entries, in the model's unit
+	Whole     bool      // its entries are whole numbers, and meant as such
 
 	Convert units.Conversion // from a variable's unit to the model's
 }

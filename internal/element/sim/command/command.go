@@ -1,172 +1,153 @@
-// Package command runs a program as a model: COMMAND INPUT_FILE OUTPUT_FILE, in a fresh folder.
+// Package command runs programs as a model, in a fresh folder for each point.
 package command
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
+	"slices"
 	"strings"
-	"sync/atomic"
-	"time"
 
+	"github.com/cascade/cascade/internal/element/sim/folder"
 	"github.com/cascade/cascade/internal/element/sim/model"
-	"github.com/cascade/cascade/internal/element/sim/process"
-	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/element/sim/script"
 )
 
-// protocol is the format of the two files.
-type protocol interface {
-	names() (input, output string)
-	// invoke adds the two files to a command that runs in cmd.Dir.
+// exchange is the way in which a program gets its inputs and gives its outputs.
+type exchange interface {
+	// inputs returns the files to copy, and the content to write over them or beside
+	// them, by name. The error is a *model.Failure when the point is at fault.
+	inputs(x []float64) (copied []folder.File, written map[string][]byte, err error)
+	// products are the files that the program must write.
+	products() []string
+	// invoke completes a command that runs in cmd.Dir.
 	invoke(cmd *exec.Cmd)
-	write(x []float64, id int64) ([]byte, error)
-	read(data []byte) (model.Sample, error)
+	// collect reads the outputs after a run, which may have ended badly.
+	collect(r *run) (model.Sample, error)
+	// identity adds to what the command's words and files say of the model.
+	identity() ([]model.Part, error)
 }
 
 // Model is a program that computes one point in each run.
 type Model struct {
-	source     Source
-	words      []word
-	files      []file
-	protocol   protocol
-	layout     *model.Layout
-	timeout    time.Duration
-	element    string
-	failureDir string
-	calls      atomic.Int64
+	source   Source
+	setup    model.Setup
+	commands [][]word
+	files    []folder.File
+	exchange exchange
+	keeper   folder.Keeper
 }
 
-// Open finds the program and its files.
-func (s Source) Open(setup model.Setup) (model.Model, error) {
-	m, layout := setup.Spec, setup.Layout
-	c := &Model{source: s, layout: layout, timeout: m.Timeout, element: setup.Element, failureDir: setup.FailureDir}
-	gradients := m.PromisesGradients()
-	switch s.Protocol {
-	case "", "json":
-		c.protocol = jsonProtocol{layout, gradients}
-	case "dakota":
-		c.protocol = dakota{layout, gradients}
-	default:
-		return nil, fmt.Errorf("unknown protocol %q; use json or dakota", s.Protocol)
-	}
-	dir, err := filepath.Abs(setup.Dir)
-	if err != nil {
+// Open finds the programs and their files.
+func (s Source) Open(setup model.Setup) (_ model.Model, err error) {
+	if setup.Dir, err = filepath.Abs(setup.Dir); err != nil {
 		return nil, err
 	}
-	if c.words, err = resolve(s.Words, dir); err != nil {
-		return nil, err
+	c := &Model{source: s, setup: setup, keeper: folder.Keeper{Dir: setup.FailureDir}}
+	if s.Decks != nil {
+		return c, c.openDecks()
 	}
-	input, output := c.protocol.names()
-	if c.files, err = locate(m.Files, dir, input, output); err != nil {
-		return nil, err
-	}
-	return c, nil
+	return c, c.openProtocol()
 }
 
-// Evaluate runs the program once.
+// Evaluate runs the commands once.
 func (c *Model) Evaluate(ctx context.Context, x []float64) (model.Sample, error) {
-	folder, err := c.prepare(x)
-	if err != nil {
+	dir, err := c.prepare(x)
+	if model.IsFailure(err) {
+		return model.Sample{}, err
+	} else if err != nil {
 		return model.Sample{}, fmt.Errorf("preparing a folder for the model: %w", err)
 	}
 	keep := false
 	defer func() {
 		if !keep {
-			_ = os.RemoveAll(folder) // what cannot be removed must not cost the result
+			_ = os.RemoveAll(dir) // what cannot be removed must not cost the result
 		}
 	}()
 
-	cmd := exec.Command(c.words[0].text)
-	for _, w := range c.words[1:] {
-		cmd.Args = append(cmd.Args, w.text)
-	}
-	cmd.Dir = folder
-	c.protocol.invoke(cmd)
-	limited, cancel := model.Limit(ctx, c.timeout)
-	defer cancel()
-	result, err := process.Run(limited, cmd)
+	r, err := c.run(ctx, dir)
 	if err != nil {
-		return model.Sample{}, fmt.Errorf("cannot start %s: %w; a script needs a valid #! line, or its interpreter first in the command", c, err)
+		return model.Sample{}, err
 	}
-
-	var sample model.Sample
-	if err = result.Err; err == nil {
-		sample, err = c.collect(folder)
+	sample, err := c.exchange.collect(r)
+	if err == nil {
+		err = c.setup.Layout.Check(sample)
 	}
 	switch {
+	case err == nil && c.setup.Note != nil && c.source.Decks != nil:
+		keep = true
+		return sample, folder.WriteStreams(dir, r.stdout.Last(keptOutput), r.stderr.Last(keptOutput))
 	case err == nil:
 		return sample, nil
 	case ctx.Err() != nil:
 		return model.Sample{}, ctx.Err()
 	}
 	keep = true
-	return model.Sample{}, c.failure(err, x, folder, result)
+	stdout, stderr := r.stdout.Last(keptOutput), r.stderr.Last(keptOutput)
+	return model.Sample{}, &model.Failure{Detail: fmt.Sprintf("%v\n  command: %s\n  inputs:  %s\n  folder:  %s%s%s",
+		err, r.command, c.setup.Layout.Describe(x), c.keeper.Keep(dir, stdout, stderr), model.Printed("stdout", stdout), model.Printed("stderr", stderr))}
 }
 
-// collect reads the output file that the program left in folder.
-func (c *Model) collect(folder string) (model.Sample, error) {
-	_, name := c.protocol.names()
-	path := filepath.Join(folder, name)
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return model.Sample{}, fmt.Errorf("the program did not write %s, the file named by its last argument", name)
-	case err != nil:
-		return model.Sample{}, err
-	case !info.Mode().IsRegular():
-		return model.Sample{}, fmt.Errorf("%s is not a plain file", name)
-	case info.Size() > model.MaxOutput:
-		return model.Sample{}, fmt.Errorf("%s has %d bytes; the limit is %d MiB", name, info.Size(), model.MaxOutput>>20)
-	}
-	f, err := os.Open(path)
+// prepare makes a fresh folder with the model's files and the inputs for x.
+func (c *Model) prepare(x []float64) (string, error) {
+	copied, written, err := c.exchange.inputs(x)
 	if err != nil {
-		return model.Sample{}, err
+		return "", err
 	}
-	defer func() { _ = f.Close() }()
-	data, err := io.ReadAll(io.LimitReader(f, model.MaxOutput))
+	dir, err := folder.Make(c.setup.Element, slices.Concat(c.files, copied))
 	if err != nil {
-		return model.Sample{}, err
+		return "", err
 	}
-	if len(bytes.TrimSpace(data)) == 0 {
-		return model.Sample{}, fmt.Errorf("%s is empty", name)
-	}
-	sample, err := c.protocol.read(data)
-	if err != nil {
-		return model.Sample{}, fmt.Errorf("%s: %w", name, err)
-	}
-	return sample, c.layout.Check(sample)
-}
-
-func (c *Model) failure(cause error, x []float64, folder string, result process.Result) error {
-	detail := fmt.Sprintf("%v\n  command: %s\n  inputs:  %s\n  folder:  %s", cause, c, c.layout.Describe(x), c.keep(folder, result))
-	stream, printed := "stderr", result.Stderr
-	if len(bytes.TrimSpace(printed)) == 0 {
-		stream, printed = "stdout", result.Stdout
-	}
-	if len(bytes.TrimSpace(printed)) > 0 {
-		text, err := typed.Decode(printed)
-		if err != nil {
-			text = string(printed)
-		}
-		detail += fmt.Sprintf("\n  the end of its %s:\n%s", stream, model.Excerpt(text))
-	}
-	return &model.Failure{Detail: detail}
-}
-
-// String is the command as the problem file has it.
-func (c *Model) String() string {
-	words := make([]string, len(c.source.Words))
-	for i, w := range c.source.Words {
-		if words[i] = w; w == "" || strings.ContainsAny(w, " \t\n\"'") {
-			words[i] = strconv.Quote(w)
+	for _, name := range c.exchange.products() {
+		// A copied folder may hold the result of a run by hand.
+		if removal := os.Remove(filepath.Join(dir, name)); !errors.Is(removal, fs.ErrNotExist) {
+			err = cmp.Or(err, removal)
 		}
 	}
-	return strings.Join(words, " ")
+	for name, content := range written {
+		err = cmp.Or(err, folder.Write(dir, name, content))
+	}
+	if err != nil {
+		return "", errors.Join(err, os.RemoveAll(dir))
+	}
+	return dir, nil
 }
+
+// Identity lists the commands' words, the files that they name or list, and the
+// scripts that those scripts seem to import.
+func (c *Model) Identity() (model.Identity, error) {
+	var parts []model.Part
+	seen := map[string]bool{}
+	for i, words := range c.commands {
+		if i > 0 {
+			parts = append(parts, model.Labelled("then", ""))
+		}
+		for _, w := range words {
+			switch {
+			case isLog(w.text):
+				parts = append(parts, model.Labelled("log "+filepath.Base(w.text), ""))
+			case w.isFile:
+				parts = append(parts, script.WithImports(w.text, seen)...)
+			default:
+				parts = append(parts, model.Labelled("word "+w.text, ""))
+			}
+		}
+	}
+	for _, text := range c.source.FailOn {
+		parts = append(parts, model.Labelled("fail on "+text, ""))
+	}
+	copies, err := folder.Parts(c.files)
+	if err != nil {
+		return model.Identity{}, err
+	}
+	own, err := c.exchange.identity()
+	return model.Identity{Protocol: c.source.Protocol, Parts: slices.Concat(parts, copies, own)}, err
+}
+
+// isLog tells the program's product, which would differ at every start.
+func isLog(name string) bool { return strings.EqualFold(filepath.Ext(name), ".log") }

@@ -1,21 +1,24 @@
 package command
 
 import (
+	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
-	"regexp"
+	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/cascade/cascade/internal/element/sim/model"
-	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// dakota is the standard format of Dakota's parameters and results files.
+// dakota calls an analysis driver as Dakota's fork interface does.
 type dakota struct {
 	layout    *model.Layout
 	gradients bool
+	dialect   string // of the parameters file: "", "-aprepro" or "-json"
+	home      string // the problem's folder, in which Dakota would have been started
 }
 
 func (dakota) names() (input, output string) { return "params.in", "results.out" }
@@ -23,181 +26,88 @@ func (dakota) names() (input, output string) { return "params.in", "results.out"
 // Drivers expect bare file names, and some read them from the environment.
 func (d dakota) invoke(cmd *exec.Cmd) {
 	input, output := d.names()
+	names := strings.NewReplacer("{PARAMETERS}", input, "{RESULTS}", output)
+	for i, word := range cmd.Args[1:] {
+		cmd.Args[1+i] = names.Replace(word)
+	}
 	cmd.Args = append(cmd.Args, input, output)
-	cmd.Env = append(cmd.Environ(), "DAKOTA_PARAMETERS_FILE="+input, "DAKOTA_RESULTS_FILE="+output)
+	path := strings.Join([]string{cmd.Dir, d.home, os.Getenv("PATH")}, string(os.PathListSeparator))
+	cmd.Env = append(cmd.Environ(), "DAKOTA_PARAMETERS_FILE="+input, "DAKOTA_RESULTS_FILE="+output, "PATH="+path)
+}
+
+// dakotaIgnores tells whether Dakota reads the results after a driver has ended so.
+func dakotaIgnores(err error) bool {
+	const fatal = 255
+	exit, ok := errors.AsType[*exec.ExitError](err)
+	return ok && exit.ExitCode() > 0 && exit.ExitCode() < fatal
+}
+
+// request is an entry of the active set vector: 1 for the value, and 2 more for the gradient.
+func (d dakota) request() int {
+	if d.gradients {
+		return 3
+	}
+	return 1
+}
+
+// values writes the inputs. Counts are integers, as Dakota's discrete variables are.
+func (d dakota) values(x []float64) []json.Number {
+	var texts []json.Number
+	for i, v := range d.layout.Fill(x) {
+		format := "%.16e"
+		if d.layout.Whole[i] {
+			format = "%.0f"
+		}
+		texts = append(texts, json.Number(fmt.Sprintf(format, v)))
+	}
+	return texts
 }
 
 func (d dakota) write(x []float64, id int64) ([]byte, error) {
+	if d.dialect == "-json" {
+		return d.writeJSON(x, id)
+	}
 	var file []byte
-	line := func(value any, tag string, args ...any) {
-		file = fmt.Appendf(file, "%43v %s\n", value, fmt.Sprintf(tag, args...))
+	line := func(value any, tag, apreproTag string) {
+		if d.dialect == "-aprepro" {
+			file = fmt.Appendf(file, "%20s{ %-15s = %23v }\n", "", cmp.Or(apreproTag, tag), value)
+		} else {
+			file = fmt.Appendf(file, "%43v %s\n", value, tag)
+		}
 	}
 	l := d.layout
-	line(len(l.Inputs), "variables")
-	for i, v := range l.Fill(x) {
-		line(fmt.Sprintf("%.16e", v), "%s", l.Inputs[i])
+	line(len(l.Inputs), "variables", "DAKOTA_VARS")
+	for i, v := range d.values(x) {
+		line(v, l.Inputs[i], "")
 	}
-	request := 1 // the value; 2 adds the gradient
-	if d.gradients {
-		request += 2
-	}
-	line(len(l.Outputs), "functions")
+	line(len(l.Outputs), "functions", "DAKOTA_FNS")
 	for k, name := range l.Outputs {
-		line(request, "ASV_%d:%s", k+1, name)
+		line(d.request(), fmt.Sprintf("ASV_%d:%s", k+1, name), "")
 	}
-	line(len(l.Variables), "derivative_variables")
+	line(len(l.Variables), "derivative_variables", "DAKOTA_DER_VARS")
 	for i, place := range l.Variables {
-		line(place+1, "DVV_%d:%s", i+1, l.Inputs[place])
+		line(place+1, fmt.Sprintf("DVV_%d:%s", i+1, l.Inputs[place]), "")
 	}
-	line(0, "analysis_components")
-	line(id, "eval_id")
-	line(0, "metadata")
+	line(0, "analysis_components", "DAKOTA_AN_COMPS")
+	line(id, "eval_id", "DAKOTA_EVAL_ID")
+	line(0, "metadata", "DAKOTA_METADATA")
 	return file, nil
 }
 
-func (d dakota) read(data []byte) (model.Sample, error) {
-	text, err := typed.Decode(data)
-	if err != nil {
-		return model.Sample{}, err
+func (d dakota) writeJSON(x []float64, id int64) ([]byte, error) {
+	type object = map[string]any
+	variables, responses, derivatives := []object{}, []object{}, []int{}
+	for i, v := range d.values(x) {
+		variables = append(variables, object{"label": d.layout.Inputs[i], "value": v})
 	}
-	text = strings.TrimSpace(text)
-	if strings.EqualFold(text[:min(len(text), 4)], "fail") {
-		return model.Sample{}, fmt.Errorf("the driver reports a failure: %s", model.Quote(text))
+	for _, name := range d.layout.Outputs {
+		responses = append(responses, object{"label": name, "active_set": d.request()})
 	}
-	r := results{text: text, outputs: map[string]int{}}
-	for k, name := range d.layout.Outputs {
-		r.outputs[name] = k
+	for _, place := range d.layout.Variables {
+		derivatives = append(derivatives, place+1)
 	}
-	values, labels, err := r.values()
-	if err != nil {
-		return model.Sample{}, err
-	}
-	order, err := r.order(labels)
-	if err != nil {
-		return model.Sample{}, err
-	}
-	sample := model.Sample{Outputs: make([]float64, len(values))}
-	for i, k := range order {
-		sample.Outputs[k] = values[i]
-	}
-	if !d.gradients {
-		return sample, nil // some drivers write gradients that nobody asked for
-	}
-	n := len(d.layout.Variables)
-	sample.Jacobian = make([]float64, len(values)*n)
-	for _, k := range order {
-		row, err := r.gradient(len(d.layout.Inputs))
-		if err == nil && len(row) == len(d.layout.Inputs) {
-			row = d.layout.Pick(row) // the driver ignored the DVV, or there are no parameters
-		}
-		if err == nil && len(row) != n {
-			err = fmt.Errorf("it has %d entries, not %d", len(row), n)
-		}
-		if err != nil {
-			return model.Sample{}, fmt.Errorf("the gradient of %q: %w", d.layout.Outputs[k], err)
-		}
-		copy(sample.Jacobian[k*n:], row)
-	}
-	return sample, nil
-}
-
-// results is what remains to be read of a results file.
-type results struct {
-	text    string
-	outputs map[string]int
-}
-
-var vectorIndex = regexp.MustCompile(`^\[\d+\]`)
-
-// next returns a word or a bracket, and "" at the end.
-func (r *results) next() string {
-	r.text = strings.TrimLeftFunc(r.text, unicode.IsSpace)
-	end := strings.IndexFunc(r.text, func(c rune) bool { return unicode.IsSpace(c) || c == '[' || c == ']' })
-	switch {
-	case end < 0:
-		end = len(r.text)
-	case end == 0:
-		end = 1
-	case r.text[end] == '[':
-		// t[3] is a label if it names an output. Otherwise a gradient begins.
-		whole := end + len(vectorIndex.FindString(r.text[end:]))
-		if _, ok := r.outputs[r.text[:whole]]; ok {
-			end = whole
-		}
-	}
-	token := r.text[:end]
-	r.text = r.text[end:]
-	return token
-}
-
-// values reads up to the first gradient. A label is "" where there is none.
-func (r *results) values() (values []float64, labels []string, err error) {
-	for {
-		before := r.text
-		token := r.next()
-		if token == "" || token == "[" {
-			r.text = before
-			break
-		}
-		v, err := model.Number(token)
-		mayBeLabel := len(labels) > 0 && labels[len(labels)-1] == "" && !strings.ContainsAny(token[:1], "0123456789+-.*]")
-		switch {
-		case err == nil && len(values) == len(r.outputs):
-			return nil, nil, fmt.Errorf("it has more values than the model's %d outputs", len(r.outputs))
-		case err == nil:
-			values, labels = append(values, v), append(labels, "")
-		case mayBeLabel:
-			labels[len(labels)-1] = token
-		default:
-			return nil, nil, fmt.Errorf("value %d: %w", len(values)+1, err)
-		}
-	}
-	if len(values) != len(r.outputs) {
-		return nil, nil, fmt.Errorf("it has %d values for the model's %d outputs", len(values), len(r.outputs))
-	}
-	return values, labels, nil
-}
-
-// order returns the output that each value belongs to. Labels decide where they
-// name every output; otherwise the position does, and no label may contradict it.
-func (r *results) order(labels []string) ([]int, error) {
-	order := make([]int, len(labels))
-	named := map[string]bool{}
-	for i, label := range labels {
-		if k, ok := r.outputs[label]; ok {
-			order[i], named[label] = k, true
-		}
-	}
-	if len(named) == len(labels) {
-		return order, nil
-	}
-	for i, label := range labels {
-		if named[label] && order[i] != i {
-			return nil, fmt.Errorf("value %d is labelled %q, which is output %d; list the outputs in the driver's order", i+1, label, order[i]+1)
-		}
-		order[i] = i
-	}
-	return order, nil
-}
-
-// gradient reads one list in brackets, of no more than most numbers.
-func (r *results) gradient(most int) ([]float64, error) {
-	if r.next() != "[" {
-		return nil, errors.New("it is missing; write it in [ ], or set `gradients: false` in the model")
-	}
-	row := []float64{}
-	for token := r.next(); token != "]"; token = r.next() {
-		if token == "" {
-			return nil, errors.New("it has no closing ]")
-		}
-		v, err := model.Number(token)
-		if err != nil {
-			return nil, err
-		}
-		if len(row) == most {
-			return nil, fmt.Errorf("it has more than %d entries", most)
-		}
-		row = append(row, v)
-	}
-	return row, nil
+	return json.MarshalIndent(object{
+		"variables": variables, "responses": responses, "derivative_variables": derivatives,
+		"analysis_components": []object{}, "eval_id": strconv.FormatInt(id, 10), "metadata": []string{},
+	}, "", "    ")
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -49,10 +50,8 @@ func (p jsonProtocol) read(data []byte) (model.Sample, error) {
 	if err != nil {
 		return model.Sample{}, err
 	}
-	if report, err := member(document, "error"); err == nil {
-		if text, ok := report.(string); ok && !slices.Contains([]string{"", "null", "false"}, text) && !isNumber(text) {
-			return model.Sample{}, fmt.Errorf("the model reports an error:\n%s", model.Excerpt(text))
-		}
+	if report, err := member(document, "error"); err == nil && reportsError(report) {
+		return model.Sample{}, fmt.Errorf("the model reports an error:\n%s", model.Excerpt(asText(report)))
 	}
 	outputs, err := member(document, "outputs")
 	if err != nil {
@@ -72,6 +71,31 @@ func (p jsonProtocol) read(data []byte) (model.Sample, error) {
 		}
 	}
 	return sample, nil
+}
+
+// reportsError judges the value of a key such as "error". Text, true, a whole number other
+// than 0, and a list or an object that is not empty report one. A fraction is a residual.
+func reportsError(report any) bool {
+	switch report := report.(type) {
+	case []any:
+		return len(report) > 0
+	case map[string]any:
+		return len(report) > 0
+	case string:
+		if v, err := model.Number(report); err == nil {
+			return v != 0 && (v == math.Trunc(v) || math.IsNaN(v))
+		}
+		return !slices.Contains([]string{"", "null", "false"}, report)
+	}
+	return false
+}
+
+func asText(value any) string {
+	if text, ok := value.(string); ok {
+		return text
+	}
+	encoded, _ := json.Marshal(value) // it came from JSON
+	return string(encoded)
 }
 
 func isNumber(text string) bool {

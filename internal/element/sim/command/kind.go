@@ -1,46 +1,114 @@
 package command
 
 import (
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/cascade/cascade/internal/element/sim/deck"
 	"github.com/cascade/cascade/internal/element/sim/model"
+	"github.com/cascade/cascade/internal/element/sim/scrape"
+	"github.com/cascade/cascade/internal/element/sim/script"
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// Kind is a model with the key `command`.
-var Kind = model.Kind{Key: "command", Options: []string{"protocol"}, TakesFiles: true, Read: read}
+// Kind is a model with the key `command`, or `commands`.
+var Kind = model.Kind{
+	Key: "command", Options: []string{"commands", "protocol", "templates", "marks", "fail_on"}, AlsoBy: []string{"commands"},
+	OutputKeys: scrape.Keys, TakesFiles: true, Read: read,
+}
 
 // Source is a command as the problem file has it.
 type Source struct {
-	Words    []string
-	Protocol string // "json" or "dakota"
+	Commands [][]string // run in turn; several only with Decks
+	Protocol string     // one of protocols, or "templates"
+	FailOn   []string
+	Decks    *Decks // nil without `templates`
 }
 
-func read(f model.Fields) model.Source {
-	s := Source{Words: readWords(f["command"]), Protocol: "json"}
-	if e, ok := f.Given("protocol"); ok {
-		s.Protocol = readProtocol(e)
+func read(d model.Declaration) model.Source {
+	s := Source{Commands: readCommands(d.Fields), Protocol: "json"}
+	if e, ok := d.Given("fail_on"); ok {
+		if s.FailOn, _ = e.Words("a text of fail_on"); slices.ContainsFunc(s.FailOn, func(text string) bool { return strings.TrimSpace(text) == "" }) {
+			e.Fail("a text of fail_on is blank; write what the program prints when it fails")
+		}
+	}
+	protocol, hasProtocol := d.Given("protocol")
+	if d.Fields["templates"] != nil {
+		if s.Protocol, s.Decks = "templates", readDecks(d); hasProtocol {
+			protocol.FailAtKey("it has both templates and protocol; keep one")
+		}
+		return s
+	}
+	if hasProtocol {
+		s.Protocol = readProtocol(protocol)
+	}
+	needTemplates(d.Fields, "commands", "marks")
+	for _, out := range d.Outputs {
+		needTemplates(out.Fields, scrape.Keys...)
 	}
 	return s
 }
 
-// Summary implements model.Source.
-func (s Source) Summary() string { return "runs " + strings.Join(s.Words, " ") }
+// needTemplates refuses the first of the keys that is given.
+func needTemplates(f model.Fields, keys ...string) {
+	if i := slices.IndexFunc(keys, func(key string) bool { return f[key] != nil }); i >= 0 {
+		f[keys[i]].FailAtKey("%s is only for a model with templates; add templates, or remove %[1]s", keys[i])
+	}
+}
 
-// Needs lists the files that the command names, and the scripts that those
-// import. An absolute path means a file of the image.
+func readCommands(f model.Fields) [][]string {
+	several := f["commands"]
+	if several == nil {
+		return [][]string{readWords(f["command"])}
+	}
+	var commands [][]string
+	for _, item := range several.Items() {
+		commands = append(commands, readWords(item))
+	}
+	if f["command"] != nil {
+		several.FailAtKey("it has both command and commands; keep one")
+	} else if len(commands) == 0 {
+		several.FailAtKey("commands is empty; write it like commands: [gmsh -3 part.geo, ccx -i job]")
+	}
+	return commands
+}
+
+// Summary implements model.Source.
+func (s Source) Summary() string {
+	var commands, templates []string
+	for _, words := range s.Commands {
+		commands = append(commands, strings.Join(words, " "))
+	}
+	summary := "runs " + strings.Join(commands, ", then ")
+	if s.Decks == nil {
+		return summary
+	}
+	for _, t := range s.Decks.Templates {
+		templates = append(templates, t.Source)
+	}
+	return summary + " on " + strings.Join(templates, ", ")
+}
+
+// Needs lists the files that the commands name, the scripts that those import, and what
+// lies among the templates without being one. An absolute path means a file of the image.
 func (s Source) Needs(dir string) model.Needs {
-	needs := model.Needs{Program: s.Words[0]}
-	for _, word := range s.Words {
-		if info, err := os.Stat(filepath.Join(dir, word)); err == nil && info.Mode().IsRegular() && !path.IsAbs(word) {
-			for _, script := range withImports(filepath.Join(dir, word), map[string]bool{}) {
-				needs.Files = append(needs.Files, script.Path)
-			}
+	needs := model.Needs{Program: s.Commands[0][0]}
+	var templates []deck.File
+	if s.Decks != nil {
+		templates, _ = deck.Load(s.Decks.Templates, dir, s.Decks.Marks) // they were read with the problem
+	}
+	included := map[string]bool{}
+	for _, f := range templates {
+		if included[f.Source] = true; f.Content == nil {
+			needs.Files = append(needs.Files, f.Source)
+		}
+	}
+	for _, word := range slices.Concat(s.Commands...) {
+		if file := filepath.Join(dir, word); isPlainFile(file) && !path.IsAbs(word) && !included[file] {
+			needs.Files = append(needs.Files, script.Files(file)...)
 		}
 	}
 	return needs
@@ -48,8 +116,8 @@ func (s Source) Needs(dir string) model.Needs {
 
 func readProtocol(e model.Entry) string {
 	name, ok := e.Name("the protocol")
-	if name = strings.ToLower(name); ok && name != "json" && name != "dakota" {
-		e.Fail("unknown protocol %s%s", typed.Quote(name), typed.Hint(name, []string{"json", "dakota"}, "write json or dakota"))
+	if name = strings.ToLower(name); ok && !slices.Contains(protocols, name) {
+		e.Fail("unknown protocol %s%s", typed.Quote(name), typed.Hint(name, protocols, "write json or dakota"))
 	}
 	return name
 }

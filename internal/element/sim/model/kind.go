@@ -2,6 +2,9 @@ package model
 
 import (
 	"context"
+	"strconv"
+
+	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -10,8 +13,10 @@ import (
 type Kind struct {
 	Key        string   // the key of `model` that selects this kind
 	Options    []string // its other keys
+	AlsoBy     []string // those of Options that select it too
+	OutputKeys []string // its keys in an entry of `outputs`
 	TakesFiles bool     // `files` is allowed too
-	Read       func(Fields) Source
+	Read       func(Declaration) Source
 }
 
 // Source is a model as the problem file declares it. It does not change.
@@ -30,6 +35,9 @@ type Setup struct {
 	Element    string
 	Dir        string // the problem's folder
 	FailureDir string // where failed evaluations are kept; by default, in the temporary folder
+	Logger     *zap.Logger
+	// Note, if set, is told what an evaluation did, for a person who checks the model.
+	Note func(line string)
 }
 
 // Needs is what a deployment must provide, besides the model's `files`.
@@ -41,7 +49,7 @@ type Needs struct {
 }
 
 // Model computes outputs at a point. It is safe for concurrent use, and may also
-// be a Differentiator or Opaque.
+// be a Differentiator, Opaque or a Closer.
 type Model interface {
 	// Evaluate takes the entries of the inputs that are variables, and adds the
 	// parameters itself. The error is a *Failure when the point is at fault. With
@@ -64,6 +72,12 @@ type Opaque interface {
 	Forget()
 }
 
+// Closer is a Model that holds something between evaluations, such as processes.
+type Closer interface {
+	// Close lets go of it. No evaluation is running.
+	Close()
+}
+
 // Identity is the text of a model's fingerprint, apart from its inputs and outputs.
 // Stored caches are found by it, so a kind never changes its wording. It holds no
 // path that depends on where the problem's folder lies.
@@ -78,3 +92,6 @@ type Part struct {
 	Text string
 	Path string // a file whose content counts too, and is watched for edits; may be empty
 }
+
+// Labelled returns the part for a file, or without a path for a word.
+func Labelled(label, path string) Part { return Part{Text: strconv.Quote(label) + " ", Path: path} }

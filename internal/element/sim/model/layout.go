@@ -23,6 +23,7 @@ type Layout struct {
 	Inputs    []string // every entry, of variables and parameters alike
 	Variables []int    // the place in Inputs of each coordinate of a point
 	Outputs   []string
+	Whole     []bool // for each of Inputs: it is a count, to be written without a decimal point
 
 	parameters []float64          // indexed as Inputs
 	convert    []units.Conversion // to the model's unit, for each coordinate of a point
@@ -34,22 +35,24 @@ func NewLayout(m *spec.Model) *Layout {
 	for _, in := range m.Inputs {
 		field := Field{in.Name, in.Vector, len(l.Inputs), len(in.Variables) + len(in.Values)}
 		l.InputFields = append(l.InputFields, field)
-		l.Inputs = append(l.Inputs, field.entries()...)
+		l.Inputs = append(l.Inputs, field.Entries()...)
 		for i := range in.Variables {
 			l.Variables = append(l.Variables, field.Offset+i)
 			l.parameters, l.convert = append(l.parameters, 0), append(l.convert, in.Convert)
 		}
 		l.parameters = append(l.parameters, in.Values...)
+		l.Whole = append(l.Whole, slices.Repeat([]bool{in.Whole}, field.Size)...)
 	}
 	for _, out := range m.Outputs {
 		field := Field{out.Name, out.Vector, len(l.Outputs), out.Size}
 		l.OutputFields = append(l.OutputFields, field)
-		l.Outputs = append(l.Outputs, field.entries()...)
+		l.Outputs = append(l.Outputs, field.Entries()...)
 	}
 	return l
 }
 
-func (f Field) entries() []string {
+// Entries names the scalars of a field.
+func (f Field) Entries() []string {
 	if !f.Vector {
 		return []string{f.Name}
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 // MaxOutput is the largest output file or reply, in bytes, that is read.
@@ -23,7 +25,7 @@ type Sample struct {
 
 // Failure is an evaluation that gave no usable answer. A solver may try elsewhere.
 type Failure struct {
-	Detail string // the cause, the command, the inputs, the kept folder and the end of stderr
+	Detail string // the cause, the command, the inputs, the kept folder and the end of what it printed
 }
 
 func (f *Failure) Error() string { return f.Detail }
@@ -79,6 +81,18 @@ func Excerpt(text string) string {
 	}, text[max(0, len(text)-maxBytes):])
 	lines := strings.Split(text, "\n")
 	return "    " + strings.Join(lines[max(0, len(lines)-maxLines):], "\n    ")
+}
+
+// Printed returns the end of a stream as a paragraph of a Failure, or "" if the stream is blank.
+func Printed(stream string, content []byte) string {
+	text, err := typed.Decode(content)
+	if err != nil {
+		text = string(content)
+	}
+	if strings.TrimSpace(text) == "" {
+		return ""
+	}
+	return fmt.Sprintf("\n  the end of its %s:\n%s", stream, Excerpt(text))
 }
 
 // Quote shows a word of a model's output, which may be of any length.

@@ -11,43 +11,34 @@ import (
 	"time"
 )
 
-const (
-	// grace lets mpirun, a container client or a licence client clean up.
-	grace = 2 * time.Second
-	// kept is how much of the end of each stream is returned.
-	kept = 1 << 20
-)
+// grace lets mpirun, a container client or a licence client clean up.
+const grace = 2 * time.Second
 
-// Result tells how a program ended.
-type Result struct {
-	Err            error // its exit status, or the context's cause; nil for success
-	Stdout, Stderr []byte
-}
+// StartError is the error of a program that could not be started.
+type StartError struct{ error }
+
+func (e StartError) Unwrap() error { return e.error }
 
 // Run runs cmd until it exits or ctx ends, then kills whatever it left running.
-// The error is for a program that could not be started.
-func Run(ctx context.Context, cmd *exec.Cmd) (Result, error) {
+// The error is a StartError, the exit status or the context's cause. cmd.Stdout
+// and cmd.Stderr must be set, and are not written to after Run has returned.
+func Run(ctx context.Context, cmd *exec.Cmd) error {
 	// Linux ties the parent-death signal to the thread that started the child.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 
-	stdout, err := newCapture()
-	if err != nil {
-		return Result{}, err
+	for _, stream := range []*io.Writer{&cmd.Stdout, &cmd.Stderr} {
+		finish, err := capture(stream)
+		if err != nil {
+			return StartError{err}
+		}
+		defer finish()
 	}
-	stderr, err := newCapture()
-	if err != nil {
-		stdout.finish()
-		return Result{}, err
-	}
-	cmd.Stdout, cmd.Stderr = stdout.writer, stderr.writer
-	var result Result
 	g, err := start(cmd)
-	if err == nil {
-		result.Err = wait(ctx, cmd, g)
+	if err != nil {
+		return StartError{err}
 	}
-	result.Stdout, result.Stderr = stdout.finish(), stderr.finish()
-	return result, err
+	return wait(ctx, cmd, g)
 }
 
 func wait(ctx context.Context, cmd *exec.Cmd, g *group) error {
@@ -74,42 +65,30 @@ func wait(ctx context.Context, cmd *exec.Cmd, g *group) error {
 	return context.Cause(ctx)
 }
 
-// capture keeps the end of a stream. It owns its pipe, because exec.Cmd would
-// wait for every grandchild that holds the other end.
-type capture struct {
-	reader, writer *os.File
-	done           chan struct{}
-	tail           []byte
-}
-
-func newCapture() (*capture, error) {
+// capture puts a pipe before a stream that is not a file. The pipe is ours, because
+// exec.Cmd would wait for every grandchild that holds the other end.
+func capture(stream *io.Writer) (finish func(), err error) {
+	target := *stream
+	if _, isFile := target.(*os.File); isFile {
+		return func() {}, nil
+	}
 	reader, writer, err := os.Pipe()
 	if err != nil {
 		return nil, fmt.Errorf("making a pipe: %w", err)
 	}
-	c := &capture{reader: reader, writer: writer, done: make(chan struct{})}
+	*stream = writer
+	done := make(chan struct{})
 	go func() {
-		defer close(c.done)
-		_, _ = io.Copy(c, reader) // an error only cuts the excerpt short
+		defer close(done)
+		_, _ = io.Copy(target, reader) // only finish can break it off
 	}()
-	return c, nil
-}
-
-func (c *capture) Write(p []byte) (int, error) {
-	c.tail = append(c.tail, p...)
-	if len(c.tail) > 2*kept {
-		c.tail = append(c.tail[:0], c.tail[len(c.tail)-kept:]...)
-	}
-	return len(p), nil
-}
-
-func (c *capture) finish() []byte {
-	_ = c.writer.Close()
-	select {
-	case <-c.done:
-	case <-time.After(time.Second): // a daemon left the group and holds the pipe
-	}
-	_ = c.reader.Close()
-	<-c.done
-	return c.tail[max(0, len(c.tail)-kept):]
+	return func() {
+		_ = writer.Close()
+		select {
+		case <-done:
+		case <-time.After(time.Second): // a daemon left the group and holds the pipe
+		}
+		_ = reader.Close()
+		<-done
+	}, nil
 }

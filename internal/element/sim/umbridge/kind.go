@@ -19,8 +19,8 @@ type Source struct {
 	Config    []byte // a JSON object
 }
 
-func read(outer model.Fields) model.Source {
-	s := Source{Config: []byte("{}")}
+func read(d model.Declaration) model.Source {
+	s, outer := Source{Config: []byte("{}")}, d.Fields
 	f, sound := outer["umbridge"].Fields(Keys...)
 	if e, ok := f.Given("url"); ok {
 		s.URL = readURL(e)

@@ -1,67 +1,32 @@
-package command
+// Package script guesses which files a script imports.
+package script
 
 import (
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cascade/cascade/internal/element/sim/model"
 )
-
-// part is a word or a file that a command's outputs depend on. The path is empty for a word.
-func part(label, path string) model.Part {
-	return model.Part{Text: strconv.Quote(label) + " ", Path: path}
-}
-
-// Identity lists the command's words, the files that it names or lists, and the
-// scripts that those scripts seem to import.
-func (c *Model) Identity() (model.Identity, error) {
-	var parts []model.Part
-	seen := map[string]bool{}
-	for _, w := range c.words {
-		// A log is the program's product, and would differ at every start.
-		if strings.EqualFold(filepath.Ext(w.text), ".log") {
-			parts = append(parts, part("log "+filepath.Base(w.text), ""))
-		} else if w.isFile {
-			parts = append(parts, withImports(w.text, seen)...)
-		} else {
-			parts = append(parts, part("word "+w.text, ""))
-		}
-	}
-	for _, f := range c.files {
-		err := walk(f.source, f.name, func(path, name string, info fs.FileInfo) error {
-			if !info.IsDir() {
-				parts = append(parts, part("copy "+filepath.ToSlash(name), path))
-			}
-			return nil
-		})
-		if err != nil {
-			return model.Identity{}, fmt.Errorf("files: %w", err)
-		}
-	}
-	return model.Identity{Protocol: c.source.Protocol, Parts: parts}, nil
-}
 
 var (
 	scriptExtensions = []string{".py", ".m", ".r", ".jl", ".sh", ".bash", ".pl", ".pm", ".rb", ".js", ".mjs", ".lua", ".tcl", ".ps1", ".bat", ".cmd"}
 	nameInScript     = regexp.MustCompile(`[\pL\pN_]+(-[\pL\pN_]+)*`)
 )
 
-func isScript(path string) bool {
+// HasExtension tells whether a file is named as a script.
+func HasExtension(path string) bool {
 	return slices.Contains(scriptExtensions, strings.ToLower(filepath.Ext(path)))
 }
 
-// withImports returns a file and, for a script, the scripts beside it whose names
+// WithImports returns a file and, for a script, the scripts beside it whose names
 // it mentions, and theirs in turn. A mentioned folder brings the scripts directly
 // in it, as a Python package does. This knows no language: a false match costs a
 // cache, where a missed one would give a stale result.
-func withImports(path string, seen map[string]bool) []model.Part {
-	parts := []model.Part{part("file "+filepath.Base(path), path)}
+func WithImports(path string, seen map[string]bool) []model.Part {
+	parts := []model.Part{model.Labelled("file "+filepath.Base(path), path)}
 	if seen[path] {
 		return parts
 	}
@@ -75,8 +40,8 @@ func withImports(path string, seen map[string]bool) []model.Part {
 			continue
 		}
 		for _, script := range append(list(entry), entry) {
-			if info, err := os.Stat(script); err == nil && info.Mode().IsRegular() && isScript(script) && !seen[script] {
-				parts = append(parts, withImports(script, seen)...)
+			if info, err := os.Stat(script); err == nil && info.Mode().IsRegular() && HasExtension(script) && !seen[script] {
+				parts = append(parts, WithImports(script, seen)...)
 			}
 		}
 	}
@@ -90,7 +55,7 @@ func mentions(path string) map[string]bool {
 		return nil
 	}
 	text, err := os.ReadFile(path)
-	if err != nil || !isScript(path) && !strings.HasPrefix(string(text), "#!") {
+	if err != nil || !HasExtension(path) && !strings.HasPrefix(string(text), "#!") {
 		return nil
 	}
 	names := map[string]bool{}
@@ -112,6 +77,15 @@ func list(dir string) []string {
 	paths := make([]string, len(entries))
 	for i, entry := range entries {
 		paths[i] = filepath.Join(dir, entry.Name())
+	}
+	return paths
+}
+
+// Files returns the paths of a file and of the scripts that it seems to import.
+func Files(path string) []string {
+	var paths []string
+	for _, part := range WithImports(path, map[string]bool{}) {
+		paths = append(paths, part.Path)
 	}
 	return paths
 }

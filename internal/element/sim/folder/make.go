@@ -1,0 +1,69 @@
+package folder
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"syscall"
+)
+
+var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
+
+// Make returns a fresh temporary folder with copies of the files.
+func Make(element string, files []File) (string, error) {
+	temporary, err := filepath.Abs(os.TempDir())
+	if err != nil {
+		return "", err
+	}
+	dir, err := os.MkdirTemp(temporary, fmt.Sprintf("cascade-%.40s-", unsafeInName.ReplaceAllString(element, "_")))
+	if err != nil {
+		return "", err
+	}
+	for _, f := range files {
+		if err := Walk(f.Source, filepath.Join(dir, f.Name), duplicate); err != nil {
+			return "", errors.Join(err, os.RemoveAll(dir))
+		}
+	}
+	return dir, nil
+}
+
+// Write puts a file into a model's folder. One that is there already keeps its mode.
+func Write(dir, name string, content []byte) error {
+	defer holdForks()()
+	return os.WriteFile(filepath.Join(dir, name), content, 0o666)
+}
+
+// holdForks keeps other evaluations from starting their programs. One that inherited
+// a file while it is being written would make it "busy", and so unfit to run.
+func holdForks() (release func()) {
+	syscall.ForkLock.RLock()
+	return syscall.ForkLock.RUnlock
+}
+
+// duplicate copies rather than links, because programs change their files.
+func duplicate(source, target string, info fs.FileInfo) error {
+	if info.IsDir() {
+		return os.MkdirAll(target, 0o777)
+	}
+	if err := os.MkdirAll(filepath.Dir(target), 0o777); err != nil {
+		return err
+	}
+	if info.Mode()&0o111 != 0 {
+		defer holdForks()()
+	}
+	from, err := os.Open(source)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = from.Close() }()
+	to, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, info.Mode().Perm()|0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(to, from)
+	return errors.Join(err, to.Close())
+}
