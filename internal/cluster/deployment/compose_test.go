@@ -68,6 +68,19 @@ func TestComposeMountsEachModelsOwnFiles(t *testing.T) {
 		"./design/tables at /problem/design/tables", "worker-wing at /var/tmp")
 }
 
+func TestComposeMountsPartsAndTablesEverywhere(t *testing.T) {
+	writeFiles(t, map[string]string{
+		"design/p.yaml": "elements: {wing: {use: ../lib/wing.yaml}}",
+		"lib/wing.yaml": withModel("command: /usr/bin/python3 wing.py, files: [mesh]") + "tables: {f: {file: f.csv, inputs: x, output: y}}",
+		"lib/wing.py":   "", "lib/mesh": "", "lib/f.csv": "x,y\n0,0\n1,1",
+	})
+	services := composeProject(t, load(t, "design/p.yaml"), ComposeOptions{Options: defaults}).Services
+	problem := []string{"./design/p.yaml at /problem/design/p.yaml", "./lib/f.csv at /problem/lib/f.csv", "./lib/wing.yaml at /problem/lib/wing.yaml"}
+	wantMounts(t, services["coordinator"], append(problem, "coordinator at /var/tmp")...)
+	wantMounts(t, services["worker-wing-wing"],
+		append(problem, "./lib/wing.py at /problem/lib/wing.py", "./lib/mesh at /problem/lib/mesh", "worker-wing-wing at /var/tmp")...)
+}
+
 func TestComposeGivesEachRoleItsOwnKey(t *testing.T) {
 	writeFiles(t, map[string]string{"p.yaml": twoElements, "certs/worker/tls.key": "", "certs/coordinator/tls.key": ""})
 	p, o := load(t, "p.yaml"), ComposeOptions{Options: defaults, TLSDir: "certs", NoRunDir: true}

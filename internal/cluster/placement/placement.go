@@ -19,6 +19,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/spawn"
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/element/translate"
 	"github.com/cascade/cascade/internal/fault"
@@ -78,6 +79,7 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 		}
 	}()
 	var toSpawn []int
+	pool := new(sim.Pool)
 	for i, e := range p.Elements {
 		switch {
 		case routes[i].Worker != nil:
@@ -94,7 +96,7 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 		case o.Spawn && !e.Implied:
 			toSpawn = append(toSpawn, i)
 		default:
-			local, err := subproblem.New(p, i, subproblem.Options{CacheDir: o.CacheDir, FailureDir: o.FailureDir, Logger: s.logger})
+			local, err := subproblem.New(p, i, subproblem.Options{CacheDir: o.CacheDir, FailureDir: o.FailureDir, Pool: pool, Logger: s.logger})
 			if err != nil {
 				return nil, fmt.Errorf("element %q: %w", e.Name, err)
 			}

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"path/filepath"
 
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -36,6 +37,10 @@ func (r *Runner) identify() (identity, error) {
 	h := sha256.New()
 	fmt.Fprintf(h, "%sprotocol %q gradients %v\n", seen.Heading, cmp.Or(seen.Protocol, "json"), r.spec.PromisesGradients())
 	writeShape(h, r.spec)
+	if folder := filepath.Dir(r.spec.Part); folder != "." {
+		// Copies of one script in two parts' folders may read different data beside them.
+		fmt.Fprintf(h, "folder %q\n", filepath.ToSlash(folder))
+	}
 	id := identity{stamps: map[string]model.Stamp{}}
 	for _, part := range seen.Parts {
 		content := ""

@@ -27,6 +27,7 @@ type Options struct {
 	CacheDir   string // by default, results are kept in memory only
 	FailureDir string // by default, failed evaluations stay in the temporary folder
 	Func       Func   // for a model that is a Go function
+	Pool       *Pool  // for the models of parts; may be nil
 	Logger     *zap.Logger
 
 	note func(string) // for Check
@@ -38,6 +39,7 @@ type Runner struct {
 	layout   *model.Layout
 	model    model.Model
 	cacheDir string
+	pool     *Pool
 	logger   *zap.Logger
 	slots    chan struct{} // a token for each running evaluation
 	vouching chan struct{} // a lock that can be waited for under a context
@@ -57,6 +59,7 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 		spec: m, layout: model.NewLayout(m), cacheDir: o.CacheDir, logger: logs.OrNop(o.Logger).With(zap.String("model", o.Element)),
 		slots: make(chan struct{}, max(1, m.Concurrency)), vouching: make(chan struct{}, 1),
 	}
+	r.pool = o.Pool
 	source, err := sourceOf(m, o.Func)
 	if err != nil {
 		return nil, err
@@ -147,7 +150,8 @@ func (r *Runner) sample(ctx context.Context, x []float64, t *Tally) (model.Sampl
 	if err != nil {
 		return model.Sample{}, err
 	}
-	numbers, err := c.get(ctx, valuesKey(x), r.sampleSize(), r.mayKeep, func() ([]float64, error) { return r.evaluate(ctx, x, t) })
+	compute := r.viaPool(ctx, c, valuesKey(x), func() ([]float64, error) { return r.evaluate(ctx, x, t) })
+	numbers, err := c.get(ctx, valuesKey(x), r.sampleSize(), r.mayKeep, compute)
 	if err != nil {
 		return model.Sample{}, err
 	}

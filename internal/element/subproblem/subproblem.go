@@ -23,6 +23,7 @@ type Options struct {
 	CacheDir   string
 	FailureDir string
 	Func       sim.Func
+	Pool       *sim.Pool
 	Logger     *zap.Logger
 }
 
@@ -61,7 +62,7 @@ func New(p *spec.Problem, index int, o Options) (element.Element, error) {
 	if source.Model != nil {
 		var err error
 		h.runner, err = sim.Open(source.Model, sim.Options{
-			Element: source.Name, Dir: p.DirOf(source.Model), CacheDir: o.CacheDir, FailureDir: o.FailureDir, Func: o.Func, Logger: o.Logger,
+			Element: source.Name, Dir: p.DirOf(source.Model), CacheDir: o.CacheDir, FailureDir: o.FailureDir, Func: o.Func, Pool: o.Pool, Logger: o.Logger,
 		})
 		if err != nil {
 			return nil, err

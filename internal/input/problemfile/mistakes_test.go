@@ -234,8 +234,12 @@ wing.yaml:15:17: element "arm", constraint "c1": unknown name "widht"; did you m
                 ^`)
 }
 
+const inlineGrid = `variables: {x: {size: 2}, y: }
+tables: {f: {inputs: [a, b], output: c, rows: [[0, 0, 1], [0, 1, 2], [1, 0, 3], {a: 1, b: 1, c: 5}]}}
+elements: {a: {minimize: "sum(f(x, f(y, 0.5)))"}}`
+
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{clean, vectors, models} {
+	for _, seed := range []string{clean, vectors, models, wing["p.yaml"], inlineGrid} {
 		f.Add([]byte(seed))
 	}
 	for _, m := range mistakes {
@@ -249,19 +253,42 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		for _, v := range p.Variables {
-			if !(v.Lower <= v.Start && v.Start <= v.Upper) || v.Start*0 != 0 {
-				t.Fatalf("bad variable %+v", v)
-			}
-		}
-		for i, e := range p.Elements {
-			if e.Private {
-				continue
-			}
-			outputs := e.Formulas.Inputs() - len(e.Variables)
-			if len(atStart(p, i, make([]float64, outputs)...)) != 1+len(e.Constraints) || (outputs > 0) != (e.Model != nil) {
-				t.Fatalf("bad element %+v", e)
-			}
+		wantSound(t, p)
+	})
+}
+
+// FuzzParts also changes a part and a table, which are read from memory.
+func FuzzParts(f *testing.F) {
+	table := polar["data/polar.csv"]
+	f.Add(stages["p.yaml"], stages["lib/stage.yaml"], table)
+	f.Add(vehicle["p.yaml"], vehicle["pack.yaml"], table)
+	for _, part := range []string{polar["p.yaml"], wing["p.yaml"], models, vectors} {
+		f.Add("variables: {x: {unit: ft}, v: {size: 2}}\nelements: {a: {use: pack.yaml, with: {}}, b: {shares: {x: y}}}", part, table)
+	}
+	f.Fuzz(func(t *testing.T, main, part, table string) {
+		included := map[string][]byte{"pack.yaml": []byte(part), "lib/stage.yaml": []byte(part), "data/polar.csv": []byte(table)}
+		if p, err := Parse("p.yaml", []byte(main), Options{Included: included}); err == nil {
+			wantSound(t, p)
+		} else if !errors.Is(err, fault.ErrBadInput) {
+			t.Fatalf("bad error: %v", err)
 		}
 	})
+}
+
+func wantSound(t *testing.T, p *spec.Problem) {
+	t.Helper()
+	for _, v := range p.Variables {
+		if !(v.Lower <= v.Start && v.Start <= v.Upper) || v.Start*0 != 0 {
+			t.Fatalf("bad variable %+v", v)
+		}
+	}
+	for i, e := range p.Elements {
+		if e.Private {
+			continue
+		}
+		outputs := e.Formulas.Inputs() - len(e.Variables)
+		if len(atStart(p, i, make([]float64, outputs)...)) != 1+len(e.Constraints) || (outputs > 0) != (e.Model != nil) {
+			t.Fatalf("bad element %+v", e)
+		}
+	}
 }
