@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -14,8 +13,6 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/numeric/sparse"
-	"github.com/cascade/cascade/internal/numeric/sqp"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
 
@@ -55,50 +52,10 @@ func (d *driver) blame(i int, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
-// describe asks every element for its shape, which also tests that it is the right one.
-func (d *driver) describe(ctx context.Context) ([]*element.Description, error) {
-	descriptions := make([]*element.Description, len(d.elements))
-	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) error {
-		source := &d.problem.Elements[i]
-		got, err := d.elements[i].Describe(ctx, element.Expectation{
-			Name: source.Name, Shared: d.problem.Shared(i), Definition: source.Definition, Derivatives: d.settings.Derivatives,
-		})
-		if err == nil && !wellFormed(got) {
-			err = errors.New("its worker sent a malformed description")
-		}
-		if err != nil {
-			return d.blame(i, err)
-		}
-		descriptions[i] = got
-		return nil
-	})
-	for _, got := range descriptions {
-		if got != nil {
-			d.warnings = append(d.warnings, got.Warnings...)
-		}
-	}
-	return descriptions, err
-}
-
-func wellFormed(d *element.Description) bool {
-	within := func(p sparse.Pattern, rows, cols int) bool {
-		return len(p.Rows) == len(p.Cols) &&
-			!slices.ContainsFunc(p.Rows, func(i int) bool { return i < 0 || i >= rows }) &&
-			!slices.ContainsFunc(p.Cols, func(j int) bool { return j < 0 || j >= cols })
-	}
-	for _, v := range d.Variables {
-		if !(v.Lower <= v.Upper && v.Scale >= 0 && sqp.Finite(v.Start, v.Scale)) {
-			return false
-		}
-	}
-	n := len(d.Variables)
-	return within(d.Jacobian, len(d.Constraints), n) && within(d.Hessian, n, n)
-}
-
 // wave makes the calls of one round, and enters their cost even if it fails.
-func (d *driver) wave(ctx context.Context, tasks []coordination.Task, isRound bool) ([]*element.Reply, error) {
-	round := d.ledger.Rounds
-	if isRound {
+func (d *driver) wave(ctx context.Context, w coordination.Wave) ([]*element.Reply, error) {
+	tasks, round := w.Tasks, d.ledger.Rounds
+	if w.IsRound {
 		round++
 	}
 	replies, calls := make([]*element.Reply, len(tasks)), make([]rundir.Call, len(tasks))
@@ -108,14 +65,18 @@ func (d *driver) wave(ctx context.Context, tasks []coordination.Task, isRound bo
 		if err != nil {
 			return d.blame(i, err)
 		}
-		d.enter(i, round, reply)
+		if w.Free { // work on the fits evaluates no design
+			d.enter(i, round, &element.Reply{Seconds: reply.Seconds})
+		} else {
+			d.enter(i, round, reply)
+		}
 		replies[t] = reply
 		calls[t] = rundir.Call{
 			Round: round, Element: d.problem.Elements[i].Name, Start: began, Seconds: d.seconds() - began, Evaluations: reply.Evaluations,
 		}
 		return nil
 	})
-	if err == nil && d.folder != nil {
+	if err == nil && d.folder != nil && !w.Free {
 		d.calls = append(d.calls, calls...)
 	}
 	return replies, err
@@ -126,7 +87,7 @@ func (d *driver) call(ctx context.Context, t coordination.Task, round int) (*ele
 	ctx, end := d.meter(ctx, t.Element, round)
 	reply, err := d.elements[t.Element].Solve(ctx, &t.Request)
 	end(err)
-	if err == nil && !d.solves.Fits(t.Element, reply.Point) {
+	if err == nil && !d.solves.Answers(t, reply) {
 		err = errors.New("its worker sent a malformed reply")
 	}
 	return reply, err

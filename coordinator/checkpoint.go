@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
@@ -64,8 +65,17 @@ func (d *driver) load(state []byte) error {
 	if len(d.stored.Ledger.Costs) != len(d.problem.Elements) || len(d.stored.Elements) != len(d.problem.Elements) {
 		return d.refuse("its checkpoint is damaged (it has the wrong number of elements)")
 	}
-	d.ledger = d.stored.Ledger
+	d.ledger, d.settings.Fits = d.stored.Ledger, d.stored.Settings.Fits
+	if d.retuned() {
+		d.stored.Result = nil
+	}
 	return nil
+}
+
+// retuned reports whether the stored run had another tolerance.
+func (d *driver) retuned() bool {
+	was := d.stored.Settings
+	return was.Tolerance != d.settings.Tolerance || was.Fits && was.Binding != d.settings.Binding
 }
 
 func (d *driver) refuse(format string, args ...any) error {
@@ -80,6 +90,9 @@ func (d *driver) close() {
 }
 
 func changedOption(s, now coordination.Settings) string {
+	if !now.Classic { // whose published rule has no meaning in mid-run
+		s.Tolerance = now.Tolerance
+	}
 	for _, option := range []struct {
 		flag     string
 		was, now any
@@ -143,6 +156,9 @@ func (d *driver) restore() error {
 	if err := d.solves.Restore(append([]coordination.State{first}, c.More...)); err != nil {
 		return d.refuse("its checkpoint is damaged (%v)", err)
 	}
+	if d.retuned() {
+		d.solves.Reopen()
+	}
 	return nil
 }
 
@@ -195,7 +211,7 @@ func (d *driver) publish(result *Result) error {
 
 // storedResult gives an ended run's result again.
 func (d *driver) storedResult() (*Result, error) {
-	result := new(Result)
+	result := &Result{ObjectiveUncertainty: Number(math.NaN())} // which the first release did not store
 	if err := json.Unmarshal(d.stored.Result, result); err != nil {
 		return nil, d.refuse("its checkpoint is damaged (%v)", err)
 	}
@@ -205,7 +221,7 @@ func (d *driver) storedResult() (*Result, error) {
 // storedProgress is the result of a resumed run that could not reach its elements:
 // the design that it had got to, with a new status.
 func (d *driver) storedProgress(why ending) *Result {
-	result := new(Result)
+	result := &Result{ObjectiveUncertainty: Number(math.NaN())} // which the first release did not store
 	if run, err := rundir.Read(d.options.RunDir); err != nil || json.Unmarshal(run.Result, result) != nil {
 		return d.result(why, nil)
 	}

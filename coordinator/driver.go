@@ -100,20 +100,23 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 
 	maxRounds := cmp.Or(d.options.MaxRounds, d.settings.Method().MaxRounds)
 	for !d.solves.Ended() {
-		tasks, isRound := d.solves.Wave()
-		if isRound && d.ledger.Rounds >= maxRounds {
+		w := d.solves.Wave()
+		if w.IsRound && d.ledger.Rounds >= maxRounds {
 			return d.stopAt(ctx, ending{Status: Limit, Reason: fmt.Sprintf("reached the limit of %d rounds", maxRounds)})
 		}
-		replies, err := d.wave(ctx, tasks, isRound)
+		replies, err := d.wave(ctx, w)
 		if err != nil {
 			return d.cutShort(ctx, err)
 		}
 		d.solves.Advance(replies)
-		if isRound {
+		for _, reason := range d.solves.Reasons() {
+			d.log.Debug("the solve "+reason, zap.Int("round", d.ledger.Rounds))
+		}
+		if w.IsRound {
 			d.ledger.Rounds++
 			d.announce()
 		}
-		if !d.solves.Ended() {
+		if !d.solves.Ended() && !w.Free {
 			if err := d.save(nil); err != nil {
 				return nil, err
 			}
@@ -129,7 +132,7 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 
 // begin sets the run up from what the elements say of themselves.
 func (d *driver) begin(ctx context.Context) error {
-	descriptions, err := d.describe(ctx)
+	descriptions, err := d.agree(ctx)
 	if err != nil {
 		return err
 	}
@@ -187,8 +190,8 @@ func (d *driver) stopAt(ctx context.Context, why ending) (*Result, error) {
 // assessNow measures the design, or estimates it if the elements cannot be asked.
 func (d *driver) assessNow(ctx context.Context) *coordination.Findings {
 	m := d.solves.Leader()
-	if m.Surveyed() && !m.Ended() {
-		if replies, err := d.wave(ctx, m.CheckTasks(), false); err == nil {
+	if tasks := m.CheckTasks(); tasks != nil {
+		if replies, err := d.wave(ctx, coordination.Wave{Tasks: tasks}); err == nil {
 			return m.Assess(replies)
 		}
 	}

@@ -34,13 +34,17 @@ type Result struct {
 	// Objective and Variables are one design, in the user's units.
 	Objective Number            `json:"objective"`
 	Variables map[string]Number `json:"variables"`
+	// ObjectiveUncertainty is how far Objective may be from that of the optimum
+	// beside the design, in its unit. It is null where that is not known.
+	ObjectiveUncertainty Number `json:"objective_uncertainty"`
 
 	// These three are free of units, except in a classic run, where the first two
 	// are in the user's.
 	MaxInconsistency Number `json:"max_inconsistency"`
 	MaxViolation     Number `json:"max_violation"`
 	Optimality       Number `json:"optimality"`
-	Tolerance        Number `json:"tolerance"`
+	// Tolerance is the one that a converged run met. Noise in the models widens it, unless it was given.
+	Tolerance Number `json:"tolerance"`
 
 	Iterations  int     `json:"iterations"`
 	Rounds      int     `json:"rounds"`

@@ -34,6 +34,7 @@ func (o Options) resolve() (coordination.Settings, error) {
 		Tolerance: cmp.Or(o.Tolerance, defaultTolerance), Weight: cmp.Or(o.Weight, 1),
 		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, coordination.SafeStep),
 	}
+	s.Fits, s.Binding = !o.Classic && s.Derivatives == element.Exact, o.Tolerance != 0
 	if o.Classic {
 		s.Beta, s.Step = cmp.Or(o.Beta, m.ClassicBeta), cmp.Or(o.Step, m.ClassicStep, 1)
 	}

@@ -21,7 +21,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	r := &Result{
 		Format: resultFormat, Problem: d.problem.Name, Strategy: d.settings.Strategy,
 		Status: why.Status, Message: why.Reason, Conflicts: why.Conflicts, Warnings: slices.Concat(d.problem.Warnings, d.warnings),
-		Objective: unknown, MaxInconsistency: unknown, MaxViolation: unknown, Optimality: unknown,
+		Objective: unknown, ObjectiveUncertainty: unknown, MaxInconsistency: unknown, MaxViolation: unknown, Optimality: unknown,
 		Tolerance: Number(d.settings.Tolerance), Rounds: d.ledger.Rounds, Seconds: d.seconds(),
 		Variables: map[string]Number{}, Elements: make(map[string]ElementResult, len(d.problem.Elements)), Links: []LinkResult{},
 	}
@@ -58,7 +58,7 @@ func (d *driver) addCosts(r *Result) {
 
 func (r *Result) addFigures(f *coordination.Findings) {
 	r.Iterations, r.Warnings = f.Iterations, append(r.Warnings, f.Warnings...)
-	r.Objective, r.Tolerance = Number(f.Objective), Number(f.Tolerance)
+	r.Objective, r.ObjectiveUncertainty, r.Tolerance = Number(f.Objective), Number(f.Uncertainty), Number(f.Tolerance)
 	r.MaxInconsistency, r.MaxViolation, r.Optimality = Number(f.Inconsistency), Number(f.Violation), Number(f.Optimality)
 	switch r.Status {
 	case Converged:

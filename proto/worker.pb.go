@@ -75,6 +75,72 @@ func (Sense) EnumDescriptor() ([]byte, []int) {
 	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{0}
 }
 
+// Action is what a fitted element does with its model. From ACTION_SCOUT on, each
+// first centres the fit on the request's start, where the model must have run.
+type Action int32
+
+const (
+	// Evaluates or minimizes on the fit. It runs nothing.
+	Action_ACTION_PREDICT Action = 0
+	// Runs the model at the start. The point has its values, and none of its slopes.
+	Action_ACTION_TRY Action = 1
+	// Runs what a first fit needs.
+	Action_ACTION_SCOUT Action = 2
+	// Fits anew, and says how sure the fit is. It runs nothing.
+	Action_ACTION_REVIEW Action = 3
+	// Runs where that best tells the slopes along the moves.
+	Action_ACTION_PROBE Action = 4
+	// Runs what is still needed to vouch for the slopes at the start.
+	Action_ACTION_CONFIRM Action = 5
+)
+
+// Enum value maps for Action.
+var (
+	Action_name = map[int32]string{
+		0: "ACTION_PREDICT",
+		1: "ACTION_TRY",
+		2: "ACTION_SCOUT",
+		3: "ACTION_REVIEW",
+		4: "ACTION_PROBE",
+		5: "ACTION_CONFIRM",
+	}
+	Action_value = map[string]int32{
+		"ACTION_PREDICT": 0,
+		"ACTION_TRY":     1,
+		"ACTION_SCOUT":   2,
+		"ACTION_REVIEW":  3,
+		"ACTION_PROBE":   4,
+		"ACTION_CONFIRM": 5,
+	}
+)
+
+func (x Action) Enum() *Action {
+	p := new(Action)
+	*p = x
+	return p
+}
+
+func (x Action) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Action) Descriptor() protoreflect.EnumDescriptor {
+	return file_cascade_v1_worker_proto_enumTypes[1].Descriptor()
+}
+
+func (Action) Type() protoreflect.EnumType {
+	return &file_cascade_v1_worker_proto_enumTypes[1]
+}
+
+func (x Action) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Action.Descriptor instead.
+func (Action) EnumDescriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{1}
+}
+
 // Derivatives says how first derivatives are taken.
 type Derivatives int32
 
@@ -110,11 +176,11 @@ func (x Derivatives) String() string {
 }
 
 func (Derivatives) Descriptor() protoreflect.EnumDescriptor {
-	return file_cascade_v1_worker_proto_enumTypes[1].Descriptor()
+	return file_cascade_v1_worker_proto_enumTypes[2].Descriptor()
 }
 
 func (Derivatives) Type() protoreflect.EnumType {
-	return &file_cascade_v1_worker_proto_enumTypes[1]
+	return &file_cascade_v1_worker_proto_enumTypes[2]
 }
 
 func (x Derivatives) Number() protoreflect.EnumNumber {
@@ -123,7 +189,7 @@ func (x Derivatives) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Derivatives.Descriptor instead.
 func (Derivatives) EnumDescriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{1}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
 }
 
 // Outcome tells how a solve ended.
@@ -169,11 +235,11 @@ func (x Outcome) String() string {
 }
 
 func (Outcome) Descriptor() protoreflect.EnumDescriptor {
-	return file_cascade_v1_worker_proto_enumTypes[2].Descriptor()
+	return file_cascade_v1_worker_proto_enumTypes[3].Descriptor()
 }
 
 func (Outcome) Type() protoreflect.EnumType {
-	return &file_cascade_v1_worker_proto_enumTypes[2]
+	return &file_cascade_v1_worker_proto_enumTypes[3]
 }
 
 func (x Outcome) Number() protoreflect.EnumNumber {
@@ -182,7 +248,7 @@ func (x Outcome) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Outcome.Descriptor instead.
 func (Outcome) EnumDescriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{3}
 }
 
 // DescribeRequest is what the coordinator's file says about the element.
@@ -194,7 +260,9 @@ type DescribeRequest struct {
 	// A digest of what it computes. Empty for a private element.
 	Definition string `protobuf:"bytes,3,opt,name=definition,proto3" json:"definition,omitempty"`
 	// As in the run's solves. Differences make the patterns dense.
-	Derivatives   Derivatives `protobuf:"varint,4,opt,name=derivatives,proto3,enum=cascade.v1.Derivatives" json:"derivatives,omitempty"`
+	Derivatives Derivatives `protobuf:"varint,4,opt,name=derivatives,proto3,enum=cascade.v1.Derivatives" json:"derivatives,omitempty"`
+	// Asks for a model to be known by a fit to its runs.
+	Fits          bool `protobuf:"varint,5,opt,name=fits,proto3" json:"fits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -257,6 +325,13 @@ func (x *DescribeRequest) GetDerivatives() Derivatives {
 	return Derivatives_DERIVATIVES_EXACT
 }
 
+func (x *DescribeRequest) GetFits() bool {
+	if x != nil {
+		return x.Fits
+	}
+	return false
+}
+
 // DescribeResponse fixes the order and the length of the lists in Solve.
 type DescribeResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -269,7 +344,13 @@ type DescribeResponse struct {
 	// Constraints by variables.
 	Jacobian *Pattern `protobuf:"bytes,6,opt,name=jacobian,proto3" json:"jacobian,omitempty"`
 	// Variables by variables. Each off-diagonal pair is listed once.
-	Hessian       *Pattern `protobuf:"bytes,7,opt,name=hessian,proto3" json:"hessian,omitempty"`
+	Hessian *Pattern `protobuf:"bytes,7,opt,name=hessian,proto3" json:"hessian,omitempty"`
+	// 1 for a worker that knows fits and computed variables.
+	Revision int64 `protobuf:"varint,8,opt,name=revision,proto3" json:"revision,omitempty"`
+	// Each Solve then needs a lesson. The last constraint is the worker's own, and
+	// keeps designs on the side where its model works.
+	Fitted        bool        `protobuf:"varint,9,opt,name=fitted,proto3" json:"fitted,omitempty"`
+	Computed      []*Computed `protobuf:"bytes,10,rep,name=computed,proto3" json:"computed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -353,6 +434,98 @@ func (x *DescribeResponse) GetHessian() *Pattern {
 	return nil
 }
 
+func (x *DescribeResponse) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *DescribeResponse) GetFitted() bool {
+	if x != nil {
+		return x.Fitted
+	}
+	return false
+}
+
+func (x *DescribeResponse) GetComputed() []*Computed {
+	if x != nil {
+		return x.Computed
+	}
+	return nil
+}
+
+// Computed says that an equality gives a variable, which stands alone on one side of it.
+type Computed struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Variable int64                  `protobuf:"varint,1,opt,name=variable,proto3" json:"variable,omitempty"`
+	Row      int64                  `protobuf:"varint,2,opt,name=row,proto3" json:"row,omitempty"`
+	// The variables on the other side, or behind it.
+	Needs []int64 `protobuf:"varint,3,rep,packed,name=needs,proto3" json:"needs,omitempty"`
+	// The variable is an output of the model.
+	FromModel     bool `protobuf:"varint,4,opt,name=from_model,json=fromModel,proto3" json:"from_model,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Computed) Reset() {
+	*x = Computed{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Computed) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Computed) ProtoMessage() {}
+
+func (x *Computed) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Computed.ProtoReflect.Descriptor instead.
+func (*Computed) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Computed) GetVariable() int64 {
+	if x != nil {
+		return x.Variable
+	}
+	return 0
+}
+
+func (x *Computed) GetRow() int64 {
+	if x != nil {
+		return x.Row
+	}
+	return 0
+}
+
+func (x *Computed) GetNeeds() []int64 {
+	if x != nil {
+		return x.Needs
+	}
+	return nil
+}
+
+func (x *Computed) GetFromModel() bool {
+	if x != nil {
+		return x.FromModel
+	}
+	return false
+}
+
 // Variable is one scalar of the design. A vector's entries are t[0], t[1], ...
 type Variable struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -372,7 +545,7 @@ type Variable struct {
 
 func (x *Variable) Reset() {
 	*x = Variable{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	mi := &file_cascade_v1_worker_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -384,7 +557,7 @@ func (x *Variable) String() string {
 func (*Variable) ProtoMessage() {}
 
 func (x *Variable) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	mi := &file_cascade_v1_worker_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -397,7 +570,7 @@ func (x *Variable) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Variable.ProtoReflect.Descriptor instead.
 func (*Variable) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Variable) GetName() string {
@@ -460,7 +633,7 @@ type Constraint struct {
 
 func (x *Constraint) Reset() {
 	*x = Constraint{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[3]
+	mi := &file_cascade_v1_worker_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -472,7 +645,7 @@ func (x *Constraint) String() string {
 func (*Constraint) ProtoMessage() {}
 
 func (x *Constraint) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[3]
+	mi := &file_cascade_v1_worker_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -485,7 +658,7 @@ func (x *Constraint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Constraint.ProtoReflect.Descriptor instead.
 func (*Constraint) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{3}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Constraint) GetName() string {
@@ -514,7 +687,7 @@ type Pattern struct {
 
 func (x *Pattern) Reset() {
 	*x = Pattern{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[4]
+	mi := &file_cascade_v1_worker_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -526,7 +699,7 @@ func (x *Pattern) String() string {
 func (*Pattern) ProtoMessage() {}
 
 func (x *Pattern) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[4]
+	mi := &file_cascade_v1_worker_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -539,7 +712,7 @@ func (x *Pattern) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pattern.ProtoReflect.Descriptor instead.
 func (*Pattern) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{4}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Pattern) GetRows() []int64 {
@@ -585,6 +758,13 @@ type SolveRequest struct {
 	Derivatives   Derivatives `protobuf:"varint,14,opt,name=derivatives,proto3,enum=cascade.v1.Derivatives" json:"derivatives,omitempty"`
 	// Asks for the Hessian at the given multipliers, not at those that the solve finds.
 	KeepMultipliers bool `protobuf:"varint,15,opt,name=keep_multipliers,json=keepMultipliers,proto3" json:"keep_multipliers,omitempty"`
+	// Asks only for these variables, as their equalities give them at the start.
+	// None may need another. The point that comes back holds nothing but x.
+	Compute []*Computed `protobuf:"bytes,16,rep,name=compute,proto3" json:"compute,omitempty"`
+	// For a fitted element.
+	Lesson *Lesson `protobuf:"bytes,17,opt,name=lesson,proto3" json:"lesson,omitempty"`
+	// For logs: the call is one of the many in a solve on the fits.
+	OnFits bool `protobuf:"varint,18,opt,name=on_fits,json=onFits,proto3" json:"on_fits,omitempty"`
 	// A random number by which Activity asks about this call.
 	CallId uint64 `protobuf:"fixed64,20,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	// How long to wait for a model that fails at a point where it worked before.
@@ -598,7 +778,7 @@ type SolveRequest struct {
 
 func (x *SolveRequest) Reset() {
 	*x = SolveRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[5]
+	mi := &file_cascade_v1_worker_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -610,7 +790,7 @@ func (x *SolveRequest) String() string {
 func (*SolveRequest) ProtoMessage() {}
 
 func (x *SolveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[5]
+	mi := &file_cascade_v1_worker_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -623,7 +803,7 @@ func (x *SolveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveRequest.ProtoReflect.Descriptor instead.
 func (*SolveRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{5}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SolveRequest) GetFingerprint() string {
@@ -731,6 +911,27 @@ func (x *SolveRequest) GetKeepMultipliers() bool {
 	return false
 }
 
+func (x *SolveRequest) GetCompute() []*Computed {
+	if x != nil {
+		return x.Compute
+	}
+	return nil
+}
+
+func (x *SolveRequest) GetLesson() *Lesson {
+	if x != nil {
+		return x.Lesson
+	}
+	return nil
+}
+
+func (x *SolveRequest) GetOnFits() bool {
+	if x != nil {
+		return x.OnFits
+	}
+	return false
+}
+
 func (x *SolveRequest) GetCallId() uint64 {
 	if x != nil {
 		return x.CallId
@@ -750,6 +951,232 @@ func (x *SolveRequest) GetKeepSeconds() float64 {
 		return x.KeepSeconds
 	}
 	return 0
+}
+
+// Lesson is the part of a request that concerns the fit.
+type Lesson struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Action Action                 `protobuf:"varint,1,opt,name=action,proto3,enum=cascade.v1.Action" json:"action,omitempty"`
+	// From the last Learnt. Empty at first.
+	Memory []byte `protobuf:"bytes,2,opt,name=memory,proto3" json:"memory,omitempty"`
+	// Of the trusted region, in sizes.
+	Radius        float64   `protobuf:"fixed64,3,opt,name=radius,proto3" json:"radius,omitempty"`
+	Moves         []*Vector `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Lesson) Reset() {
+	*x = Lesson{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Lesson) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Lesson) ProtoMessage() {}
+
+func (x *Lesson) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
+func (*Lesson) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Lesson) GetAction() Action {
+	if x != nil {
+		return x.Action
+	}
+	return Action_ACTION_PREDICT
+}
+
+func (x *Lesson) GetMemory() []byte {
+	if x != nil {
+		return x.Memory
+	}
+	return nil
+}
+
+func (x *Lesson) GetRadius() float64 {
+	if x != nil {
+		return x.Radius
+	}
+	return 0
+}
+
+func (x *Lesson) GetMoves() []*Vector {
+	if x != nil {
+		return x.Moves
+	}
+	return nil
+}
+
+// Vector has an entry for each variable.
+type Vector struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Values        []float64              `protobuf:"fixed64,1,rep,packed,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Vector) Reset() {
+	*x = Vector{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Vector) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Vector) ProtoMessage() {}
+
+func (x *Vector) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Vector.ProtoReflect.Descriptor instead.
+func (*Vector) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Vector) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+// Learnt is the part of a reply that concerns the fit. After ACTION_PREDICT there
+// is none, and after ACTION_TRY it has only the memory and the notes.
+type Learnt struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The runs and the fit's parameters. The coordinator stores it and hands it back unread.
+	Memory []byte `protobuf:"bytes,1,opt,name=memory,proto3" json:"memory,omitempty"`
+	// Each variable's unit of distance; 0 where the model does not read it.
+	Sizes []float64 `protobuf:"fixed64,2,rep,packed,name=sizes,proto3" json:"sizes,omitempty"`
+	// The standard deviation of the objective, and then of each constraint.
+	Noise []float64 `protobuf:"fixed64,3,rep,packed,name=noise,proto3" json:"noise,omitempty"`
+	// Eight random errors of the Lagrangian's gradient, or none if it is exact.
+	SlopeErrors []*Vector `protobuf:"bytes,4,rep,name=slope_errors,json=slopeErrors,proto3" json:"slope_errors,omitempty"`
+	// ACTION_CONFIRM had nothing left to run.
+	Confirmed bool `protobuf:"varint,5,opt,name=confirmed,proto3" json:"confirmed,omitempty"`
+	// Distant points, beyond a flat spot, that may be better.
+	Leads []*Vector `protobuf:"bytes,6,rep,name=leads,proto3" json:"leads,omitempty"`
+	// No input has moved any output.
+	Dead bool `protobuf:"varint,7,opt,name=dead,proto3" json:"dead,omitempty"`
+	// What the user should know of the model.
+	Notes         []string `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Learnt) Reset() {
+	*x = Learnt{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Learnt) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Learnt) ProtoMessage() {}
+
+func (x *Learnt) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Learnt.ProtoReflect.Descriptor instead.
+func (*Learnt) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Learnt) GetMemory() []byte {
+	if x != nil {
+		return x.Memory
+	}
+	return nil
+}
+
+func (x *Learnt) GetSizes() []float64 {
+	if x != nil {
+		return x.Sizes
+	}
+	return nil
+}
+
+func (x *Learnt) GetNoise() []float64 {
+	if x != nil {
+		return x.Noise
+	}
+	return nil
+}
+
+func (x *Learnt) GetSlopeErrors() []*Vector {
+	if x != nil {
+		return x.SlopeErrors
+	}
+	return nil
+}
+
+func (x *Learnt) GetConfirmed() bool {
+	if x != nil {
+		return x.Confirmed
+	}
+	return false
+}
+
+func (x *Learnt) GetLeads() []*Vector {
+	if x != nil {
+		return x.Leads
+	}
+	return nil
+}
+
+func (x *Learnt) GetDead() bool {
+	if x != nil {
+		return x.Dead
+	}
+	return false
+}
+
+func (x *Learnt) GetNotes() []string {
+	if x != nil {
+		return x.Notes
+	}
+	return nil
 }
 
 // Penalty adds a term in u = x[variable] - center to the objective:
@@ -772,7 +1199,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[6]
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -784,7 +1211,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[6]
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -797,7 +1224,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{6}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Penalty) GetVariable() int64 {
@@ -874,7 +1301,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -886,7 +1313,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -899,7 +1326,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Point) GetX() []float64 {
@@ -984,13 +1411,14 @@ type SolveResponse struct {
 	LastFailure string `protobuf:"bytes,5,opt,name=last_failure,json=lastFailure,proto3" json:"last_failure,omitempty"`
 	// Time spent in the element.
 	Seconds       float64 `protobuf:"fixed64,6,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	Learnt        *Learnt `protobuf:"bytes,7,opt,name=learnt,proto3" json:"learnt,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SolveResponse) Reset() {
 	*x = SolveResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1002,7 +1430,7 @@ func (x *SolveResponse) String() string {
 func (*SolveResponse) ProtoMessage() {}
 
 func (x *SolveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1015,7 +1443,7 @@ func (x *SolveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveResponse.ProtoReflect.Descriptor instead.
 func (*SolveResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *SolveResponse) GetPoint() *Point {
@@ -1060,6 +1488,13 @@ func (x *SolveResponse) GetSeconds() float64 {
 	return 0
 }
 
+func (x *SolveResponse) GetLearnt() *Learnt {
+	if x != nil {
+		return x.Learnt
+	}
+	return nil
+}
+
 // ActivityRequest names a Solve.
 type ActivityRequest struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -1073,7 +1508,7 @@ type ActivityRequest struct {
 
 func (x *ActivityRequest) Reset() {
 	*x = ActivityRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1085,7 +1520,7 @@ func (x *ActivityRequest) String() string {
 func (*ActivityRequest) ProtoMessage() {}
 
 func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1098,7 +1533,7 @@ func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityRequest.ProtoReflect.Descriptor instead.
 func (*ActivityRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ActivityRequest) GetCallId() uint64 {
@@ -1132,7 +1567,7 @@ type ActivityResponse struct {
 
 func (x *ActivityResponse) Reset() {
 	*x = ActivityResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1144,7 +1579,7 @@ func (x *ActivityResponse) String() string {
 func (*ActivityResponse) ProtoMessage() {}
 
 func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1157,7 +1592,7 @@ func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityResponse.ProtoReflect.Descriptor instead.
 func (*ActivityResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ActivityResponse) GetEvaluations() int64 {
@@ -1205,7 +1640,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1217,7 +1652,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1230,7 +1665,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *CancelRequest) GetRun() string {
@@ -1249,7 +1684,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1261,7 +1696,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1274,7 +1709,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
 }
 
 // AttendRequest is empty.
@@ -1286,7 +1721,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1298,7 +1733,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1311,7 +1746,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
 }
 
 // AttendResponse is empty.
@@ -1323,7 +1758,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1335,7 +1770,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1348,7 +1783,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -1361,7 +1796,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1373,7 +1808,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1386,7 +1821,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -1405,7 +1840,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1417,7 +1852,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1430,7 +1865,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -1438,14 +1873,15 @@ var File_cascade_v1_worker_proto protoreflect.FileDescriptor
 const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\n" +
 	"\x17cascade/v1/worker.proto\x12\n" +
-	"cascade.v1\"\x98\x01\n" +
+	"cascade.v1\"\xac\x01\n" +
 	"\x0fDescribeRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06shared\x18\x02 \x03(\tR\x06shared\x12\x1e\n" +
 	"\n" +
 	"definition\x18\x03 \x01(\tR\n" +
 	"definition\x129\n" +
-	"\vderivatives\x18\x04 \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\"\xbf\x02\n" +
+	"\vderivatives\x18\x04 \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12\x12\n" +
+	"\x04fits\x18\x05 \x01(\bR\x04fits\"\xa5\x03\n" +
 	"\x10DescribeResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vfingerprint\x18\x02 \x01(\tR\vfingerprint\x122\n" +
@@ -1453,7 +1889,17 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05sense\x18\x04 \x01(\x0e2\x11.cascade.v1.SenseR\x05sense\x128\n" +
 	"\vconstraints\x18\x05 \x03(\v2\x16.cascade.v1.ConstraintR\vconstraints\x12/\n" +
 	"\bjacobian\x18\x06 \x01(\v2\x13.cascade.v1.PatternR\bjacobian\x12-\n" +
-	"\ahessian\x18\a \x01(\v2\x13.cascade.v1.PatternR\ahessian\"\xa7\x01\n" +
+	"\ahessian\x18\a \x01(\v2\x13.cascade.v1.PatternR\ahessian\x12\x1a\n" +
+	"\brevision\x18\b \x01(\x03R\brevision\x12\x16\n" +
+	"\x06fitted\x18\t \x01(\bR\x06fitted\x120\n" +
+	"\bcomputed\x18\n" +
+	" \x03(\v2\x14.cascade.v1.ComputedR\bcomputed\"m\n" +
+	"\bComputed\x12\x1a\n" +
+	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x10\n" +
+	"\x03row\x18\x02 \x01(\x03R\x03row\x12\x14\n" +
+	"\x05needs\x18\x03 \x03(\x03R\x05needs\x12\x1d\n" +
+	"\n" +
+	"from_model\x18\x04 \x01(\bR\tfromModel\"\xa7\x01\n" +
 	"\bVariable\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05lower\x18\x02 \x01(\x01R\x05lower\x12\x14\n" +
@@ -1468,7 +1914,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xde\x04\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xd3\x05\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -1487,10 +1933,29 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\ttolerance\x18\f \x01(\x01R\ttolerance\x12%\n" +
 	"\x0emax_iterations\x18\r \x01(\x03R\rmaxIterations\x129\n" +
 	"\vderivatives\x18\x0e \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12)\n" +
-	"\x10keep_multipliers\x18\x0f \x01(\bR\x0fkeepMultipliers\x12\x17\n" +
+	"\x10keep_multipliers\x18\x0f \x01(\bR\x0fkeepMultipliers\x12.\n" +
+	"\acompute\x18\x10 \x03(\v2\x14.cascade.v1.ComputedR\acompute\x12*\n" +
+	"\x06lesson\x18\x11 \x01(\v2\x12.cascade.v1.LessonR\x06lesson\x12\x17\n" +
+	"\aon_fits\x18\x12 \x01(\bR\x06onFits\x12\x17\n" +
 	"\acall_id\x18\x14 \x01(\x06R\x06callId\x12)\n" +
 	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\x12!\n" +
-	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\"\xab\x01\n" +
+	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\"\x8e\x01\n" +
+	"\x06Lesson\x12*\n" +
+	"\x06action\x18\x01 \x01(\x0e2\x12.cascade.v1.ActionR\x06action\x12\x16\n" +
+	"\x06memory\x18\x02 \x01(\fR\x06memory\x12\x16\n" +
+	"\x06radius\x18\x03 \x01(\x01R\x06radius\x12(\n" +
+	"\x05moves\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\x05moves\" \n" +
+	"\x06Vector\x12\x16\n" +
+	"\x06values\x18\x01 \x03(\x01R\x06values\"\xf5\x01\n" +
+	"\x06Learnt\x12\x16\n" +
+	"\x06memory\x18\x01 \x01(\fR\x06memory\x12\x14\n" +
+	"\x05sizes\x18\x02 \x03(\x01R\x05sizes\x12\x14\n" +
+	"\x05noise\x18\x03 \x03(\x01R\x05noise\x125\n" +
+	"\fslope_errors\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\vslopeErrors\x12\x1c\n" +
+	"\tconfirmed\x18\x05 \x01(\bR\tconfirmed\x12(\n" +
+	"\x05leads\x18\x06 \x03(\v2\x12.cascade.v1.VectorR\x05leads\x12\x12\n" +
+	"\x04dead\x18\a \x01(\bR\x04dead\x12\x14\n" +
+	"\x05notes\x18\b \x03(\tR\x05notes\"\xab\x01\n" +
 	"\aPenalty\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x16\n" +
 	"\x06center\x18\x02 \x01(\x01R\x06center\x12\x16\n" +
@@ -1510,14 +1975,15 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05noise\x18\b \x01(\x01R\x05noise\x12%\n" +
 	"\x0egradient_error\x18\t \x01(\x01R\rgradientError\x12\x16\n" +
 	"\x06memory\x18\n" +
-	" \x03(\x01R\x06memory\"\xe2\x01\n" +
+	" \x03(\x01R\x06memory\"\x8e\x02\n" +
 	"\rSolveResponse\x12'\n" +
 	"\x05point\x18\x01 \x01(\v2\x11.cascade.v1.PointR\x05point\x12-\n" +
 	"\aoutcome\x18\x02 \x01(\x0e2\x13.cascade.v1.OutcomeR\aoutcome\x12 \n" +
 	"\vevaluations\x18\x03 \x01(\x03R\vevaluations\x12\x1a\n" +
 	"\bfailures\x18\x04 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x05 \x01(\tR\vlastFailure\x12\x18\n" +
-	"\aseconds\x18\x06 \x01(\x01R\aseconds\"D\n" +
+	"\aseconds\x18\x06 \x01(\x01R\aseconds\x12*\n" +
+	"\x06learnt\x18\a \x01(\v2\x12.cascade.v1.LearntR\x06learnt\"D\n" +
 	"\x0fActivityRequest\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x06R\x06callId\x12\x18\n" +
 	"\acounted\x18( \x01(\bR\acounted\"\xbf\x01\n" +
@@ -1538,7 +2004,15 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05Sense\x12\x16\n" +
 	"\x12SENSE_NO_OBJECTIVE\x10\x00\x12\x12\n" +
 	"\x0eSENSE_MINIMIZE\x10\x01\x12\x12\n" +
-	"\x0eSENSE_MAXIMIZE\x10\x02*V\n" +
+	"\x0eSENSE_MAXIMIZE\x10\x02*w\n" +
+	"\x06Action\x12\x12\n" +
+	"\x0eACTION_PREDICT\x10\x00\x12\x0e\n" +
+	"\n" +
+	"ACTION_TRY\x10\x01\x12\x10\n" +
+	"\fACTION_SCOUT\x10\x02\x12\x11\n" +
+	"\rACTION_REVIEW\x10\x03\x12\x10\n" +
+	"\fACTION_PROBE\x10\x04\x12\x12\n" +
+	"\x0eACTION_CONFIRM\x10\x05*V\n" +
 	"\vDerivatives\x12\x15\n" +
 	"\x11DERIVATIVES_EXACT\x10\x00\x12\x17\n" +
 	"\x13DERIVATIVES_FORWARD\x10\x01\x12\x17\n" +
@@ -1569,59 +2043,72 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 	return file_cascade_v1_worker_proto_rawDescData
 }
 
-var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
-	(Derivatives)(0),         // 1: cascade.v1.Derivatives
-	(Outcome)(0),             // 2: cascade.v1.Outcome
-	(*DescribeRequest)(nil),  // 3: cascade.v1.DescribeRequest
-	(*DescribeResponse)(nil), // 4: cascade.v1.DescribeResponse
-	(*Variable)(nil),         // 5: cascade.v1.Variable
-	(*Constraint)(nil),       // 6: cascade.v1.Constraint
-	(*Pattern)(nil),          // 7: cascade.v1.Pattern
-	(*SolveRequest)(nil),     // 8: cascade.v1.SolveRequest
-	(*Penalty)(nil),          // 9: cascade.v1.Penalty
-	(*Point)(nil),            // 10: cascade.v1.Point
-	(*SolveResponse)(nil),    // 11: cascade.v1.SolveResponse
-	(*ActivityRequest)(nil),  // 12: cascade.v1.ActivityRequest
-	(*ActivityResponse)(nil), // 13: cascade.v1.ActivityResponse
-	(*CancelRequest)(nil),    // 14: cascade.v1.CancelRequest
-	(*CancelResponse)(nil),   // 15: cascade.v1.CancelResponse
-	(*AttendRequest)(nil),    // 16: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 17: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 18: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 19: cascade.v1.FinishResponse
+	(Action)(0),              // 1: cascade.v1.Action
+	(Derivatives)(0),         // 2: cascade.v1.Derivatives
+	(Outcome)(0),             // 3: cascade.v1.Outcome
+	(*DescribeRequest)(nil),  // 4: cascade.v1.DescribeRequest
+	(*DescribeResponse)(nil), // 5: cascade.v1.DescribeResponse
+	(*Computed)(nil),         // 6: cascade.v1.Computed
+	(*Variable)(nil),         // 7: cascade.v1.Variable
+	(*Constraint)(nil),       // 8: cascade.v1.Constraint
+	(*Pattern)(nil),          // 9: cascade.v1.Pattern
+	(*SolveRequest)(nil),     // 10: cascade.v1.SolveRequest
+	(*Lesson)(nil),           // 11: cascade.v1.Lesson
+	(*Vector)(nil),           // 12: cascade.v1.Vector
+	(*Learnt)(nil),           // 13: cascade.v1.Learnt
+	(*Penalty)(nil),          // 14: cascade.v1.Penalty
+	(*Point)(nil),            // 15: cascade.v1.Point
+	(*SolveResponse)(nil),    // 16: cascade.v1.SolveResponse
+	(*ActivityRequest)(nil),  // 17: cascade.v1.ActivityRequest
+	(*ActivityResponse)(nil), // 18: cascade.v1.ActivityResponse
+	(*CancelRequest)(nil),    // 19: cascade.v1.CancelRequest
+	(*CancelResponse)(nil),   // 20: cascade.v1.CancelResponse
+	(*AttendRequest)(nil),    // 21: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 22: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 23: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 24: cascade.v1.FinishResponse
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
-	1,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
-	5,  // 1: cascade.v1.DescribeResponse.variables:type_name -> cascade.v1.Variable
+	2,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
+	7,  // 1: cascade.v1.DescribeResponse.variables:type_name -> cascade.v1.Variable
 	0,  // 2: cascade.v1.DescribeResponse.sense:type_name -> cascade.v1.Sense
-	6,  // 3: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
-	7,  // 4: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
-	7,  // 5: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
-	10, // 6: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	9,  // 7: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
-	1,  // 8: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
-	10, // 9: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	2,  // 10: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	3,  // 11: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	8,  // 12: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	14, // 13: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
-	12, // 14: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
-	16, // 15: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	18, // 16: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	4,  // 17: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	11, // 18: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	15, // 19: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
-	13, // 20: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
-	17, // 21: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	19, // 22: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	17, // [17:23] is the sub-list for method output_type
-	11, // [11:17] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	8,  // 3: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
+	9,  // 4: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
+	9,  // 5: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
+	6,  // 6: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
+	15, // 7: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	14, // 8: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	2,  // 9: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
+	6,  // 10: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
+	11, // 11: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	1,  // 12: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	12, // 13: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	12, // 14: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	12, // 15: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	15, // 16: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	3,  // 17: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	13, // 18: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	4,  // 19: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	10, // 20: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	19, // 21: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
+	17, // 22: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
+	21, // 23: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	23, // 24: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	5,  // 25: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	16, // 26: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	20, // 27: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
+	18, // 28: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
+	22, // 29: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	24, // 30: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	25, // [25:31] is the sub-list for method output_type
+	19, // [19:25] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }
@@ -1634,8 +2121,8 @@ func file_cascade_v1_worker_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   17,
+			NumEnums:      4,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

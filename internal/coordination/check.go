@@ -15,8 +15,10 @@ type assessment struct {
 	point                                *sqp.Point
 	multipliers                          []float64
 	inconsistency, violation, optimality float64
-	saddle                               bool // it is stationary, but there is a way down
-	estimated                            bool // the elements were not evaluated at the design
+	tolerance                            float64 // that the three are set against
+	uncertainty                          float64 // of the objective
+	saddle                               bool    // it is stationary, but there is a way down
+	estimated                            bool    // the elements were not evaluated at the design
 }
 
 // checkRound evaluates every element at the design.
@@ -37,7 +39,15 @@ func (b *board) assess(replies []*element.Reply) assessment {
 	return assessment{
 		saddle: saddle, point: point, multipliers: search.Step.Multipliers, inconsistency: b.inconsistency(),
 		violation: search.Violation, optimality: max(search.Optimality, point.GradientError),
+		tolerance: b.Tolerance, uncertainty: b.uncertainty(point, search.Step),
 	}
+}
+
+// uncertainty is what one more step would change in the objective, and what noise may have.
+func (b *board) uncertainty(at *sqp.Point, step *sqp.Step) float64 {
+	const rounding = 1e-15
+	slope, _ := b.whole.ObjectiveSizes(at, b.Scales.Current)
+	return math.Abs(step.Change) + max(2*at.Noise, rounding)*max(math.Abs(at.Objective), slope)
 }
 
 // estimate stands in for assess where no more can be evaluated. It extrapolates
@@ -56,7 +66,7 @@ func (b *board) estimate() assessment {
 	}
 	return assessment{
 		point: point, multipliers: point.Multipliers, inconsistency: b.inconsistency(),
-		violation: sqp.Largest(b.whole.Violations(point, b.Scales)), optimality: math.NaN(), estimated: true,
+		violation: b.violation(point), optimality: math.NaN(), tolerance: b.Tolerance, uncertainty: math.NaN(), estimated: true,
 	}
 }
 

@@ -2,6 +2,7 @@ package coordination
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -21,7 +22,8 @@ type Figures struct {
 type Findings struct {
 	Figures
 	Tolerance   float64
-	Evidence    string // each error beside the tolerance
+	Uncertainty float64 // how far the objective may be from the local optimum's; NaN if unknown
+	Evidence    string  // each error beside the tolerance
 	Variables   []VariableFinding
 	Constraints []ConstraintFinding // the pieces of one constraint are neighbours
 	Links       []LinkFinding
@@ -55,8 +57,14 @@ func (m *Machine) Verdict() (Claim, *Findings) { return *m.Pending.Claim, m.Fina
 // Surveyed reports whether the start has been evaluated.
 func (m *Machine) Surveyed() bool { return len(m.Points) > 0 }
 
-// CheckTasks evaluates the present design, and leaves the solve as it is.
-func (m *Machine) CheckTasks() []Task { return m.complete(m.checkRound().Tasks) }
+// CheckTasks evaluates the present design, and leaves the solve as it is. There
+// are none if the design has been run already.
+func (m *Machine) CheckTasks() []Task {
+	if !m.Surveyed() || m.Ended() || m.fitted() {
+		return nil
+	}
+	return m.complete(m.checkRound())
+}
 
 // Assess measures the present design from the replies to CheckTasks.
 func (m *Machine) Assess(replies []*element.Reply) *Findings { return m.findings(m.assess(replies)) }
@@ -69,6 +77,8 @@ func (m *Machine) Estimate() *Findings {
 		return m.Final
 	case !m.Surveyed():
 		return nil
+	case m.fitted():
+		return m.strategy.(*fitting).soFar()
 	}
 	return m.findings(m.estimate())
 }
@@ -78,7 +88,7 @@ func (m *Machine) Progress() Figures {
 	f := Figures{Iterations: m.Iterations, Optimality: m.Optimality, Objective: math.NaN(), Violation: math.NaN()}
 	if m.Surveyed() {
 		point := m.whole.join(m.Design, m.Points, nil)
-		f.Objective, f.Violation = m.sign()*point.Objective, sqp.Largest(m.whole.Violations(point, m.Scales))
+		f.Objective, f.Violation = m.sign()*point.Objective, m.violation(point)
 		f.Inconsistency = m.inconsistency()
 		if m.Classic {
 			f.Inconsistency, f.Optimality = sqp.Largest(m.gaps(m.Copies)), math.NaN()
@@ -97,7 +107,7 @@ func (m *Machine) findings(a assessment) *Findings {
 	objective := m.sign()*a.point.Objective + 0 // adding 0 turns -0 into 0
 	f := &Findings{
 		Figures:   Figures{m.Iterations, objective, a.inconsistency, a.violation, a.optimality},
-		Tolerance: m.Tolerance, Evidence: a.figures(m.Tolerance), Warnings: append([]string(nil), m.Warnings...),
+		Tolerance: a.tolerance, Uncertainty: a.uncertainty, Evidence: a.figures(a.tolerance), Warnings: slices.Concat(m.Warnings, m.remarks()),
 	}
 	if a.estimated {
 		f.Warnings = append(f.Warnings, "the elements were not evaluated at this design: "+
@@ -119,12 +129,18 @@ func (b *board) addDesign(f *Findings, a assessment) {
 		f.Variables[v] = VariableFinding{variable, x, x-variable.Lower <= near*sizes[v], variable.Upper-x <= near*sizes[v]}
 	}
 	rowSizes := b.whole.RowSizes(a.point, sizes)
-	f.Constraints = make([]ConstraintFinding, len(rowSizes))
+	f.Constraints = make([]ConstraintFinding, 0, len(rowSizes))
 	for _, part := range b.parts {
 		for i, c := range part.Constraints {
 			k := part.firstRow + i
-			value := a.point.Constraints[k]
-			f.Constraints[k] = ConstraintFinding{c, part.Name, value, a.multipliers[k], c.Equality || value >= -near*rowSizes[k]}
+			if part.Fitted && i == len(part.Constraints)-1 {
+				break // the edge is not the user's constraint
+			}
+			value, within := a.point.Constraints[k], near
+			if a.multipliers[k] > 0 { // noise may leave more slack than that
+				within = max(near, 10*f.Tolerance)
+			}
+			f.Constraints = append(f.Constraints, ConstraintFinding{c, part.Name, value, a.multipliers[k], c.Equality || value >= -within*rowSizes[k]})
 		}
 	}
 }

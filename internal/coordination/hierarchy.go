@@ -21,6 +21,7 @@ type hierarchy struct {
 	links     []link
 	top       []int // each variable's topmost copy, or -1 if no element uses it
 	levels    int
+	hasFits   bool
 }
 
 // part is an element, and where its numbers lie.
@@ -66,6 +67,7 @@ func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierar
 			addCopy(variable, i)
 		}
 		rows += len(d.Constraints)
+		h.hasFits = h.hasFits || d.Fitted
 		h.levels = max(h.levels, p.Elements[i].Level)
 	}
 	for k, l := range p.Links {
@@ -187,6 +189,17 @@ func (p *part) fits(at *element.Point) bool {
 		sized(at.Jacobian, p.Jacobian.Len()) && sized(at.Hessian, p.Hessian.Len())
 }
 
+// understands reports whether what a fitted element has learnt has the shape that the action asks for.
+func (p *part) understands(action element.Action, l *element.Learnt) bool {
+	if action == element.Predict || action == element.Try {
+		return action == element.Predict || l != nil
+	}
+	misfit := func(x []float64) bool { return len(x) != len(p.Variables) || !sqp.Finite(x...) }
+	return l != nil && !misfit(l.Sizes) && len(l.Noise) == 1+len(p.Constraints) && sqp.Finite(l.Noise...) &&
+		(len(l.SlopeErrors) == 0 || len(l.SlopeErrors) == element.Draws) &&
+		!slices.ContainsFunc(l.SlopeErrors, misfit) && !slices.ContainsFunc(l.Leads, misfit)
+}
+
 // own returns the part's share of a value for each copy.
 func (p *part) own(values []float64) []float64 {
 	end := p.first + len(p.Variables)
@@ -197,6 +210,15 @@ func (p *part) own(values []float64) []float64 {
 func (p *part) ownRows(values []float64) []float64 {
 	end := p.firstRow + len(p.Constraints)
 	return values[p.firstRow:end:end]
+}
+
+// ofPart returns a part's share of a value for each variable.
+func (h *hierarchy) ofPart(i int, values []float64) []float64 {
+	own := make([]float64, len(h.parts[i].Variables))
+	for j := range own {
+		own[j] = values[h.copies[h.parts[i].first+j].variable]
+	}
+	return own
 }
 
 // spread gives each copy its variable's value.

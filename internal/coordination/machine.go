@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/numeric/sqp"
@@ -18,12 +19,16 @@ type Machine struct {
 	job      Job
 	method   Method
 	strategy strategy
+	schedule func() schedule
+	reasons  []string // for the steps since they were last asked for
 }
 
 // Course is the machine's own state.
 type Course struct {
 	Phase     phase
 	Pending   round // the tasks under way and, while checking, the claim
+	Computing computing
+	Start     []float64 // with the computed variables; nil if there are none
 	Surveys   int
 	Nudges    int  // of the design under check
 	Diagnosed bool // the strategy got stuck, and newton has taken over
@@ -39,12 +44,13 @@ const (
 	surveying phase = iota
 	solving
 	checking
+	computingStart
 )
 
 func newMachine(h *hierarchy, s Settings, job Job) *Machine {
 	h = h.with(job)
 	m := &Machine{board: &board{hierarchy: h, Position: new(Position), Settings: s, whole: wholeProgram(h)}, job: job, method: s.Method()}
-	m.strategy = m.newStrategy()
+	m.strategy, m.schedule = m.newStrategy(), sync.OnceValue(m.computedSchedule)
 	m.reset()
 	return m
 }
@@ -52,16 +58,28 @@ func newMachine(h *hierarchy, s Settings, job Job) *Machine {
 // Ended reports whether the solve has its verdict.
 func (m *Machine) Ended() bool { return m.Final != nil }
 
+// fitted reports whether some element's model is known by a fit.
+func (h *hierarchy) fitted() bool { return h.hasFits }
+
 // complete fills in what is the same in every strategy's requests.
-func (m *Machine) complete(tasks []Task) []Task {
-	tasks = slices.Clone(tasks)
+func (m *Machine) complete(r round) []Task {
+	tasks := slices.Clone(r.Tasks)
 	for t := range tasks {
 		part, request := &m.parts[tasks[t].Element], &tasks[t].Request
-		request.Fingerprint, request.Derivatives = part.Fingerprint, m.Derivatives
+		request.Fingerprint, request.Derivatives, request.OnFits = part.Fingerprint, m.Derivatives, r.Free
 		if len(request.Lower) == 0 {
 			request.Lower, request.Upper = part.lower, part.upper
 		}
-		if m.Surveyed() {
+		if part.Fitted {
+			lesson := element.Lesson{Action: element.Try}
+			if request.Lesson != nil {
+				lesson = *request.Lesson
+			} else if r.Free {
+				lesson.Action = element.Predict
+			}
+			lesson.Memory, request.Lesson = m.Memories[tasks[t].Element], &lesson
+		}
+		if m.Surveyed() && request.Last == nil {
 			request.Last = m.Points[tasks[t].Element]
 			if m.Sharpened && request.Last.GradientError > 0 {
 				request.Derivatives = element.Central
@@ -73,17 +91,44 @@ func (m *Machine) complete(tasks []Task) []Task {
 
 // reset puts every variable at its start.
 func (m *Machine) reset() {
-	design, sizes := make([]float64, len(m.variables)), make([]float64, len(m.variables))
+	design := make([]float64, len(m.variables))
 	for v, variable := range m.variables {
 		design[v] = variable.Start
-		sizes[v] = cmp.Or(variable.Scale, sqp.RoughSize(variable.Start, variable.Lower, variable.Upper))
 	}
 	*m.Position = Position{
-		Design: design, Copies: spread(m.hierarchy, design), Scales: sqp.NewScales(sizes),
-		Multipliers: make([]float64, len(m.links)), Weights: make([]float64, len(m.links)),
+		Design: design, Multipliers: make([]float64, len(m.links)), Weights: make([]float64, len(m.links)),
 		Outcomes: make([]element.Outcome, len(m.parts)), Optimality: math.NaN(),
 	}
-	m.Course = Course{Pending: m.surveyRound()}
+	if m.fitted() {
+		m.Memories, m.Notes = make([][]byte, len(m.parts)), make([][]string, len(m.parts))
+	}
+	m.Course = Course{}
+	if m.beginSurvey(); len(m.schedule().steps) > 0 {
+		m.Phase, m.Pending = computingStart, m.computeRound()
+	}
+}
+
+func (m *Machine) beginSurvey() {
+	m.Copies, m.Scales = spread(m.hierarchy, m.Design), m.roughScales()
+	m.Phase, m.Pending = surveying, m.surveyRound()
+}
+
+// roughScales come from the design and the bounds alone.
+func (m *Machine) roughScales() sqp.Scales {
+	sizes := make([]float64, len(m.variables))
+	for v, variable := range m.variables {
+		sizes[v] = cmp.Or(variable.Scale, sqp.RoughSize(m.Design[v], variable.Lower, variable.Upper))
+	}
+	return sqp.NewScales(sizes)
+}
+
+// firstScales also use the slopes at the design.
+func (m *Machine) firstScales() sqp.Scales {
+	given := make([]float64, len(m.variables))
+	for v, variable := range m.variables {
+		given[v] = variable.Scale
+	}
+	return sqp.EstimateScales(&m.whole.Problem, m.whole.join(m.Design, m.Points, nil), given)
 }
 
 func (m *Machine) surveyRound() round {
@@ -93,13 +138,26 @@ func (m *Machine) surveyRound() round {
 // advance takes the replies to the pending tasks.
 func (m *Machine) advance(replies []*element.Reply) {
 	m.Refuted = false
+	m.remember(replies)
 	switch m.Phase {
+	case computingStart:
+		if !m.compute(replies) {
+			m.Pending = m.computeRound()
+			return
+		}
+		m.Start = slices.Clone(m.Design)
+		m.beginSurvey()
+		return
 	case surveying:
 		if !m.survey(replies) {
 			return
 		}
 	case solving:
-		m.absorb(replies)
+		if f, ok := m.strategy.(*fitting); ok {
+			f.replies = replies
+		} else {
+			m.absorb(m.Pending.Tasks, replies)
+		}
 	case checking:
 		a := m.assess(replies)
 		if a.estimated && m.Nudges < maxNudges {
@@ -124,7 +182,7 @@ func (m *Machine) advance(replies []*element.Reply) {
 		m.Pending.Claim = m.giveUp("the iteration diverged")
 	}
 	switch c := m.Pending.Claim; {
-	case c == nil:
+	case c == nil, m.Ended():
 	case c.isStuck():
 		m.handOver()
 	default:
@@ -132,19 +190,27 @@ func (m *Machine) advance(replies []*element.Reply) {
 	}
 }
 
-func (m *Machine) absorb(replies []*element.Reply) {
+// remember keeps what the fitted elements have learnt.
+func (m *Machine) remember(replies []*element.Reply) {
 	for t, reply := range replies {
-		i := m.Pending.Tasks[t].Element
-		m.Points[i], m.Outcomes[i] = reply.Point, reply.Outcome
-		copy(m.parts[i].own(m.Copies), reply.Point.X)
+		if i := m.Pending.Tasks[t].Element; m.parts[i].Fitted && reply.Learnt != nil {
+			m.Memories[i], m.Notes[i] = reply.Learnt.Memory, reply.Learnt.Notes
+		}
 	}
+}
+
+// isRound reports whether the pending tasks count as a round: those that only
+// evaluate a start, check a claim or ask the fits do not.
+func (m *Machine) isRound() bool {
+	f, fitted := m.strategy.(*fitting)
+	return m.Phase == solving && !m.Pending.Free && (!fitted || f.Stage != scouting)
 }
 
 // survey takes the evaluations at the start, and reports whether all elements
 // could use it. One that could not has moved off it, and the others follow.
 func (m *Machine) survey(replies []*element.Reply) bool {
-	if m.Sharpened {
-		m.absorb(replies)
+	if m.Surveyed() { // the strategy begins again, from a design that has been evaluated
+		m.absorb(m.Pending.Tasks, replies)
 		return true
 	}
 	start := slices.Clone(m.Design)
@@ -160,9 +226,11 @@ func (m *Machine) survey(replies []*element.Reply) bool {
 		return false
 	}
 	var moved []string
-	given := make([]float64, len(m.variables))
 	for v, variable := range m.variables {
-		if given[v] = variable.Scale; m.Design[v] != variable.Start {
+		if m.Start != nil {
+			variable.Start = m.Start[v]
+		}
+		if m.Design[v] != variable.Start {
 			moved = append(moved, fmt.Sprintf("%s=%.3g", variable.Name, m.Design[v]))
 		}
 	}
@@ -170,8 +238,8 @@ func (m *Machine) survey(replies []*element.Reply) bool {
 		m.Warnings = append(m.Warnings, "the start could not be evaluated, so the run began at "+summarize(moved))
 	}
 	m.Points = make([]*element.Point, len(m.parts))
-	m.absorb(replies)
-	m.Scales = sqp.EstimateScales(&m.whole.Problem, m.whole.join(m.Design, m.Points, nil), given)
+	m.absorb(m.Pending.Tasks, replies)
+	m.Scales = m.firstScales()
 	return true
 }
 

@@ -12,6 +12,8 @@ type Settings struct {
 	Classic                       bool
 	Tolerance, Beta, Step, Weight float64
 	Derivatives                   element.Derivatives
+	Fits                          bool // models are known by fits, and not by differences
+	Binding                       bool // the tolerance is the user's, so noise does not widen it
 }
 
 // SafeStep is below 2/3, where simultaneous solves on flat objectives start to swing.

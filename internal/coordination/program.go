@@ -100,10 +100,10 @@ func (p *program) join(x []float64, points []*element.Point, linkMultipliers []f
 func (p *program) ofLinks(rows []float64) []float64 { return rows[len(rows)-len(p.ties):] }
 
 // conflicts names the rows and the bounds of an infeasible search.
-func (p *program) conflicts(search *sqp.Search) []string {
+func (p *program) conflicts(rows, bounds []int) []string {
 	var names []string
 	owner, firstLink := 0, len(p.Equality)-len(p.ties)
-	for _, row := range search.ConflictRows {
+	for _, row := range rows {
 		if row >= firstLink {
 			l := p.ties[row-firstLink]
 			names = append(names, fmt.Sprintf("link %s between %s and %s", p.variables[l.variable].Name,
@@ -118,7 +118,7 @@ func (p *program) conflicts(search *sqp.Search) []string {
 	}
 	names = slices.Compact(names) // a constraint may have several pieces
 	named := map[int]bool{}
-	for _, column := range search.ConflictBounds {
+	for _, column := range bounds {
 		if v := p.variable[column]; !named[v] {
 			named[v] = true
 			names = append(names, "bounds of "+p.variables[v].Name)
@@ -139,7 +139,7 @@ func (p *program) claimOf(search *sqp.Search, verdict sqp.Verdict) *Claim {
 	case sqp.Optimal:
 		return &Claim{Status: Converged}
 	case sqp.Infeasible:
-		conflicts := p.conflicts(search)
+		conflicts := p.conflicts(search.ConflictRows, search.ConflictBounds)
 		return &Claim{Infeasible, "no design near here meets all of: " + summarize(conflicts), conflicts}
 	case sqp.Unbounded:
 		return p.unbounded(p.variable[search.Runaway], search.Base.X[search.Runaway])

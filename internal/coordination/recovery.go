@@ -34,13 +34,26 @@ func (m *Machine) canSharpen(verdict *Claim, a assessment) bool {
 		a.point.GradientError > 0 && a.point.Noise < 1e-12 && (m.Diagnosed || m.method.steersBySlopes)
 }
 
-// sharpen begins again from the present design.
 func (m *Machine) sharpen() {
-	m.Sharpened, m.Refutations, m.strategy = true, 0, m.newStrategy()
+	m.Sharpened = true
+	m.beginAgain()
+}
+
+// beginAgain sets out from the present design, with all that the fits have learnt.
+func (m *Machine) beginAgain() {
+	m.Final = nil
+	if f, fitted := m.strategy.(*fitting); fitted {
+		f.reopen()
+		return
+	}
+	m.Refutations, m.strategy = 0, m.newStrategy()
 	m.Phase, m.Copies, m.Pending = surveying, spread(m.hierarchy, m.Design), m.checkRound()
 }
 
 func (m *Machine) newStrategy() strategy {
+	if m.fitted() {
+		return &fitting{board: m.board, machine: m}
+	}
 	if m.Diagnosed {
 		return newNewton(m.board)
 	}

@@ -61,8 +61,14 @@ func (r *Run) extend() {
 	}
 }
 
+// active returns the solves whose calls go out next. Those that only ask the fits go
+// first, so that no solve waits for another's models with work of its own undone.
 func (r *Run) active() []*Machine {
-	return slices.DeleteFunc(slices.Clone(r.solves), (*Machine).Ended)
+	open := slices.DeleteFunc(slices.Clone(r.solves), (*Machine).Ended)
+	if free := slices.DeleteFunc(slices.Clone(open), func(m *Machine) bool { return !m.Pending.Free }); len(free) > 0 {
+		return free
+	}
+	return open
 }
 
 // Ended reports whether the plan is through.
@@ -71,13 +77,29 @@ func (r *Run) Ended() bool { return len(r.active()) == 0 }
 // Leader returns the solve that the run reports.
 func (r *Run) Leader() *Machine { return r.plan.Leader(r.solves) }
 
-// Wave returns the calls to make next. They count as a round unless they only
-// evaluate a start or check a claim.
-func (r *Run) Wave() (tasks []Task, isRound bool) {
+// Wave is the calls that go out together.
+type Wave struct {
+	Tasks   []Task
+	IsRound bool
+	Free    bool // they run no model. The run cannot be stored after them.
+}
+
+// Wave returns the calls to make next.
+func (r *Run) Wave() Wave {
+	var w Wave
 	for _, m := range r.active() {
-		tasks, isRound = append(tasks, m.complete(m.Pending.Tasks)...), isRound || m.Phase == solving
+		w.Tasks, w.IsRound, w.Free = append(w.Tasks, m.complete(m.Pending)...), w.IsRound || m.isRound(), m.Pending.Free
 	}
-	return tasks, isRound
+	return w
+}
+
+// Reasons returns why each step since the last call was taken or refused.
+func (r *Run) Reasons() []string {
+	var all []string
+	for _, m := range r.solves {
+		all, m.reasons = append(all, m.reasons...), nil
+	}
+	return all
 }
 
 // Advance takes the replies to Wave, in its order.
@@ -92,5 +114,8 @@ func (r *Run) Advance(replies []*element.Reply) {
 	}
 }
 
-// Fits reports whether a point has element i's shape, and finite numbers.
-func (r *Run) Fits(i int, at *element.Point) bool { return r.hierarchy.parts[i].fits(at) }
+// Answers reports whether a reply has the shape that its task asks for, and finite numbers.
+func (r *Run) Answers(t Task, reply *element.Reply) bool {
+	p := &r.hierarchy.parts[t.Element]
+	return p.fits(reply.Point) && (t.Request.Lesson == nil || p.understands(t.Request.Lesson.Action, reply.Learnt))
+}

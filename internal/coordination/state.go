@@ -51,6 +51,15 @@ func (r *Run) Restore(states []State) error {
 	return nil
 }
 
+// Reopen lets a restored run go on under a tolerance other than the one it was stored with.
+func (r *Run) Reopen() {
+	for _, m := range r.solves {
+		if m.Surveyed() {
+			m.beginAgain()
+		}
+	}
+}
+
 // wellFormed reports whether a restored position has the hierarchy's shape.
 func (m *Machine) wellFormed() bool {
 	variables, links := len(m.variables), len(m.links)
@@ -58,7 +67,9 @@ func (m *Machine) wellFormed() bool {
 		len(m.Scales.Typical) == variables && len(m.Scales.Current) == variables && len(m.Scales.Given) == variables &&
 		(len(m.Scales.Rows) == 0 || len(m.Scales.Rows) == len(m.whole.Equality)) &&
 		len(m.Multipliers) == links && len(m.Weights) == links && (m.Phase != checking && !m.Ended() || m.Pending.Claim != nil) &&
-		(len(m.Points) == len(m.parts) || len(m.Points) == 0 && m.Phase == surveying)
+		(len(m.Points) == len(m.parts) || len(m.Points) == 0 && (m.Phase == surveying || m.Phase == computingStart)) &&
+		(!m.fitted() || len(m.Memories) == len(m.parts) && len(m.Notes) == len(m.parts)) &&
+		(m.Phase != computingStart || m.Computing.Step < len(m.schedule().steps))
 	for i, point := range m.Points {
 		ok = ok && m.parts[i].fits(point)
 	}

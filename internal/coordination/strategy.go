@@ -17,6 +17,7 @@ type strategy interface {
 type round struct {
 	Tasks []Task
 	Claim *Claim
+	Free  bool // the tasks only ask the fits, and run no model
 }
 
 // Task is a call to one element.
@@ -72,6 +73,9 @@ type Position struct {
 	Iterations           int
 	Optimality           float64 // the strategy's own estimate
 
+	Memories [][]byte   // of each fitted element
+	Notes    [][]string // what each has said of its model
+
 	Refutations int  // claims of convergence that failed the check
 	Refuted     bool // the last round was such a check
 }
@@ -96,4 +100,18 @@ func (b *board) evaluations(copies, scales, multipliers []float64, accuracy floa
 // inconsistency is the largest gap, relative to its variable's size.
 func (b *board) inconsistency() float64 {
 	return b.largestGap(b.Copies, b.Scales.ForTests(&b.whole.Problem, b.Design))
+}
+
+// absorb takes the elements' answers as their points and copies.
+func (b *board) absorb(tasks []Task, replies []*element.Reply) {
+	for t, reply := range replies {
+		i := tasks[t].Element
+		b.Points[i], b.Outcomes[i] = reply.Point, reply.Outcome
+		copy(b.parts[i].own(b.Copies), reply.Point.X)
+	}
+}
+
+// violation is the largest at a point of the whole problem, free of units.
+func (b *board) violation(at *sqp.Point) float64 {
+	return sqp.Largest(b.whole.Violations(at, b.Scales))
 }

@@ -31,7 +31,11 @@ type Expectation struct {
 	Shared      []string    // its linked variables
 	Definition  string      // empty for a private element
 	Derivatives Derivatives // differences make the patterns dense
+	Fits        bool        // a model is to be known by a fit
 }
+
+// Revision counts the additions to these messages. A worker of the first release has 0, and knows no fits.
+const Revision = 1
 
 // Description is the shape of an element's subproblem.
 type Description struct {
@@ -42,7 +46,11 @@ type Description struct {
 	Constraints []spec.Constraint
 	Jacobian    sparse.Pattern // constraints by variables
 	Hessian     sparse.Pattern // symmetric, variables by variables
-	Warnings    []string       // from the coordinator's side of the connection
+
+	Revision int
+	Fitted   bool // its requests need a Lesson, and its last constraint is the EdgeRow
+	Computed []Computed
+	Warnings []string // from the coordinator's side of the connection
 }
 
 // Derivatives says how first derivatives are taken.
@@ -60,6 +68,7 @@ type Request struct {
 	Fingerprint string // from the Description
 	Run         string // for logs
 	Round       int    // for logs
+	OnFits      bool   // for logs: the call is one of the many in a solve on the fits
 
 	Start        []float64 // a value for each variable
 	Lower, Upper []float64 // the element also keeps to its own bounds
@@ -73,6 +82,11 @@ type Request struct {
 	Tolerance     float64
 	MaxIterations int // 0 only evaluates Start
 	Derivatives   Derivatives
+
+	// Compute asks only for these variables, as their equalities give them at Start.
+	// None may need another. The reply's point holds nothing but X.
+	Compute []Computed
+	Lesson  *Lesson // for a fitted element
 }
 
 // Point is an element at one design, without the penalties. Its derivatives are
@@ -99,4 +113,5 @@ type Reply struct {
 	Failures    int     // those that failed
 	LastFailure string  // the point and the cause
 	Seconds     float64 // spent in the element
+	Learnt      *Learnt
 }

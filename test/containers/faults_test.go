@@ -82,9 +82,10 @@ var faults = map[string]func(t *testing.T, g *gated, wing string){
 	"coordinator killed": func(t *testing.T, g *gated, wing string) {
 		docker(t, "kill", g.containers(t, "coordinator")[0])
 		g.finish(t, 137)
+		before := strings.Count(logOf(t, wing), `"round": 0,`)
 		g.run = g.start(t)
 		g.untilArrivals(t, 2)
-		if log := logOf(t, wing); strings.Count(log, `"round": 0,`) != 1 {
+		if log := logOf(t, wing); before == 0 || strings.Count(log, `"round": 0,`) != before {
 			t.Errorf("the first round must be solved once:\n%s", log)
 		}
 	},

@@ -26,28 +26,25 @@ func TestExamplesInExternalPrograms(t *testing.T) {
 			{"one in ten fails", []string{"-failing=1"}, 1e-3},
 			{"both", []string{"-digits=7", "-failing=2"}, 1e-3},
 		} {
-			// gp14 takes about a thousand processes in each case.
-			if name == "gp14" && (testing.Short() || c.name == "both") {
+			if name == "gp14" && testing.Short() {
 				continue
 			}
 			t.Run(name+"/"+c.name, func(t *testing.T) {
 				t.Parallel()
 				p := newProject(t, testdata(t, name), c.flags...)
-				result := p.solve(coordinator.Options{MaxRounds: 30})
+				result := p.solve(coordinator.Options{})
 				calls, failures := p.audit(result)
 				optimum, _ := paper.Optimum(name)
 				t.Logf("%s: objective off by %.0e, %d rounds, %d calls, %d crashed", result.Status, miss(result, optimum), result.Rounds, calls, failures)
-				noisy := strings.Contains(strings.Join(c.flags, " "), "digits")
-				ended := result.Status == coordinator.Converged || noisy && result.Status == coordinator.Stalled && strings.Contains(result.Message, "noise")
-				if !ended || !(miss(result, optimum) <= c.accuracy) {
-					t.Errorf("want the objective to %.0e within 30 rounds; the message is: %s", c.accuracy, result.Message)
+				if result.Status != coordinator.Converged || !(miss(result, optimum) <= c.accuracy) {
+					t.Errorf("want the objective to %.0e; the message is: %s", c.accuracy, result.Message)
 				}
 				for element, e := range result.Elements {
 					if e.FailedEvaluations > 0 && !strings.Contains(e.LastFailure, "=") {
 						t.Errorf("%s: the last failure does not show its point: %q", element, e.LastFailure)
 					}
 				}
-				if name == "sellar" && c.flags == nil && calls > 400 {
+				if calls > 400 {
 					t.Error("want at most 400 calls")
 				}
 			})

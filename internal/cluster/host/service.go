@@ -77,9 +77,15 @@ func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *p
 	if err != nil {
 		return nil, err
 	}
-	if s.logger.Core().Enabled(s.options.Routine) {
+	if !m.OnFits && s.logger.Core().Enabled(s.options.Routine) {
 		logger().Log(s.options.Routine, "solved", zap.Int64("evaluations", response.Evaluations),
 			zap.Int64("failed_evaluations", response.Failures), zap.Float64("seconds", response.Seconds))
+	}
+	if notes := response.GetLearnt().GetNotes(); len(notes) > 0 && m.Definition != s.options.Definition {
+		if !m.OnFits {
+			logger().Warn("withheld notes on the model from the coordinator", zap.Strings("notes", notes))
+		}
+		response.Learnt.Notes = []string{"there are warnings about its model; " + withheld}
 	}
 	if response.LastFailure != "" && m.Definition != s.options.Definition {
 		logger().Warn("withheld a failure from the coordinator", zap.String("failure", response.LastFailure))

@@ -14,14 +14,14 @@ import (
 // EncodeExpectation is the inverse of DecodeExpectation.
 func EncodeExpectation(e element.Expectation) *proto.DescribeRequest {
 	return &proto.DescribeRequest{
-		Name: e.Name, Shared: e.Shared, Definition: e.Definition, Derivatives: proto.Derivatives(e.Derivatives),
+		Name: e.Name, Shared: e.Shared, Definition: e.Definition, Derivatives: proto.Derivatives(e.Derivatives), Fits: e.Fits,
 	}
 }
 
 // DecodeExpectation reads what a coordinator expects.
 func DecodeExpectation(m *proto.DescribeRequest) element.Expectation {
 	return element.Expectation{
-		Name: m.Name, Shared: m.Shared, Definition: m.Definition, Derivatives: element.Derivatives(m.Derivatives),
+		Name: m.Name, Shared: m.Shared, Definition: m.Definition, Derivatives: element.Derivatives(m.Derivatives), Fits: m.Fits,
 	}
 }
 
@@ -42,6 +42,9 @@ func EncodeDescription(d *element.Description) *proto.DescribeResponse {
 		}),
 		Jacobian: encodePattern(d.Jacobian),
 		Hessian:  encodePattern(d.Hessian),
+		Revision: int64(d.Revision),
+		Fitted:   d.Fitted,
+		Computed: each(d.Computed, encodeComputed),
 	}
 }
 
@@ -62,16 +65,20 @@ func DecodeDescription(m *proto.DescribeResponse) *element.Description {
 		}),
 		Jacobian: decodePattern(m.Jacobian),
 		Hessian:  decodePattern(m.Hessian),
+		Revision: int(m.Revision),
+		Fitted:   m.Fitted,
+		Computed: each(m.Computed, decodeComputed),
 	}
 }
 
+func widen(i int) int64  { return int64(i) }
+func narrow(i int64) int { return int(i) }
+
 func encodePattern(p sparse.Pattern) *proto.Pattern {
-	widen := func(i int) int64 { return int64(i) }
 	return &proto.Pattern{Rows: each(p.Rows, widen), Cols: each(p.Cols, widen)}
 }
 
 func decodePattern(m *proto.Pattern) sparse.Pattern {
-	narrow := func(i int64) int { return int(i) }
 	return sparse.Pattern{Rows: each(m.GetRows(), narrow), Cols: each(m.GetCols(), narrow)}
 }
 
@@ -97,6 +104,9 @@ func EncodeRequest(r *element.Request) *proto.SolveRequest {
 		MaxIterations:   int64(r.MaxIterations),
 		KeepMultipliers: r.KeepMultipliers,
 		Derivatives:     proto.Derivatives(r.Derivatives),
+		Compute:         each(r.Compute, encodeComputed),
+		Lesson:          encodeLesson(r.Lesson),
+		OnFits:          r.OnFits,
 	}
 }
 
@@ -122,6 +132,9 @@ func DecodeRequest(m *proto.SolveRequest) *element.Request {
 		MaxIterations:   int(m.MaxIterations),
 		KeepMultipliers: m.KeepMultipliers,
 		Derivatives:     element.Derivatives(m.Derivatives),
+		Compute:         each(m.Compute, decodeComputed),
+		Lesson:          decodeLesson(m.Lesson),
+		OnFits:          m.OnFits,
 	}
 }
 
@@ -134,6 +147,7 @@ func EncodeReply(r *element.Reply) *proto.SolveResponse {
 		Failures:    int64(r.Failures),
 		LastFailure: text(r.LastFailure),
 		Seconds:     r.Seconds,
+		Learnt:      encodeLearnt(r.Learnt),
 	}
 }
 
@@ -146,6 +160,7 @@ func DecodeReply(m *proto.SolveResponse) *element.Reply {
 		Failures:    int(m.Failures),
 		LastFailure: m.LastFailure,
 		Seconds:     m.Seconds,
+		Learnt:      decodeLearnt(m.Learnt),
 	}
 }
 

@@ -7,17 +7,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// addCurvature adds a quasi-Newton estimate of the Hessian of Σ influence·output
-// to an n by n matrix. The updates are replayed from the samples each time, so
+// curvature returns a quasi-Newton estimate of the Hessian of Σ influence·output.
+// The updates are replayed from the samples each time, so
 // none is spoilt by multipliers that have changed since. They are SR1, not BFGS,
 // because an element's own Lagrangian is often indefinite, and the coordinator
 // needs it as it is.
-func (m *modelState) addCurvature(hessian []float64, n int, at sample, influence, scales []float64) {
+func (m *differences) curvature(at sample, influence []float64) []float64 {
 	p := len(m.inputs)
 	if p == 0 {
-		return
+		return nil
 	}
-	scale := m.gather(scales)
+	scale := m.gather(m.request.Scale)
 	estimate := mat.NewSymDense(p, nil)
 	here := newSecantEnd(at, influence, scale)
 	var previous *secantEnd
@@ -31,11 +31,13 @@ func (m *modelState) addCurvature(hessian []float64, n int, at sample, influence
 		}
 		previous = end
 	}
-	for a, i := range m.inputs {
-		for b, j := range m.inputs {
-			hessian[i*n+j] += estimate.At(a, b) / (scale[a] * scale[b])
+	hessian := make([]float64, p*p)
+	for a := range p {
+		for b := range p {
+			hessian[a*p+b] = estimate.At(a, b) / (scale[a] * scale[b])
 		}
 	}
+	return hessian
 }
 
 // isFar reports whether curvature seen at e says little about here: e lies far

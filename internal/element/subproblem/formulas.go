@@ -1,72 +1,22 @@
 package subproblem
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/input/formula"
-	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
-// workspace is what one solve needs to itself, and the next can use again.
-type workspace struct {
-	dense     bool
-	solver    *sqp.Solver
-	evaluator *formula.Evaluator
-}
+// formulas knows an element that has no model exactly, and needs no state.
+type formulas struct{ *solve }
 
-// isDense reports whether derivatives come through a model or from differences.
-func (h *hosted) isDense(derivatives element.Derivatives) bool {
-	return h.runner != nil || derivatives != element.Exact && len(h.source.Variables) > 0
-}
+func (formulas) outputs(context.Context, []float64) ([]float64, error) { return nil, nil }
+func (formulas) store(*element.Reply) error                            { return nil }
 
-// patterns returns the sparsity of the constraints' Jacobian and of the Hessian.
-func (h *hosted) patterns(derivatives element.Derivatives) (jacobian, hessian sparse.Pattern) {
-	if h.isDense(derivatives) {
-		return densePatterns(len(h.source.Variables), len(h.source.Constraints))
-	}
-	all := h.source.Formulas.JacobianPattern()
-	for e, row := range all.Rows {
-		if row > 0 {
-			jacobian.Add(row-1, all.Cols[e])
-		}
-	}
-	return jacobian, h.source.Formulas.HessianPattern()
-}
-
-func (h *hosted) takeWorkspace(derivatives element.Derivatives) *workspace {
-	h.mu.Lock()
-	w := h.spare
-	h.spare = nil
-	h.mu.Unlock()
-	if w != nil && w.dense == h.isDense(derivatives) {
-		return w
-	}
-
-	n := len(h.source.Variables)
-	p := sqp.Problem{Lower: make([]float64, n), Upper: make([]float64, n)}
-	for _, c := range h.source.Constraints {
-		p.Equality = append(p.Equality, c.Equality)
-	}
-	p.Jacobian, p.Hessian = h.patterns(derivatives)
-	p.Hessian = sparse.Pattern{Rows: slices.Clip(p.Hessian.Rows), Cols: slices.Clip(p.Hessian.Cols)}
-	for j := range n {
-		p.Hessian.Add(j, j) // for the penalties
-	}
-	return &workspace{dense: h.isDense(derivatives), solver: sqp.NewSolver(p), evaluator: h.source.Formulas.NewEvaluator()}
-}
-
-func (h *hosted) returnWorkspace(w *workspace) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.spare = w
-}
-
-// formulaPoint evaluates an element that has formulas alone.
-func (s *solve) formulaPoint(x, multipliers []float64) *sqp.Point {
+func (s formulas) at(_ context.Context, x, multipliers []float64) (*sqp.Point, error) {
 	program := s.source.Formulas
 	pattern := program.JacobianPattern()
 	values, slopes := make([]float64, 1+len(multipliers)), make([]float64, pattern.Len())
@@ -82,7 +32,7 @@ func (s *solve) formulaPoint(x, multipliers []float64) *sqp.Point {
 		point.Gradient[pattern.Cols[e]] = slope
 	}
 	s.evaluator.Hessian(append([]float64{1}, multipliers...), point.Hessian)
-	return point
+	return point, nil
 }
 
 // flawOf says what is not finite at a point, if anything.
@@ -90,11 +40,11 @@ func (s *solve) flawOf(point *sqp.Point) string {
 	notFinite := func(v float64) bool { return !sqp.Finite(v) }
 	var what string
 	if k := slices.IndexFunc(point.Constraints, notFinite); k >= 0 {
-		what = fmt.Sprintf("constraint %q is %g", s.source.Constraints[k].Name, point.Constraints[k])
+		what = fmt.Sprintf("constraint %q is %g", s.rowName(k), point.Constraints[k])
 	} else if notFinite(point.Objective) {
 		what = fmt.Sprintf("the objective is %g", point.Objective)
 	} else if e := slices.IndexFunc(point.Jacobian, notFinite); e >= 0 {
-		what = fmt.Sprintf("constraint %q has no finite slope", s.source.Constraints[s.solver.Jacobian.Rows[e]].Name)
+		what = fmt.Sprintf("constraint %q has no finite slope", s.rowName(s.solver.Jacobian.Rows[e]))
 	} else if !sqp.Finite(point.Gradient...) {
 		what = "the objective has no finite slope"
 	} else {
@@ -109,4 +59,11 @@ func (s *solve) flawOf(point *sqp.Point) string {
 		values = append(values, "...")
 	}
 	return what + " at " + strings.Join(values, " ")
+}
+
+func (h *hosted) rowName(k int) string {
+	if k < len(h.source.Constraints) {
+		return h.source.Constraints[k].Name
+	}
+	return element.EdgeRow
 }

@@ -26,7 +26,7 @@ func (h *hosted) check(r *element.Request) error {
 }
 
 func (h *hosted) flaw(r *element.Request) string {
-	n, m := len(h.source.Variables), len(h.source.Constraints)
+	n, m := len(h.source.Variables), h.rows(h.wayFor(r.Derivatives, r.Lesson != nil))
 	switch {
 	case len(r.Start) != n || len(r.Lower) != n || len(r.Upper) != n || len(r.Scale) != n:
 		return fmt.Sprintf("start, lower, upper and scale need %d values each", n)
@@ -52,6 +52,26 @@ func (h *hosted) flaw(r *element.Request) string {
 		if p.Variable < 0 || p.Variable >= n || !sqp.Finite(p.Center, p.Linear, p.Quadratic, p.Up, p.Down, p.Rate) {
 			return "a penalty must name a variable, and be finite"
 		}
+	}
+	for _, c := range r.Compute {
+		if c.Variable < 0 || c.Variable >= n || c.Row < 0 || c.Row >= len(h.source.Constraints) {
+			return "a variable can only be computed from one of the element's constraints"
+		}
+	}
+	return lessonFlaw(r, n)
+}
+
+func lessonFlaw(r *element.Request, n int) string {
+	switch l := r.Lesson; {
+	case l == nil:
+	case l.Action < element.Predict || l.Action > element.Confirm:
+		return "unknown action for the fit"
+	case l.Action != element.Predict && r.MaxIterations > 0:
+		return "only a prediction can minimize"
+	case l.Action != element.Try && len(r.Compute) > 0:
+		return "only a run can compute variables"
+	case !sqp.Finite(l.Radius) || slices.ContainsFunc(l.Moves, func(move []float64) bool { return len(move) != n || !sqp.Finite(move...) }):
+		return fmt.Sprintf("the radius must be finite, and each move needs %d finite values", n)
 	}
 	return ""
 }

@@ -16,9 +16,9 @@ import (
 type solve struct {
 	*hosted
 	*workspace
-	request *element.Request
-	model   *modelState // nil when the formulas are differentiated exactly
-	tally   sim.Tally
+	request   *element.Request
+	functions functions
+	tally     sim.Tally
 }
 
 // Solve implements element.Element.
@@ -30,28 +30,31 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	if r.Last != nil {
 		ctx = model.MidRun(ctx)
 	}
-	s := &solve{hosted: h, workspace: h.takeWorkspace(r.Derivatives), request: r}
+	s := &solve{hosted: h, workspace: h.takeWorkspace(h.wayFor(r.Derivatives, r.Lesson != nil)), request: r}
 	defer h.returnWorkspace(s.workspace)
 	for j, v := range h.description.Variables {
 		s.solver.Lower[j], s.solver.Upper[j] = max(r.Lower[j], v.Lower), min(r.Upper[j], v.Upper)
 	}
-	if err := s.openModel(); err != nil {
+	var err error
+	if s.functions, err = s.openFunctions(ctx); err != nil {
 		return nil, err
 	}
 	point, outcome, err := s.run(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if s.model != nil {
-		point.Memory = s.model.remember(point.X)
-	}
-	return &element.Reply{
+	reply := &element.Reply{
 		Point: point, Outcome: outcome, Seconds: time.Since(began).Seconds(),
 		Evaluations: s.tally.Evaluations, Failures: s.tally.Failures, LastFailure: s.tally.LastFailure,
-	}, nil
+	}
+	return reply, s.functions.store(reply)
 }
 
 func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {
+	if len(s.request.Compute) > 0 {
+		point, err := s.compute(ctx)
+		return point, element.Solved, err
+	}
 	start, moved, err := s.usableStart(ctx)
 	switch {
 	case err != nil:
@@ -105,21 +108,15 @@ func (s *solve) evaluate(ctx context.Context, x, multipliers []float64, fresh bo
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	var point *sqp.Point
-	if s.model == nil {
-		if fresh && len(x) > 0 {
-			s.tally.Evaluations++
-		}
-		point = s.formulaPoint(x, multipliers)
-	} else {
-		var err error
-		var failure *sim.Failure
-		if point, err = s.modelPoint(ctx, x, multipliers); errors.As(err, &failure) {
-			s.tally.LastFailure = failure.Detail
-			return nil, nil
-		} else if err != nil {
-			return nil, err
-		}
+	if s.way == byFormulas && fresh && len(x) > 0 {
+		s.tally.Evaluations++
+	}
+	point, err := s.functions.at(ctx, x, multipliers)
+	if failure := new(sim.Failure); errors.As(err, &failure) {
+		s.tally.LastFailure = failure.Detail
+		return nil, nil
+	} else if err != nil {
+		return nil, err
 	}
 	// Infinite curvature, as of x^1.5 at 0, is no reason to refuse a point.
 	for e, h := range point.Hessian {
@@ -128,8 +125,9 @@ func (s *solve) evaluate(ctx context.Context, x, multipliers []float64, fresh bo
 		}
 	}
 	if flaw := s.flawOf(point); flaw != "" {
-		s.tally.Failures++
-		s.tally.LastFailure = flaw
+		if s.tally.LastFailure = flaw; s.way != byFit || s.request.Lesson.Action != element.Predict {
+			s.tally.Failures++
+		}
 		return nil, nil
 	}
 	return point, nil
@@ -152,4 +150,9 @@ func (s *solve) penalize(raw *sqp.Point) *sqp.Point {
 		diagonal[p.Variable] += curvature
 	}
 	return &point
+}
+
+func isFailure(err error) bool {
+	var failure *sim.Failure
+	return errors.As(err, &failure)
 }

@@ -12,10 +12,7 @@ import (
 
 // usableStart evaluates the start or, failing that, the first of its stand-ins that works.
 func (s *solve) usableStart(ctx context.Context) (point *sqp.Point, moved bool, err error) {
-	multipliers := s.request.Multipliers
-	if len(multipliers) == 0 {
-		multipliers = make([]float64, len(s.source.Constraints))
-	}
+	multipliers := s.multipliers()
 	start, last := s.clamped(s.request.Start), s.request.Last
 	try := func(x []float64) bool {
 		point, err = s.evaluate(ctx, x, multipliers, last == nil || !slices.Equal(x, last.X))
@@ -74,4 +71,11 @@ func (s *solve) clamped(x []float64) []float64 {
 		within[j] = s.solver.Clamp(j, x[j])
 	}
 	return within
+}
+
+func (s *solve) multipliers() []float64 {
+	if len(s.request.Multipliers) == 0 {
+		return make([]float64, s.rows(s.way))
+	}
+	return s.request.Multipliers
 }

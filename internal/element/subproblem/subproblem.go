@@ -34,6 +34,8 @@ type hosted struct {
 	description  *element.Description
 	formulaPrint string
 	runner       *sim.Runner // nil without a model
+	inputs       []int       // of the model, as positions among the variables
+	fits         readyFits
 
 	mu    sync.Mutex
 	spare *workspace // so that a solve need not analyse the sparsity again
@@ -61,6 +63,7 @@ func New(p *spec.Problem, index int, o Options) (element.Element, error) {
 	h.formulaPrint = hex.EncodeToString(digest.Sum(nil)[:12])
 	if source.Model != nil {
 		var err error
+		h.inputs = inputsOf(source.Model)
 		h.runner, err = sim.Open(source.Model, sim.Options{
 			Element: source.Name, Dir: p.DirOf(source.Model), CacheDir: o.CacheDir, FailureDir: o.FailureDir, Func: o.Func, Pool: o.Pool, Logger: o.Logger,
 		})
@@ -70,6 +73,14 @@ func New(p *spec.Problem, index int, o Options) (element.Element, error) {
 	}
 	h.differenced = sync.OnceValues(h.openFormulasAsModel)
 	return h, nil
+}
+
+func inputsOf(model *spec.Model) []int {
+	var inputs []int
+	for _, input := range model.Inputs {
+		inputs = append(inputs, input.Variables...)
+	}
+	return inputs
 }
 
 // Describe implements element.Element.
@@ -82,7 +93,12 @@ func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element
 	}
 	d := *h.description
 	d.Fingerprint = h.fingerprint()
-	d.Jacobian, d.Hessian = h.patterns(want.Derivatives)
+	w := h.wayFor(want.Derivatives, want.Fits)
+	d.Jacobian, d.Hessian = h.patterns(w)
+	d.Revision, d.Computed = element.Revision, h.computed()
+	if d.Fitted = w == byFit; d.Fitted {
+		d.Constraints = append(slices.Clip(d.Constraints), spec.Constraint{Name: element.EdgeRow})
+	}
 	return &d, nil
 }
 

@@ -52,7 +52,35 @@ func (f *frame) request(r *element.Request) *element.Request {
 		p.Center, p.Linear, p.Quadratic = c.Apply(p.Center), p.Linear/k, p.Quadratic/(k*k)
 		p.Up, p.Down, p.Rate = p.Up/k, p.Down/k, p.Rate/k
 	}
+	if r.Lesson != nil {
+		lesson := *r.Lesson
+		lesson.Moves, sent.Lesson = f.restated(lesson.Moves, func(c units.Conversion, move float64) float64 { return move * c.Factor() }), &lesson
+	}
 	return &sent
+}
+
+// learnt converts what a fit says of the variables. Its memory stays in the worker's units.
+func (f *frame) learnt(theirs *element.Learnt) *element.Learnt {
+	if theirs == nil {
+		return nil
+	}
+	ours := *theirs
+	ours.Sizes = f.restated([][]float64{theirs.Sizes}, func(c units.Conversion, size float64) float64 { return size / c.Factor() })[0]
+	ours.SlopeErrors = f.restated(theirs.SlopeErrors, func(c units.Conversion, slope float64) float64 { return slope * c.Factor() })
+	ours.Leads = f.restated(theirs.Leads, units.Conversion.Undo)
+	return &ours
+}
+
+// restated converts lists that have a number for each variable.
+func (f *frame) restated(lists [][]float64, convert func(units.Conversion, float64) float64) [][]float64 {
+	lists = slices.Clone(lists)
+	for i, list := range lists {
+		lists[i] = slices.Clone(list)
+		for j := range min(len(list), len(f.convert)) {
+			lists[i][j] = convert(f.convert[j], list[j])
+		}
+	}
+	return lists
 }
 
 // answer converts the point that came back for the request r, which was sent as sent.

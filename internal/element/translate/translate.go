@@ -166,6 +166,6 @@ func (e *translated) Solve(ctx context.Context, request *element.Request) (*elem
 		return nil, err
 	}
 	ours := *reply
-	ours.Point = f.answer(reply.Point, request, sent)
+	ours.Point, ours.Learnt = f.answer(reply.Point, request, sent), f.learnt(reply.Learnt)
 	return &ours, nil
 }

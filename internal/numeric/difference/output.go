@@ -38,13 +38,13 @@ func (o *output) observe(v float64) {
 	if v == 0 {
 		return
 	}
-	digits, exponent := decimal(v)
+	digits, exponent := Decimal(v)
 	o.digits = max(o.digits, float64(digits))
 	o.decimals = max(o.decimals, float64(digits-1-exponent+decimalsBias))
 }
 
-// decimal returns the count of digits in v's shortest decimal form, and its exponent.
-func decimal(v float64) (digits, exponent int) {
+// Decimal returns the count of digits in v's shortest decimal form, and its exponent.
+func Decimal(v float64) (digits, exponent int) {
 	mantissa, power, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
 	exponent, _ = strconv.Atoi(power)
 	return max(1, len(mantissa)-1), exponent
@@ -58,7 +58,7 @@ func (o *output) rounding(v float64) float64 {
 	}
 	unit := math.Pow10(decimalsBias - int(o.decimals))
 	if v != 0 {
-		_, exponent := decimal(v)
+		_, exponent := Decimal(v)
 		unit = max(unit, math.Pow10(exponent+1-int(o.digits)))
 	}
 	return max(arithmetic, unit/2)

@@ -8,14 +8,16 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/sim"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
-// modelState is what is known of a black box. Between calls it travels in
-// Point.Memory, so that a restarted worker is as good as the old one.
-type modelState struct {
+// differences knows a black box by its slopes at each point. Between calls its
+// state travels in Point.Memory, so that a restarted worker is as good as the old one.
+type differences struct {
+	*solve
 	runner  *sim.Runner
 	inputs  []int // positions among the element's variables
-	outputs int
+	count   int   // of the outputs
 	noise   []float64
 	samples []sample // oldest first
 }
@@ -27,34 +29,53 @@ type sample struct {
 	asked                     float64 // the accuracy that was asked of the slopes
 }
 
-func (s *solve) openModel() error {
-	if !s.dense {
-		return nil
-	}
-	s.model = &modelState{runner: s.runner}
-	model := s.source.Model
+func (s *solve) openDifferences() (functions, error) {
+	m, model := &differences{solve: s, runner: s.runner}, s.source.Model
 	if model == nil {
 		var err error
-		if s.model.runner, err = s.differenced(); err != nil {
-			return err
+		if m.runner, err = s.differenced(); err != nil {
+			return nil, err
 		}
 		model = s.formulasAsModel()
 	}
-	for _, input := range model.Inputs {
-		s.model.inputs = append(s.model.inputs, input.Variables...)
-	}
+	m.inputs = inputsOf(model)
 	for _, output := range model.Outputs {
-		s.model.outputs += output.Size
+		m.count += output.Size
 	}
-	if last := s.request.Last; last != nil && !s.model.recall(last.Memory) {
-		return fmt.Errorf("%w: the last point's memory is not this element's", element.ErrMalformed)
+	if last := s.request.Last; last != nil && !m.recall(last.Memory) {
+		return nil, fmt.Errorf("%w: the last point's memory is not this element's", element.ErrMalformed)
 	}
+	return m, nil
+}
+
+func (m *differences) outputs(ctx context.Context, x []float64) ([]float64, error) {
+	return m.runner.Values(ctx, m.gather(x), &m.tally)
+}
+
+func (m *differences) at(ctx context.Context, x, multipliers []float64) (*sqp.Point, error) {
+	at, err := m.sampleAt(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	curvature := func(influence []float64) []float64 { return m.curvature(at, influence) }
+	var point *sqp.Point
+	if m.source.Model == nil { // the outputs are the functions themselves
+		point = densePoint(x, multipliers, slices.Clone(at.outputs), slices.Clone(at.jacobian), curvature(append([]float64{1}, multipliers...)))
+	} else {
+		point = m.chained(x, multipliers, at.outputs, at.jacobian, curvature)
+	}
+	point.Noise, point.GradientError = at.noise, at.slopeError
+	return point, nil
+}
+
+func (m *differences) store(reply *element.Reply) error {
+	reply.Point.Memory = m.remember(reply.Point.X)
 	return nil
 }
 
 // sampleAt returns the model at x, from an earlier sample if one is accurate enough.
-func (s *solve) sampleAt(ctx context.Context, x []float64) (sample, error) {
-	m, accuracy := s.model, s.request.Tolerance
+func (m *differences) sampleAt(ctx context.Context, x []float64) (sample, error) {
+	s, accuracy := m.solve, m.request.Tolerance
 	if s.request.Derivatives == element.Central {
 		accuracy = 1e-16 // so that no forward difference is reused
 	}
@@ -82,25 +103,19 @@ func (s *solve) sampleAt(ctx context.Context, x []float64) (sample, error) {
 	return taken, nil
 }
 
-func (m *modelState) gather(all []float64) []float64 {
-	some := make([]float64, len(m.inputs))
-	for i, j := range m.inputs {
-		some[i] = all[j]
-	}
-	return some
-}
+func (m *differences) gather(all []float64) []float64 { return gather(all, m.inputs) }
 
-func (m *modelState) find(inputs []float64) int {
+func (m *differences) find(inputs []float64) int {
 	return slices.IndexFunc(m.samples, func(s sample) bool { return slices.Equal(s.inputs, inputs) })
 }
 
-func (m *modelState) sampleSize() int {
-	return 3 + len(m.inputs) + m.outputs + len(m.inputs)*m.outputs
+func (m *differences) sampleSize() int {
+	return 3 + len(m.inputs) + m.count + len(m.inputs)*m.count
 }
 
-// remember packs the noise and the latest samples, ending with the one at x:
+// remember packs format 1 of this memory, the noise and the latest samples, ending with the one at x:
 // the noise's length, the noise, and then each sample's numbers.
-func (m *modelState) remember(x []float64) []float64 {
+func (m *differences) remember(x []float64) []float64 {
 	if i := m.find(m.gather(x)); i >= 0 {
 		at := m.samples[i]
 		m.samples = append(slices.Delete(m.samples, i, i+1), at)
@@ -115,7 +130,7 @@ func (m *modelState) remember(x []float64) []float64 {
 	return memory
 }
 
-func (m *modelState) recall(memory []float64) bool {
+func (m *differences) recall(memory []float64) bool {
 	if len(memory) == 0 {
 		return true
 	}
@@ -131,7 +146,7 @@ func (m *modelState) recall(memory []float64) bool {
 	m.noise = take(int(count))
 	for len(memory) >= m.sampleSize() {
 		head, p := take(3), len(m.inputs)
-		m.samples = append(m.samples, sample{take(p), take(m.outputs), take(p * m.outputs), head[0], head[1], head[2]})
+		m.samples = append(m.samples, sample{take(p), take(m.count), take(p * m.count), head[0], head[1], head[2]})
 	}
 	return len(memory) == 0
 }

@@ -1,0 +1,50 @@
+package wire
+
+import (
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/proto"
+)
+
+func encodeComputed(c element.Computed) *proto.Computed {
+	return &proto.Computed{Variable: int64(c.Variable), Row: int64(c.Row), Needs: each(c.Needs, widen), FromModel: c.FromModel}
+}
+
+func decodeComputed(m *proto.Computed) element.Computed {
+	return element.Computed{Variable: int(m.Variable), Row: int(m.Row), Needs: each(m.Needs, narrow), FromModel: m.FromModel}
+}
+
+func encodeVector(x []float64) *proto.Vector { return &proto.Vector{Values: x} }
+
+func encodeLesson(l *element.Lesson) *proto.Lesson {
+	if l == nil {
+		return nil
+	}
+	return &proto.Lesson{Action: proto.Action(l.Action), Memory: l.Memory, Radius: l.Radius, Moves: each(l.Moves, encodeVector)}
+}
+
+func decodeLesson(m *proto.Lesson) *element.Lesson {
+	if m == nil {
+		return nil
+	}
+	return &element.Lesson{Action: element.Action(m.Action), Memory: m.Memory, Radius: m.Radius, Moves: each(m.Moves, (*proto.Vector).GetValues)}
+}
+
+func encodeLearnt(l *element.Learnt) *proto.Learnt {
+	if l == nil {
+		return nil
+	}
+	return &proto.Learnt{
+		Memory: l.Memory, Sizes: l.Sizes, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
+		Confirmed: l.Confirmed, Leads: each(l.Leads, encodeVector), Dead: l.Dead, Notes: each(l.Notes, text),
+	}
+}
+
+func decodeLearnt(m *proto.Learnt) *element.Learnt {
+	if m == nil {
+		return nil
+	}
+	return &element.Learnt{
+		Memory: m.Memory, Sizes: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
+		Confirmed: m.Confirmed, Leads: each(m.Leads, (*proto.Vector).GetValues), Dead: m.Dead, Notes: m.Notes,
+	}
+}

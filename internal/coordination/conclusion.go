@@ -1,0 +1,142 @@
+package coordination
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cascade/cascade/internal/element"
+)
+
+// What a fitted solve concludes, once the elements have confirmed their fits.
+
+const (
+	// usefulAccuracy is the largest tolerance at which a design still counts as an answer.
+	usefulAccuracy = 5e-2
+	// A solve that ran out of patience may leave this many times the negligible gain.
+	leftOver = 10
+)
+
+func (f *fitting) conclude() round {
+	for t, reply := range f.replies {
+		for _, lead := range reply.Learnt.Leads {
+			f.Search.addLead(f.board, f.machine.Pending.Tasks[t].Element, lead)
+		}
+	}
+	return f.end(f.claim())
+}
+
+func (f *fitting) claim() Claim {
+	o, s := f.outlook, f.surrogate
+	stalled := func(format string, args ...any) Claim {
+		return Claim{Status: Stalled, Reason: fmt.Sprintf(format, args...)}
+	}
+	if t := slices.IndexFunc(f.replies, func(r *element.Reply) bool { return r.Learnt.Dead }); t >= 0 {
+		name := f.parts[f.machine.Pending.Tasks[t].Element].Name
+		return stalled("no input moves any output of %s, near the design or far from it, so nothing shows that this is an optimum; "+
+			"check that the model reads its inputs, and that its outputs are not codes for failure", name)
+	}
+	met, left := f.toleranceMet(), max(o.gain, o.doubt)
+	switch {
+	case o.atEdge:
+		return stalled("the design rests on the edge of the region where the model of %s works, and better ones lie beyond it; "+
+			"mend the model, or state that edge as a constraint", f.parts[f.edgeOf(o.multipliers, o.variation)].Name)
+	case !o.feasible && !o.reachable && !o.worthwhile && !f.WasFeasible && len(s.search.ConflictRows) > 0:
+		conflicts := f.boxed.conflicts(s.conflict())
+		return Claim{Infeasible, "no design near here meets all of: " + summarize(conflicts), conflicts}
+	case !o.feasible:
+		return stalled("no step removes the violation, as happens at a kink, at a jump, or beside points that fail")
+	case !o.solved || o.misled:
+		return stalled("no step improves the design, as happens at a kink in a formula")
+	case left > max(leftOver*o.negligible, f.Tolerance*o.variation):
+		return stalled("the runs do not bear out the gains that the fits predict, as happens at a kink or a jump in a model; " +
+			"if an output is the largest of several values, return them all")
+	case met > usefulAccuracy:
+		return stalled("the noise in %s is too large for a useful answer; print more digits, or tighten the model's own tolerances or its mesh", f.noisiest())
+	case f.Binding && met > f.Tolerance:
+		return stalled("the noise in %s allows no better than %.0e; print more digits, or accept the design with --tolerance %.0e, or without --tolerance",
+			f.noisiest(), met, min(roundUp(2*met), usefulAccuracy))
+	}
+	return Claim{Status: Converged}
+}
+
+// conflict is the search's conflict, without the bounds that are merely the trusted region's.
+func (s *surrogate) conflict() (rows, bounds []int) {
+	return s.search.ConflictRows, slices.DeleteFunc(slices.Clone(s.search.ConflictBounds), func(v int) bool {
+		x := s.search.Base.X[v]
+		return x > s.whole.Lower[v] && x < s.whole.Upper[v]
+	})
+}
+
+// toleranceMet is the one asked for, or else the one that the noise allows.
+func (f *fitting) toleranceMet() float64 {
+	if worst := max(f.outlook.violation, f.outlook.optimality()); worst > f.Tolerance {
+		return roundUp(worst)
+	}
+	return f.Tolerance
+}
+
+// roundUp returns the next of 1, 2 and 5 times a power of ten.
+func roundUp(x float64) float64 {
+	exponent := int(math.Floor(math.Log10(x)))
+	for _, digit := range []float64{1, 2, 5} {
+		if rounded := digit / math.Pow10(-exponent); rounded >= x {
+			return rounded
+		}
+	}
+	return math.Pow10(exponent + 1)
+}
+
+// noisiest names the model whose noise costs the most.
+func (f *fitting) noisiest() string {
+	name, largest := "", -1.0
+	for i, learnt := range f.learnt {
+		if learnt == nil {
+			continue
+		}
+		cost := learnt.Noise[0]
+		for k, multiplier := range f.parts[i].ownRows(f.outlook.multipliers) {
+			cost = math.Hypot(cost, multiplier*learnt.Noise[k+1])
+		}
+		if cost > largest {
+			name, largest = f.parts[i].Name, cost
+		}
+	}
+	return "the model of " + name
+}
+
+// findings reports the accepted design. Without a verdict, its optimality is as last measured.
+func (f *fitting) findings(status Status) *Findings {
+	point := f.whole.join(f.Design, f.Points, nil)
+	a := assessment{point: point, multipliers: f.Forces, optimality: f.Optimality, tolerance: f.Tolerance, uncertainty: math.NaN()}
+	if a.violation = f.violation(point); a.multipliers == nil {
+		a.multipliers = point.Multipliers
+	}
+	if status == Converged || status == Stalled {
+		a.uncertainty = f.outlook.uncertainty()
+	}
+	if status == Converged || status == Stalled && f.outlook.feasible && !f.Binding && f.toleranceMet() <= usefulAccuracy {
+		a.tolerance = f.toleranceMet()
+	}
+	return f.machine.findings(a)
+}
+
+// remarks returns what the elements have to say of their models.
+func (b *board) remarks() []string {
+	var all []string
+	for i, notes := range b.Notes {
+		for _, note := range notes {
+			all = append(all, fmt.Sprintf("element %q: %s", b.parts[i].Name, strings.ToValidUTF8(note, "?")))
+		}
+	}
+	return all
+}
+
+// explain records why the solve does what it does next.
+func (f *fitting) explain(format string, args ...any) {
+	o := f.outlook
+	f.machine.reasons = append(f.machine.reasons, fmt.Sprintf(format, args...)+fmt.Sprintf(
+		" (objective %.9g, violation %.2g, step %.2g, radius %.2g, gain %.2g, in merit %.2g, doubt %.2g, noise %.2g, negligible %.2g)",
+		f.sign()*o.real.Objective, o.violation, o.length, f.Radius, o.gain, o.predicted, o.doubt, o.noise, o.negligible))
+}

@@ -1,0 +1,289 @@
+package coordination
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// fitting leads a solve whose models are known by fits. It is a trust-region
+// method: the whole problem is solved on the fits, for free (surrogate.go). The
+// answer is weighed against the fits' errors (outlook.go). Then the models run,
+// either at that answer, or where the fits are too unsure to give one.
+//
+// Position.Design is always the accepted design, and Position.Points its real runs.
+// A checkpoint falls only before scouting or reviewing, so the rest need not be stored.
+type fitting struct {
+	*board
+	machine *Machine
+	replies []*element.Reply // to the pending tasks
+
+	learnt    []*element.Learnt // by part, from the last review
+	boxed     *program          // the whole problem, within the trusted region
+	surrogate *surrogate
+	outlook   *outlook
+
+	Stage  stage
+	Radius float64   // of the trusted region, in sizes
+	Forces []float64 // the constraints' multipliers, as last found
+	Record *merits   // the last design that was clearly better than the one before
+	Idle   int       // trials since then
+	Probes int       // rounds of probes since then
+
+	WasFeasible bool
+	Search      excursions
+}
+
+// stage is what the pending tasks do. It is stored as its number.
+type stage int
+
+const (
+	beginning stage = iota
+	scouting
+	reviewing
+	predicting
+	gauging
+	trying
+	probing
+	confirming
+	leaving
+)
+
+var (
+	firstRadius = fit.Knob("first", 0.3)
+	// wideRadius is how far the fits must show no gain before a verdict.
+	wideRadius = fit.Knob("wide", 0.1)
+	mostRadius = 10.0
+
+	// A step is tried once the regret expected from the fits' errors is below this share of its gain.
+	tolerableDoubt = fit.Knob("doubt", 0.5)
+	// After this many trials, or rounds of probes, without a clear gain, more are futile.
+	mostIdle   = int(fit.Knob("idle", 10))
+	mostProbes = int(fit.Knob("probes", 20))
+)
+
+func (f *fitting) next() round {
+	switch f.Stage {
+	case beginning:
+		return f.scout()
+	case scouting:
+		f.takePoints()
+		f.Scales = f.machine.firstScales()
+	case reviewing:
+		f.takeReview()
+		return f.predict(f.method().make)
+	case predicting:
+		if next, done := f.surrogate.advance(f.replies); !done {
+			return next
+		}
+		return f.study(gauging, element.Review, f.surrogate.multipliers())
+	case gauging:
+		f.takeReview()
+		return f.decide()
+	case trying:
+		f.judge()
+	case probing:
+	case confirming:
+		if !slices.ContainsFunc(f.replies, func(r *element.Reply) bool { return !r.Learnt.Confirmed }) {
+			return f.conclude()
+		}
+		f.Idle = min(f.Idle, mostIdle-1) // its runs may have mended a fit
+	case leaving:
+		return f.arrive()
+	}
+	return f.study(reviewing, element.Review, f.Forces)
+}
+
+func (f *fitting) method() Method { return f.machine.method }
+
+func (f *fitting) scout() round {
+	f.Radius, f.Forces, f.Record, f.Idle, f.Probes = firstRadius, make([]float64, len(f.whole.Equality)), nil, 0, 0
+	return f.study(scouting, element.Scout, f.Forces)
+}
+
+// study asks each fitted element for an action at the design.
+func (f *fitting) study(next stage, action element.Action, multipliers []float64) round {
+	f.Stage = next
+	r := f.evaluations(spread(f.hierarchy, f.Design), spread(f.hierarchy, f.Scales.Current), multipliers, f.Tolerance)
+	r.Tasks = slices.DeleteFunc(r.Tasks, func(t Task) bool { return !f.parts[t.Element].Fitted })
+	for t := range r.Tasks {
+		r.Tasks[t].Request.Lesson = &element.Lesson{Action: action, Radius: f.Radius}
+	}
+	r.Free = action == element.Review
+	return r
+}
+
+func (f *fitting) takePoints() {
+	for t, reply := range f.replies {
+		f.Points[f.machine.Pending.Tasks[t].Element] = reply.Point
+	}
+}
+
+// takeReview notes how sure each fit is, and measures each model input by the least of its sizes.
+func (f *fitting) takeReview() {
+	f.takePoints()
+	f.learnt = make([]*element.Learnt, len(f.parts))
+	sizes := make([]float64, len(f.variables))
+	for t, reply := range f.replies {
+		i := f.machine.Pending.Tasks[t].Element
+		f.learnt[i] = reply.Learnt
+		for j, size := range reply.Learnt.Sizes {
+			if v := f.copies[f.parts[i].first+j].variable; size > 0 && (sizes[v] == 0 || size < sizes[v]) {
+				sizes[v] = size
+			}
+		}
+	}
+	for v, size := range sizes {
+		if size > 0 {
+			f.Scales.Typical[v], f.Scales.Current[v], f.Scales.Given[v] = size, size, true
+		}
+	}
+}
+
+// predict begins a solve on the fits.
+func (f *fitting) predict(guide func(*board) strategy) round {
+	if f.method().steersBySlopes {
+		guide = nil
+	}
+	f.Stage, f.surrogate = predicting, newSurrogate(f, guide)
+	return f.surrogate.evaluate(f.Design, f.Forces)
+}
+
+// decide chooses what the models run next.
+func (f *fitting) decide() round {
+	o := newOutlook(f)
+	f.outlook, f.Forces, f.Optimality = o, o.multipliers, o.optimality()
+	f.Multipliers = f.linkForces(f.surrogate.points, o.multipliers)
+	f.WasFeasible = f.WasFeasible || o.feasible
+	canProbe := f.Probes < mostProbes
+	switch {
+	case o.runaway != nil:
+		return f.end(*o.runaway)
+	case o.misled && f.surrogate.guided:
+		return f.predict(nil)
+	case o.misled && f.Idle < mostIdle:
+		f.explain("shrinks the region, as the solve on the fits went astray")
+		f.Radius, f.Idle = min(f.Radius, o.length)/2, f.Idle+1
+		return f.predict(nil)
+	case o.worthwhile && o.doubt > tolerableDoubt*o.predicted && o.doubt > o.negligible && canProbe:
+		return f.probe("the fits are too unsure of the step")
+	case o.worthwhile && f.Idle < mostIdle:
+		return f.try()
+	case o.worthwhile:
+	case o.doubt > fit.Knob("finaldoubt", 1)*o.negligible && canProbe:
+		return f.probe("the fits' errors could hide a gain")
+	case o.fenced && f.Radius < wideRadius:
+		f.Radius = min(4*f.Radius, wideRadius)
+		return f.predict(nil)
+	}
+	f.explain("confirms the design")
+	return f.study(confirming, element.Confirm, f.Forces)
+}
+
+func (f *fitting) probe(why string) round {
+	f.explain("probes, as %s", why)
+	f.Probes++
+	o, r := f.outlook, f.study(probing, element.Probe, f.Forces)
+	r.Tasks = slices.DeleteFunc(r.Tasks, func(t Task) bool { return o.blame[t.Element] < fit.Knob("blame", 0.3)*slices.Max(o.blame) })
+	for _, t := range r.Tasks {
+		for _, move := range o.moves {
+			t.Request.Lesson.Moves = append(t.Request.Lesson.Moves, f.ofPart(t.Element, move))
+		}
+	}
+	return r
+}
+
+func (f *fitting) try() round {
+	f.Stage = trying
+	return f.evaluations(spread(f.hierarchy, f.outlook.to.X), spread(f.hierarchy, f.Scales.Current), f.Forces, f.Tolerance)
+}
+
+// ran returns the points of a round in which every element ran, or nil if one could not.
+func ran(replies []*element.Reply) []*element.Point {
+	points := make([]*element.Point, len(replies))
+	for i, reply := range replies {
+		if points[i] = reply.Point; reply.Outcome == element.Unusable {
+			return nil
+		}
+	}
+	return points
+}
+
+// The shares of the predicted gain at which a step is accepted, is poor, and is good.
+const acceptable, poor, good = 1e-2, 0.2, 0.7
+
+// judge weighs the trial's real values against the design's.
+func (f *fitting) judge() {
+	o, points := f.outlook, ran(f.replies)
+	f.Iterations++
+	f.Idle++
+	if points == nil {
+		f.Radius = o.length / 2
+		if o.atEdge { // the failure has taught where the edge lies
+			f.Radius = max(f.Radius, min(o.length, wideRadius))
+		}
+		f.explain("refuses a step at which an element fails")
+		return
+	}
+	before, after := meritsOf(o.real), meritsOf(f.whole.join(o.to.X, points, nil))
+	ratio := (o.merit(before) - o.merit(after) + o.slack) / (o.predicted + o.slack)
+	switch {
+	case !(ratio >= poor):
+		f.Radius = o.length * fit.Knob("shrink", 0.5)
+	case ratio > good && o.limited:
+		f.Radius = min(fit.Knob("grow", 2)*f.Radius, mostRadius)
+	default:
+		f.Radius = min(f.Radius, max(fit.Knob("keep", 4)*o.length, f.Radius/4))
+	}
+	if !(ratio >= acceptable) {
+		f.explain("refuses a step that made %.2g of its predicted gain", ratio)
+		return
+	}
+	f.explain("takes a step that made %.2g of its predicted gain", ratio)
+	if f.Record == nil {
+		f.Record = before
+	}
+	if o.merit(f.Record)-o.merit(after) > o.clear {
+		f.Record, f.Idle, f.Probes = after, 0, 0
+	}
+	for i, point := range points {
+		if f.parts[i].Fitted { // its run has no slopes
+			sloped := *f.surrogate.points[i]
+			sloped.Objective, sloped.Constraints, sloped.Memory = point.Objective, point.Constraints, point.Memory
+			points[i] = &sloped
+		}
+	}
+	f.move(o.to.X, points)
+}
+
+func (f *fitting) move(design []float64, points []*element.Point) {
+	f.Design, f.Copies, f.Points = design, spread(f.hierarchy, design), points
+	f.Scales = f.Scales.Follow(&f.whole.Problem, design)
+}
+
+// merits is what the merit function needs of a point.
+type merits struct {
+	Objective   float64
+	Constraints []float64
+}
+
+func meritsOf(p *sqp.Point) *merits { return &merits{p.Objective, p.Constraints} }
+
+// linkForces returns each link's multiplier: the force on its variable from the elements below it.
+func (b *board) linkForces(points []*element.Point, multipliers []float64) []float64 {
+	onCopies, onLinks := make([]float64, len(b.copies)), make([]float64, len(b.links))
+	for i, point := range points {
+		part := &b.parts[i]
+		copy(part.own(onCopies), point.Gradient)
+		part.Jacobian.AddTransposedProduct(part.own(onCopies), point.Jacobian, part.ownRows(multipliers))
+	}
+	for k, l := range slices.Backward(b.links) { // children come after their parents
+		if onCopies[l.target] += onCopies[l.response]; !math.IsNaN(onCopies[l.response]) {
+			onLinks[k] = onCopies[l.response]
+		}
+	}
+	return onLinks
+}

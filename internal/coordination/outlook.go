@@ -1,0 +1,234 @@
+package coordination
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/numeric/qp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// outlook is what a solve on the fits promises, and how far that can be believed.
+// Its gains and errors are in the objective's unit.
+type outlook struct {
+	real, from, to *sqp.Point // the design's runs, the fits there, and the fits at their answer
+	equality       []bool
+	multipliers    []float64
+	weights        []float64 // of the constraints in the merit function
+
+	length    float64 // of the step, in sizes
+	limited   bool    // by the trusted region
+	fenced    bool    // that, or one of the moves is
+	atEdge    bool    // it is held by the edge at which a model fails
+	solved    bool    // the answer is a minimum of the fits
+	reachable bool    // it meets the constraints
+	misled    bool    // it is worse than the design
+	runaway   *Claim
+
+	violation float64 // of the design, free of units
+	feasible  bool    // within the tolerance, or the noise
+
+	variation  float64 // V: what a move of one size does to the objective
+	gain       float64 // G: in the objective, with the design's violations paid for
+	predicted  float64 // the gain in merit
+	noise      float64 // σ: of the objective, with what the constraints' noise is worth
+	doubt      float64 // D: the gain that the fits' errors are expected to hide
+	negligible float64 // T: a gain that is not worth a run
+	clear      float64 // a gain in merit that counts as progress
+	slack      float64 // by which noise can move a difference of merits
+	worthwhile bool    // the answer should be tried
+
+	moves [][]float64 // where the answer would go, were the fits wrong by their errors
+	blame []float64   // each part's share of the doubt
+}
+
+var (
+	// goalShare times the tolerance is the relative gain that is left at the end.
+	// The design's error is about the root of that.
+	goalShare = fit.Knob("goal", 1e-2)
+	// An objective near zero is judged against this share of its variation.
+	leastMagnitude = fit.Knob("magnitude", 1e-3)
+	// A gain below this many standard deviations of the noise cannot be told.
+	noisyGain = fit.Knob("kappa", 1)
+)
+
+const (
+	// A constraint holds if it is within this many standard deviations.
+	noisyViolation = 3
+	// Steps that gain less than this share of the objective are creeping, and so are not progress.
+	creeping = 1e-6
+	// A violation is at its minimum when less than this share of it can be removed.
+	flatViolation = 1e-3
+	// The edge at which a model fails is found by halving, so it is located only to this share of the objective.
+	roughEdge = 1e-4
+)
+
+func newOutlook(f *fitting) *outlook {
+	s := f.surrogate
+	o := &outlook{
+		real: f.whole.join(f.Design, f.Points, nil), from: s.from, to: s.search.Base, equality: f.whole.Equality, multipliers: s.multipliers(),
+	}
+	for v, x := range o.to.X {
+		if s.isInput[v] {
+			o.length = max(o.length, math.Abs(x-f.Design[v])/f.Scales.Typical[v])
+		}
+	}
+	if o.length == 0 {
+		o.length = f.Radius
+	}
+	const nearlyOptimal = 1e-4
+	o.limited = s.isFenced(o.to.X)
+	o.reachable = s.search.Violation <= max(f.Tolerance/10, exactly)
+	o.solved = s.verdict == sqp.Optimal || s.verdict == sqp.Infeasible || s.search.Optimality < nearlyOptimal
+	if s.verdict == sqp.Unbounded {
+		o.runaway = f.boxed.claimOf(s.search, s.verdict)
+	}
+	slope, curvature := f.whole.ObjectiveSizes(o.to, f.Scales.Current)
+	o.variation = max(slope, curvature, math.SmallestNonzeroFloat64)
+	noise := f.rowNoise()
+	o.weigh(f)
+	o.checkFeasible(f, noise[1:])
+	o.measureGain(f, noise)
+	o.measureDoubt(f)
+	return o
+}
+
+// rowNoise returns the standard deviation of the objective, and then of each constraint.
+func (f *fitting) rowNoise() []float64 {
+	noise := make([]float64, 1+len(f.whole.Equality))
+	for i, learnt := range f.learnt {
+		if learnt != nil {
+			noise[0] = math.Hypot(noise[0], learnt.Noise[0])
+			copy(f.parts[i].ownRows(noise[1:]), learnt.Noise[1:])
+		}
+	}
+	return noise
+}
+
+func (o *outlook) merit(m *merits) float64 {
+	sum := m.Objective
+	for k, c := range m.Constraints {
+		sum += o.weights[k] * qp.Excess(c, o.equality[k])
+	}
+	return sum
+}
+
+// weigh keeps each weight just above its multiplier, with a floor that keeps the
+// inactive constraints in view, and raises all until the step gains.
+func (o *outlook) weigh(f *fitting) {
+	sizes := f.whole.RowSizes(o.from, f.Scales.Current)
+	o.weights = make([]float64, len(sizes))
+	for k, size := range sizes {
+		o.weights[k] = max(fit.Knob("weight", 2)*math.Abs(o.multipliers[k]), o.variation/size/float64(10+len(sizes))*fit.Knob("floor", 1))
+	}
+	rise := o.to.Objective - o.from.Objective
+	repair := o.merit(meritsOf(o.from)) - o.merit(meritsOf(o.to)) + rise
+	if repair > 0 && rise > repair/2 && sqp.Largest(f.whole.Violations(o.from, f.Scales)) > f.Tolerance {
+		floats.Scale(2*rise/repair, o.weights)
+	}
+	o.predicted = o.merit(meritsOf(o.from)) - o.merit(meritsOf(o.to))
+}
+
+func (o *outlook) checkFeasible(f *fitting, noise []float64) {
+	o.feasible = true
+	for _, at := range []*sqp.Point{o.from, o.real} {
+		violations := f.whole.Violations(at, f.Scales)
+		for k, c := range at.Constraints {
+			o.feasible = o.feasible && (violations[k] <= f.Tolerance || qp.Excess(c, o.equality[k]) <= noisyViolation*noise[k])
+		}
+		o.violation = sqp.Largest(violations)
+	}
+	if o.feasible || o.reachable {
+		return
+	}
+	// Noise sets redundant constraints at odds, and the misfit may all fall on the quietest.
+	misfit, allowed := o.merit(meritsOf(o.real))-o.real.Objective, 0.0
+	for k, multiplier := range o.multipliers {
+		allowed += noisyViolation * math.Abs(multiplier) * noise[k]
+	}
+	o.feasible = misfit <= 2*allowed && o.violation <= usefulAccuracy
+}
+
+func (o *outlook) measureGain(f *fitting, noise []float64) {
+	o.gain, o.noise, o.slack = o.from.Objective-o.to.Objective, noise[0], noise[0]
+	for k, c := range o.from.Constraints {
+		if !o.equality[k] {
+			c = max(c, 0)
+		}
+		o.gain += o.multipliers[k] * c
+		o.noise = math.Hypot(o.noise, o.multipliers[k]*noise[k+1])
+		if o.equality[k] || o.to.Constraints[k] > -noisyViolation*noise[k+1] {
+			o.slack += o.weights[k] * noise[k+1]
+		}
+	}
+	o.slack = fit.Knob("slack", 2)*o.slack + 1e-15*math.Abs(o.from.Objective)
+	o.atEdge = f.edgeOf(o.multipliers, o.variation) >= 0
+
+	magnitude := min(o.variation, max(math.Abs(o.to.Objective), leastMagnitude*o.variation))
+	o.negligible = max(goalShare*f.Tolerance*magnitude, noisyGain*o.noise, 1e-14*math.Abs(o.to.Objective))
+	if o.atEdge {
+		o.negligible = max(o.negligible, roughEdge*magnitude)
+	}
+	o.worthwhile = o.gain > o.negligible || !o.feasible
+	if !o.reachable && !o.feasible {
+		magnitude = o.merit(meritsOf(o.from)) - o.from.Objective
+		o.gain, o.negligible = o.predicted, max(flatViolation*min(f.Radius, 1)*magnitude, noisyGain*o.noise)
+		o.worthwhile = o.gain > o.negligible
+	}
+	o.clear = max(o.negligible, creeping*magnitude)
+	o.misled = o.predicted < -o.clear-o.slack
+	o.predicted = max(o.predicted, 0)
+}
+
+// edgeOf returns the part whose edge holds the design back, or -1.
+func (f *fitting) edgeOf(multipliers []float64, variation float64) int {
+	const noticeable = 1e-6
+	return slices.IndexFunc(f.parts, func(p part) bool {
+		return p.Fitted && p.ownRows(multipliers)[len(p.Constraints)-1] > noticeable*variation
+	})
+}
+
+// measureDoubt adds each random error of the slopes to the objective, and sees what could then be gained.
+func (o *outlook) measureDoubt(f *fitting) {
+	s := f.surrogate
+	o.fenced, o.blame = o.limited, make([]float64, len(f.parts))
+	if !slices.ContainsFunc(f.learnt, func(l *element.Learnt) bool { return l != nil && l.SlopeErrors != nil }) {
+		return
+	}
+	for draw := range element.Draws {
+		errors := make([]float64, len(f.variables))
+		f.eachError(draw, func(_, v int, e float64) { errors[v] += e })
+		x, regret := f.boxed.solver().Tilt(s.search, errors)
+		move := floats.SubTo(make([]float64, len(x)), x, o.to.X)
+		o.doubt += regret / element.Draws
+		o.moves, o.fenced = append(o.moves, move), o.fenced || s.isFenced(x)
+		shares := make([]float64, len(f.parts))
+		f.eachError(draw, func(i, v int, e float64) { shares[i] += e * move[v] })
+		for i, share := range shares {
+			o.blame[i] += math.Abs(share)
+		}
+	}
+}
+
+func (f *fitting) eachError(draw int, visit func(part, variable int, e float64)) {
+	for i, learnt := range f.learnt {
+		if learnt != nil && learnt.SlopeErrors != nil {
+			for j, e := range learnt.SlopeErrors[draw] {
+				visit(i, f.copies[f.parts[i].first+j].variable, e)
+			}
+		}
+	}
+}
+
+// uncertainty is how far the design's objective may be from the optimum's.
+func (o *outlook) uncertainty() float64 {
+	const deviations = 2
+	return math.Abs(o.real.Objective-o.to.Objective) + o.doubt + deviations*o.noise
+}
+
+// optimality is the gain that may be left, as a share of the objective's variation.
+func (o *outlook) optimality() float64 { return min(max(o.gain, o.doubt, o.noise)/o.variation, 1) }

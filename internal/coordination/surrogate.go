@@ -1,0 +1,193 @@
+package coordination
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// surrogate is one solve of the whole problem on the fits, with each model input
+// kept in the trusted region. A relaxation strategy goes first, if one was chosen,
+// and SQP finishes what that leaves.
+type surrogate struct {
+	*fitting
+	lower, upper []float64 // the trusted region, within the bounds
+	isInput      []bool
+
+	guide  *guide // nil once it has ended
+	guided bool
+
+	from    *sqp.Point // the fits at the design
+	pending []float64
+	steps   int
+	search  *sqp.Search
+	verdict sqp.Verdict
+	visits  []visit          // those to which the search may return
+	points  []*element.Point // at the answer
+}
+
+type visit struct {
+	x      []float64
+	points []*element.Point
+}
+
+// guide is a relaxation strategy at work on the fits.
+type guide struct {
+	*board
+	strategy strategy
+	tasks    []Task
+	rounds   int
+}
+
+const (
+	// exactly is the tolerance of a solve on the fits, far below what they can tell.
+	exactly = 1e-9
+	// A solve that is cut short by these limits still gives a step.
+	mostSurrogateSteps, mostGuideRounds = 100, 300
+	guideTolerance                      = 1e-4
+)
+
+func newSurrogate(f *fitting, relaxation func(*board) strategy) *surrogate {
+	s := &surrogate{fitting: f, guided: relaxation != nil}
+	s.fence()
+	if f.boxed == nil {
+		f.boxed = wholeProgram(f.hierarchy)
+	}
+	copy(f.boxed.Lower, s.lower)
+	copy(f.boxed.Upper, s.upper)
+	if s.guided {
+		s.guide = &guide{board: &board{hierarchy: f.with(Job{Lower: s.lower, Upper: s.upper}), Settings: f.Settings, whole: f.boxed}}
+		s.guide.Tolerance = max(f.Tolerance, guideTolerance)
+		s.guide.strategy = relaxation(s.guide.board)
+	}
+	return s
+}
+
+// fence sets the trusted region. An input that cannot change sign nears zero by
+// factors, as models tend to have a pole there, until it is small beside its size.
+func (s *surrogate) fence() {
+	const nearlyZero = 0.1
+	s.lower, s.upper, s.isInput = slices.Clone(s.whole.Lower), slices.Clone(s.whole.Upper), make([]bool, len(s.Design))
+	for i, learnt := range s.learnt {
+		for j := range s.parts[i].Variables {
+			if learnt != nil && learnt.Sizes[j] > 0 {
+				s.isInput[s.copies[s.parts[i].first+j].variable] = true
+			}
+		}
+	}
+	for v, x := range s.Design {
+		if !s.isInput[v] {
+			continue
+		}
+		size := s.Scales.Typical[v]
+		down, up := s.Radius*size, s.Radius*size
+		toZero := max(math.Abs(x)*down/(math.Abs(x)+down), min(down, nearlyZero*(size-math.Abs(x))))
+		if s.lower[v] >= 0 {
+			down = toZero
+		} else if s.upper[v] <= 0 {
+			up = toZero
+		}
+		s.lower[v], s.upper[v] = max(s.lower[v], x-down), min(s.upper[v], x+up)
+	}
+}
+
+// isFenced reports whether the trusted region, and not a bound, holds a variable of x.
+func (s *surrogate) isFenced(x []float64) bool {
+	const nearly = 1 - 1e-3
+	for v, from := range s.Design {
+		if s.lower[v] > s.whole.Lower[v] && x[v]-from <= nearly*(s.lower[v]-from) ||
+			s.upper[v] < s.whole.Upper[v] && x[v]-from >= nearly*(s.upper[v]-from) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *surrogate) evaluate(x, multipliers []float64) round {
+	s.pending = x
+	r := s.evaluations(spread(s.hierarchy, x), spread(s.hierarchy, s.Scales.Current), multipliers, exactly)
+	r.Free = true
+	return r
+}
+
+// scales forgets the constraints' sizes at the start, which say nothing of this region.
+func (s *surrogate) scales() sqp.Scales {
+	scales := s.Scales
+	scales.Current, scales.Rows = slices.Clone(scales.Current), nil
+	return scales
+}
+
+// advance takes the replies to its last round, and returns the next, unless it is done.
+func (s *surrogate) advance(replies []*element.Reply) (next round, done bool) {
+	if s.guide != nil && s.guide.tasks != nil {
+		s.guide.absorb(s.guide.tasks, replies)
+		return s.follow(), false
+	}
+	var point *sqp.Point
+	points := ran(replies)
+	if points == nil && s.from == nil { // a formula has no value at the fit's outputs, though it has at the run's
+		points = s.Points
+	}
+	if points != nil {
+		point = s.whole.join(s.pending, points, nil)
+		s.visits = append(s.visits, visit{point.X, points})
+	}
+	if s.from == nil {
+		if s.from = point; s.guided {
+			s.guide.Position = &Position{
+				Points: slices.Clone(points), Outcomes: make([]element.Outcome, len(points)), Design: s.Design, Copies: slices.Clone(s.Copies),
+				Scales: s.scales(), Multipliers: slices.Clone(s.Multipliers), Weights: make([]float64, len(s.links)),
+			}
+			return s.follow(), false
+		}
+	}
+	return s.step(point)
+}
+
+// follow lets the guide take one more round, or else evaluates its answer.
+func (s *surrogate) follow() round {
+	g := s.guide
+	next := g.strategy.next()
+	if g.rounds++; next.Claim != nil || !next.finite() || g.rounds > mostGuideRounds {
+		s.guide, s.Weights = nil, g.Weights
+		if !sqp.Finite(g.Design...) {
+			return s.evaluate(s.Design, s.Forces)
+		}
+		return s.evaluate(g.Design, s.Forces)
+	}
+	for t, task := range next.Tasks {
+		request, part := &next.Tasks[t].Request, &g.parts[task.Element]
+		request.Lower, request.Upper, request.Last = part.lower, part.upper, g.Points[task.Element]
+	}
+	g.tasks, next.Free = append([]Task{}, next.Tasks...), true
+	return next
+}
+
+// step is one iteration of SQP. The point is nil if it could not be evaluated.
+func (s *surrogate) step(point *sqp.Point) (next round, done bool) {
+	solver := s.boxed.solver()
+	if s.search == nil {
+		if point == nil {
+			point = s.from
+		}
+		s.search = solver.Begin(point, s.scales(), exactly)
+		s.search.Blind = sqp.Largest(s.Forces) == 0
+	} else {
+		solver.Judge(s.search, point)
+	}
+	s.visits = slices.DeleteFunc(s.visits, func(v visit) bool {
+		return !slices.Equal(v.x, s.search.Base.X) && !slices.Equal(v.x, s.search.Best().X)
+	})
+	if s.steps++; s.steps > mostSurrogateSteps {
+		s.search.Unwatch()
+	}
+	if s.verdict = solver.Propose(s.search); s.verdict == sqp.Searching && s.steps <= mostSurrogateSteps {
+		return s.evaluate(s.search.Step.X, s.search.Step.Multipliers), false
+	}
+	s.points = s.visits[slices.IndexFunc(s.visits, func(v visit) bool { return slices.Equal(v.x, s.search.Base.X) })].points
+	return round{}, true
+}
+
+func (s *surrogate) multipliers() []float64 { return s.search.Step.Multipliers }

@@ -1,0 +1,59 @@
+package element
+
+// Action is what a fitted element does with its model. Each but Predict and Try
+// first centres the fit on the request's Start, where the model must have run.
+type Action int
+
+// Checkpoints hold these as numbers, so a new one goes last.
+const (
+	// Predict evaluates or minimizes on the fit. It runs nothing.
+	Predict Action = iota
+	// Try runs the model at Start. The point has its values, and none of its slopes.
+	Try
+	// Scout runs what a first fit needs.
+	Scout
+	// Review fits anew, and says how sure the fit is. It runs nothing.
+	Review
+	// Probe runs where that best tells the slopes along the Moves.
+	Probe
+	// Confirm runs what is still needed to vouch for the slopes at Start.
+	Confirm
+)
+
+// EdgeRow names a fitted element's last constraint, which keeps designs on the
+// side where its model works. It is -1 until the model has failed in some region.
+const EdgeRow = "(the model runs)"
+
+// Draws is the number of errors by which a fit shows how sure it is.
+const Draws = 8
+
+// Lesson is the part of a request that concerns the fit.
+type Lesson struct {
+	Action Action
+	Memory []byte      // from the last Learnt; empty at first
+	Radius float64     // of the trusted region, in sizes
+	Moves  [][]float64 // each has an entry for every variable
+}
+
+// Learnt is the part of a reply that concerns the fit. After Predict there is
+// none, and after Try it has only the Memory and the Notes.
+type Learnt struct {
+	Memory []byte // all that the element has learnt, in a format of its own
+
+	Sizes []float64 // each variable's unit of distance; 0 where the model does not read it
+	Noise []float64 // the standard deviation of the objective, and then of each constraint
+	// SlopeErrors holds Draws random errors of the Lagrangian's gradient, or none if it is exact.
+	SlopeErrors [][]float64
+
+	Confirmed bool        // Confirm had nothing left to run
+	Leads     [][]float64 // distant points, beyond a flat spot, that may be better
+	Dead      bool        // no input has moved any output
+	Notes     []string    // what the user should know of the model
+}
+
+// Computed says that an equality gives a variable, which stands alone on one side of it.
+type Computed struct {
+	Variable, Row int
+	Needs         []int // the variables on the other side, or behind it
+	FromModel     bool  // the variable is an output of the model
+}

@@ -1,0 +1,162 @@
+package learner
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+)
+
+// A fit's own error bars rest on its prior. Before a verdict, runs close to the
+// centre must back its slopes in every direction.
+
+var (
+	// wellPoised is the share of its length by which a point must leave the span of the others.
+	wellPoised = fit.Knob("poised", 0.2)
+	// finest is the distance of those runs, in sizes, for a model without noise.
+	finest = fit.Knob("finest", 3e-3)
+	// stillNear is the factor by which older runs may lie further off, and still count.
+	stillNear = fit.Knob("near", 5)
+)
+
+// Confirmation is what Confirm has found.
+type Confirmation struct {
+	Complete bool        // it had nothing left to run
+	Leads    [][]float64 // points beyond a flat spot, where Σ influence·output is lower
+	Dead     bool        // no input has moved any output
+}
+
+// resolution is the distance at which a slope is best measured: noise blurs shorter moves, and curvature longer ones.
+func (l *Learner) resolution(influence []float64) float64 {
+	noise, change := 0.0, 0.0
+	for k, weight := range influence {
+		if f, ok := l.surfaces[k].(*fit.Regression); ok {
+			noise, change = math.Hypot(noise, weight*f.Noise()), math.Hypot(change, weight*f.Variation())
+		}
+	}
+	if noise == 0 {
+		return finest
+	}
+	return min(max(fit.Knob("res", 2)*math.Sqrt(noise/change), finest), scoutLength)
+}
+
+// Confirm runs what is still needed to vouch for the slopes of Σ influence·output at the centre.
+func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
+	var c Confirmation
+	before := l.Runs
+	var err error
+	switch {
+	case len(l.Region.Free()) == 0 || floats.Norm(influence, 1) == 0:
+		return Confirmation{Complete: true}, nil
+	case l.usesGradients():
+		err = l.confirmGradients()
+	default:
+		length := l.resolution(influence)
+		for _, look := range []func() error{l.gaugeHere, l.widen, func() error { return l.surround(length) }} {
+			if err = look(); err != nil || l.Runs > before {
+				break // the rest rely on a fit that these runs have outdated
+			}
+		}
+	}
+	if err == nil {
+		c.Leads, err = l.lookBeyond(influence)
+	}
+	if err == nil {
+		err = l.repeatFailures()
+	}
+	if c.Complete = l.Runs == before; c.Complete {
+		c.Dead = !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool {
+			return s.Y != nil && !slices.Equal(s.Y, l.worked(l.Region.Centre))
+		})
+	}
+	return c, err
+}
+
+// surround runs a point in each direction that has none at about this distance.
+func (l *Learner) surround(length float64) error {
+	telling := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool { return slices.Equal(s.Y, l.worked(l.Region.Centre)) })
+	inputs := l.Region.Unexplored(telling, length/stillNear/2, length*stillNear, wellPoised)
+	reached, err := l.explore(inputs, length)
+	if err != nil {
+		return err
+	}
+	var more [][]float64
+	for i, j := range inputs {
+		l.Inert[j] = l.Inert[j] && reached[i].flat
+	}
+	if slices.ContainsFunc(reached, func(r reach) bool { return r.flat || r.oneSided }) {
+		more = l.diagonals(length)
+	}
+	_, err = l.run(more...)
+	return err
+}
+
+// lookBeyond runs distant points if an output that matters is the same at all near ones.
+func (l *Learner) lookBeyond(influence []float64) (leads [][]float64, err error) {
+	centre, near := l.worked(l.Region.Centre), l.Region.Nearest(l.Samples)
+	near = near[:min(len(near), len(l.Region.Free())+1)]
+	flat := make([]float64, len(influence)) // the influence of the flat outputs alone
+	for k, weight := range influence {
+		if !slices.ContainsFunc(near, func(s fit.Sample) bool { return s.Y[k] != centre[k] }) {
+			flat[k] = weight
+		}
+	}
+	if floats.Norm(flat, 1) == 0 {
+		return nil, nil
+	}
+	if _, err := l.run(slices.Concat(l.diagonals(widest/widening), l.diagonals(widest))...); err != nil {
+		return nil, err
+	}
+	const mostLeads = 2
+	for _, s := range l.Region.Nearest(l.Samples) {
+		lower := floats.Dot(flat, s.Y) < floats.Dot(flat, centre) && floats.Dot(influence, s.Y) < floats.Dot(influence, centre)
+		if lower && len(leads) < mostLeads && l.answers(s.Y) {
+			leads = append(leads, s.X)
+		}
+	}
+	return leads, nil
+}
+
+// Remarks returns what the user should know of the model.
+func (l *Learner) Remarks() []string {
+	if !l.scouted() {
+		return l.Notes
+	}
+	var inert, constant []string
+	for j, name := range l.model.Inputs {
+		if l.Inert[j] && l.movesNothing(j) {
+			inert = append(inert, name)
+		}
+	}
+	for k, name := range l.model.Outputs {
+		if !fit.FormatOf(l.Samples, k).Varies && len(l.Region.Nearest(l.Samples)) > 2 {
+			constant = append(constant, name)
+		}
+	}
+	remarks := slices.Clone(l.Notes)
+	if inert != nil {
+		remarks = append(remarks, "no output of its model changes with "+strings.Join(inert, ", "))
+	}
+	if constant != nil {
+		remarks = append(remarks, "its model returned the same "+strings.Join(constant, ", ")+" in every run")
+	}
+	return remarks
+}
+
+// movesNothing reports whether there are runs that differ in input j alone, and all those agree.
+func (l *Learner) movesNothing(j int) bool {
+	pairs := 0
+	for i, a := range l.Samples {
+		for _, b := range l.Samples[:i] {
+			if a.Y != nil && b.Y != nil && slices.Equal(a.X[:j], b.X[:j]) && slices.Equal(a.X[j+1:], b.X[j+1:]) {
+				if pairs++; !slices.Equal(a.Y, b.Y) {
+					return false
+				}
+			}
+		}
+	}
+	return pairs > 0
+}

@@ -1,0 +1,111 @@
+package learner
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+)
+
+// gradientState is stored as its number.
+type gradientState int
+
+const (
+	unknown gradientState = iota // the model has not worked yet
+	trusted
+	absent // it gives none, or they are wrong
+)
+
+func (m *memory) usesGradients() bool { return m.Gradients == trusted }
+
+func (l *Learner) noticeGradients(samples []fit.Sample) {
+	for _, s := range samples {
+		switch {
+		case s.Y == nil:
+		case len(s.Jacobian) == 0:
+			l.dropGradients()
+		case l.Gradients == unknown:
+			l.Gradients = trusted
+		}
+	}
+}
+
+func (l *Learner) dropGradients() {
+	l.Gradients, l.surfaces = absent, nil
+	for i := range l.Samples {
+		l.Samples[i].Jacobian = nil
+	}
+}
+
+// excess returns how far output k's change from the centre is from what the gradients and the noise allow.
+func (l *Learner) excess(s fit.Sample, k int) float64 {
+	const deviations = 5 // of one value; the difference of two has √2 of them
+	centre := *l.find(l.Region.Centre)
+	miss, allowed := l.Region.Mismatch(centre, s, k)
+	if noise := max(fit.FormatOf(l.Samples, k).Rounding(max(centre.Y[k], -centre.Y[k], s.Y[k], -s.Y[k])), l.Misses[k]); miss <= allowed+deviations*noise {
+		return 0
+	}
+	return miss
+}
+
+func (l *Learner) agrees(s fit.Sample) bool {
+	for k := range s.Y {
+		if l.excess(s, k) > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// mostChecks limits the runs that are spent on gradients which keep proving right.
+const mostChecks = 3
+
+// compareGradients checks the gradients along a step that they do not explain.
+func (l *Learner) compareGradients(trial fit.Sample) error {
+	if l.Checks >= mostChecks || l.agrees(trial) {
+		return nil
+	}
+	l.Checks++
+	return l.checkAlong(l.Region.Offset(trial.X))
+}
+
+// confirmGradients checks them in a direction that no symmetry favours. That run
+// also shows the curvature there, should the centre be a maximum.
+func (l *Learner) confirmGradients() error {
+	if l.Checked != nil && l.Region.Distance(l.Checked) < scoutLength {
+		return nil
+	}
+	l.Checked = l.Region.Centre
+	return l.checkAlong(genericDirection(l.Region))
+}
+
+// checkAlong compares values with gradients over a short move, and if they differ,
+// over one ten times shorter. A wrong gradient then misses by a tenth, noise by
+// as much as before, and curvature by next to nothing.
+func (l *Learner) checkAlong(direction []float64) error {
+	const shorter = 10
+	var samples []fit.Sample
+	for _, length := range []float64{finest, finest / shorter} {
+		x := l.Region.Point(direction, length/floats.Norm(direction, 2))
+		outputs, err := l.run(x)
+		if err != nil || outputs[0] == nil || !l.usesGradients() || l.agrees(*l.find(x)) && samples == nil {
+			return err
+		}
+		samples = append(samples, *l.find(x))
+	}
+	centre := *l.find(l.Region.Centre)
+	for k, name := range l.model.Outputs {
+		long := l.excess(samples[0], k)
+		short, _ := l.Region.Mismatch(centre, samples[1], k)
+		switch ratio := shorter * short / long; {
+		case long == 0:
+		case ratio > 2:
+			l.Misses[k], l.surfaces = max(l.Misses[k], max(long, short)/2), nil
+		case ratio > 0.5:
+			l.note("its model's gradient of %s contradicts its values, so the gradients are not used", name)
+			l.dropGradients()
+			clear(l.Misses)
+			return l.scout()
+		}
+	}
+	return nil
+}

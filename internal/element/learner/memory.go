@@ -1,0 +1,132 @@
+package learner
+
+import (
+	"bytes"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// memoryFormat is the version of memory. Checkpoints hold it as gob, so adding
+// a field is safe, and any other change needs a new format and a migration.
+const memoryFormat = 1
+
+// memory is all that has been learnt of a model. The fit follows from it alone.
+type memory struct {
+	Format  int
+	Samples []fit.Sample // in the order of their runs
+	Runs    int          // counts the samples that have been dropped too
+
+	Region  fit.Region // empty until the model is scouted
+	Typical []float64  // each input's size when it is near zero
+	Given   []bool     // that size is the user's, and holds everywhere
+	Inert   []bool     // the input moved no output, even from afar
+
+	Shapes []fit.Shape // of each output
+	Tuned  []int       // Runs when each shape was last tuned
+
+	Gauge gauge
+
+	Repeats       int  // failures that happened again beside the first
+	FailsByChance bool // one did not
+
+	Gradients gradientState
+	Checks    int       // of the gradients, after steps that they did not explain
+	Checked   []float64 // where they were last confirmed
+	Misses    []float64 // the noise in each output that the check of the gradients found
+	Notes     []string
+}
+
+func (m *memory) encode() ([]byte, error) {
+	var data bytes.Buffer
+	err := gob.NewEncoder(&data).Encode(m)
+	return data.Bytes(), err
+}
+
+var errMisfit = errors.New("it is not this model's")
+
+func decode(data []byte, inputs, outputs int) (memory, error) {
+	m := memory{Format: memoryFormat}
+	if len(data) == 0 {
+		return m, nil
+	}
+	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&m); err != nil {
+		return m, err
+	}
+	if m.Format != memoryFormat {
+		return m, fmt.Errorf("it has format %d, and this worker reads %d", m.Format, memoryFormat)
+	}
+	if !m.suits(inputs, outputs) {
+		return m, errMisfit
+	}
+	return m, nil
+}
+
+func (m *memory) suits(inputs, outputs int) bool {
+	sized := func(x []float64, size int) bool { return len(x) == size && sqp.Finite(x...) }
+	for _, s := range m.Samples {
+		if !sized(s.X, inputs) || s.Y != nil && (!sized(s.Y, outputs) || m.usesGradients() && !sized(s.Jacobian, inputs*outputs)) {
+			return false
+		}
+	}
+	if !m.scouted() {
+		return true
+	}
+	r := m.Region
+	return sized(r.Centre, inputs) && sized(r.Size, inputs) && sized(m.Typical, inputs) && sized(m.Misses, outputs) &&
+		len(r.Lower) == inputs && len(r.Upper) == inputs && len(m.Inert) == inputs && len(m.Given) == inputs &&
+		(m.Checked == nil || sized(m.Checked, inputs)) &&
+		(m.Gauge.At == nil || sized(m.Gauge.At, inputs) && sized(m.Gauge.Values, outputs) && sized(m.Gauge.Limits, outputs)) && len(m.Tuned) == outputs &&
+		len(m.Shapes) == outputs && !slices.ContainsFunc(m.Shapes, func(s fit.Shape) bool { return !s.Suits(inputs) }) &&
+		m.worked(r.Centre) != nil
+}
+
+func (m *memory) scouted() bool { return m.Shapes != nil }
+
+// find returns the sample at x, or nil.
+func (m *memory) find(x []float64) *fit.Sample {
+	if i := slices.IndexFunc(m.Samples, func(s fit.Sample) bool { return slices.Equal(s.X, x) }); i >= 0 {
+		return &m.Samples[i]
+	}
+	return nil
+}
+
+// worked returns the outputs at x, or nil if the model has not run there, or has failed.
+func (m *memory) worked(x []float64) []float64 {
+	if s := m.find(x); s != nil {
+		return s.Y
+	}
+	return nil
+}
+
+// forget drops the furthest samples when there are too many to send with each call.
+func (m *memory) forget() {
+	const mostNumbers, fewestSamples = 1 << 18, 8
+	centre := m.find(m.Region.Centre)
+	most := min(2*fit.MostPoints(len(centre.X)), max(fewestSamples, mostNumbers/(len(centre.X)+len(centre.Y)+len(centre.Jacobian))))
+	if !m.usesGradients() {
+		most = max(most, fit.MostPoints(len(centre.X)))
+	}
+	if len(m.Samples) <= most {
+		return
+	}
+	distances := make([]float64, len(m.Samples))
+	for i, s := range m.Samples {
+		distances[i] = m.Region.Distance(s.X)
+	}
+	limit, needed := slices.Sorted(slices.Values(distances))[most-1], m.Region.Neighbours(m.Samples)
+	m.Samples = slices.DeleteFunc(m.Samples, func(s fit.Sample) bool {
+		return m.Region.Distance(s.X) > limit &&
+			(m.usesGradients() || !slices.ContainsFunc(needed, func(n fit.Sample) bool { return slices.Equal(n.X, s.X) }))
+	})
+}
+
+func (m *memory) note(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(m.Notes, text) {
+		m.Notes = append(m.Notes, text)
+	}
+}

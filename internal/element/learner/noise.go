@@ -1,0 +1,143 @@
+package learner
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+)
+
+// A fit cannot tell scatter from a function that it fits badly, and scatter would
+// excuse a poor design. So when a fit sees scatter, twins of the centre are run.
+// What they show limits the noise that any later fit may assume.
+
+// gauge is what the last twins showed.
+type gauge struct {
+	At     []float64 // their centre; nil before the first
+	Values []float64 // the outputs there
+	Limits []float64 // of each output's noise
+}
+
+// twinDistance, in sizes, is so short that curvature hardly shows across it.
+const twinDistance = 1e-4
+
+// formatOf adds the gauge's limit to what the digits say of output k.
+func (l *Learner) formatOf(k int) fit.Format {
+	format := fit.FormatOf(l.Samples, k)
+	if g := l.Gauge; g.At != nil {
+		growth := math.Abs(l.worked(l.Region.Centre)[k] / g.Values[k]) // noise is mostly a share of the value
+		if !(growth > 1 && growth < math.Inf(1)) {
+			growth = 1
+		}
+		format.MostNoise = g.Limits[k] * growth
+	}
+	return format
+}
+
+func (l *Learner) scatters() bool {
+	return slices.ContainsFunc(l.surfaces, func(s fit.Surface) bool {
+		f, ok := s.(*fit.Regression)
+		return ok && f.Scatters()
+	})
+}
+
+// gaugeNoise runs twins of the centre along a line, and reads the noise off their
+// second differences (Moré and Wild). One difference settles that there is next
+// to none. Where there is some, three say about how much.
+func (l *Learner) gaugeNoise() error {
+	const (
+		quiet = 1e-6 // of an output's variation
+		// The noise exceeds these multiples of one and of three differences in about one case of twenty.
+		chanceOfOne, chanceOfThree = 15, 3
+	)
+	l.Build()
+	least := make([]float64, len(l.surfaces))
+	for k, surface := range l.surfaces {
+		if f, ok := surface.(*fit.Regression); ok {
+			least[k] = max(quiet*f.Variation(), 2*l.formatOf(k).Rounding(l.worked(l.Region.Centre)[k]))
+		}
+	}
+	values := l.worked(l.Region.Centre)
+	noise, err := l.roughness(2)
+	chance := float64(chanceOfOne)
+	if err == nil && exceeds(noise, make([]float64, len(noise)), least, 1) {
+		noise, err = l.roughness(4)
+		chance = chanceOfThree
+	}
+	l.Gauge = gauge{At: l.Region.Centre, Values: values, Limits: make([]float64, len(values))}
+	for k := range noise {
+		l.Gauge.Limits[k] = max(chance*noise[k], math.SmallestNonzeroFloat64)
+	}
+	clear(l.Tuned)
+	l.surfaces = nil
+	if err != nil {
+		return err
+	}
+	l.tune()
+	return l.widen()
+}
+
+// roughness returns each output's standard deviation over some twins, or nil if they fail.
+// A model that rounds its inputs gives the same outputs at a twin, so they move apart until it does not.
+func (l *Learner) roughness(twins int) ([]float64, error) {
+	direction := genericDirection(l.Region)
+	for length := twinDistance; length <= scoutLength; length *= widening {
+		points := [][]float64{l.Region.Centre}
+		step := floats.SubTo(make([]float64, len(direction)), l.Region.Point(direction, length), l.Region.Centre)
+		for i := range twins {
+			x := floats.AddScaledTo(make([]float64, len(step)), l.Region.Centre, float64(i+1), step)
+			points = append(points, l.Region.Clamp(x))
+		}
+		outputs, err := l.run(points[:2]...)
+		if err == nil && outputs[1] != nil && !slices.Equal(outputs[0], outputs[1]) {
+			outputs, err = l.run(points...)
+		}
+		switch {
+		case err != nil:
+			return nil, err
+		case slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }):
+			floats.Scale(-1, direction)
+		case len(outputs) == len(points):
+			noise := make([]float64, len(outputs[0]))
+			for k := range noise {
+				for i := range twins - 1 { // a second difference has six times the variance of one value
+					noise[k] = math.Hypot(noise[k], (outputs[i][k]-2*outputs[i+1][k]+outputs[i+2][k])/math.Sqrt(6*float64(twins-1)))
+				}
+			}
+			return noise, nil
+		}
+	}
+	return nil, nil
+}
+
+// genericDirection is one that no symmetry favours, and that leads into the bounds.
+func genericDirection(r fit.Region) []float64 {
+	direction := signs(0, len(r.Centre))
+	for j := range direction {
+		if direction[j] *= irregular(j); r.Point(direction, finest)[j] == r.Centre[j] {
+			direction[j] = -direction[j]
+		}
+	}
+	return direction
+}
+
+// gaugeFirst gauges the noise when a fit first sees scatter.
+func (l *Learner) gaugeFirst() error {
+	if !l.scouted() || l.Gauge.At != nil {
+		return nil
+	}
+	if l.Build(); !l.scatters() {
+		return nil
+	}
+	return l.gaugeNoise()
+}
+
+// gaugeHere gauges it again if a fit sees scatter, unless that was done near the centre.
+func (l *Learner) gaugeHere() error {
+	if l.Build(); l.scatters() && (l.Gauge.At == nil || l.Region.Distance(l.Gauge.At) > scoutLength) {
+		return l.gaugeNoise()
+	}
+	return nil
+}

@@ -1,0 +1,85 @@
+package learner
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+)
+
+// Review centres the fit on x, where the model has worked, and brings it up to date.
+func (l *Learner) Review(x []float64) {
+	if !slices.Equal(x, l.Region.Centre) {
+		from := l.Region.Centre
+		l.Region.Centre, l.surfaces = x, nil
+		l.resize(from)
+		l.forget()
+	}
+	l.tune()
+	l.Build()
+}
+
+// Build fits each output under its stored shape.
+func (l *Learner) Build() {
+	if l.surfaces != nil {
+		return
+	}
+	l.surfaces, l.edge = make([]fit.Surface, len(l.model.Outputs)), l.findEdge()
+	neighbours := l.neighbours()
+	for k := range l.surfaces {
+		format := l.formatOf(k)
+		switch y := neighbours[0].Y[k]; {
+		case l.usesGradients():
+			l.surfaces[k] = fit.NewSecant(l.Region, l.Samples, k, max(format.Rounding(y), l.Misses[k]))
+		case !format.Varies:
+			l.surfaces[k] = fit.Constant(y)
+		default:
+			l.surfaces[k] = fit.Regress(l.Region, neighbours, k, format, l.Shapes[k])
+		}
+	}
+}
+
+// sameTread is the distance, in sizes, within which two runs with the same outputs
+// are taken for one point that the model has rounded, and not for a flat spot.
+const sameTread = 0.03
+
+// neighbours returns the samples to fit, the centre first.
+func (l *Learner) neighbours() []fit.Sample {
+	var distinct []fit.Sample
+	around := l.Region
+	for _, s := range l.Region.Nearest(l.Samples) {
+		around.Centre = s.X
+		if !slices.ContainsFunc(distinct, func(d fit.Sample) bool { return slices.Equal(d.Y, s.Y) && around.Distance(d.X) < sameTread }) {
+			distinct = append(distinct, s)
+		}
+	}
+	return l.Region.Neighbours(distinct)
+}
+
+// tuningBudget is the sum of samples³ over the outputs that one review tunes. It
+// keeps a review to about half a second.
+var tuningBudget = fit.Knob("budget", 2e7)
+
+// tune finds the shapes anew, those that have waited the longest first.
+func (l *Learner) tune() {
+	if l.usesGradients() {
+		return
+	}
+	var stale []int
+	for k, at := range l.Tuned {
+		if at < l.Runs {
+			stale = append(stale, k)
+		}
+	}
+	if len(stale) == 0 || slices.Max(l.Tuned) == l.Runs {
+		return
+	}
+	slices.SortStableFunc(stale, func(a, b int) int { return cmp.Compare(l.Tuned[a], l.Tuned[b]) })
+	neighbours := l.neighbours()
+	affordable := max(1, int(tuningBudget/math.Pow(float64(len(neighbours)), 3)))
+	for _, k := range stale[:min(len(stale), affordable)] {
+		l.Shapes[k], l.Tuned[k] = fit.Tune(l.Region, neighbours, k, l.formatOf(k), l.Shapes[k]), l.Runs
+	}
+	l.surfaces = nil
+}

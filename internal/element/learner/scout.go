@@ -1,0 +1,143 @@
+package learner
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+)
+
+// Start is where a fit begins.
+type Start struct {
+	X, Lower, Upper []float64
+	Typical         []float64 // each input's size
+	Given           []bool    // that size is the user's
+}
+
+// scoutLength, in sizes, is long enough to outweigh noise, and short enough for the slopes to be local.
+var scoutLength = fit.Knob("scout", 0.1)
+
+// Scout runs what a first fit needs. The model has worked at the start.
+func (l *Learner) Scout(s Start) error {
+	n, m := len(l.model.Inputs), len(l.model.Outputs)
+	if !l.scouted() {
+		l.Shapes, l.Tuned, l.Misses = make([]fit.Shape, m), make([]int, m), make([]float64, m)
+	}
+	l.Region = fit.Region{Centre: s.X, Size: slices.Clone(s.Typical), Lower: s.Lower, Upper: s.Upper}
+	l.Typical, l.Given, l.Inert, l.surfaces = slices.Clone(s.Typical), s.Given, make([]bool, n), nil
+	if l.usesGradients() {
+		return nil
+	}
+	return l.scout()
+}
+
+func (l *Learner) scout() error {
+	inputs := l.Region.Unexplored(l.Samples, scoutLength/10, 3*scoutLength, wellPoised)
+	reached, err := l.explore(inputs, scoutLength)
+	if err != nil {
+		return err
+	}
+	for i, j := range inputs {
+		if length := reached[i].length; !reached[i].flat && length > scoutLength {
+			l.Region.Size[j] = l.withinRange(j, l.Region.Size[j]*length/scoutLength)
+			l.Typical[j] = max(l.Typical[j], l.Region.Size[j])
+		}
+	}
+	if slices.ContainsFunc(reached, func(r reach) bool { return r.flat || r.oneSided }) {
+		if _, err := l.run(l.diagonals(scoutLength)...); err != nil {
+			return err
+		}
+	}
+	l.tune()
+	return l.widen()
+}
+
+// reach is how one input's exploration went.
+type reach struct {
+	length   float64 // of the last move, in sizes
+	flat     bool    // no move has changed an output
+	oneSided bool    // a move one way changed none, and the other way did
+	points   [][]float64
+}
+
+const (
+	// widening is the factor by which a move grows when nothing answers it, up to widest.
+	widening, widest = 6, 4.0
+	// A move that fails both ways shrinks by retreat, a few times.
+	retreat, mostRetreats = 8, 2
+)
+
+// explore moves each input alone, until the model works and answers. It tries the
+// other side first, and then wider moves where it was flat, or shorter ones where it failed.
+func (l *Learner) explore(inputs []int, length float64) ([]reach, error) {
+	reached, open := make([]reach, len(inputs)), make([]int, len(inputs))
+	for i := range inputs {
+		reached[i].length, open[i] = length, i
+	}
+	for attempt := 0; len(open) > 0; attempt++ {
+		points, back := make([][]float64, len(open)), attempt%2 == 1
+		for p, i := range open {
+			move := reached[i].length * irregular(inputs[i])
+			axis := l.Region.Axis(inputs[i], move)
+			if back {
+				move = -move
+			}
+			points[p] = l.Region.Point(axis, move)
+		}
+		outputs, err := l.run(points...)
+		if err != nil {
+			return nil, err
+		}
+		var still []int
+		for p, i := range open {
+			r := &reached[i]
+			r.points = append(r.points, points[p])
+			if outputs[p] != nil && l.answers(outputs[p]) {
+				r.flat, r.oneSided = false, r.flat && back
+				continue
+			}
+			r.flat = r.flat || outputs[p] != nil && !slices.Equal(points[p], l.Region.Centre)
+			switch {
+			case !back:
+			case r.flat && r.length >= length && r.length*widening <= widest:
+				if r.length *= widening; l.Inert[inputs[i]] {
+					r.length = max(r.length, widest/widening*1.01)
+				}
+			case !r.flat && attempt/2 < mostRetreats:
+				r.length /= retreat
+			default:
+				continue
+			}
+			still = append(still, i)
+		}
+		open = still
+	}
+	return reached, nil
+}
+
+// irregular varies the moves, so that they keep clear of round numbers, ties and symmetries.
+func irregular(j int) float64 { return 1 + 0.3*math.Mod(float64(j+1)*math.Phi, 1) }
+
+// answers reports whether some output differs from the centre's by more than its last digit.
+func (l *Learner) answers(outputs []float64) bool {
+	for k, y := range l.worked(l.Region.Centre) {
+		if l.differs(k, y, outputs[k]) {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *Learner) differs(k int, a, b float64) bool {
+	const lastDigits = 6 // in standard deviations of the rounding, which is nearly two units
+	return a != b && math.Abs(a-b) > lastDigits*fit.FormatOf(l.Samples, k).Rounding(a)
+}
+
+// diagonals move all inputs up, and all down. The largest of equal terms falls only so.
+func (l *Learner) diagonals(length float64) [][]float64 {
+	direction := make([]float64, len(l.Region.Centre))
+	for j := range direction {
+		direction[j] = irregular(j)
+	}
+	return [][]float64{l.Region.Point(direction, length), l.Region.Point(direction, -length)}
+}

@@ -1,0 +1,209 @@
+package subproblem
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/learner"
+	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// fitted knows a model by a fit to its runs. What it has learnt travels in the
+// request's Lesson, so that a restarted worker is as good as the old one.
+type fitted struct {
+	*solve
+	learner *learner.Learner
+	learnt  element.Learnt
+}
+
+func (s *solve) openFit(ctx context.Context) (functions, error) {
+	f, lesson := &fitted{solve: s}, s.request.Lesson
+	if lesson.Action == element.Predict {
+		if f.learner = s.fits.find(lesson.Memory); f.learner != nil {
+			return f, nil
+		}
+	}
+	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency()}
+	var err error
+	f.learner, err = learner.Open(model, lesson.Memory, func(points [][]float64, gradients bool) ([]fit.Sample, error) {
+		return s.simulate(ctx, points, gradients)
+	})
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%w: the memory of the fit: %w", element.ErrMalformed, err)
+	case lesson.Action == element.Try:
+		return f, nil
+	case lesson.Action != element.Scout && !f.learner.Scouted():
+		return nil, fmt.Errorf("%w: the model has not been scouted", element.ErrMalformed)
+	case lesson.Action == element.Predict:
+		f.learner.Build()
+		s.fits.add(lesson.Memory, f.learner)
+		return f, nil
+	}
+	return f, f.study()
+}
+
+func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool) ([]fit.Sample, error) {
+	answers, err := s.runner.Batch(ctx, points, &s.tally)
+	if err != nil {
+		return nil, err
+	}
+	samples := make([]fit.Sample, len(points))
+	for i, answer := range answers {
+		failure := answer.Failure
+		if samples[i] = (fit.Sample{X: points[i], Y: answer.Values}); failure == nil && gradients {
+			if samples[i].Jacobian, _, failure = s.runner.OwnJacobian(ctx, points[i], &s.tally); failure != nil && !isFailure(failure) {
+				return nil, failure
+			}
+		}
+		if failure != nil {
+			samples[i] = fit.Sample{X: points[i], Failure: failure.Error()}
+		}
+	}
+	return samples, nil
+}
+
+// study does what the lesson asks at the start, and says how sure the fit is then.
+func (f *fitted) study() error {
+	x, l, lesson := f.clamped(f.request.Start), f.learner, f.request.Lesson
+	centre := gather(x, f.inputs)
+	outputs := l.Outputs(centre)
+	if outputs == nil {
+		return fmt.Errorf("%w: the model has not worked at the start", element.ErrMalformed)
+	}
+	partials := f.partials(x, outputs)
+	influence := partials.influence(append([]float64{1}, f.multipliers()...))
+	var err error
+	if lesson.Action == element.Scout {
+		err = l.Scout(f.start(centre))
+	}
+	l.Review(centre)
+	if lesson.Action == element.Probe {
+		moves := make([][]float64, len(lesson.Moves))
+		for i, move := range lesson.Moves {
+			moves[i] = gather(move, f.inputs)
+		}
+		err = l.Probe(influence, moves, lesson.Radius)
+	} else if lesson.Action == element.Confirm {
+		var found learner.Confirmation
+		found, err = l.Confirm(influence)
+		f.learnt.Confirmed, f.learnt.Dead = found.Complete, found.Dead
+		for _, lead := range found.Leads {
+			f.learnt.Leads = append(f.learnt.Leads, scatter(slices.Clone(x), lead, f.inputs))
+		}
+	}
+	if err != nil {
+		return err
+	}
+	l.Review(centre)
+	f.learnt.Sizes = scatter(make([]float64, len(x)), l.Sizes(), f.inputs)
+	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
+	for _, draw := range l.SlopeErrors(influence, element.Draws) {
+		f.learnt.SlopeErrors = append(f.learnt.SlopeErrors, scatter(make([]float64, len(x)), draw, f.inputs))
+	}
+	return nil
+}
+
+func (f *fitted) start(centre []float64) learner.Start {
+	s := learner.Start{
+		X: centre, Lower: gather(f.solver.Lower, f.inputs), Upper: gather(f.solver.Upper, f.inputs), Typical: gather(f.request.Scale, f.inputs),
+	}
+	for _, j := range f.inputs {
+		s.Given = append(s.Given, f.description.Variables[j].Scale > 0)
+	}
+	return s
+}
+
+func (f *fitted) outputs(_ context.Context, x []float64) ([]float64, error) {
+	sample, err := f.learner.Try(gather(x, f.inputs))
+	if err == nil && sample.Y == nil {
+		err = &sim.Failure{Detail: sample.Failure}
+	}
+	return sample.Y, err
+}
+
+func (f *fitted) at(ctx context.Context, x, multipliers []float64) (*sqp.Point, error) {
+	inputs, action := gather(x, f.inputs), f.request.Lesson.Action
+	var outputs, jacobian []float64
+	beyond, normal := -1.0, []float64(nil)
+	curvature := func(influence []float64) []float64 { return f.learner.Curvature(inputs, influence) }
+	switch action {
+	case element.Try:
+		var err error
+		if outputs, err = f.outputs(ctx, x); err != nil {
+			return nil, err
+		}
+		jacobian, curvature = make([]float64, len(outputs)*len(inputs)), nil
+	case element.Predict:
+		outputs, jacobian = f.learner.Predict(inputs)
+		beyond, normal = f.learner.Beyond(inputs)
+	default: // the run's values, and the fit's slopes
+		_, jacobian = f.learner.Predict(inputs)
+		outputs = f.learner.Outputs(inputs)
+	}
+	point := f.chained(x, multipliers, outputs, jacobian, curvature)
+	point.Constraints = append(point.Constraints, beyond)
+	point.Jacobian = append(point.Jacobian, scatter(make([]float64, len(x)), normal, f.inputs)...)
+	return point, nil
+}
+
+func (f *fitted) store(reply *element.Reply) (err error) {
+	if f.request.Lesson.Action == element.Predict {
+		return nil
+	}
+	reply.Learnt = &f.learnt
+	f.learnt.Notes = f.learner.Remarks()
+	if f.learnt.Memory, err = f.learner.Save(); err == nil && f.request.Lesson.Action != element.Try {
+		f.fits.add(f.learnt.Memory, f.learner)
+	}
+	return err
+}
+
+// noise returns the standard deviation of each formula, given that of each output.
+func (p partials) noise(ofOutputs []float64) []float64 {
+	noise := make([]float64, p.functions)
+	for e, partial := range p.values {
+		if o := p.pattern.Cols[e] - p.variables; o >= 0 && sqp.Finite(partial) {
+			noise[p.pattern.Rows[e]] = math.Hypot(noise[p.pattern.Rows[e]], partial*ofOutputs[o])
+		}
+	}
+	return noise
+}
+
+// keptFits is how many fits a worker keeps ready. The solves of one run each have their own.
+const keptFits = 32
+
+// readyFits saves building a fit anew for each prediction.
+type readyFits struct {
+	mu   sync.Mutex
+	fits []readyFit
+}
+
+type readyFit struct {
+	memory  []byte
+	learner *learner.Learner
+}
+
+func (r *readyFits) find(memory []byte) *learner.Learner {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, ready := range slices.Backward(r.fits) {
+		if bytes.Equal(ready.memory, memory) {
+			return ready.learner
+		}
+	}
+	return nil
+}
+
+func (r *readyFits) add(memory []byte, l *learner.Learner) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.fits = append(slices.Delete(r.fits, 0, max(0, len(r.fits)+1-keptFits)), readyFit{memory, l})
+}
