@@ -43,7 +43,7 @@ func (d *driver) meter(ctx context.Context, i, round int) (_ context.Context, en
 	if !d.simulates(i) {
 		return ctx, func(error) {}
 	}
-	m := &meter.Meter{Patience: cmp.Or(d.options.WorkerTimeout, remote.DefaultTimeout), Watched: d.options.Simulations != nil}
+	m := &meter.Meter{Run: d.ledger.Run, Patience: cmp.Or(d.options.WorkerTimeout, remote.DefaultTimeout), Watched: d.options.Simulations != nil}
 	d.underWay.mutex.Lock()
 	defer d.underWay.mutex.Unlock()
 	if d.underWay.meters == nil {

@@ -91,6 +91,7 @@ func Serve(ctx context.Context, p *problem.Problem, name string, o Options) erro
 	if err != nil {
 		return fmt.Errorf("element %q: %w: %w", name, element.ErrModel, err)
 	}
+	defer element.Close(hosted)
 	return host.Serve(ctx, hosted, host.Options{
 		Name:         e.Name,
 		Definition:   e.Definition,

@@ -1,14 +1,10 @@
 """The four disciplines of Sobieski's supersonic business jet (NASA/TM-1998-208715).
 
-usage: jet.py mission|structure|aero|propulsion INPUT_FILE OUTPUT_FILE
-
 Units are ft, lb and degrees, and the range is in nautical miles. Arguments and results have the names of jet.yaml.
 """
 
-import json
 import math
-import sys
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 Outputs = dict[str, float | list[float]]
 
@@ -88,7 +84,7 @@ BASELINE_LIFT = 58314.15  # lb, the baseline's weight with engines at a scale fa
 def mission(h: float, mach: float, ld: float, sfc: float, wt: float, wf: float) -> Outputs:
     """Breguet's range equation."""
     if wf >= wt:
-        sys.exit(f"the fuel weighs {wf:g} lb, and the whole aircraft only {wt:g} lb")
+        raise ValueError(f"the fuel weighs {wf:g} lb, and the whole aircraft only {wt:g} lb")
     knots = 661 * mach * math.sqrt(temperature_ratio(h))
     return {"range": knots * ld / sfc * math.log(wt / (wt - wf))}
 
@@ -147,22 +143,3 @@ def propulsion(h: float, mach: float, throttle: float, drag: float) -> Outputs:
     )
     we = ENGINES * ENGINE_WEIGHT * esf**1.05
     return {"temp": temp, "esf": esf, "sfc": sfc, "we": we, "dt": thrust / most_thrust - 1}
-
-
-DISCIPLINES: dict[str, Callable[..., Outputs]] = {
-    "mission": mission, "structure": structure, "aero": aero, "propulsion": propulsion,
-}
-
-
-def main() -> None:
-    if len(sys.argv) != 4 or sys.argv[1] not in DISCIPLINES:
-        sys.exit(f"usage: jet.py {'|'.join(DISCIPLINES)} INPUT_FILE OUTPUT_FILE")
-    name, source, target = sys.argv[1:]
-    with open(source, encoding="utf-8") as file:
-        outputs = DISCIPLINES[name](**json.load(file)["inputs"])
-    with open(target, "w", encoding="utf-8") as file:
-        json.dump({"outputs": outputs}, file)
-
-
-if __name__ == "__main__":
-    main()

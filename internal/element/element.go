@@ -18,6 +18,13 @@ type Element interface {
 	Solve(ctx context.Context, request *Request) (*Reply, error)
 }
 
+// Close lets go of what an element in this process holds, if anything.
+func Close(e Element) {
+	if closer, ok := e.(interface{ Close() }); ok {
+		closer.Close()
+	}
+}
+
 // The ways in which an element refuses a call. Repeating the call cannot help.
 var (
 	ErrMismatch  = errors.New("the worker does not match")

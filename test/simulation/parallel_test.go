@@ -7,32 +7,47 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/testkit/testbin"
+	"github.com/cascade/cascade/internal/testkit/testenv"
 )
+
+const waiting = `import math, time
+def cost(shared):
+    time.sleep(0.1)
+    return {"cost": math.cosh(shared - 1)}
+`
 
 // BenchmarkEightSiblings solves eight elements whose models each wait 100 ms, on
 // spawned workers. Its speedup is the time with Parallel: 1 over the time without.
 func BenchmarkEightSiblings(b *testing.B) {
+	for _, strategy := range []string{"newton", "tdqa"} {
+		b.Run(strategy+"/command", func(b *testing.B) { eightSiblings(b, strategy, "command: COMMAND(part)") })
+		b.Run(strategy+"/python", func(b *testing.B) {
+			testenv.NeedPrograms(b, "python3")
+			eightSiblings(b, strategy, `python: "part.py:cost"`)
+		})
+	}
+}
+
+func eightSiblings(b *testing.B, strategy, model string) {
 	source := "variables:\n  shared: {lower: -5, upper: 5, start: 2}\nelements:\n  system: {}\n"
 	for i := range 8 {
 		source += fmt.Sprintf("  part%d:\n    parent: system\n    minimize: cost + (shared - %v)^2\n", i, float64(i)/4) +
-			fmt.Sprintf("    model: {command: COMMAND(part%d), inputs: [shared], outputs: [cost]}\n", i)
+			fmt.Sprintf("    model: {%s, inputs: [shared], outputs: [cost]}\n", model)
 	}
-	for _, strategy := range []string{"newton", "tdqa"} {
-		b.Run(strategy, func(b *testing.B) {
-			o := coordinator.Options{Strategy: strategy, Tolerance: 1e-3, Spawn: true, Executable: testbin.Cascade(b)}
-			seconds := func(parallel int) float64 {
-				o.Parallel = parallel
-				p, start := newProject(b, source, "-wait=100ms"), time.Now()
-				if result := p.solve(o); result.Status != coordinator.Converged {
-					b.Fatalf("%s: %s", result.Status, result.Message)
-				}
-				return time.Since(start).Seconds()
-			}
-			var serial, parallel float64
-			for b.Loop() {
-				serial, parallel = serial+seconds(1), parallel+seconds(0)
-			}
-			b.ReportMetric(serial/parallel, "speedup")
-		})
+	o := coordinator.Options{Strategy: strategy, Tolerance: 1e-3, Spawn: true, Executable: testbin.Cascade(b)}
+	seconds := func(parallel int) float64 {
+		o.Parallel = parallel
+		p := newProject(b, source, "-wait=100ms")
+		p.write("part.py", waiting)
+		start := time.Now()
+		if result := p.solve(o); result.Status != coordinator.Converged {
+			b.Fatalf("%s: %s", result.Status, result.Message)
+		}
+		return time.Since(start).Seconds()
 	}
+	var serial, parallel float64
+	for b.Loop() {
+		serial, parallel = serial+seconds(1), parallel+seconds(0)
+	}
+	b.ReportMetric(serial/parallel, "speedup")
 }

@@ -120,9 +120,9 @@ func (p project) audit(result *coordinator.Result) (total, failures int) {
 			continue
 		}
 		calls, failed, seen := p.calls(e.Name), 0, map[string]bool{}
-		for _, c := range calls {
+		for i, c := range calls {
 			point := fmt.Sprint(c.Inputs)
-			if seen[point] {
+			if seen[point] && (c.Failed || !calls[i-1].Failed) { // after a failure, a good point shows that the model is not down
 				p.Errorf("%s ran twice at %s", e.Name, point)
 			}
 			seen[point] = true

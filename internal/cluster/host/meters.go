@@ -31,7 +31,7 @@ type metered struct {
 // open gives a solve its meter. A repeated call starts afresh.
 func (all *meters) open(ctx context.Context, m *proto.SolveRequest, withhold bool) context.Context {
 	entry := &metered{withhold: withhold}
-	entry.Patience = wire.Duration(m.PatienceSeconds)
+	entry.Run, entry.Patience = m.Run, wire.Duration(m.PatienceSeconds)
 	all.mutex.Lock()
 	defer all.mutex.Unlock()
 	if all.byCall == nil {

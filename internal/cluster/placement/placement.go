@@ -219,12 +219,14 @@ func (s *Set) Addresses() map[string]string {
 
 // Close returns when the connections are closed and the spawned workers have ended.
 func (s *Set) Close() {
-	for _, client := range s.clients {
+	var stops sync.WaitGroup
+	for i, client := range s.clients {
 		if client != nil {
 			client.Close()
+		} else if s.problem.Elements[i].Model != nil {
+			stops.Go(func() { element.Close(s.Elements[i]) })
 		}
 	}
-	var stops sync.WaitGroup
 	for _, worker := range s.spawned {
 		stops.Go(worker.Stop)
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/host"
 	"github.com/cascade/cascade/internal/cluster/transport"
+	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/problemfile"
@@ -65,6 +66,7 @@ func serve(ctx context.Context, o order, ready func(address string)) error {
 	if err != nil {
 		return err
 	}
+	defer element.Close(e)
 	return host.Serve(ctx, e, host.Options{
 		Name:       p.Elements[o.Element].Name,
 		Definition: p.Elements[o.Element].Definition,

@@ -19,6 +19,8 @@ type Reading struct {
 
 // Meter holds the Reading of one solve. It is safe for concurrent use.
 type Meter struct {
+	// Run names the run, and stays the same when that is resumed. Set it before the solve.
+	Run string
 	// Patience is how long a model that is down is waited for. Set it before the solve.
 	Patience time.Duration
 	// Watched says that somebody reads the meter during the solve, so a worker is worth asking.

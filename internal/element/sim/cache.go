@@ -2,7 +2,9 @@ package sim
 
 import (
 	"context"
+	"fmt"
 	"maps"
+	"math"
 	"path/filepath"
 	"sync"
 
@@ -13,12 +15,19 @@ import (
 // cache holds what one version of a model has answered. Failures stay in memory,
 // so that a run repeats none, and a later run tries them again.
 type cache struct {
-	edition string // see vouch
+	edition edition
 	disk    store.Store
 
 	mutex   sync.Mutex
 	entries map[string]*entry
+	last    []float64 // the point that worked last
 }
+
+// edition tells apart versions of a model that have one fingerprint. The first is 0.
+type edition uint64
+
+func editionOf(number []float64) edition { return edition(math.Float64bits(number[0])) }
+func (e edition) number() []float64      { return []float64{math.Float64frombits(uint64(e))} }
 
 type entry struct {
 	done    chan struct{} // closed when the two below are set
@@ -29,21 +38,16 @@ type entry struct {
 func valuesKey(x []float64) string   { return "v" + store.Key(x) }
 func jacobianKey(x []float64) string { return "j" + store.Key(x) }
 
-// modelDir is the model's folder in the disk cache, or "" without one.
-func (r *Runner) modelDir(edition string) string {
-	if r.cacheDir == "" {
-		return ""
+// newCache takes the model's folder in the disk cache, or "" without one.
+func newCache(dir string, e edition) *cache {
+	if dir != "" && e != 0 {
+		dir = filepath.Join(dir, fmt.Sprintf("%016x", uint64(e)))
 	}
-	return filepath.Join(r.cacheDir, r.identity.fingerprint, edition)
-}
-
-func (r *Runner) newCache(edition string) *cache {
-	return &cache{edition: edition, disk: store.Store{Dir: r.modelDir(edition)}, entries: map[string]*entry{}}
+	return &cache{edition: e, disk: store.Store{Dir: dir}, entries: map[string]*entry{}}
 }
 
 // get returns the size numbers under key, calling compute if nobody has yet.
-// They are written to the disk if mayKeep agrees.
-func (c *cache) get(ctx context.Context, key string, size int, mayKeep func() bool, compute func() ([]float64, error)) ([]float64, error) {
+func (c *cache) get(ctx context.Context, key string, size int, compute func() ([]float64, error)) ([]float64, error) {
 	for ctx.Err() == nil {
 		c.mutex.Lock()
 		e, found := c.entries[key]
@@ -56,7 +60,7 @@ func (c *cache) get(ctx context.Context, key string, size int, mayKeep func() bo
 			numbers, ok := c.disk.Get(key, size)
 			var err error
 			if !ok {
-				if numbers, err = compute(); err == nil && mayKeep() {
+				if numbers, err = compute(); err == nil {
 					err = c.disk.Put(key, numbers)
 				}
 			}
@@ -74,6 +78,35 @@ func (c *cache) get(ctx context.Context, key string, size int, mayKeep func() bo
 	return nil, ctx.Err()
 }
 
+// peek returns what has been computed under key, if anything.
+func (c *cache) peek(key string, size int) ([]float64, bool) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if e := c.entries[key]; e != nil && e.numbers != nil && e.err == nil {
+		return e.numbers, true
+	}
+	return c.disk.Get(key, size)
+}
+
+const lastKey = "last"
+
+// lastPoint returns the point that worked last, in this run or an earlier one, or nil.
+func (c *cache) lastPoint(size int) []float64 {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.last == nil {
+		c.last, _ = c.disk.Get(lastKey, size)
+	}
+	return c.last
+}
+
+func (c *cache) setLastPoint(x []float64) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.last = x
+	c.disk.Note(lastKey, x)
+}
+
 func (c *cache) settle(key string, e *entry, numbers []float64, err error) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
@@ -84,8 +117,8 @@ func (c *cache) settle(key string, e *entry, numbers []float64, err error) {
 	close(e.done)
 }
 
-// recalledFailure returns how the point under key failed earlier in this run, or nil.
-func (c *cache) recalledFailure(key string) error {
+// failure returns how the point under key failed earlier in this run, or nil.
+func (c *cache) failure(key string) error {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if e := c.entries[key]; e != nil {
@@ -103,10 +136,11 @@ func (c *cache) remember(key string, numbers []float64, err error) {
 	c.entries[key] = e
 }
 
-func (c *cache) forgetFailures() {
+// forgetFailures gives another try to the points that failed with a signature, or with "" to all.
+func (c *cache) forgetFailures(with string) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	maps.DeleteFunc(c.entries, func(_ string, e *entry) bool { return e.err != nil })
+	maps.DeleteFunc(c.entries, func(_ string, e *entry) bool { return e.err != nil && (with == "" || signature(e.err) == with) })
 }
 
 // inheritFailures copies this run's failures from old, before anyone else uses c.

@@ -38,6 +38,7 @@ func Check(ctx context.Context, p *spec.Problem, e *spec.Element) (*Report, erro
 	if err != nil {
 		return nil, err
 	}
+	defer r.Close()
 	q := startQuery(p, e)
 	report.Names = r.layout.Outputs
 	if report.Outputs, err = r.Values(ctx, q.X, &report.Tally); err != nil {

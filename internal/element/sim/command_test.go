@@ -2,6 +2,7 @@ package sim
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -163,13 +164,13 @@ func TestFingerprint(t *testing.T) {
 }
 
 func TestAnEditedModelReusesNothing(t *testing.T) {
-	dir, log := t.TempDir(), newLog(t)
+	dir, log, ctx := t.TempDir(), newLog(t), inRun(t, "one")
 	m, o := program("compute", log, "wing.py"), Options{Dir: dir, CacheDir: t.TempDir()}
 	run := func(r *Runner, a float64, wantCalls int) {
 		t.Helper()
 		var tally Tally
-		if wantValue(t, r, []float64{a, 1}, 10*a, &tally); tally.Evaluations != wantCalls {
-			t.Fatalf("at %v: %d calls, want %d", a, tally.Evaluations, wantCalls)
+		if got, err := r.Values(ctx, []float64{a, 1}, &tally); err != nil || got[0] != 10*a || tally.Evaluations != wantCalls {
+			t.Fatalf("at %v: %v, %v after %d calls, want %d", a, got, err, tally.Evaluations, wantCalls)
 		}
 	}
 	write(t, dir, "wing.py", "first")
@@ -177,9 +178,12 @@ func TestAnEditedModelReusesNothing(t *testing.T) {
 	before := r.Fingerprint()
 	run(r, 1, 1)
 	run(open(t, m, o), 1, 0)
+	write(t, dir, "wing.py", "first")
+	run(r, 3, 1) // saved again, but the same
 
 	write(t, dir, "wing.py", "the second")
-	run(r, 2, 1)
+	_, err := r.Values(ctx, []float64{2, 1}, new(Tally))
+	wantError(t, err, false, "wing.py has changed during the run")
 	if r.ForgetFailures(); r.Fingerprint() == before {
 		t.Error("a running worker did not notice the edit")
 	}
@@ -188,6 +192,39 @@ func TestAnEditedModelReusesNothing(t *testing.T) {
 	write(t, dir, "wing.py", "first")
 	run(open(t, m, o), 1, 0)
 	run(open(t, m, o), 2, 1) // it was computed in mid-run, by the second version
+}
+
+func TestAProgramMayKeepARecordThatItsCommandNames(t *testing.T) {
+	dir := t.TempDir()
+	write(t, dir, "calls.txt", "")
+	r := open(t, program("compute", filepath.Join(dir, "calls.txt")), Options{})
+	wantValue(t, r, []float64{1, 1}, 10, new(Tally))
+	wantValue(t, r, []float64{2, 1}, 20, new(Tally))
+}
+
+func TestOnlyTheFirstAndLastFailuresAreKept(t *testing.T) {
+	for _, failures := range []string{t.TempDir(), ""} {
+		t.Setenv("TMPDIR", t.TempDir())
+		r, err := Open(program("silent when large", newLog(t)), Options{FailureDir: failures})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var kept []int
+		var messages []string
+		for a := range 9 {
+			_, err := r.Values(t.Context(), []float64{float64(10 + a), 1}, new(Tally))
+			messages = append(messages, fmt.Sprint(err))
+		}
+		for a, message := range messages {
+			_, path, _ := strings.Cut(message, "folder:  ")
+			if _, err := os.Stat(path); err == nil {
+				kept = append(kept, a)
+			}
+		}
+		if !slices.Equal(kept, []int{0, 1, 2, 6, 7, 8}) {
+			t.Errorf("in %q, the folders of failures %v are kept", failures, kept)
+		}
+	}
 }
 
 func TestCheck(t *testing.T) {

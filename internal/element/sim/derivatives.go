@@ -127,8 +127,10 @@ func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobi
 	if err != nil {
 		return nil, false, err
 	}
-	jacobian, err = c.get(ctx, jacobianKey(x), len(sample.Outputs)*len(x), r.mayKeep, func() ([]float64, error) {
-		return r.call(ctx, t, false, func() ([]float64, error) { return separate.Jacobian(ctx, x) })
+	jacobian, err = c.get(ctx, jacobianKey(x), len(sample.Outputs)*len(x), func() ([]float64, error) {
+		return r.patiently(ctx, c, t, func() ([]float64, error) {
+			return r.call(ctx, t, false, func() ([]float64, error) { return separate.Jacobian(ctx, x) })
+		})
 	})
 	return r.layout.ByVariables(jacobian), true, err
 }

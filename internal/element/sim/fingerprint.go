@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -15,17 +16,30 @@ import (
 // identity is a model as it was when its files were last read.
 type identity struct {
 	fingerprint string
-	stamps      map[string]model.Stamp // by path
+	files       map[string]watched // by path
 }
 
-// touched returns a file whose stamp has changed, or "".
-func (id identity) touched() string {
-	for path, old := range id.stamps {
-		if model.StampOf(path) != old {
-			return path
+// watched is a file of the model.
+type watched struct {
+	stamp        model.Stamp
+	digest       string
+	mayBeWritten bool
+}
+
+func (w watched) unchanged(path string) bool {
+	digest, err := model.DigestFile(path)
+	return err == nil && digest == w.digest
+}
+
+// touched returns the files whose stamps have changed.
+func (id identity) touched() (paths []string) {
+	for path, old := range id.files {
+		if model.StampOf(path) != old.stamp {
+			paths = append(paths, path)
 		}
 	}
-	return ""
+	slices.Sort(paths)
+	return paths
 }
 
 // identify digests all that can be seen of what the model computes.
@@ -41,14 +55,15 @@ func (r *Runner) identify() (identity, error) {
 		// Copies of one script in two parts' folders may read different data beside them.
 		fmt.Fprintf(h, "folder %q\n", filepath.ToSlash(folder))
 	}
-	id := identity{stamps: map[string]model.Stamp{}}
+	id := identity{files: map[string]watched{}}
 	for _, part := range seen.Parts {
 		content := ""
 		if part.Path != "" {
-			id.stamps[part.Path] = model.StampOf(part.Path)
+			stamp := model.StampOf(part.Path)
 			if content, err = model.DigestFile(part.Path); err != nil {
 				return id, err
 			}
+			id.files[part.Path] = watched{stamp, content, part.MayBeWritten}
 		}
 		fmt.Fprintln(h, part.Text+content)
 	}

@@ -17,6 +17,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/cascade/cascade/internal/element/meter"
 	"github.com/cascade/cascade/internal/element/sim/command"
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -149,6 +150,11 @@ func program(role, log string, words ...string) *spec.Model {
 
 func commandOf(m *spec.Model) *command.Source { return m.Source.(*command.Source) }
 
+// inRun is the context of a solve of the named run.
+func inRun(t *testing.T, name string) context.Context {
+	return meter.With(t.Context(), &meter.Meter{Run: name})
+}
+
 func newLog(t *testing.T) string { return filepath.Join(t.TempDir(), "calls.log") }
 
 func open(t *testing.T, m *spec.Model, o Options) *Runner {
@@ -163,7 +169,7 @@ func open(t *testing.T, m *spec.Model, o Options) *Runner {
 	return r
 }
 
-func write(t *testing.T, dir, name, content string) {
+func write(t testing.TB, dir, name, content string) {
 	t.Helper()
 	path := filepath.Join(dir, name)
 	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(content), 0o666)); err != nil {

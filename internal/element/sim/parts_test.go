@@ -33,7 +33,7 @@ func TestOnlyUsesOfOnePartShareResults(t *testing.T) {
 		r, err := Open(m, o)
 		if err != nil {
 			t.Error(err)
-		} else if got, err := r.Values(t.Context(), []float64{2, 3}, new(Tally)); err != nil || got[0] != 6*k {
+		} else if got, err := r.Values(inRun(t, "one"), []float64{2, 3}, new(Tally)); err != nil || got[0] != 6*k {
 			t.Errorf("got %v, %v", got, err)
 		}
 	}

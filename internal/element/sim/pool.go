@@ -12,7 +12,7 @@ type Pool struct {
 }
 
 type pooled struct {
-	lock    chan struct{}
+	gate    gate
 	numbers []float64 // nil until a call succeeds; each runner counts its own failures
 }
 
@@ -22,19 +22,18 @@ func (r *Runner) viaPool(ctx context.Context, c *cache, key string, compute func
 		return compute
 	}
 	return func() ([]float64, error) {
-		stored, _ := r.pool.answers.LoadOrStore([...]string{r.spec.Part, r.Fingerprint(), c.edition, key}, &pooled{lock: make(chan struct{}, 1)})
+		stored, _ := r.pool.answers.LoadOrStore([...]any{r.spec.Part, r.Fingerprint(), c.edition, key}, &pooled{gate: make(gate, 1)})
 		p := stored.(*pooled)
-		select {
-		case p.lock <- struct{}{}:
-			defer func() { <-p.lock }()
-		case <-ctx.Done():
-			return nil, ctx.Err()
+		unlock, err := p.gate.lock(ctx)
+		if err != nil {
+			return nil, err
 		}
+		defer unlock()
 		if p.numbers != nil {
 			return p.numbers, nil
 		}
 		numbers, err := compute()
-		if err == nil && r.mayKeep() {
+		if err == nil {
 			p.numbers = numbers
 		}
 		return numbers, err

@@ -3,6 +3,7 @@ package sim
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -16,6 +17,7 @@ import (
 	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/element/sim/store"
+	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
@@ -28,6 +30,7 @@ type Options struct {
 	FailureDir string // by default, failed evaluations stay in the temporary folder
 	Func       Func   // for a model that is a Go function
 	Pool       *Pool  // for the models of parts; may be nil
+	Exact      bool   // Func is made of formulas, so it neither changes nor goes down
 	Logger     *zap.Logger
 
 	note func(string) // for Check
@@ -40,26 +43,32 @@ type Runner struct {
 	model    model.Model
 	cacheDir string
 	pool     *Pool
+	exact    bool
 	logger   *zap.Logger
-	slots    chan struct{} // a token for each running evaluation
-	vouching chan struct{} // a lock that can be waited for under a context
-	warned   atomic.Bool   // of a failure, in this run
 
-	mutex    sync.Mutex
-	identity identity
-	cache    *cache
-	edited   bool      // the model's files have changed since identity was taken
-	vouched  bool      // an opaque model has shown that cache belongs to it
-	witness  []float64 // the point by which it showed that
+	slots     gate // holds a token for each running evaluation
+	vouching  gate
+	examining gate
+	warned    atomic.Bool // of a failure, in this run
+	health    atomic.Pointer[health]
+
+	mutex     sync.Mutex
+	identity  identity
+	cache     *cache
+	evaluated bool   // since identity was taken
+	edit      error  // the model's files have changed since then
+	vouched   bool   // cache belongs to the model as it is now
+	run       string // the one that last saw to that
 }
 
 // Open finds a model's program and files. It runs nothing and calls no server.
 func Open(m *spec.Model, o Options) (*Runner, error) {
 	r := &Runner{
 		spec: m, layout: model.NewLayout(m), cacheDir: o.CacheDir, logger: logs.OrNop(o.Logger).With(zap.String("model", o.Element)),
-		slots: make(chan struct{}, max(1, m.Concurrency)), vouching: make(chan struct{}, 1),
+		exact: o.Exact, slots: make(gate, max(1, m.Concurrency)), vouching: make(gate, 1), examining: make(gate, 1),
 	}
 	r.pool = o.Pool
+	r.health.Store(new(health))
 	source, err := sourceOf(m, o.Func)
 	if err != nil {
 		return nil, err
@@ -71,8 +80,32 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 	if r.identity, err = r.identify(); err != nil {
 		return nil, err
 	}
-	r.cache = r.newCache("")
+	r.cache = newCache(r.diskDir(r.identity), 0)
+	if err := r.cache.disk.Try(); err != nil {
+		return nil, fault.BadInput("%w", err)
+	}
 	return r, nil
+}
+
+// Close ends what the model keeps running between evaluations.
+func (r *Runner) Close() {
+	if closer, ok := r.model.(model.Closer); ok {
+		closer.Close()
+	}
+}
+
+// diskDir is the model's folder in the disk cache, or "" without one.
+func (r *Runner) diskDir(id identity) string {
+	if r.cacheDir == "" || id.fingerprint == unreadable {
+		return ""
+	}
+	return filepath.Join(r.cacheDir, id.fingerprint)
+}
+
+func (r *Runner) records() store.Store {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return store.Store{Dir: r.diskDir(r.identity)}
 }
 
 func sourceOf(m *spec.Model, f Func) (model.Source, error) {
@@ -108,30 +141,31 @@ func (r *Runner) Fingerprint() string {
 	return r.identity.fingerprint
 }
 
+// unreadable is the fingerprint of a model whose files cannot be read.
+const unreadable = "unreadable"
+
 // ForgetFailures begins a new run: failed points get another try, and the model
 // is looked at afresh. If it has changed, so has Fingerprint.
 func (r *Runner) ForgetFailures() {
 	id, err := r.identify()
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
 	if err != nil {
 		// Evaluations will meet the same fault, and no old result may hide it.
 		r.logger.Warn("cannot read the model's files", zap.Error(err))
-		id = identity{fingerprint: "unreadable"}
+		id = identity{fingerprint: unreadable}
 	}
-	changed := id.fingerprint != r.identity.fingerprint || r.edited
-	r.identity, r.edited, r.vouched = id, err != nil, false
-	if changed {
-		r.cache = r.newCache("")
+	if forgetter, ok := r.model.(model.Forgetter); ok {
+		forgetter.Forget()
 	}
-	if err != nil {
-		r.cache.disk = store.Store{}
-	}
-	r.cache.forgetFailures()
 	r.warned.Store(false)
-	if opaque, ok := r.model.(model.Opaque); ok {
-		opaque.Forget()
+	r.health.Store(new(health))
+
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if id.fingerprint != r.identity.fingerprint || err != nil {
+		r.cache = newCache(r.diskDir(id), 0)
 	}
+	r.identity, r.evaluated, r.edit, r.vouched = id, false, nil, false
+	r.cache.forgetFailures("")
 }
 
 // Values returns the outputs at x, which holds the entries of the inputs that
@@ -150,10 +184,16 @@ func (r *Runner) sample(ctx context.Context, x []float64, t *Tally) (model.Sampl
 	if err != nil {
 		return model.Sample{}, err
 	}
-	compute := r.viaPool(ctx, c, valuesKey(x), func() ([]float64, error) { return r.evaluate(ctx, x, t) })
-	numbers, err := c.get(ctx, valuesKey(x), r.sampleSize(), r.mayKeep, compute)
+	computed := false
+	numbers, err := c.get(ctx, valuesKey(x), r.sampleSize(), r.viaPool(ctx, c, valuesKey(x), func() ([]float64, error) {
+		computed = true
+		return r.patiently(ctx, c, t, func() ([]float64, error) { return r.evaluate(ctx, x, t) })
+	}))
 	if err != nil {
 		return model.Sample{}, err
+	}
+	if computed || c.lastPoint(len(x)) == nil {
+		c.setLastPoint(x)
 	}
 	m := len(r.layout.Outputs)
 	return model.Sample{Outputs: numbers[:m], Jacobian: numbers[m:]}, nil
@@ -204,15 +244,15 @@ func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64
 // call runs work within the model's concurrency, and counts it if it fails.
 // A call that only adds gradients is not a new point.
 func (r *Runner) call(ctx context.Context, t *Tally, newPoint bool, work func() ([]float64, error)) ([]float64, error) {
-	select {
-	case r.slots <- struct{}{}:
-		defer func() { <-r.slots }()
-	case <-ctx.Done():
-	}
-	if err := ctx.Err(); err != nil {
+	free, err := r.slots.lock(ctx)
+	if err != nil {
 		return nil, err
 	}
+	defer free()
 	numbers, err := metered(meter.From(ctx), newPoint, work)
+	if edit := r.checkFiles(); edit != nil && ctx.Err() == nil {
+		return nil, edit
+	}
 	if model.IsFailure(err) {
 		t.add(Tally{Evaluations: 1, Failures: 1, LastFailure: err.Error()})
 		level := zap.WarnLevel
@@ -253,25 +293,4 @@ func markUnusable(ctx context.Context, err error) error {
 		return err
 	}
 	return unusable{err}
-}
-
-// mayKeep tells whether a new result still belongs to the fingerprint. After an
-// edit in mid-run it does not, and it must stay out of the disk cache.
-func (r *Runner) mayKeep() bool {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	if r.edited {
-		return false
-	}
-	touched := r.identity.touched()
-	if touched == "" {
-		return true
-	}
-	if id, err := r.identify(); err == nil && id.fingerprint == r.identity.fingerprint {
-		r.identity = id
-		return true
-	}
-	r.edited = true
-	r.logger.Warn("a file of the model changed during the run, so no more results are kept for later runs", zap.String("file", touched))
-	return false
 }

@@ -12,12 +12,14 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim/store"
 	"github.com/cascade/cascade/internal/element/sim/umbridge"
 )
 
@@ -120,7 +122,7 @@ func TestSlopesDoNotDependOnCacheOrTiming(t *testing.T) {
 	if !reflect.DeepEqual(parallel, want) || !reflect.DeepEqual(cached, want) {
 		t.Error("the slopes differ")
 	}
-	if tally != serial || serial.Failures == 0 || again.Evaluations != serial.Failures {
+	if tally != serial || serial.Failures == 0 || again.Evaluations != serial.Failures+1 {
 		t.Errorf("counted %+v in turn, %+v at once, and %+v from the cache", serial, tally, again)
 	}
 }
@@ -181,11 +183,17 @@ func TestADamagedEntryIsComputedAgain(t *testing.T) {
 	o := Options{CacheDir: t.TempDir(), Func: multiply}
 	calls := func() int {
 		var tally Tally
-		wantValue(t, open(t, product(), o), []float64{1, 2}, 20, &tally)
+		if got, err := open(t, product(), o).Values(inRun(t, "one"), []float64{1, 2}, &tally); err != nil || got[0] != 20 {
+			t.Fatal(got, err)
+		}
 		return tally.Evaluations
 	}
 	calls()
 	entries, _ := filepath.Glob(filepath.Join(o.CacheDir, "*", "*", "*"))
+	entries = slices.DeleteFunc(entries, func(path string) bool {
+		content, _ := os.ReadFile(path)
+		return !strings.Contains(string(content), store.Key([]float64{20}))
+	})
 	if len(entries) != 1 {
 		t.Fatalf("the cache holds %v", entries)
 	}
@@ -218,10 +226,10 @@ func TestRunnersShareACacheFolder(t *testing.T) {
 	group.Wait()
 }
 
-func TestACacheThatCannotBeWrittenIsNoFailure(t *testing.T) {
+func TestACacheThatCannotBeWrittenIsFoundBeforeAnyCall(t *testing.T) {
 	dir := t.TempDir()
 	write(t, dir, "cache", "a file")
-	_, err := open(t, product(), Options{CacheDir: filepath.Join(dir, "cache"), Func: multiply}).Values(t.Context(), []float64{1, 2}, new(Tally))
+	_, err := Open(product(), Options{CacheDir: filepath.Join(dir, "cache"), Func: multiply})
 	wantError(t, err, false, "cannot write to the cache", "--cache-dir")
 }
 
@@ -288,7 +296,7 @@ func TestAChangedServerReusesNothing(t *testing.T) {
 	run(r, 1, 3)
 	run(r, 1, 1) // only the witness
 	run(open(t, m, o), 1, 1)
-	run(r, 2, 3)
-	run(open(t, m, o), 3, 3)
-	run(open(t, m, o), 1, 1)
+	run(r, 2, 5) // the witness twice, to rule out scatter
+	run(open(t, m, o), 3, 5)
+	run(open(t, m, o), 3, 1)
 }

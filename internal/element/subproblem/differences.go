@@ -179,5 +179,5 @@ func (h *hosted) openFormulasAsModel() (*sim.Runner, error) {
 		}
 		return outputs, nil
 	}
-	return sim.Open(model, sim.Options{Element: h.source.Name, Func: compute})
+	return sim.Open(model, sim.Options{Element: h.source.Name, Func: compute, Exact: true})
 }

@@ -83,6 +83,13 @@ func inputsOf(model *spec.Model) []int {
 	return inputs
 }
 
+// Close ends the model's lasting processes.
+func (h *hosted) Close() {
+	if h.runner != nil {
+		h.runner.Close()
+	}
+}
+
 // Describe implements element.Element.
 func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element.Description, error) {
 	if difference := h.differs(want); difference != "" {

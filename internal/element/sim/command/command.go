@@ -127,12 +127,14 @@ func (c *Model) Identity() (model.Identity, error) {
 		if i > 0 {
 			parts = append(parts, model.Labelled("then", ""))
 		}
-		for _, w := range words {
+		for k, w := range words {
 			switch {
 			case isLog(w.text):
 				parts = append(parts, model.Labelled("log "+filepath.Base(w.text), ""))
 			case w.isFile:
-				parts = append(parts, script.WithImports(w.text, seen)...)
+				own := script.WithImports(w.text, seen)
+				own[0].MayBeWritten = k > 0 && !script.HasExtension(w.text)
+				parts = append(parts, own...)
 			default:
 				parts = append(parts, model.Labelled("word "+w.text, ""))
 			}

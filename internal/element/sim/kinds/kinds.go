@@ -5,6 +5,7 @@ import (
 	"github.com/cascade/cascade/internal/element/sim/command"
 	"github.com/cascade/cascade/internal/element/sim/function"
 	"github.com/cascade/cascade/internal/element/sim/model"
+	"github.com/cascade/cascade/internal/element/sim/python"
 	"github.com/cascade/cascade/internal/element/sim/umbridge"
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -14,6 +15,7 @@ import (
 var All = []model.Kind{
 	command.Kind,
 	umbridge.Kind,
+	python.Kind,
 }
 
 // Keys are the keys that select a kind.

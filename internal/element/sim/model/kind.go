@@ -49,7 +49,7 @@ type Needs struct {
 }
 
 // Model computes outputs at a point. It is safe for concurrent use, and may also
-// be a Differentiator, Opaque or a Closer.
+// be a Differentiator, a Forgetter or a Closer.
 type Model interface {
 	// Evaluate takes the entries of the inputs that are variables, and adds the
 	// parameters itself. The error is a *Failure when the point is at fault. With
@@ -65,16 +65,15 @@ type Differentiator interface {
 	Jacobian(ctx context.Context, x []float64) ([]float64, error)
 }
 
-// Opaque is a Model whose Identity cannot show its code. Before a run trusts its
-// cache, the model must repeat its answer at one point, the witness.
-type Opaque interface {
-	// Forget begins a run: what the model has said about itself may no longer hold.
+// Forgetter is a Model that remembers something between evaluations, such as loaded code.
+type Forgetter interface {
+	// Forget begins a run: what is remembered may no longer hold.
 	Forget()
 }
 
 // Closer is a Model that holds something between evaluations, such as processes.
 type Closer interface {
-	// Close lets go of it. No evaluation is running.
+	// Close lets go of it.
 	Close()
 }
 
@@ -91,6 +90,8 @@ type Identity struct {
 type Part struct {
 	Text string
 	Path string // a file whose content counts too, and is watched for edits; may be empty
+	// MayBeWritten says that the file could be the program's own record of its calls.
+	MayBeWritten bool
 }
 
 // Labelled returns the part for a file, or without a path for a word.

@@ -71,7 +71,14 @@ func Floats(values []float64) []Float {
 
 // Excerpt returns the end of what a model printed, indented and safe for a terminal.
 func Excerpt(text string) string {
-	const maxBytes, maxLines = 2000, 12
+	const usualLines = 12
+	return LastLines(text, usualLines)
+}
+
+// LastLines is Excerpt with another number of lines.
+func LastLines(text string, maxLines int) string {
+	const longLine = 160
+	maxBytes := maxLines * longLine
 	text = strings.TrimSpace(strings.ReplaceAll(text, "\r\n", "\n"))
 	text = strings.Map(func(r rune) rune {
 		if r != '\n' && r != '\t' && !unicode.IsPrint(r) {

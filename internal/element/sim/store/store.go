@@ -61,10 +61,33 @@ func (s Store) Put(name string, values []float64) error {
 	if s.Dir == "" {
 		return nil
 	}
-	if err := replace(s.path(name), encode(name, values)); err != nil {
-		return fmt.Errorf("cannot write to the cache in %s: %w; free some space, or choose another --cache-dir", s.Dir, err)
+	if err := replace(s.path(name), encode(name, values), true); err != nil {
+		return s.unwritable(err)
 	}
 	return nil
+}
+
+// Note is Put for a hint that may be lost, and so is not worth waiting for the disk.
+func (s Store) Note(name string, values []float64) {
+	if s.Dir != "" {
+		_ = replace(s.path(name), encode(name, values), false)
+	}
+}
+
+// Try finds a folder that cannot be written, before a simulation's result is lost to it.
+func (s Store) Try() error {
+	if s.Dir == "" {
+		return nil
+	}
+	path := filepath.Join(s.Dir, rand.Text()+".partial")
+	if err := replace(path, []byte(header), false); err != nil {
+		return s.unwritable(err)
+	}
+	return os.Remove(path)
+}
+
+func (s Store) unwritable(err error) error {
+	return fmt.Errorf("cannot write to the cache in %s: %w; free some space, or choose another --cache-dir", s.Dir, err)
 }
 
 func (s Store) path(name string) string {
@@ -79,7 +102,7 @@ func encode(name string, values []float64) []byte {
 	return append([]byte(body), sum[:]...)
 }
 
-func replace(path string, data []byte) error {
+func replace(path string, data []byte, durable bool) error {
 	dir := filepath.Dir(path)
 	if err := makeDir(dir); err != nil {
 		return err
@@ -90,8 +113,10 @@ func replace(path string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+	if _, err = f.Write(data); err == nil && durable {
+		err = f.Sync()
+	}
+	if err = errors.Join(err, f.Close()); err == nil {
 		err = os.Rename(temporary, path)
 	}
 	if err != nil {
@@ -102,7 +127,9 @@ func replace(path string, data []byte) error {
 		}
 		return err
 	}
-	syncDir(dir)
+	if durable {
+		syncDir(dir)
+	}
 	return nil
 }
 

@@ -37,7 +37,7 @@ type Server struct {
 
 var (
 	_ model.Differentiator = (*Server)(nil)
-	_ model.Opaque         = (*Server)(nil)
+	_ model.Forgetter      = (*Server)(nil)
 )
 
 // Open checks the server's address, without calling it.

@@ -1,0 +1,165 @@
+"""Calls a user's function for Cascade, which passes this text to `python3 -c`.
+
+The first line of stdin describes the model, and each later one holds the inputs of a point.
+Each gets one line in reply: `ok` and the numbers, or `failed` and a JSON list of the cause and its traceback.
+"""
+
+from __future__ import annotations
+
+import faulthandler
+import json
+import os
+import signal
+import sys
+import traceback
+import types
+import unicodedata
+from collections.abc import Mapping
+from typing import Any, Callable
+
+GREETING = "cascade python 1"
+END_OF_PRINTS = b"\0cascade\0"
+
+
+class Unusable(Exception):
+    """The function returned something that is not an answer."""
+
+
+def load(model: dict[str, Any]) -> Callable[..., Any]:
+    path = model["file"]
+    sys.argv = [path]
+    sys.path[:0] = [os.path.dirname(path), model["home"]]
+    module = types.ModuleType(os.path.splitext(os.path.basename(path))[0])
+    module.__file__ = path
+    sys.modules.setdefault(module.__name__, module)  # pickle and dataclasses look for it there
+    with open(path, "rb") as source:  # not imported, since stale bytecode could hide an edit
+        exec(compile(source.read(), path, "exec", dont_inherit=True), vars(module))
+    found: Any = module
+    for name in model["function"].split("."):
+        found = getattr(found, name, None)
+    if not callable(found):
+        offered = [name for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+        raise Unusable(f"{path} has no function {model['function']}; it defines {', '.join(offered) or 'none'}")
+    function: Callable[..., Any] = found
+    return function
+
+
+def arguments(model: dict[str, Any], values: list[float]) -> dict[str, Any]:
+    named = {}
+    for field in model["inputs"]:
+        entries = [(int if field["whole"] else float)(v) for v in values[field["offset"]:][:field["size"]]]
+        named[unicodedata.normalize("NFKC", field["name"])] = entries if field["vector"] else entries[0]  # as in a def
+    return named
+
+
+def plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def flatten(value: Any, what: str) -> list[float]:
+    value = plain(value)
+    if isinstance(value, (list, tuple)):
+        return [number for entry in value for number in flatten(entry, what)]
+    try:
+        return [float(value)]
+    except (TypeError, ValueError):
+        raise Unusable(f"{what} is {value!r:.60}, not a real number") from None
+
+
+def numbers(value: Any, size: int, what: str) -> list[float]:
+    entries = flatten(value, what)
+    if len(entries) != size:
+        raise Unusable(f"{what} has {len(entries)} entries, not {size}")
+    return entries
+
+
+def member(mapping: Any, key: str, what: str) -> Any:
+    if not isinstance(mapping, Mapping):
+        raise Unusable(f"{what} is {mapping!r:.60}; return a mapping by name, as in {{'mass': 1.5}}")
+    for spelling in key, unicodedata.normalize("NFKC", key):
+        if spelling in mapping:
+            return mapping[spelling]
+    raise Unusable(f"{what} lacks {key!r}; it has {list(mapping)!r:.300}")
+
+
+def block(gradients: Any, output: dict[str, Any], by: dict[str, Any]) -> list[list[float]]:
+    """Returns a row of slopes for each entry of the output. A missing one is not taken for 0."""
+    pair = output["name"], by["name"]
+    if isinstance(gradients, Mapping) and pair in gradients:
+        value = plain(gradients[pair])
+    else:
+        row = member(gradients, pair[0], "the mapping of gradients")
+        value = plain(member(row, pair[1], f"the gradient of {pair[0]!r}"))
+    what, rows, columns = f"the gradient of {pair[0]!r} by {pair[1]!r}", output["size"], by["size"]
+    entries = numbers(value, rows * columns, what)
+    if rows > 1 and columns > 1 and len(value) != rows:
+        raise Unusable(f"{what} has {len(value)} rows; give one for each of the output's {rows} entries")
+    return [entries[k * columns:][:columns] for k in range(rows)]
+
+
+def answer(model: dict[str, Any], result: Any) -> list[float]:
+    """Returns the outputs, and then any Jacobian, row after row."""
+    outputs, gradients = result, None
+    if isinstance(result, tuple) and len(result) == 2 and isinstance(result[0], Mapping):
+        outputs, gradients = result
+    elif isinstance(result, Mapping):
+        nested = isinstance(result.get("outputs"), Mapping)
+        outputs, gradients = result["outputs"] if nested else result, result.get("gradients")
+    found = []
+    for field in model["outputs"]:
+        found += numbers(member(outputs, field["name"], "the result"), field["size"], f"the output {field['name']!r}")
+    if not model["gradients"]:
+        return found
+    if gradients is None:
+        raise Unusable("there are no gradients; return (outputs, gradients), or set `gradients: false` in the model")
+    for field in model["outputs"]:
+        blocks = [block(gradients, field, by) for by in model["inputs"] if by["variable"]]
+        found += [slope for rows in zip(*blocks) for row in rows for slope in row]
+    return found
+
+
+def failure(error: BaseException) -> str:
+    frames = error.__traceback__
+    while frames is not None and frames.tb_frame.f_globals is globals():
+        frames = frames.tb_next
+    cause = traceback.format_exception_only(type(error), error)[-1]
+    shown = "".join(traceback.format_exception(type(error), error, frames))
+    if isinstance(error, Unusable):
+        cause, shown = str(error), ""
+    elif isinstance(error, FileNotFoundError):
+        cause = cause.strip() + "; the function runs in a folder of its own, with copies of the model's `files`"
+    return "failed " + json.dumps([cause.strip()[:1000], shown[-8000:] if shown != cause else ""])
+
+
+def main() -> None:
+    # The function, and what it starts, must not touch the two pipes.
+    requests, replies, prints = open(os.dup(0), "rb"), open(os.dup(1), "w"), os.dup(2)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    faulthandler.enable(prints)
+    if sys.platform != "win32":
+        faulthandler.register(signal.SIGTERM, prints, chain=True)  # shows where it hung
+
+    def attempt(work: Callable[[], list[float]]) -> None:
+        try:
+            reply = " ".join(["ok", *map(repr, work())])
+        except BaseException as error:  # sys.exit too
+            reply = failure(error)
+            os.write(prints, END_OF_PRINTS)
+        replies.write(reply + "\n")
+        replies.flush()
+
+    def begin() -> list[float]:
+        functions.append(load(model))
+        return []
+
+    functions: list[Callable[..., Any]] = []
+    replies.write("\n" + GREETING + "\n")
+    model = json.loads(requests.readline())
+    attempt(begin)
+    for line in requests:
+        attempt(lambda: answer(model, functions[0](**arguments(model, json.loads(line)))))
+
+
+if __name__ == "__main__":
+    main()
