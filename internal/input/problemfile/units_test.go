@@ -1,6 +1,11 @@
 package problemfile
 
 import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -100,4 +105,73 @@ func TestUnitsMeetAtAModel(t *testing.T) {
 		refused(t, Options{}, "both in ft and in m")
 	wing.with(t, "unit: lb", "unit: ft").refused(t, Options{}, "cannot be converted")
 	wing.with(t, "name: span, ", "").refused(t, Options{}, "this input has no name")
+}
+
+// length is a name in a random part, with the value that it must have.
+type length struct {
+	name, unit string
+	declared   float64
+	tie        *length // in the using file, or in another part
+	doubles    *length // for a parameter that is a formula
+}
+
+var metresIn = map[string]float64{"m": 1, "mm": 1e-3, "ft": 0.3048, "in": 0.0254}
+
+func (l *length) metres() float64 {
+	switch {
+	case l.tie != nil:
+		return l.tie.metres()
+	case l.doubles != nil:
+		return 2 * l.doubles.metres()
+	}
+	return l.declared * metresIn[l.unit]
+}
+
+// randomPart adds a file with parts of its own. It returns the lengths under each element's name, and its own.
+func randomPart(random *rand.Rand, f files, name, prefix string, depth int) (map[string][]*length, []*length) {
+	unit := func() string { return []string{"m", "mm", "ft", "in"}[random.IntN(4)] }
+	own := []*length{{name: "p"}, {name: "x"}, {name: "y"}}
+	for _, l := range own {
+		l.unit, l.declared = unit(), float64(1+random.IntN(99))
+	}
+	q := &length{name: "q", unit: own[0].unit, doubles: own[0]}
+	source := fmt.Sprintf("parameters: {p: {value: %g, unit: %s}, q: {value: 2*p, unit: %[2]s}}\n", own[0].declared, own[0].unit) +
+		fmt.Sprintf("variables: {x: {start: %g, unit: %s}, y: {start: %g, unit: %s}}\n", own[1].declared, own[1].unit, own[2].declared, own[2].unit) +
+		"elements:\n  top: {constraints: [p <= 0, x <= 0, y <= 0, q <= 0]}\n"
+	all := map[string][]*length{cmp.Or(strings.TrimSuffix(prefix, "."), "top"): append(slices.Clip(own), q)}
+	targets, written := slices.Clone(own), []string{"p", "x", "y"}
+	for i := range min(depth, 2) {
+		part := fmt.Sprint("e", i)
+		below, theirs := randomPart(random, f, prefix+part+".yaml", prefix+part+".", depth-1)
+		maps.Copy(all, below)
+		var ties []string
+		for _, l := range theirs {
+			if k := random.IntN(2 * len(targets)); k < len(targets) {
+				l.tie, ties = targets[k], append(ties, l.name+": "+written[k])
+			}
+		}
+		source += fmt.Sprintf("  %s: {parent: top, use: %s%[1]s.yaml, with: {%[3]s}}\n", part, prefix, list(ties))
+		targets, written = append(targets, theirs...), append(written, part+".p", part+".x", part+".y")
+	}
+	f[name] = source
+	return all, own
+}
+
+func TestEveryFormulaSeesTiedLengthsInItsOwnUnit(t *testing.T) {
+	for seed := range uint64(100) {
+		f := files{}
+		lengths, _ := randomPart(rand.New(rand.NewPCG(seed, 5)), f, "p.yaml", "", 3)
+		included := map[string][]byte{}
+		for name, source := range f {
+			included[name] = []byte(source)
+		}
+		p := parse(t, f["p.yaml"], Options{Included: included})
+		for i, e := range p.Elements {
+			want := []float64{0}
+			for _, l := range lengths[e.Name] {
+				want = append(want, l.metres()/metresIn[l.unit])
+			}
+			near(t, fmt.Sprint(e.Name, " of seed ", seed), atStart(p, i), want...)
+		}
+	}
 }

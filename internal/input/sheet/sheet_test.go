@@ -1,6 +1,10 @@
 package sheet
 
 import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"io/fs"
 	"math"
 	"reflect"
 	"slices"
@@ -143,15 +147,49 @@ func FuzzRead(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Add(workbook(f, unchanged))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		c, err := Read(data, "", names)
-		if err != nil {
-			return
+	f.Fuzz(wantNumbersOrAnError)
+}
+
+func wantNumbersOrAnError(t *testing.T, data []byte) {
+	c, err := Read(data, "", names)
+	if err != nil {
+		return
+	}
+	for i, row := range c.Rows {
+		if len(row) != len(names) || slices.ContainsFunc(row, func(x float64) bool { return math.IsNaN(x - x) }) {
+			t.Fatalf("%s has the row %v", c.Cell(i, 0), row)
 		}
-		for i, row := range c.Rows {
-			if len(row) != len(names) || slices.ContainsFunc(row, func(x float64) bool { return math.IsNaN(x - x) }) {
-				t.Fatalf("%s has the row %v", c.Cell(i, 0), row)
+	}
+}
+
+// FuzzWorksheet changes a sheet inside the archive, whose checksums would stop FuzzRead.
+func FuzzWorksheet(f *testing.F) {
+	const path = "xl/worksheets/sheet2.xml"
+	data := workbook(f, unchanged)
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		f.Fatal(err)
+	}
+	seed, err := fs.ReadFile(archive, path)
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(seed)
+	f.Fuzz(func(t *testing.T, sheet []byte) {
+		var changed bytes.Buffer
+		w := zip.NewWriter(&changed)
+		entry, err := w.CreateHeader(&zip.FileHeader{Name: path})
+		if err == nil {
+			_, err = entry.Write(sheet)
+		}
+		for _, file := range archive.File {
+			if file.Name != path {
+				err = errors.Join(err, w.Copy(file))
 			}
 		}
+		if err := errors.Join(err, w.Close()); err != nil {
+			t.Fatal(err)
+		}
+		wantNumbersOrAnError(t, changed.Bytes())
 	})
 }

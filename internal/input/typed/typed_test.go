@@ -100,3 +100,22 @@ func FuzzText(f *testing.F) {
 		}
 	})
 }
+
+func FuzzQuantities(f *testing.F) {
+	for _, seed := range []string{"span=40 ft", "t[3] = −1.5×10^3°F", "“k=2e3 1/s”", "x=1e"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, flag string) {
+		units := map[string]string{}
+		values, err := Quantities([]string{flag}, units)
+		_, bareErr := Assignments([]string{flag})
+		if (bareErr == nil) != (err == nil && len(units) == 0) {
+			t.Errorf("with the units %q it gives %v, and without %v", units, err, bareErr)
+		}
+		for name, v := range values {
+			if name == "" || math.IsNaN(v-v) {
+				t.Errorf("%q is %v", name, v)
+			}
+		}
+	})
+}
