@@ -110,7 +110,7 @@ func (r *reader) constant(n *yaml.Node, m measure) numbers {
 	// The Builder may be in the middle of an element. Constants only add nodes that nothing uses.
 	scope := &parameterScope{tableScope: tableScope{r}}
 	value, mistakes := r.builder.Expression(formulaText(n), scope)
-	if len(mistakes) > 0 && m.unit != "" {
+	if len(mistakes) > 0 && m.declared {
 		if v, isQuantity := r.quantity(n, m); isQuantity {
 			return v
 		}

@@ -35,7 +35,7 @@ func (r *reader) parameter(s *symbol) bool {
 	if value.key == nil {
 		key = ""
 	}
-	from, v := r, r.quantities(value.value, key, measure{unit: s.unit, mayMove: size == 0})
+	from, v := r, r.quantities(value.value, key, measure{declared: true, unit: s.unit, mayMove: size == 0})
 	if s.tie != nil && !s.variable && v.values != nil {
 		own := v
 		from, v = s.tie.user, s.tie.constant(s)

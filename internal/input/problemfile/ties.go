@@ -108,7 +108,7 @@ func (t *tie) constant(s *symbol) numbers {
 		t.fail("a formula of the variable %s cannot be tied; make it a variable of its own, and hold that with ==", typed.Quote(scope.variable))
 		return numbers{}
 	}
-	v := t.user.quantities(t.value, "with", measure{unit: s.unit})
+	v := t.user.quantities(t.value, "with", measure{declared: true, unit: s.unit})
 	t.user.where = t.where
 	return v
 }

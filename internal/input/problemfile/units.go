@@ -13,14 +13,16 @@ import (
 
 // measure says what numbers are read for.
 type measure struct {
+	declared   bool // they are a variable's or a parameter's, which may have a unit
 	unit       string
 	difference bool // a temperature's offset does not apply
+	bound      bool // a huge one means none, in any unit
 	mayMove    bool // see symbol.moves
 }
 
 func (m measure) apply(c units.Conversion, x float64) float64 {
 	switch {
-	case c.IsNone():
+	case c.IsNone(), m.bound && math.Abs(x) >= noBound:
 		return x
 	case m.difference:
 		return units.Tidy(c.Factor() * x)
@@ -66,6 +68,12 @@ func (r *reader) quantity(n *yaml.Node, m measure) (v numbers, isQuantity bool) 
 	if !ok || r.lookUp(label) != nil && !strings.Contains(n.Value, " ") { // 2m may lack only its *
 		return numbers{}, false
 	}
+	if m.unit == "" {
+		if isQuantity = units.IsKnown(label); isQuantity {
+			r.fail(n, "%s has a unit, but the declaration has none; add the key unit there, or write it without a unit", typed.Quote(n.Value))
+		}
+		return numbers{}, isQuantity
+	}
 	c, err := units.Between(label, m.unit)
 	if err != nil {
 		r.fail(n, "%s", wrongUnit(err, m.unit))
@@ -97,9 +105,7 @@ func (r *reader) inUnit(v numbers, used []*symbol, m measure) numbers {
 		return numbers{}
 	}
 	for i, x := range v.values {
-		if math.Abs(x) < noBound {
-			v.values[i] = m.apply(v.convert, x)
-		}
+		v.values[i] = m.apply(v.convert, x)
 	}
 	return v
 }

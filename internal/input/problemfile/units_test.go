@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -58,7 +59,7 @@ func TestUnitsThatDoNotFit(t *testing.T) {
 	vehicle.with(t, "unit: lb", "unit: lbf").refused(t, Options{}, "the forces are lbf")
 	vehicle.with(t, "0.5 t", "5 m").refused(t, Options{}, `"m" cannot be converted to "kg"`)
 	vehicle.with(t, "0.5 t", "5 sacks").refused(t, Options{}, "write the number alone, in kg")
-	vehicle.with(t, "unit: kg, ", "").with(t, "unit: lb, ", "").refused(t, Options{}, "write it without a unit")
+	vehicle.with(t, "unit: kg, ", "").with(t, "unit: lb, ", "").refused(t, Options{}, "add the key unit")
 	p := vehicle.with(t, "unit: lb, lower: 660", "unit: sacks").problem(t, Options{})
 	if len(p.Warnings) != 1 || !strings.Contains(p.Warnings[0], `"kg" meets "sacks", and nothing is converted`) {
 		t.Errorf("got %q", p.Warnings)
@@ -68,6 +69,16 @@ func TestUnitsThatDoNotFit(t *testing.T) {
 		"a.yaml": "variables: {x: {unit: m}}\nelements: {a: {minimize: x}}",
 		"b.yaml": "variables: {x: {unit: ft}}\nelements: {a: {minimize: x}}",
 	}.refused(t, Options{}, `"x" has no unit, and meets both`)
+}
+
+func TestAHugeNumberIsConvertedUnlessItIsABound(t *testing.T) {
+	p := parse(t, `
+parameters:
+  given: {value: 1e24, unit: 1/m^3}
+  doping: {value: given, unit: 1/cm^3}
+variables: {n: {unit: 1/cm^3, lower: -1e20 1/m^3, upper: given}}
+elements: {a: {minimize: doping + 0*n}}`, Options{})
+	equal(t, "values", []float64{atStart(p, 0)[0], p.Variables[0].Lower, p.Variables[0].Upper}, []float64{1e18, math.Inf(-1), math.Inf(1)})
 }
 
 func TestAScaleIsADifferenceOfTemperatures(t *testing.T) {

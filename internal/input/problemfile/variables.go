@@ -44,7 +44,8 @@ func (r *reader) variable(s *symbol) []spec.Variable {
 	s.size = size
 
 	read := func(key string) numbers {
-		if v := r.quantities(f.get(key), key, measure{unit: s.unit, difference: key == "scale"}); r.fits(v, key, size, s.vector) {
+		m := measure{declared: true, unit: s.unit, difference: key == "scale", bound: key == "lower" || key == "upper"}
+		if v := r.quantities(f.get(key), key, m); r.fits(v, key, size, s.vector) {
 			return v
 		}
 		return numbers{}

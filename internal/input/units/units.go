@@ -13,6 +13,12 @@ import (
 // ErrUnknown marks labels that differ, of which at least one is not a known unit.
 var ErrUnknown = errors.New("not a known unit")
 
+// IsKnown tells whether a label is a unit that can be converted.
+func IsKnown(label string) bool {
+	_, ok := parse(label)
+	return ok
+}
+
 // Between returns the conversion of values from one unit to another. Labels that
 // are the same need none, known or not, and neither does an empty one.
 func Between(from, to string) (Conversion, error) {
