@@ -115,22 +115,39 @@ func TestAWorkersBoundInPoundsIsReportedInKilograms(t *testing.T) {
 	wantText(t, strings.Join(run("sacks", 0).result(t, 0).Warnings, "\n"), "mass is not converted")
 }
 
+// batteryInPounds serves the element from a Go function that takes Wh and lb.
+func batteryInPounds(t *testing.T, source string) map[string]string {
+	p := load(t, writeFile(t, t.TempDir(), "p.yaml", source), problem.Options{})
+	battery := func(_ context.Context, in map[string]float64) (map[string]float64, error) {
+		const lb = 0.45359237
+		return map[string]float64{"mass": 0.006/lb*in["energy"] + in["fins"], "rise": 0.01 / lb * in["energy"] / in["fins"]}, nil
+	}
+	address, ended := make(chan string, 1), make(chan error, 1)
+	go func() {
+		defer close(address)
+		ended <- worker.Serve(t.Context(), p, "battery", worker.Options{Model: battery, Listen: "127.0.0.1:0", Ready: func(a string) { address <- a }})
+	}()
+	t.Cleanup(func() { must(t, <-ended) })
+	return map[string]string{"battery": <-address}
+}
+
 func TestAModelInPounds(t *testing.T) {
 	t.Parallel()
 	const element = `constraints: {cooling: heat >= 20 + rise}, model: {
     inputs: [{name: energy, unit: Wh}, {name: fins, unit: lb}], outputs: [{name: mass, unit: lb}, rise]}`
 	source := strings.Replace(fmt.Sprintf(vehicle, element), "variables:", "variables:\n  fins: {unit: kg, lower: 1, upper: 100}", 1)
 	p := load(t, writeFile(t, t.TempDir(), "p.yaml", source), problem.Options{})
-	battery := func(_ context.Context, in map[string]float64) (map[string]float64, error) {
-		const lb = 0.45359237
-		return map[string]float64{"mass": 0.006/lb*in["energy"] + in["fins"], "rise": 0.01 / lb * in["energy"] / in["fins"]}, nil
-	}
-	ctx, stop := context.WithCancel(t.Context())
-	address, ended := make(chan string, 1), make(chan error, 1)
-	go func() {
-		ended <- worker.Serve(ctx, p, "battery", worker.Options{Model: battery, Listen: "127.0.0.1:0", Ready: func(a string) { address <- a }})
-	}()
-	wantTheMetricDesign(t, solve(t, p, coordinator.Options{Workers: map[string]string{"battery": <-address}}), 1e-4)
-	stop()
-	must(t, <-ended)
+	wantTheMetricDesign(t, solve(t, p, coordinator.Options{Workers: batteryInPounds(t, source)}), 1e-4)
+}
+
+func TestAPrivateModelInPounds(t *testing.T) {
+	t.Parallel()
+	workers := batteryInPounds(t, `
+variables: {mass: {unit: lb}, heat: {unit: degF}, energy: {unit: Wh}, fins: {unit: lb, lower: 1 kg, upper: 100 kg}}
+elements:
+  battery:
+    model: {inputs: [energy, fins], outputs: [mass, rise]}
+    constraints: {cooling: heat >= 68 + 1.8*rise}`)
+	path, _ := vehicleFiles(t, "shares: [mass, heat, energy]", "")
+	wantTheMetricDesign(t, solve(t, load(t, path, problem.Options{}), coordinator.Options{Workers: workers}), 1e-4)
 }

@@ -74,10 +74,7 @@ func (s *solve) compute(ctx context.Context) (*sqp.Point, error) {
 	values := make([]float64, program.Outputs())
 	s.evaluator.Values(given, values)
 	for _, c := range s.request.Compute {
-		value := values[c.Row+1]
-		if left, _ := program.Alone(c.Row + 1); left == c.Variable {
-			value = -value
-		}
+		value := -values[c.Row+1] / program.Slope(c.Row+1, c.Variable)
 		if sqp.Finite(value) {
 			point.X[c.Variable] = s.solver.Clamp(c.Variable, value+0) // adding 0 turns -0 into 0
 		}

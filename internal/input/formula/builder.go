@@ -22,11 +22,12 @@ const (
 type Node int32
 
 type node struct {
-	op     op
-	kinked bool    // see hasKink
-	curve  curveID // of opCurve
-	a, b   Node    // the operands; a is the identifier of an input, and b is a for one operand
-	value  float64 // of a constant
+	op       op
+	kinked   bool    // see hasKink
+	converts bool    // it only changes the unit of an operand
+	curve    curveID // of opCurve
+	a, b     Node    // the operands; a is the identifier of an input, and b is a for one operand
+	value    float64 // of a constant
 }
 
 // Builder holds the graph of one program at a time. Its zero value is ready to use.
@@ -241,7 +242,7 @@ func (b *Builder) layOut(inputs []int, outputs []Node) *Program {
 			column, _ := slices.BinarySearch(inputs, int(n.a))
 			b.slots[i] = firstInput + slot(column)
 		default:
-			s := step{op: n.op, curve: n.curve, a: b.slots[n.a], b: b.slots[n.b]}
+			s := step{op: n.op, converts: n.converts, curve: n.curve, a: b.slots[n.a], b: b.slots[n.b]}
 			if count := n.op.partialCount(); count > 0 {
 				s.d = p.firstSum
 				p.firstSum += count

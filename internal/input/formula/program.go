@@ -40,9 +40,10 @@ const (
 
 // step computes one value from the slots a and b. Its partial derivatives start at d.
 type step struct {
-	op      op
-	curve   curveID
-	a, b, d slot
+	op       op
+	converts bool
+	curve    curveID
+	a, b, d  slot
 }
 
 // derivative is a sparse matrix, as the products that add up to its entries.

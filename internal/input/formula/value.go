@@ -64,9 +64,11 @@ func (b *Builder) Entry(s Symbol, i int) Node {
 	}
 	if factor := s.convert.Factor(); factor != 1 {
 		x = b.apply(opMul, b.Constant(factor), x)
+		b.nodes[x].converts = true
 	}
 	if offset := s.convert.Offset(); offset != 0 {
 		x = b.apply(opAdd, x, b.Constant(offset))
+		b.nodes[x].converts = true
 	}
 	return x
 }

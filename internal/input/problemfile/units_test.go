@@ -44,6 +44,17 @@ func TestUnitsMeetAtAPart(t *testing.T) {
 	equal(t, "a variable without a unit takes the part's", []any{p.Variables[0].Unit, p.Variables[0].Lower}, []any{"lb", 660.0})
 }
 
+func TestAConvertedVariableStillStandsAlone(t *testing.T) {
+	program := vehicle.with(t, "heat: air <= m", "a: m == 700, b: 700 == m, c: 2*m == 700").problem(t, Options{}).Elements[1].Formulas
+	var sides []int
+	for k := range 3 {
+		left, right := program.Alone(1 + k)
+		sides = append(sides, left, right)
+	}
+	equal(t, "sides", sides, []int{0, -1, -1, 0, -1, -1})
+	near(t, "slopes", []float64{program.Slope(1, 0), program.Slope(2, 0)}, 1/pound, -1/pound)
+}
+
 func TestFlagsMayHaveUnits(t *testing.T) {
 	p := vehicle.problem(t, Options{
 		Set: map[string]float64{"ambient": 32}, Start: map[string]float64{"mass": 1000}, Units: map[string]string{"ambient": "degF", "mass": "lb"},
