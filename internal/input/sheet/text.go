@@ -63,7 +63,7 @@ func rowAt(lines []string, i int, separator rune) (row Row, height int) {
 		if separator == Blanks {
 			text = spaceBeforeUnit.ReplaceAllString(text, "$1")
 		}
-		if rows, err := Split([]string{strings.TrimPrefix(text, "#")}, 0, separator); err == nil && len(rows) > 0 {
+		if rows, err := Split([]string{strings.TrimPrefix(text, "#")}, 0, separator); err == nil && len(rows) > 0 && len(rows[0].Cells) <= maxColumns {
 			return Row{i + 1, rows[0].Cells}, height
 		} else if err == nil {
 			break
