@@ -52,6 +52,9 @@ func (f *fitting) claim() Claim {
 	case left > max(leftOver*o.negligible, f.Tolerance*o.variation):
 		return stalled("the runs do not bear out the gains that the fits predict, as happens at a kink or a jump in a model; " +
 			"if an output is the largest of several values, return them all")
+	case o.redundant && o.noise > leftOver*f.Tolerance*o.variation:
+		return stalled("the active constraints nearly repeat each other, so that the models' noise decides where they meet; " +
+			"leave out a constraint that follows from the others, or print more digits")
 	case met > usefulAccuracy:
 		return stalled("the noise in %s is too large for a useful answer; print more digits, or tighten the model's own tolerances or its mesh", f.noisiest())
 	case f.Binding && met > f.Tolerance:

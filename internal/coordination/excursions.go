@@ -46,8 +46,8 @@ func (f *fitting) end(claim Claim) round {
 	if e.Best == nil || beats(found, e.Best, f.sign(), claim.Status == Converged) {
 		e.Claim, e.Best = &claim, found
 	}
-	if !f.WasFeasible && claim.Status != Unbounded && e.Taken == len(e.Leads) && e.Jumps < restarts {
-		e.Leads = append(e.Leads, f.whole.Aside(f.Design, f.Scales, restarts-e.Jumps))
+	if !f.WasFeasible && claim.Status != Unbounded && e.Taken == len(e.Leads) && e.Jumps < mostExcursions {
+		e.Leads = append(e.Leads, f.whole.Aside(f.Design, f.Scales, mostExcursions+1-e.Jumps))
 		e.Jumps++
 	}
 	return f.leave()

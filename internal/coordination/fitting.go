@@ -26,12 +26,13 @@ type fitting struct {
 	surrogate *surrogate
 	outlook   *outlook
 
-	Stage  stage
-	Radius float64   // of the trusted region, in sizes
-	Forces []float64 // the constraints' multipliers, as last found
-	Record *merits   // the last design that was clearly better than the one before
-	Idle   int       // trials since then
-	Probes int       // rounds of probes since then
+	Stage   stage
+	Radius  float64   // of the trusted region, in sizes
+	Forces  []float64 // the constraints' multipliers, as last found
+	Guesses []float64 // those from which a solve on the fits begins
+	Record  *merits   // the last design that was clearly better than the one before
+	Idle    int       // trials since then
+	Probes  int       // rounds of probes since then
 
 	WasFeasible bool
 	Search      excursions
@@ -101,6 +102,7 @@ func (f *fitting) method() Method { return f.machine.method }
 
 func (f *fitting) scout() round {
 	f.Radius, f.Forces, f.Record, f.Idle, f.Probes = firstRadius, make([]float64, len(f.whole.Equality)), nil, 0, 0
+	f.Guesses = f.Forces
 	return f.study(scouting, element.Scout, f.Forces)
 }
 
@@ -149,7 +151,7 @@ func (f *fitting) predict(guide func(*board) strategy) round {
 		guide = nil
 	}
 	f.Stage, f.surrogate = predicting, newSurrogate(f, guide)
-	return f.surrogate.evaluate(f.Design, f.Forces)
+	return f.surrogate.evaluate(f.Design, f.Guesses)
 }
 
 // decide chooses what the models run next.
@@ -157,6 +159,9 @@ func (f *fitting) decide() round {
 	o := newOutlook(f)
 	f.outlook, f.Forces, f.Optimality = o, o.multipliers, o.optimality()
 	f.Multipliers = f.linkForces(f.surrogate.points, o.multipliers)
+	if o.reachable && !o.redundant { // or else they are penalties, which would grow from each solve to the next
+		f.Guesses = o.multipliers
+	}
 	f.WasFeasible = f.WasFeasible || o.feasible
 	canProbe := f.Probes < mostProbes
 	switch {

@@ -27,6 +27,7 @@ type outlook struct {
 	solved    bool    // the answer is a minimum of the fits
 	reachable bool    // it meets the constraints
 	misled    bool    // it is worse than the design
+	redundant bool    // its constraints nearly repeat each other
 	runaway   *Claim
 
 	violation float64 // of the design, free of units
@@ -87,14 +88,34 @@ func newOutlook(f *fitting) *outlook {
 	if s.verdict == sqp.Unbounded {
 		o.runaway = f.boxed.claimOf(s.search, s.verdict)
 	}
-	slope, curvature := f.whole.ObjectiveSizes(o.to, f.Scales.Current)
-	o.variation = max(slope, curvature, math.SmallestNonzeroFloat64)
+	o.measureVariation(f)
 	noise := f.rowNoise()
 	o.weigh(f)
 	o.checkFeasible(f, noise[1:])
 	o.measureGain(f, noise)
 	o.measureDoubt(f)
 	return o
+}
+
+// Constraints whose forces exceed the objective's by this factor mostly cancel each other.
+const cancelling = 1e3
+
+// measureVariation takes the objective's slope, or its curvature where slopes
+// vanish. The curvature is the Lagrangian's, so it counts only if the constraints
+// cannot account for it.
+func (o *outlook) measureVariation(f *fitting) {
+	slope, curvature := f.whole.ObjectiveSizes(o.to, f.Scales.Current)
+	force := 0.0
+	for k, size := range f.whole.RowSizes(o.to, f.Scales.Current) {
+		force = max(force, size*math.Abs(o.to.Multipliers[k]), size*math.Abs(o.multipliers[k]))
+	}
+	if curvature < cancelling*force {
+		curvature = min(curvature, 10*slope)
+	}
+	if o.variation = max(slope, curvature); o.variation == 0 { // there is no objective, and any unit will do
+		o.variation = max(force, 1)
+	}
+	o.redundant = force > cancelling*o.variation
 }
 
 // rowNoise returns the standard deviation of the objective, and then of each constraint.
@@ -180,7 +201,7 @@ func (o *outlook) measureGain(f *fitting, noise []float64) {
 		o.worthwhile = o.gain > o.negligible
 	}
 	o.clear = max(o.negligible, creeping*magnitude)
-	o.misled = o.predicted < -o.clear-o.slack
+	o.misled = o.predicted < -o.clear-o.slack || !o.worthwhile && (!o.solved || o.feasible && f.surrogate.search.Violation > 10*max(o.violation, f.Tolerance))
 	o.predicted = max(o.predicted, 0)
 }
 

@@ -153,9 +153,9 @@ func (s *surrogate) follow() round {
 	if g.rounds++; next.Claim != nil || !next.finite() || g.rounds > mostGuideRounds {
 		s.guide, s.Weights = nil, g.Weights
 		if !sqp.Finite(g.Design...) {
-			return s.evaluate(s.Design, s.Forces)
+			return s.evaluate(s.Design, s.Guesses)
 		}
-		return s.evaluate(g.Design, s.Forces)
+		return s.evaluate(g.Design, s.Guesses)
 	}
 	for t, task := range next.Tasks {
 		request, part := &next.Tasks[t].Request, &g.parts[task.Element]
@@ -173,7 +173,7 @@ func (s *surrogate) step(point *sqp.Point) (next round, done bool) {
 			point = s.from
 		}
 		s.search = solver.Begin(point, s.scales(), exactly)
-		s.search.Blind = sqp.Largest(s.Forces) == 0
+		s.search.Blind = sqp.Largest(s.Guesses) == 0
 	} else {
 		solver.Judge(s.search, point)
 	}

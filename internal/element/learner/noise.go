@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
 )
@@ -44,8 +45,8 @@ func (l *Learner) scatters() bool {
 }
 
 // gaugeNoise runs twins of the centre along a line, and reads the noise off their
-// second differences (Moré and Wild). One difference settles that there is next
-// to none. Where there is some, three say about how much.
+// differences (Moré and Wild). One of second order settles that there is next to
+// none. Where there is some, three of third order say about how much.
 func (l *Learner) gaugeNoise() error {
 	const (
 		quiet = 1e-6 // of an output's variation
@@ -60,10 +61,10 @@ func (l *Learner) gaugeNoise() error {
 		}
 	}
 	values := l.worked(l.Region.Centre)
-	noise, err := l.roughness(2)
+	noise, err := l.roughness(2, 1)
 	chance := float64(chanceOfOne)
 	if err == nil && exceeds(noise, make([]float64, len(noise)), least, 1) {
-		noise, err = l.roughness(4)
+		noise, err = l.roughness(3, 3)
 		chance = chanceOfThree
 	}
 	l.Gauge = gauge{At: l.Region.Centre, Values: values, Limits: make([]float64, len(values))}
@@ -81,12 +82,12 @@ func (l *Learner) gaugeNoise() error {
 
 // roughness returns each output's standard deviation over some twins, or nil if they fail.
 // A model that rounds its inputs gives the same outputs at a twin, so they move apart until it does not.
-func (l *Learner) roughness(twins int) ([]float64, error) {
+func (l *Learner) roughness(order, count int) ([]float64, error) {
 	direction := genericDirection(l.Region)
 	for length := twinDistance; length <= scoutLength; length *= widening {
 		points := [][]float64{l.Region.Centre}
 		step := floats.SubTo(make([]float64, len(direction)), l.Region.Point(direction, length), l.Region.Centre)
-		for i := range twins {
+		for i := range order + count - 1 {
 			x := floats.AddScaledTo(make([]float64, len(step)), l.Region.Centre, float64(i+1), step)
 			points = append(points, l.Region.Clamp(x))
 		}
@@ -100,16 +101,28 @@ func (l *Learner) roughness(twins int) ([]float64, error) {
 		case slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }):
 			floats.Scale(-1, direction)
 		case len(outputs) == len(points):
-			noise := make([]float64, len(outputs[0]))
-			for k := range noise {
-				for i := range twins - 1 { // a second difference has six times the variance of one value
-					noise[k] = math.Hypot(noise[k], (outputs[i][k]-2*outputs[i+1][k]+outputs[i+2][k])/math.Sqrt(6*float64(twins-1)))
-				}
-			}
-			return noise, nil
+			return deviations(outputs, order), nil
 		}
 	}
 	return nil, nil
+}
+
+// deviations estimates each output's noise from differences along a line of evenly spaced runs.
+func deviations(line [][]float64, order int) []float64 {
+	noise, values := make([]float64, len(line[0])), make([]float64, len(line))
+	for k := range noise {
+		for i, outputs := range line {
+			values[i] = outputs[k]
+		}
+		for o := range order {
+			for i := range len(line) - o - 1 {
+				values[i] = values[i+1] - values[i]
+			}
+		}
+		count := len(line) - order
+		noise[k] = floats.Norm(values[:count], 2) / math.Sqrt(float64(count*combin.Binomial(2*order, order)))
+	}
+	return noise
 }
 
 // genericDirection is one that no symmetry favours, and that leads into the bounds.
