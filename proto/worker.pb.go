@@ -10,11 +10,12 @@
 package proto
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -349,8 +350,12 @@ type DescribeResponse struct {
 	Revision int64 `protobuf:"varint,8,opt,name=revision,proto3" json:"revision,omitempty"`
 	// Each Solve then needs a lesson. The last constraint is the worker's own, and
 	// keeps designs on the side where its model works.
-	Fitted        bool        `protobuf:"varint,9,opt,name=fitted,proto3" json:"fitted,omitempty"`
-	Computed      []*Computed `protobuf:"bytes,10,rep,name=computed,proto3" json:"computed,omitempty"`
+	Fitted   bool        `protobuf:"varint,9,opt,name=fitted,proto3" json:"fitted,omitempty"`
+	Computed []*Computed `protobuf:"bytes,10,rep,name=computed,proto3" json:"computed,omitempty"`
+	// How the model is run, by key, for a coordinator whose own file defines the element.
+	Model map[string]string `protobuf:"bytes,20,rep,name=model,proto3" json:"model,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// A digest of the variables' bounds.
+	Bounds        string `protobuf:"bytes,21,opt,name=bounds,proto3" json:"bounds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -453,6 +458,20 @@ func (x *DescribeResponse) GetComputed() []*Computed {
 		return x.Computed
 	}
 	return nil
+}
+
+func (x *DescribeResponse) GetModel() map[string]string {
+	if x != nil {
+		return x.Model
+	}
+	return nil
+}
+
+func (x *DescribeResponse) GetBounds() string {
+	if x != nil {
+		return x.Bounds
+	}
+	return ""
 }
 
 // Computed says that an equality gives a variable, which stands alone on one side of it.
@@ -769,6 +788,8 @@ type SolveRequest struct {
 	CallId uint64 `protobuf:"fixed64,20,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	// How long to wait for a model that fails at a point where it worked before.
 	PatienceSeconds float64 `protobuf:"fixed64,21,opt,name=patience_seconds,json=patienceSeconds,proto3" json:"patience_seconds,omitempty"`
+	// From DescribeResponse. A worker with other bounds refuses the call, unless this is empty.
+	Bounds string `protobuf:"bytes,22,opt,name=bounds,proto3" json:"bounds,omitempty"`
 	// How long the solve goes on, and its response is kept, if the call breaks off.
 	// The same request of the same run then gets that response.
 	KeepSeconds   float64 `protobuf:"fixed64,40,opt,name=keep_seconds,json=keepSeconds,proto3" json:"keep_seconds,omitempty"`
@@ -944,6 +965,13 @@ func (x *SolveRequest) GetPatienceSeconds() float64 {
 		return x.PatienceSeconds
 	}
 	return 0
+}
+
+func (x *SolveRequest) GetBounds() string {
+	if x != nil {
+		return x.Bounds
+	}
+	return ""
 }
 
 func (x *SolveRequest) GetKeepSeconds() float64 {
@@ -1881,7 +1909,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"definition\x18\x03 \x01(\tR\n" +
 	"definition\x129\n" +
 	"\vderivatives\x18\x04 \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12\x12\n" +
-	"\x04fits\x18\x05 \x01(\bR\x04fits\"\xa5\x03\n" +
+	"\x04fits\x18\x05 \x01(\bR\x04fits\"\xb6\x04\n" +
 	"\x10DescribeResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vfingerprint\x18\x02 \x01(\tR\vfingerprint\x122\n" +
@@ -1893,7 +1921,13 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\brevision\x18\b \x01(\x03R\brevision\x12\x16\n" +
 	"\x06fitted\x18\t \x01(\bR\x06fitted\x120\n" +
 	"\bcomputed\x18\n" +
-	" \x03(\v2\x14.cascade.v1.ComputedR\bcomputed\"m\n" +
+	" \x03(\v2\x14.cascade.v1.ComputedR\bcomputed\x12=\n" +
+	"\x05model\x18\x14 \x03(\v2'.cascade.v1.DescribeResponse.ModelEntryR\x05model\x12\x16\n" +
+	"\x06bounds\x18\x15 \x01(\tR\x06bounds\x1a8\n" +
+	"\n" +
+	"ModelEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"m\n" +
 	"\bComputed\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x10\n" +
 	"\x03row\x18\x02 \x01(\x03R\x03row\x12\x14\n" +
@@ -1914,7 +1948,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xd3\x05\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xeb\x05\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -1938,7 +1972,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x06lesson\x18\x11 \x01(\v2\x12.cascade.v1.LessonR\x06lesson\x12\x17\n" +
 	"\aon_fits\x18\x12 \x01(\bR\x06onFits\x12\x17\n" +
 	"\acall_id\x18\x14 \x01(\x06R\x06callId\x12)\n" +
-	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\x12!\n" +
+	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\x12\x16\n" +
+	"\x06bounds\x18\x16 \x01(\tR\x06bounds\x12!\n" +
 	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\"\x8e\x01\n" +
 	"\x06Lesson\x12*\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x12.cascade.v1.ActionR\x06action\x12\x16\n" +
@@ -2044,7 +2079,7 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 }
 
 var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
 	(Action)(0),              // 1: cascade.v1.Action
@@ -2071,6 +2106,7 @@ var file_cascade_v1_worker_proto_goTypes = []any{
 	(*AttendResponse)(nil),   // 22: cascade.v1.AttendResponse
 	(*FinishRequest)(nil),    // 23: cascade.v1.FinishRequest
 	(*FinishResponse)(nil),   // 24: cascade.v1.FinishResponse
+	nil,                      // 25: cascade.v1.DescribeResponse.ModelEntry
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
 	2,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
@@ -2080,35 +2116,36 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	9,  // 4: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
 	9,  // 5: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
 	6,  // 6: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
-	15, // 7: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	14, // 8: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
-	2,  // 9: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
-	6,  // 10: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
-	11, // 11: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
-	1,  // 12: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	12, // 13: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	12, // 14: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	12, // 15: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	15, // 16: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	3,  // 17: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	13, // 18: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	4,  // 19: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	10, // 20: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	19, // 21: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
-	17, // 22: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
-	21, // 23: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	23, // 24: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	5,  // 25: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	16, // 26: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	20, // 27: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
-	18, // 28: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
-	22, // 29: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	24, // 30: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	25, // [25:31] is the sub-list for method output_type
-	19, // [19:25] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	25, // 7: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
+	15, // 8: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	14, // 9: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	2,  // 10: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
+	6,  // 11: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
+	11, // 12: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	1,  // 13: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	12, // 14: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	12, // 15: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	12, // 16: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	15, // 17: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	3,  // 18: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	13, // 19: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	4,  // 20: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	10, // 21: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	19, // 22: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
+	17, // 23: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
+	21, // 24: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	23, // 25: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	5,  // 26: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	16, // 27: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	20, // 28: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
+	18, // 29: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
+	22, // 30: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	24, // 31: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	26, // [26:32] is the sub-list for method output_type
+	20, // [20:26] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }
@@ -2122,7 +2159,7 @@ func file_cascade_v1_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   21,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

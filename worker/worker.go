@@ -13,6 +13,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/host"
 	"github.com/cascade/cascade/internal/cluster/placement"
+	"github.com/cascade/cascade/internal/cluster/terms"
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/sim"
@@ -95,6 +96,8 @@ func Serve(ctx context.Context, p *problem.Problem, name string, o Options) erro
 	return host.Serve(ctx, hosted, host.Options{
 		Name:         e.Name,
 		Definition:   e.Definition,
+		Bounds:       terms.Bounds(s, index),
+		Model:        func() map[string]string { return terms.OfModel(s, index) },
 		Listen:       cmp.Or(o.Listen, "127.0.0.1:7070"),
 		Security:     transport.Security{TLSDir: o.TLSDir, Insecure: o.Insecure, Coordinators: o.Coordinators},
 		AddressFile:  o.AddressFile,

@@ -105,7 +105,7 @@ func (f *studyFlags) check(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-func (f *studyFlags) cases(args []string, overrides problemfile.Options) (_ []study.Case, err error) {
+func (f *studyFlags) cases(stderr io.Writer, args []string, overrides problemfile.Options) (_ []study.Case, err error) {
 	if f.paper {
 		return study.Paper()
 	}
@@ -123,7 +123,11 @@ func (f *studyFlags) cases(args []string, overrides problemfile.Options) (_ []st
 	}
 	var startsErr, optimumErr error
 	if f.starts != "" {
-		c.Starts, startsErr = study.ReadStarts(f.starts, c.Problem)
+		var warnings []string
+		c.Starts, warnings, startsErr = study.ReadStarts(f.starts, c.Problem)
+		for _, warning := range warnings {
+			fmt.Fprintln(stderr, "warning:", printable(warning))
+		}
 	}
 	if f.optimum != "" {
 		c.Optimum, optimumErr = study.ReadOptimum(f.optimum, c.Problem)
@@ -136,7 +140,7 @@ func (f *studyFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	cases, err := f.cases(args, problemfile.Options{Set: overrides.Set, Start: overrides.Start, Units: overrides.Units})
+	cases, err := f.cases(cmd.ErrOrStderr(), args, problemfile.Options{Set: overrides.Set, Start: overrides.Start, Units: overrides.Units})
 	if err != nil {
 		return err
 	}

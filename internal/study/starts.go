@@ -27,12 +27,18 @@ type Start struct {
 // ReadStarts reads a table with a row for each start. Its columns are variables,
 // or `values` with a list of NAME=V. A column `start` may name the rows, and a
 // column `problem` lets several problems share the table.
-func ReadStarts(path string, p *spec.Problem) ([]Start, error) {
+func ReadStarts(path string, p *spec.Problem) (starts []Start, warnings []string, err error) {
 	text, err := readText(path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return parseStarts(path, text, p)
+	starts, err = parseStarts(path, text, p)
+	for _, s := range starts {
+		if sheet.IsSummary(s.Name) {
+			warnings = append(warnings, fmt.Sprintf("%s: the row %s runs as a start; remove it if it only sums up the others", path, typed.Quote(s.Name)))
+		}
+	}
+	return starts, warnings, err
 }
 
 func readText(path string) (string, error) {

@@ -50,7 +50,7 @@ func TestStartsAsPeopleSaveThem(t *testing.T) {
 		"repeated header":         "width,µ\n0.5,-2\nwidth,µ\n1500,\n",
 		"lists, several problems": "problem,start,values\nwing,1,span=3\nbracket,1,width = 0.5 µ=-2\nbracket,2,width=1500\n",
 	} {
-		if got, err := ReadStarts(save(t, "starts.csv", text), bracket); err != nil || !reflect.DeepEqual(got, want) {
+		if got, _, err := ReadStarts(save(t, "starts.csv", text), bracket); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %v, error %v", form, got, err)
 		}
 	}
@@ -92,7 +92,7 @@ func TestBadStartsAreRefusedWithTheirLine(t *testing.T) {
 		"e,values\n1,e=2\n":          "given twice",
 		"width,e\n1,2\n\"3,4\n":      ":3: a quotation mark",
 	} {
-		_, err := ReadStarts(save(t, "starts.csv", text), bracket)
+		_, _, err := ReadStarts(save(t, "starts.csv", text), bracket)
 		if !errors.Is(err, fault.ErrBadInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
@@ -105,7 +105,7 @@ func TestThePapersFilesServeAsStartsAndOptima(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, c := range cases {
-		starts, err := ReadStarts("../../examples/paper/starts.csv", c.Problem)
+		starts, _, err := ReadStarts("../../examples/paper/starts.csv", c.Problem)
 		if err != nil || !reflect.DeepEqual(starts, c.Starts) {
 			t.Errorf("%s: starts %v, error %v", c.Problem.Name, starts, err)
 		}
@@ -165,4 +165,11 @@ func FuzzStarts(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestARowThatSumsUpGetsAWarning(t *testing.T) {
+	_, warnings, err := ReadStarts(save(t, "starts.csv", "start,"+bracket.Variables[0].Name+"\nslim,1\nTotal,1\n"), bracket)
+	if err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], `"Total"`) {
+		t.Errorf("got %q, %v", warnings, err)
+	}
 }

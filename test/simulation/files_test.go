@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"context"
 	"errors"
 	"math"
 	"os"
@@ -72,17 +73,23 @@ func wantOptimum(t testing.TB, r *coordinator.Result, x float64) {
 // serve hosts an element until the test ends, and returns the options that reach it.
 func (p project) serve(element string) coordinator.Options {
 	p.Helper()
-	address, done := make(chan string), make(chan error, 1)
-	loaded := p.load()
+	address, _ := p.serveAt(p.Context(), element, "127.0.0.1:0")
+	return coordinator.Options{Workers: map[string]string{element: address}}
+}
+
+func (p project) serveAt(ctx context.Context, element, listen string) (address string, stopped <-chan struct{}) {
+	p.Helper()
+	loaded, ready, done := p.load(), make(chan string), make(chan struct{})
+	var err error
 	go func() {
-		done <- worker.Serve(p.Context(), loaded, element, worker.Options{Listen: "127.0.0.1:0", Ready: func(a string) { address <- a }})
+		defer close(done)
+		err = worker.Serve(ctx, loaded, element, worker.Options{Listen: listen, Ready: func(address string) { ready <- address }})
 	}()
 	select {
-	case a := <-address:
+	case address = <-ready:
 		p.Cleanup(func() { <-done })
-		return coordinator.Options{Workers: map[string]string{element: a}}
-	case err := <-done:
+	case <-done:
 		p.Fatal(err)
-		return coordinator.Options{}
 	}
+	return address, done
 }

@@ -32,7 +32,9 @@ const (
 // Options describe a worker. worker.Options explains most of them.
 type Options struct {
 	Name       string
-	Definition string // see spec.Element
+	Definition string                   // see spec.Element
+	Bounds     string                   // see package terms
+	Model      func() map[string]string // likewise; may be nil
 
 	Listen       string
 	AddressFile  string

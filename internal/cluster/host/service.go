@@ -43,10 +43,14 @@ func (s *service) Describe(ctx context.Context, m *proto.DescribeRequest) (respo
 	s.described.Store(true)
 	err = s.guard(ctx, m.Definition, func() *zap.Logger { return s.logger }, func(ctx context.Context) error {
 		description, err := s.element.Describe(ctx, wire.DecodeExpectation(m))
-		if err == nil {
-			response = wire.EncodeDescription(description)
+		if err != nil {
+			return err
 		}
-		return err
+		response = wire.EncodeDescription(description)
+		if response.Bounds = s.options.Bounds; m.Definition != "" && m.Definition == s.options.Definition && s.options.Model != nil {
+			response.Model = s.options.Model()
+		}
+		return nil
 	})
 	return response, err
 }
@@ -68,6 +72,9 @@ func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *p
 	// Most solves log nothing, and should not pay for the fields.
 	logger := func() *zap.Logger { return s.logger.With(zap.String("run", m.Run), zap.Int64("round", m.Round)) }
 	err = s.guard(ctx, m.Definition, logger, func(ctx context.Context) error {
+		if m.Bounds != "" && m.Bounds != s.options.Bounds {
+			return fmt.Errorf("%w: its bounds have changed since the run began; give it the same file and the same --set as before", element.ErrMismatch)
+		}
 		reply, err := s.element.Solve(ctx, wire.DecodeRequest(m))
 		if err == nil {
 			response = wire.EncodeReply(reply)

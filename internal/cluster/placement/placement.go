@@ -17,6 +17,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/remote"
 	"github.com/cascade/cascade/internal/cluster/spawn"
+	"github.com/cascade/cascade/internal/cluster/terms"
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/sim"
@@ -162,6 +163,10 @@ func (s *Set) connect(i int, o remote.Options) (*remote.Client, error) {
 	o.Name, o.Definition, o.Dialer, o.Logger = e.Name, e.Definition, o.Dialer.For(e.Name), s.logger
 	if e.Private {
 		o.Name = e.Remote.Name
+	} else {
+		o.Difference = func(variables []spec.Variable, model map[string]string) string {
+			return terms.Difference(s.problem, i, variables, model)
+		}
 	}
 	client, err := remote.New(o)
 	if err == nil {

@@ -18,6 +18,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 	"github.com/cascade/cascade/proto"
 )
@@ -29,6 +30,8 @@ const DefaultTimeout = time.Minute
 type Options struct {
 	Name       string
 	Definition string // from the coordinator's file; see spec.Element
+	// Difference, if set, says how a worker's variables and model differ from that file's.
+	Difference func(variables []spec.Variable, model map[string]string) string
 	Worker     transport.Locator
 	Dialer     transport.Dialer
 	Timeout    time.Duration // default DefaultTimeout
@@ -43,9 +46,10 @@ type Client struct {
 	logger  *zap.Logger
 
 	conn    atomic.Pointer[transport.Conn]
-	reached atomic.Bool // the worker has answered at some time
-	lost    atomic.Bool // it was waited for in vain
-	refused atomic.Bool // it is not the one that was expected, or does not accept us
+	bounds  atomic.Pointer[string] // as the worker last described them
+	reached atomic.Bool            // the worker has answered at some time
+	lost    atomic.Bool            // it was waited for in vain
+	refused atomic.Bool            // it is not the one that was expected, or does not accept us
 
 	open       context.Context // ends with Close
 	close      context.CancelFunc
@@ -85,13 +89,24 @@ func (c *Client) Describe(ctx context.Context, want element.Expectation) (*eleme
 	if err := checkDescription(response, want); err != nil {
 		return nil, c.blame(fmt.Errorf("its description is malformed: %w", err))
 	}
-	return wire.DecodeDescription(response), nil
+	d := wire.DecodeDescription(response)
+	if c.options.Difference != nil {
+		if difference := c.options.Difference(d.Variables, response.Model); difference != "" {
+			c.refused.Store(true)
+			return nil, c.blame(fmt.Errorf("%w: %s", element.ErrMismatch, difference))
+		}
+	}
+	c.bounds.Store(&response.Bounds)
+	return d, nil
 }
 
 // Solve implements element.Element.
 func (c *Client) Solve(ctx context.Context, request *element.Request) (*element.Reply, error) {
 	message := wire.EncodeRequest(request)
 	message.Definition, message.KeepSeconds = c.options.Definition, c.options.Keep.Seconds()
+	if bounds := c.bounds.Load(); bounds != nil {
+		message.Bounds = *bounds
+	}
 	end := c.follow(ctx, message)
 	var response *proto.SolveResponse
 	err := c.call(ctx, request, func(ctx context.Context, worker proto.WorkerClient) (err error) {

@@ -68,8 +68,11 @@ func act(role, log string, args []string) error {
 		reply = fmt.Sprintf(`{"outputs": {"f": %v}, "gradients": {"f": {"a": %v, "b": %v}}}`, k*a*b, k*b, byB)
 	}
 	switch role {
-	case "hang", "leave a child":
+	case "hang", "leave a child", "leave a daemon":
 		child := exec.Command(os.Args[0], "act", "child", log)
+		if role == "leave a daemon" {
+			child = exec.Command("setsid", child.Args...)
+		}
 		child.Stderr = os.Stderr
 		if err := child.Start(); err != nil {
 			return err

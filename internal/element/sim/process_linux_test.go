@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/cascade/cascade/internal/testkit/testenv"
 )
 
 // allGone waits for the processes in log to end. A zombie has ended.
@@ -61,6 +63,13 @@ func TestCancellingEndsTheWholeGroupAndIsNoFailure(t *testing.T) {
 func TestAChildThatIsLeftBehindIsEnded(t *testing.T) {
 	log := newLog(t)
 	wantValue(t, open(t, program("leave a child", log), Options{}), []float64{1, 2}, 20, new(Tally))
+	allGone(t, log)
+}
+
+func TestAChildThatLeavesTheGroupIsEnded(t *testing.T) {
+	testenv.NeedPrograms(t, "setsid")
+	log := newLog(t)
+	wantValue(t, open(t, program("leave a daemon", log), Options{}), []float64{1, 2}, 20, new(Tally))
 	allGone(t, log)
 }
 

@@ -19,7 +19,7 @@ var errDepth = fmt.Errorf("mappings and lists are nested more than %d deep; a pr
 // document parses the YAML, and returns its root with the aliases resolved, or nil.
 func (r *reader) document() (root *yaml.Node, size extent) {
 	before := len(r.mistakes)
-	if !r.screen() {
+	if !r.screen() || !r.screenCrowds() {
 		return nil, size
 	}
 	depth := loaderlimits.DepthFunc(func(depth int, _ *loaderlimits.DepthContext) error {

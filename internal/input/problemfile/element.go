@@ -251,7 +251,7 @@ func (r *reader) compile(d *draft) {
 	used := slices.DeleteFunc(r.builder.Used(d.outputs), func(id int) bool { return id >= firstOutput })
 	listed := len(d.Variables)
 	d.Variables = ascending(append(used, d.Variables...))
-	if !r.spend(d, len(d.Variables)-listed) {
+	if !r.spend(d, len(d.Variables)-listed) || !r.screenModel(d) {
 		return
 	}
 	inputs := slices.Clip(d.Variables)

@@ -20,19 +20,21 @@ import (
 
 // The limits on a file. Package formula has those on formulas.
 const (
-	maxFileSize    = 64 << 20  // bytes; twice that with aliases written out
-	maxValues      = 5_000_000 // keys and list items, also with aliases written out
-	maxDepth       = 64        // mappings and lists inside each other
-	maxNameLength  = 128       // characters
-	maxVectorSize  = 100_000
-	maxScalars     = 2_000_000 // variables and parameters, counting each entry
-	maxUses        = 5_000_000 // constraints and uses of variables, over all elements
-	maxLinks       = 5_000_000
-	maxConcurrency = 1024
-	maxParts       = 100_000    // counting each use
-	maxNesting     = 16         // parts inside each other
-	maxIncluded    = 256 << 20  // bytes in all parts and tables
-	maxTabulated   = 32_000_000 // values and slopes in all tables
+	maxFileSize       = 64 << 20  // bytes; twice that with aliases written out
+	maxValues         = 5_000_000 // keys and list items, also with aliases written out
+	maxDepth          = 64        // mappings and lists inside each other
+	maxNameLength     = 128       // characters
+	maxVectorSize     = 100_000
+	maxScalars        = 2_000_000 // variables and parameters, counting each entry
+	maxUses           = 5_000_000 // constraints and uses of variables, over all elements
+	maxLinks          = 5_000_000
+	maxInBrackets     = 500_000 // entries of one [ ]; well above a vector, since it may be a list of constraints
+	maxModelVariables = 2000    // of an element with a model, whose Hessian is dense
+	maxConcurrency    = 1024
+	maxParts          = 100_000    // counting each use
+	maxNesting        = 16         // parts inside each other
+	maxIncluded       = 256 << 20  // bytes in all parts and tables
+	maxTabulated      = 32_000_000 // values and slopes in all tables
 )
 
 // Options change a problem as it is read.
@@ -170,6 +172,7 @@ func (r *reader) assemble(root *yaml.Node) {
 	for _, file := range r.readers {
 		file.parameters(overrides)
 	}
+	r.screenSizes()
 	for _, file := range r.readers {
 		file.variables()
 	}

@@ -231,7 +231,7 @@ elements:
   server:
     parent: wing
     model:
-      umbridge: {url: "http://localhost:4242", name: forward, config: {level: 2, h: 1.0, k: 010, tags: [a, "1", true, ~]}}
+      umbridge: {url: "http://localhost:4242", name: forward, config: {level: 2, h: 1.0, k: 010, tags: [a, "1", true, ~, no, Off, YES, "no", y]}}
       inputs: [other, "t[1]"]
       outputs: [mass]
   private: {parent: wing, shares: [t, mass], address: "battery.example.com:7070"}
@@ -250,7 +250,7 @@ func TestModels(t *testing.T) {
 	equal(t, "values", atStart(p, 0, 110, 120, 30), []float64{5, 10, 20, -1, -25})
 	equal(t, "response", server.Constraints, []spec.Constraint{{Name: "mass", Equality: true}})
 	equal(t, "entry", server.Model.Inputs[1], spec.Input{Name: "t[1]", Variables: []int{2}})
-	equal(t, "config", string(server.Model.Source.(umbridge.Source).Config), `{"level":2,"h":1.0,"k":10,"tags":["a","1",true,null]}`)
+	equal(t, "config", string(server.Model.Source.(umbridge.Source).Config), `{"level":2,"h":1.0,"k":10,"tags":["a","1",true,null,false,false,true,"no","y"]}`)
 	equal(t, "private", private, spec.Element{
 		Name: "private", Level: 2, Variables: []int{1, 2, 3}, Linked: []int{1, 2, 3}, Private: true, Address: "battery.example.com:7070",
 		Remote: &spec.Remote{Name: "private", Shares: []spec.Share{{First: 2, Size: 2, Vector: true, Name: "t"}, {First: 1, Size: 1, Name: "mass"}}},

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -96,8 +97,9 @@ func (r *reader) appendJSON(to []byte, n *yaml.Node) []byte {
 		return append(to, ']')
 	case isNull(n):
 		return append(to, "null"...)
-	case n.Tag == "!!bool":
-		return strconv.AppendBool(to, strings.EqualFold(n.Value, "true"))
+	case n.Tag == "!!bool", n.Style == 0 && slices.Contains([]string{"yes", "no", "on", "off"}, strings.ToLower(n.Value)):
+		// As text, "no" would be true in Python.
+		return strconv.AppendBool(to, slices.Contains([]string{"true", "yes", "on"}, strings.ToLower(n.Value)))
 	case n.Tag != "!!int" && n.Tag != "!!float":
 		return quote(to, n.Value)
 	}

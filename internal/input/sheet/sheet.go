@@ -135,7 +135,7 @@ func (p *page) body(c *Columns) (rows []Row, err error) {
 			if !slices.ContainsFunc(cells, func(cell string) bool { return !looksNumeric(cell) || cell[0] == '#' }) {
 				c.warn("row %d starts with #, so it is left out", row.Line)
 			}
-		case slices.ContainsFunc(row.Cells, summary.MatchString):
+		case slices.ContainsFunc(row.Cells, IsSummary):
 			c.warn("row %d sums up the others, so it is left out", row.Line)
 		case !isData && rows == nil:
 			if !slices.Contains(cells, "") || row.Line == header.Line+1 {
@@ -208,3 +208,6 @@ func (c *Columns) convert(rows []Row, names []string, semicolons bool) error {
 	}
 	return nil
 }
+
+// IsSummary tells whether a cell is the label of a row that sums up the others.
+func IsSummary(cell string) bool { return summary.MatchString(cell) }

@@ -35,7 +35,7 @@ func To(w io.Writer, format, level string) (*zap.Logger, error) {
 		config.EncodeTime = zapcore.TimeEncoderOfLayout("15:04:05")
 		config.EncodeDuration = zapcore.StringDurationEncoder
 		config.ConsoleSeparator = " "
-		encoder = zapcore.NewConsoleEncoder(config)
+		encoder = paragraphs{zapcore.NewConsoleEncoder(config)}
 	case "json":
 		config.EncodeTime = zapcore.RFC3339NanoTimeEncoder
 		config.EncodeDuration = zapcore.SecondsDurationEncoder

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"strings"
 	"testing"
 	"time"
 
@@ -26,6 +27,15 @@ func TestJSONLinesAboveTheLevel(t *testing.T) {
 	}
 	if line["message"] != "shown" || line["level"] != "warn" || line["element"] != "a\"\nb" || line["waited"] != 1.5 {
 		t.Errorf("got %v", line)
+	}
+}
+
+func TestTextShowsAFailureAsText(t *testing.T) {
+	var out bytes.Buffer
+	logger, _ := To(&out, "text", "")
+	logger.With(zap.String("model", "arm")).Warn("failed", zap.String("cause", "exit status 1\n  \x1b[2J\"mesh\""))
+	if _, got, _ := strings.Cut(out.String(), " "); got != "warn failed {\"model\": \"arm\"}\n  exit status 1\n     [2J\"mesh\"\n" {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"fmt"
 	"path"
 	"path/filepath"
 	"slices"
@@ -90,6 +91,30 @@ func (s Source) Summary() string {
 		templates = append(templates, t.Source)
 	}
 	return summary + " on " + strings.Join(templates, ", ")
+}
+
+// Terms implements model.Source.
+func (s Source) Terms(dir string) map[string]string {
+	var commands []string
+	for _, words := range s.Commands {
+		commands = append(commands, asTyped(words))
+	}
+	terms := map[string]string{
+		"kind": "command", "command": strings.Join(commands, "; "), "protocol": s.Protocol, "fail_on": strings.Join(s.FailOn, ", "),
+	}
+	if s.Decks == nil {
+		return terms
+	}
+	terms["way to read outputs"] = model.DigestText(fmt.Sprint(s.Decks.Rules))
+	files, err := deck.Load(s.Decks.Templates, dir, s.Decks.Marks)
+	text := fmt.Sprint(s.Decks.Marks, err != nil)
+	for _, f := range files {
+		if f.Content != nil { // a coordinator need not have the others. A checkout may have changed the line ends.
+			text += filepath.ToSlash(f.Name) + model.DigestText(strings.ReplaceAll(string(f.Content), "\r\n", "\n"))
+		}
+	}
+	terms["template"] = model.DigestText(text)
+	return terms
 }
 
 // Needs lists the files that the commands name, the scripts that those import, and what

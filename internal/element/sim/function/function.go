@@ -25,6 +25,9 @@ func (Source) Summary() string { return "needs a model from a Go program" }
 // Needs implements model.Source. The user's own program holds all of it.
 func (Source) Needs(string) model.Needs { return model.Needs{} }
 
+// Terms implements model.Source.
+func (Source) Terms(string) map[string]string { return map[string]string{"kind": "a Go function"} }
+
 // Open implements model.Source.
 func (s Source) Open(setup model.Setup) (model.Model, error) {
 	if setup.Spec.PromisesGradients() {

@@ -9,6 +9,14 @@ import (
 	"sync"
 )
 
+// DigestPrefix begins every DigestText.
+const DigestPrefix = "sha256:"
+
+// DigestText stands for a text that is only compared.
+func DigestText(text string) string {
+	return fmt.Sprintf("%s%x", DigestPrefix, sha256.Sum256([]byte(text)))
+}
+
 // Stamp tells cheaply that a file has been touched.
 type Stamp struct{ size, modified int64 }
 

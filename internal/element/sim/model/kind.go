@@ -26,6 +26,9 @@ type Source interface {
 	Open(Setup) (Model, error)
 	// Needs says what a container must offer the model, whose problem file is in dir.
 	Needs(dir string) Needs
+	// Terms are the keys on which a worker's file and the coordinator's must agree, with
+	// "kind" among them. What is long or may be secret is given as a DigestText.
+	Terms(dir string) map[string]string
 }
 
 // Setup is what every kind is opened with.

@@ -34,10 +34,12 @@ func Run(ctx context.Context, cmd *exec.Cmd) error {
 		}
 		defer finish()
 	}
+	killStrays := mark(cmd)
 	g, err := start(cmd)
 	if err != nil {
 		return StartError{err}
 	}
+	defer killStrays()
 	return wait(ctx, cmd, g)
 }
 

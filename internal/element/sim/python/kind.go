@@ -45,6 +45,11 @@ func (s Source) String() string { return s.File + ":" + s.Function }
 // Summary implements model.Source.
 func (s Source) Summary() string { return "calls " + s.String() }
 
+// Terms implements model.Source. The interpreter is each machine's own matter.
+func (s Source) Terms(string) map[string]string {
+	return map[string]string{"kind": "python", "function": s.String()}
+}
+
 // Needs lists the file and the scripts that it imports. An absolute path means a file of the image.
 func (s Source) Needs(dir string) model.Needs {
 	needs := model.Needs{Program: s.Interpreter[0]}

@@ -1,7 +1,9 @@
 package umbridge
 
 import (
+	"encoding/json"
 	"net/url"
+	"strings"
 
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/input/typed"
@@ -46,6 +48,20 @@ func readURL(e model.Entry) string {
 
 // Summary implements model.Source.
 func (Source) Summary() string { return "calls a UM-Bridge server" }
+
+// Terms implements model.Source.
+func (s Source) Terms(string) map[string]string {
+	terms := map[string]string{"kind": "umbridge", "name": s.Name}
+	if address, err := url.Parse(strings.TrimRight(s.URL, "/")); err == nil {
+		address.User = nil
+		terms["url"] = address.String()
+	}
+	var config any
+	_ = json.Unmarshal(s.Config, &config) // the reader wrote it
+	sorted, _ := json.Marshal(config)
+	terms["config"] = model.DigestText(string(sorted))
+	return terms
+}
 
 // Needs implements model.Source.
 func (s Source) Needs(string) model.Needs {
