@@ -87,6 +87,9 @@ func (d *driver) call(ctx context.Context, t coordination.Task, round int) (*ele
 	ctx, end := d.meter(ctx, t.Element, round)
 	reply, err := d.elements[t.Element].Solve(ctx, &t.Request)
 	end(err)
+	if t.Spare && errors.Is(err, element.ErrStart) {
+		return coordination.StartFailed(d.blame(t.Element, err)), nil
+	}
 	if err == nil && !d.solves.Answers(t, reply) {
 		err = errors.New("its worker sent a malformed reply")
 	}

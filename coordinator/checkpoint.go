@@ -100,6 +100,7 @@ func changedOption(s, now coordination.Settings) string {
 		{"strategy", s.Strategy, now.Strategy}, {"classic", s.Classic, now.Classic},
 		{"tolerance", s.Tolerance, now.Tolerance}, {"beta", s.Beta, now.Beta}, {"step", s.Step, now.Step},
 		{"weight", s.Weight, now.Weight}, {"derivatives", derivativeName(s), derivativeName(now)},
+		{"multistart", max(s.Starts, 1), max(now.Starts, 1)}, {"seed", s.Seed, now.Seed},
 	} {
 		if option.was != option.now {
 			return fmt.Sprintf("--%s was %v, and is now %v", option.flag, option.was, option.now)

@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -98,7 +97,7 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		d.log.Info("resuming the run", zap.Int("round", d.ledger.Rounds+1))
 	}
 
-	maxRounds := cmp.Or(d.options.MaxRounds, d.settings.Method().MaxRounds)
+	maxRounds := d.roundLimit()
 	for !d.solves.Ended() {
 		w := d.solves.Wave()
 		if w.IsRound && d.ledger.Rounds >= maxRounds {
@@ -138,6 +137,9 @@ func (d *driver) begin(ctx context.Context) error {
 	}
 	if d.folder != nil {
 		d.elementDigests = elementDigests(d.problem, descriptions)
+	}
+	if err := d.planStarts(descriptions); err != nil {
+		return err
 	}
 	d.solves, err = coordination.NewRun(d.problem, descriptions, d.settings, d.plan)
 	return err

@@ -27,6 +27,11 @@ type Options struct {
 	// Derivatives is exact (the default, where available), forward or central.
 	Derivatives string
 
+	// Multistart is the number of starts: the problem's own, and others spread over the bounds. Default 1.
+	Multistart int
+	// Seed chooses those others.
+	Seed int64
+
 	// MaxRounds limits the rounds. The default depends on the strategy.
 	MaxRounds int
 	// Timeout limits the run's time. Default none.

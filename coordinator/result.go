@@ -55,6 +55,8 @@ type Result struct {
 	Links    []LinkResult             `json:"links"`
 	// Bounds describes each variable, in the file's order.
 	Bounds []BoundsResult `json:"bounds"`
+	// Optima lists the distinct designs at which the starts of Options.Multistart converged, the best first.
+	Optima []Optimum `json:"optima,omitempty"`
 	// Conflicts names what is at fault in an infeasible or unbounded problem.
 	Conflicts []string `json:"conflicts,omitempty"`
 	Warnings  []string `json:"warnings,omitempty"`

@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -35,6 +36,9 @@ func (o Options) resolve() (coordination.Settings, error) {
 		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, coordination.SafeStep),
 	}
 	s.Fits, s.Binding = !o.Classic && s.Derivatives == element.Exact, o.Tolerance != 0
+	if o.Multistart > 1 {
+		s.Starts, s.Seed = o.Multistart, o.Seed
+	}
 	if o.Classic {
 		s.Beta, s.Step = cmp.Or(o.Beta, m.ClassicBeta), cmp.Or(o.Step, m.ClassicStep, 1)
 	}
@@ -48,6 +52,8 @@ func (o Options) resolve() (coordination.Settings, error) {
 		{"beta", s.Beta, s.Beta >= 1 && !math.IsInf(s.Beta, 0), "at least 1, and finite"},
 		{"step", s.Step, s.Step > 0 && s.Step <= 1, "above 0 and at most 1"},
 		{"weight", s.Weight, s.Weight >= 1e-50 && s.Weight <= 1e50, "positive, between 1e-50 and 1e50"},
+		{"multistart", o.Multistart, o.Multistart >= 0 && o.Multistart <= mostStarts, fmt.Sprint("from 1 to ", mostStarts)},
+		{"multistart", o.Multistart, o.Multistart <= 1 || !o.Classic, "1 with --classic, which checks no optimum"},
 		{"max-rounds", o.MaxRounds, o.MaxRounds >= 0, "at least 1"},
 		{"parallel", o.Parallel, o.Parallel >= 0, "at least 1"},
 		{"timeout", o.Timeout, o.Timeout >= 0, "positive"},

@@ -35,6 +35,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	}
 	r.addFigures(f)
 	r.addDesign(f)
+	d.addOptima(r)
 	return r
 }
 

@@ -38,6 +38,8 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 	settingVar(flags, &o.Step, "step", "above 0 and at most 1", "share of each move that dqa and tdqa take (default: the strategy's)")
 	settingVar(flags, &o.Weight, "weight", "above 0", "first penalty weight (default 1)")
 	flags.StringVar(&o.Derivatives, "derivatives", "", "`KIND` of derivatives: exact where available (default), forward or central")
+	settingVar(flags, &o.Multistart, "multistart", "at least 1", "solve from `N` starts side by side: the file's own, and others spread over the bounds")
+	flags.Int64Var(&o.Seed, "seed", 0, "whole `NUMBER` that chooses the starts of --multistart")
 
 	settingVar(flags, &o.MaxRounds, "max-rounds", "at least 1", "stop after `N` rounds (default: the strategy's)")
 	flags.DurationVar(&o.Timeout, "timeout", 0, "stop after this `TIME`, such as 90s or 8h")
@@ -92,6 +94,9 @@ func idleFlags(o coordinator.Options) (warnings []string) {
 	}
 	if o.Step != 0 && strategy != "dqa" && strategy != "tdqa" {
 		warnings = append(warnings, "--step has no effect with "+strategy)
+	}
+	if o.Seed != 0 && o.Multistart <= 1 {
+		warnings = append(warnings, "--seed has no effect without --multistart")
 	}
 	if o.Weight != 0 && o.AllInOne {
 		warnings = append(warnings, "--weight has no effect with "+strategy)

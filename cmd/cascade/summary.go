@@ -31,6 +31,7 @@ func writeSummary(w io.Writer, r *coordinator.Result, p *spec.Problem, page stri
 	if r.Rounds > 0 || !math.IsNaN(float64(r.Objective)) {
 		writeDesign(&out, r, elements)
 	}
+	writeList(&out, []string{"Optima", "objective", "starts", "differs most from the best in"}, optimaRows(r))
 	if r.Evaluations > 0 {
 		writeList(&out, []string{"Cost", "evaluations", "seconds"}, costRows(r, elements))
 	}

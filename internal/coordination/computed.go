@@ -148,7 +148,7 @@ func (m *Machine) computeRound() round {
 		if !ok {
 			t, tasks[s.part] = len(next.Tasks), len(next.Tasks)
 			request := element.Request{Start: m.ofPart(s.part, m.Design), Scale: m.ofPart(s.part, m.Scales.Current), Tolerance: m.Tolerance}
-			next.Tasks = append(next.Tasks, Task{s.part, request})
+			next.Tasks = append(next.Tasks, Task{Element: s.part, Request: request})
 		}
 		request := &next.Tasks[t].Request
 		request.Compute = append(request.Compute, element.Computed{Variable: s.Variable, Row: s.Row})

@@ -30,6 +30,7 @@ type Course struct {
 	Computing computing
 	Start     []float64 // with the computed variables; nil if there are none
 	Surveys   int
+	Rounds    int  // of a spare solve
 	Nudges    int  // of the design under check
 	Diagnosed bool // the strategy got stuck, and newton has taken over
 	Sharpened bool // it stalled on forward differences, and now takes central ones
@@ -67,6 +68,7 @@ func (m *Machine) complete(r round) []Task {
 	for t := range tasks {
 		part, request := &m.parts[tasks[t].Element], &tasks[t].Request
 		request.Fingerprint, request.Derivatives, request.OnFits = part.Fingerprint, m.Derivatives, r.Free
+		tasks[t].Spare = m.job.MostRounds > 0 && !m.Surveyed()
 		if len(request.Lower) == 0 {
 			request.Lower, request.Upper = part.lower, part.upper
 		}
@@ -137,6 +139,9 @@ func (m *Machine) surveyRound() round {
 
 // advance takes the replies to the pending tasks.
 func (m *Machine) advance(replies []*element.Reply) {
+	if m.failsAtStart(replies) {
+		return
+	}
 	m.Refuted = false
 	m.remember(replies)
 	switch m.Phase {
@@ -181,6 +186,7 @@ func (m *Machine) advance(replies []*element.Reply) {
 	if !m.Pending.finite() {
 		m.Pending.Claim = m.giveUp("the iteration diverged")
 	}
+	m.spendRound()
 	switch c := m.Pending.Claim; {
 	case c == nil, m.Ended():
 	case c.isStuck():

@@ -14,6 +14,8 @@ type Settings struct {
 	Derivatives                   element.Derivatives
 	Fits                          bool // models are known by fits, and not by differences
 	Binding                       bool // the tolerance is the user's, so noise does not widen it
+	Starts                        int  // 0 for one
+	Seed                          int64
 }
 
 // SafeStep is below 2/3, where simultaneous solves on flat objectives start to swing.

@@ -57,7 +57,7 @@ func (r *relaxation) solve(on func(level int) bool, held []float64, term penalty
 		for _, c := range part.relays {
 			r.Copies[c] = r.settle(c, r.appendPenalties(nil, c, 0, held, term))
 		}
-		next.Tasks = append(next.Tasks, Task{i, request})
+		next.Tasks = append(next.Tasks, Task{Element: i, Request: request})
 	}
 	return next
 }

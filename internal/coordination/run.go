@@ -9,7 +9,12 @@ import (
 
 // Job is one solve of a run: the problem from another start, or within narrower
 // bounds. Each list has a value for every variable, or is nil to keep the problem's.
-type Job struct{ Start, Lower, Upper []float64 }
+type Job struct {
+	Start, Lower, Upper []float64
+	// MostRounds makes the solve a spare one. It then ends by itself after so many
+	// rounds, and with the status Failed if its start cannot be evaluated.
+	MostRounds int
+}
 
 // Plan chooses the solves of a run, as several starts, a sweep or a branching
 // would. It keeps no state: all that it knows is in the solves so far.

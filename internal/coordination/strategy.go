@@ -24,6 +24,7 @@ type round struct {
 type Task struct {
 	Element int
 	Request element.Request
+	Spare   bool // if it gives element.ErrStart, its reply is a StartFailed
 }
 
 // Claim is a strategy's view of Position.Design. A claim of Converged is checked
@@ -44,6 +45,7 @@ const (
 	Stalled    Status = "stalled"
 	Infeasible Status = "infeasible"
 	Unbounded  Status = "unbounded"
+	Failed     Status = "failed" // only a spare solve
 
 	// noProgress is claimed by a strategy that cannot tell why. It never ends a solve.
 	noProgress Status = "no progress"
@@ -92,7 +94,7 @@ func (b *board) evaluations(copies, scales, multipliers []float64, accuracy floa
 		} else if len(b.Points) > 0 {
 			request.Multipliers = b.Points[i].Multipliers
 		}
-		tasks[i] = Task{i, request}
+		tasks[i] = Task{Element: i, Request: request}
 	}
 	return round{Tasks: tasks}
 }

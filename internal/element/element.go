@@ -4,6 +4,7 @@ package element
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/sparse"
@@ -30,6 +31,7 @@ var (
 	ErrMismatch  = errors.New("the worker does not match")
 	ErrMalformed = errors.New("malformed request")
 	ErrModel     = errors.New("the model failed")
+	ErrStart     = fmt.Errorf("%w at the start", ErrModel) // it may work elsewhere
 )
 
 // Expectation is what the coordinator's file says about an element.

@@ -128,8 +128,10 @@ func (s *service) guard(ctx context.Context, definition string, logger func() *z
 		return status.FromContextError(ctx.Err()).Err()
 	case err != nil:
 		logger().Log(s.options.Routine+1, "the call failed", zap.Error(err))
-		if errors.Is(err, element.ErrModel) && definition != s.options.Definition {
-			err = fmt.Errorf("%w: %s", element.ErrModel, withheld)
+		for _, kind := range []error{element.ErrStart, element.ErrModel} {
+			if errors.Is(err, kind) && definition != s.options.Definition {
+				return wire.EncodeError(fmt.Errorf("%w: %s", kind, withheld))
+			}
 		}
 		return wire.EncodeError(err)
 	}

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"errors"
+	"strings"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -41,6 +42,9 @@ func EncodeError(err error) error {
 // the element gave it.
 func DecodeError(err error) error {
 	s := status.Convert(err)
+	if s.Code() == codes.Aborted && strings.HasPrefix(s.Message(), element.ErrStart.Error()) {
+		return refusal{element.ErrStart, s.Message()}
+	}
 	for _, r := range refusals {
 		if s.Code() == r.code {
 			return refusal{r.kind, s.Message()}

@@ -27,7 +27,7 @@ func (s *solve) usableStart(ctx context.Context) (point *sqp.Point, moved bool, 
 			return point, true, err
 		}
 	}
-	return nil, false, fmt.Errorf("%w at the start: %s", element.ErrModel, cause)
+	return nil, false, fmt.Errorf("%w: %s", element.ErrStart, cause)
 }
 
 // standIns leads back to the last point. Before there is one, it leaves the

@@ -1,0 +1,23 @@
+package main
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/cascade/cascade/coordinator"
+)
+
+// optimaRows tells the optima apart by one variable each, as their objectives may be equal.
+func optimaRows(r *coordinator.Result) (rows [][]string) {
+	for i, o := range r.Optima {
+		difference, largest := "", 0.0
+		for _, b := range r.Bounds {
+			x, best := float64(o.Variables[b.Variable]), float64(r.Optima[0].Variables[b.Variable])
+			if apart := math.Abs(x - best); apart > largest {
+				difference, largest = shortName(b.Variable)+" = "+figure(x), apart
+			}
+		}
+		rows = append(rows, []string{strconv.Itoa(i + 1), figure(float64(o.Objective)), strconv.Itoa(o.Starts), difference})
+	}
+	return rows
+}

@@ -1,0 +1,54 @@
+package coordinator
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+)
+
+// mostStarts keeps a mistyped count from filling the memory.
+const mostStarts = 10_000
+
+// Optimum is one of the distinct designs at which the starts of a run converged.
+type Optimum struct {
+	Objective Number            `json:"objective"`
+	Variables map[string]Number `json:"variables"`
+	Starts    int               `json:"starts"` // how many reached it
+}
+
+// planStarts replaces the plan of one solve, if more starts are wanted.
+func (d *driver) planStarts(descriptions []*element.Description) (err error) {
+	if d.settings.Starts > 1 {
+		each := max(d.options.MaxRounds, d.settings.Method().MaxRounds)
+		d.plan, err = coordination.NewMultistart(d.problem, descriptions, d.settings.Starts, d.settings.Seed, each)
+	}
+	return err
+}
+
+// roundLimit is the user's, or else the strategy's. A run of many solves limits each of them instead.
+func (d *driver) roundLimit() int {
+	if d.settings.Starts > 1 {
+		return cmp.Or(d.options.MaxRounds, math.MaxInt)
+	}
+	return cmp.Or(d.options.MaxRounds, d.settings.Method().MaxRounds)
+}
+
+func (d *driver) addOptima(r *Result) {
+	if d.settings.Starts <= 1 {
+		return
+	}
+	converged := 0
+	for _, o := range d.solves.Optima() {
+		entry := Optimum{Objective: Number(o.Objective), Variables: make(map[string]Number, len(o.Variables)), Starts: o.Starts}
+		for _, v := range o.Variables {
+			entry.Variables[v.Name] = Number(v.Value)
+		}
+		r.Optima, converged = append(r.Optima, entry), converged+o.Starts
+	}
+	if converged < d.settings.Starts && d.solves.Ended() {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%d of the %d starts did not converge", d.settings.Starts-converged, d.settings.Starts))
+	}
+}

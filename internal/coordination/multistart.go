@@ -1,0 +1,146 @@
+package coordination
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+)
+
+// Multistart is the plan that solves from the problem's own start and from others, side by side.
+type Multistart struct {
+	hierarchy  *hierarchy
+	count      int
+	seed       int64
+	mostRounds int
+}
+
+// NewMultistart plans count solves in all, each of at most mostRounds.
+func NewMultistart(p *spec.Problem, descriptions []*element.Description, count int, seed int64, mostRounds int) (*Multistart, error) {
+	h, err := newHierarchy(p, descriptions)
+	return &Multistart{h, count, seed, mostRounds}, err
+}
+
+// Next implements Plan. If the best design then lacks a verdict, it is solved once more from there.
+func (p *Multistart) Next(ended []*Machine) []Job {
+	var jobs []Job
+	if len(ended) == 0 {
+		for _, start := range append([][]float64{nil}, p.starts()...) {
+			jobs = append(jobs, Job{Start: start, MostRounds: p.mostRounds})
+		}
+	} else if best := p.Leader(ended).outcome(); len(ended) == p.count && best.Claim.Status == Stalled && best.feasible() {
+		jobs = []Job{{Start: best.Findings.design(), MostRounds: p.mostRounds}}
+	}
+	return jobs
+}
+
+// starts is a Latin hypercube: each variable takes one value from each of as many equal strata as there are starts.
+func (p *Multistart) starts() [][]float64 {
+	h, random := p.hierarchy, rand.New(rand.NewPCG(uint64(p.seed), 0))
+	starts := make([][]float64, p.count-1)
+	for s := range starts {
+		starts[s] = make([]float64, len(h.variables))
+	}
+	for v, variable := range h.variables {
+		for s, stratum := range random.Perm(len(starts)) {
+			starts[s][v] = scatter(variable, (float64(stratum)+random.Float64())/float64(len(starts)), s%2 == 1)
+			if h.top[v] < 0 { // nothing depends on it
+				starts[s][v] = variable.Start
+			}
+		}
+	}
+	return starts
+}
+
+const (
+	// farthest is how many times its size a start may lie from the file's, where a bound is absent.
+	farthest = 10.0
+	// A bound further off than this many sizes stands for none.
+	noBound = 1e6
+)
+
+// scatter returns the value at a share of the way through a variable's range. With
+// byFactors, small values are as likely as large ones, which suits ranges of many decades.
+func scatter(v spec.Variable, share float64, byFactors bool) float64 {
+	size := cmp.Or(v.Scale, max(math.Abs(v.Start), min(1, v.Upper-v.Lower)), 1)
+	lower, upper := v.Lower, v.Upper
+	if v.Start-lower > noBound*size {
+		lower, byFactors = v.Start-farthest*size, true
+	}
+	if upper-v.Start > noBound*size {
+		upper, byFactors = v.Start+farthest*size, true
+	}
+	x := lower + share*(upper-lower)
+	if byFactors && lower < upper {
+		// asinh is a logarithm that is linear near zero, within this unit.
+		unit := max(lower, -upper, min(size, upper-lower)/farthest)
+		if lower < 0 && upper > 0 {
+			unit = size
+		}
+		from, to := math.Asinh(lower/unit), math.Asinh(upper/unit)
+		x = unit * math.Sinh(from+share*(to-from))
+	}
+	return min(max(x, v.Lower), v.Upper)
+}
+
+// Leader implements Plan.
+func (p *Multistart) Leader(solves []*Machine) *Machine {
+	standing := func(m *Machine) outcome {
+		if m.Ended() {
+			return m.outcome()
+		}
+		return outcome{Findings: &Findings{Figures: m.Progress(), Tolerance: m.Tolerance}}
+	}
+	// The figures of a solve under way are those of copies that still differ, unless its models are fitted.
+	measured := func(m *Machine) bool { return m.Ended() || m.fitted() }
+	leader, best, sign := solves[0], standing(solves[0]), p.hierarchy.sign()
+	for _, m := range solves[1:] {
+		if now := standing(m); now.outranks(best, sign) && (measured(m) || !measured(leader) || !best.feasible()) ||
+			measured(m) && !measured(leader) && now.feasible() {
+			leader, best = m, now
+		}
+	}
+	return leader
+}
+
+// Optimum is a design at which some solves converged.
+type Optimum struct {
+	*Findings
+	Starts int
+}
+
+// Optima returns the distinct ones so far, the best first.
+func (r *Run) Optima() []Optimum {
+	found := slices.DeleteFunc(slices.Clone(r.solves), func(m *Machine) bool { return !m.Ended() || m.Pending.Claim.Status != Converged })
+	sign := r.hierarchy.sign()
+	slices.SortStableFunc(found, func(a, b *Machine) int { return cmp.Compare(sign*a.Final.Objective, sign*b.Final.Objective) })
+	var optima []Optimum
+	for _, m := range found {
+		if i := slices.IndexFunc(optima, func(o Optimum) bool { return sameOptimum(o.Findings, m.Final) }); i >= 0 {
+			optima[i].Starts++
+		} else {
+			optima = append(optima, Optimum{m.Final, 1})
+		}
+	}
+	return optima
+}
+
+// sameOptimum allows for flat minima, where a design's error is the root of the objective's.
+func sameOptimum(a, b *Findings) bool {
+	const (
+		generous = 10
+		nearZero = 0.1 // of a variable's size
+	)
+	within := min(generous*math.Sqrt(max(a.Tolerance, b.Tolerance)), 0.2)
+	for v, x := range a.Variables {
+		y := b.Variables[v]
+		size := max(math.Abs(x.Value), math.Abs(y.Value), nearZero*cmp.Or(x.Scale, min(max(math.Abs(x.Start), math.Abs(y.Start)), x.Upper-x.Lower)))
+		if math.Abs(x.Value-y.Value) > within*min(size, x.Upper-x.Lower) {
+			return false
+		}
+	}
+	return true
+}
