@@ -1109,8 +1109,8 @@ type Learnt struct {
 	Noise []float64 `protobuf:"fixed64,3,rep,packed,name=noise,proto3" json:"noise,omitempty"`
 	// Eight random errors of the Lagrangian's gradient, or none if it is exact.
 	SlopeErrors []*Vector `protobuf:"bytes,4,rep,name=slope_errors,json=slopeErrors,proto3" json:"slope_errors,omitempty"`
-	// ACTION_CONFIRM had nothing left to run.
-	Confirmed bool `protobuf:"varint,5,opt,name=confirmed,proto3" json:"confirmed,omitempty"`
+	// ACTION_PROBE or ACTION_CONFIRM had nothing left to run.
+	Complete bool `protobuf:"varint,5,opt,name=complete,proto3" json:"complete,omitempty"`
 	// Distant points, beyond a flat spot, that may be better.
 	Leads []*Vector `protobuf:"bytes,6,rep,name=leads,proto3" json:"leads,omitempty"`
 	// No input has moved any output.
@@ -1179,9 +1179,9 @@ func (x *Learnt) GetSlopeErrors() []*Vector {
 	return nil
 }
 
-func (x *Learnt) GetConfirmed() bool {
+func (x *Learnt) GetComplete() bool {
 	if x != nil {
-		return x.Confirmed
+		return x.Complete
 	}
 	return false
 }
@@ -1981,13 +1981,13 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x06radius\x18\x03 \x01(\x01R\x06radius\x12(\n" +
 	"\x05moves\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\x05moves\" \n" +
 	"\x06Vector\x12\x16\n" +
-	"\x06values\x18\x01 \x03(\x01R\x06values\"\xf5\x01\n" +
+	"\x06values\x18\x01 \x03(\x01R\x06values\"\xf3\x01\n" +
 	"\x06Learnt\x12\x16\n" +
 	"\x06memory\x18\x01 \x01(\fR\x06memory\x12\x14\n" +
 	"\x05sizes\x18\x02 \x03(\x01R\x05sizes\x12\x14\n" +
 	"\x05noise\x18\x03 \x03(\x01R\x05noise\x125\n" +
-	"\fslope_errors\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\vslopeErrors\x12\x1c\n" +
-	"\tconfirmed\x18\x05 \x01(\bR\tconfirmed\x12(\n" +
+	"\fslope_errors\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\vslopeErrors\x12\x1a\n" +
+	"\bcomplete\x18\x05 \x01(\bR\bcomplete\x12(\n" +
 	"\x05leads\x18\x06 \x03(\v2\x12.cascade.v1.VectorR\x05leads\x12\x12\n" +
 	"\x04dead\x18\a \x01(\bR\x04dead\x12\x14\n" +
 	"\x05notes\x18\b \x03(\tR\x05notes\"\xab\x01\n" +

@@ -43,9 +43,11 @@ func (b *board) assess(replies []*element.Reply) assessment {
 	}
 }
 
+// rounding is the relative error of a formula.
+const rounding = 1e-15
+
 // uncertainty is what one more step would change in the objective, and what noise may have.
 func (b *board) uncertainty(at *sqp.Point, step *sqp.Step) float64 {
-	const rounding = 1e-15
 	slope, _ := b.whole.ObjectiveSizes(at, b.Scales.Current)
 	return math.Abs(step.Change) + max(2*at.Noise, rounding)*max(math.Abs(at.Objective), slope)
 }

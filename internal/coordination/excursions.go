@@ -96,7 +96,7 @@ func (f *fitting) reopen() {
 	for _, v := range f.soFar().Variables {
 		best = append(best, v.Value)
 	}
-	e.Claim, e.Best, f.Idle, f.Probes = nil, nil, 0, 0
+	e.Claim, e.Best, f.Idle, f.Probes, f.Content = nil, nil, 0, 0, false
 	if slices.Equal(best, f.Design) {
 		m.Pending = f.study(reviewing, element.Review, f.Forces)
 		return

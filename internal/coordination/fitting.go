@@ -1,11 +1,9 @@
 package coordination
 
 import (
-	"math"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -34,6 +32,8 @@ type fitting struct {
 	Idle    int       // trials since then
 	Probes  int       // rounds of probes since then
 
+	// Content says that a step has failed within the tolerance, so that no more than that is sought.
+	Content     bool
 	WasFeasible bool
 	Search      excursions
 }
@@ -53,17 +53,20 @@ const (
 	leaving
 )
 
-var (
-	firstRadius = fit.Knob("first", 0.3)
+// Radii are in sizes.
+const (
+	// firstRadius is as far as the slopes of most physical laws hold.
+	firstRadius, mostRadius = 0.3, 10.0
 	// wideRadius is how far the fits must show no gain before a verdict.
-	wideRadius = fit.Knob("wide", 0.1)
-	mostRadius = 10.0
+	wideRadius = 0.1
 
-	// A step is tried once the regret expected from the fits' errors is below this share of its gain.
-	tolerableDoubt = fit.Knob("doubt", 0.5)
+	// A step is tried once the regret expected from the fits' errors is below this
+	// share of its gain. A refused step teaches about as much as a probe.
+	tolerableDoubt = 0.8
+	// An element probes if it causes this share of the doubt that the worst one does.
+	blameShare = 0.3
 	// After this many trials, or rounds of probes, without a clear gain, more are futile.
-	mostIdle   = int(fit.Knob("idle", 10))
-	mostProbes = int(fit.Knob("probes", 20))
+	mostIdle, mostProbes = 10, 20
 )
 
 func (f *fitting) next() round {
@@ -87,8 +90,11 @@ func (f *fitting) next() round {
 	case trying:
 		f.judge()
 	case probing:
+		if f.nothingRan() {
+			f.Probes = mostProbes
+		}
 	case confirming:
-		if !slices.ContainsFunc(f.replies, func(r *element.Reply) bool { return !r.Learnt.Confirmed }) {
+		if f.nothingRan() {
 			return f.conclude()
 		}
 		f.Idle = min(f.Idle, mostIdle-1) // its runs may have mended a fit
@@ -96,6 +102,10 @@ func (f *fitting) next() round {
 		return f.arrive()
 	}
 	return f.study(reviewing, element.Review, f.Forces)
+}
+
+func (f *fitting) nothingRan() bool {
+	return !slices.ContainsFunc(f.replies, func(r *element.Reply) bool { return !r.Learnt.Complete })
 }
 
 func (f *fitting) method() Method { return f.machine.method }
@@ -178,7 +188,7 @@ func (f *fitting) decide() round {
 	case o.worthwhile && f.Idle < mostIdle:
 		return f.try()
 	case o.worthwhile:
-	case o.doubt > fit.Knob("finaldoubt", 1)*o.negligible && canProbe:
+	case o.doubt > o.negligible && canProbe:
 		return f.probe("the fits' errors could hide a gain")
 	case o.fenced && f.Radius < wideRadius:
 		f.Radius = min(4*f.Radius, wideRadius)
@@ -192,7 +202,7 @@ func (f *fitting) probe(why string) round {
 	f.explain("probes, as %s", why)
 	f.Probes++
 	o, r := f.outlook, f.study(probing, element.Probe, f.Forces)
-	r.Tasks = slices.DeleteFunc(r.Tasks, func(t Task) bool { return o.blame[t.Element] < fit.Knob("blame", 0.3)*slices.Max(o.blame) })
+	r.Tasks = slices.DeleteFunc(r.Tasks, func(t Task) bool { return o.blame[t.Element] < blameShare*slices.Max(o.blame) })
 	for _, t := range r.Tasks {
 		for _, move := range o.moves {
 			t.Request.Lesson.Moves = append(t.Request.Lesson.Moves, f.ofPart(t.Element, move))
@@ -235,13 +245,14 @@ func (f *fitting) judge() {
 	}
 	before, after := meritsOf(o.real), meritsOf(f.whole.join(o.to.X, points, nil))
 	ratio := (o.merit(before) - o.merit(after) + o.slack) / (o.predicted + o.slack)
+	f.Content = f.Content || !(ratio >= poor) && o.feasible && !o.limited && o.gain <= f.Tolerance*o.magnitude
 	switch {
 	case !(ratio >= poor):
-		f.Radius = o.length * fit.Knob("shrink", 0.5)
+		f.Radius = o.length / 2
 	case ratio > good && o.limited:
-		f.Radius = min(fit.Knob("grow", 2)*f.Radius, mostRadius)
-	default:
-		f.Radius = min(f.Radius, max(fit.Knob("keep", 4)*o.length, f.Radius/4))
+		f.Radius = min(2*f.Radius, mostRadius)
+	default: // the doubt is measured over the region, so that follows the steps down
+		f.Radius = min(f.Radius, max(4*o.length, f.Radius/4))
 	}
 	if !(ratio >= acceptable) {
 		f.explain("refuses a step that made %.2g of its predicted gain", ratio)
@@ -276,19 +287,3 @@ type merits struct {
 }
 
 func meritsOf(p *sqp.Point) *merits { return &merits{p.Objective, p.Constraints} }
-
-// linkForces returns each link's multiplier: the force on its variable from the elements below it.
-func (b *board) linkForces(points []*element.Point, multipliers []float64) []float64 {
-	onCopies, onLinks := make([]float64, len(b.copies)), make([]float64, len(b.links))
-	for i, point := range points {
-		part := &b.parts[i]
-		copy(part.own(onCopies), point.Gradient)
-		part.Jacobian.AddTransposedProduct(part.own(onCopies), point.Jacobian, part.ownRows(multipliers))
-	}
-	for k, l := range slices.Backward(b.links) { // children come after their parents
-		if onCopies[l.target] += onCopies[l.response]; !math.IsNaN(onCopies[l.response]) {
-			onLinks[k] = onCopies[l.response]
-		}
-	}
-	return onLinks
-}

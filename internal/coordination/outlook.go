@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/qp"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -20,6 +19,7 @@ type outlook struct {
 	multipliers    []float64
 	weights        []float64 // of the constraints in the merit function
 
+	inputs    int     // of all the models
 	length    float64 // of the step, in sizes
 	limited   bool    // by the trusted region
 	fenced    bool    // that, or one of the moves is
@@ -34,6 +34,7 @@ type outlook struct {
 	feasible  bool    // within the tolerance, or the noise
 
 	variation  float64 // V: what a move of one size does to the objective
+	magnitude  float64 // S: against which gains are small or large
 	gain       float64 // G: in the objective, with the design's violations paid for
 	predicted  float64 // the gain in merit
 	noise      float64 // σ: of the objective, with what the constraints' noise is worth
@@ -47,17 +48,14 @@ type outlook struct {
 	blame []float64   // each part's share of the doubt
 }
 
-var (
+const (
 	// goalShare times the tolerance is the relative gain that is left at the end.
 	// The design's error is about the root of that.
-	goalShare = fit.Knob("goal", 1e-2)
+	goalShare = 1e-2
 	// An objective near zero is judged against this share of its variation.
-	leastMagnitude = fit.Knob("magnitude", 1e-3)
-	// A gain below this many standard deviations of the noise cannot be told.
-	noisyGain = fit.Knob("kappa", 1)
-)
-
-const (
+	leastMagnitude = 1e-3
+	// Each input's error adds to the gain, so beyond this many the goal grows with their number.
+	fewInputs = 4
 	// A constraint holds if it is within this many standard deviations.
 	noisyViolation = 3
 	// Steps that gain less than this share of the objective are creeping, and so are not progress.
@@ -75,6 +73,7 @@ func newOutlook(f *fitting) *outlook {
 	}
 	for v, x := range o.to.X {
 		if s.isInput[v] {
+			o.inputs++
 			o.length = max(o.length, math.Abs(x-f.Design[v])/f.Scales.Typical[v])
 		}
 	}
@@ -144,7 +143,7 @@ func (o *outlook) weigh(f *fitting) {
 	sizes := f.whole.RowSizes(o.from, f.Scales.Current)
 	o.weights = make([]float64, len(sizes))
 	for k, size := range sizes {
-		o.weights[k] = max(fit.Knob("weight", 2)*math.Abs(o.multipliers[k]), o.variation/size/float64(10+len(sizes))*fit.Knob("floor", 1))
+		o.weights[k] = max(2*math.Abs(o.multipliers[k]), o.variation/size/float64(10+len(sizes)))
 	}
 	rise := o.to.Objective - o.from.Objective
 	repair := o.merit(meritsOf(o.from)) - o.merit(meritsOf(o.to)) + rise
@@ -186,21 +185,25 @@ func (o *outlook) measureGain(f *fitting, noise []float64) {
 			o.slack += o.weights[k] * noise[k+1]
 		}
 	}
-	o.slack = fit.Knob("slack", 2)*o.slack + 1e-15*math.Abs(o.from.Objective)
+	o.slack = 2*o.slack + rounding*math.Abs(o.from.Objective)
 	o.atEdge = f.edgeOf(o.multipliers, o.variation) >= 0
 
-	magnitude := min(o.variation, max(math.Abs(o.to.Objective), leastMagnitude*o.variation))
-	o.negligible = max(goalShare*f.Tolerance*magnitude, noisyGain*o.noise, 1e-14*math.Abs(o.to.Objective))
+	goal := min(goalShare*max(1, float64(o.inputs)/fewInputs), 1)
+	if f.Content {
+		goal = 1
+	}
+	o.magnitude = min(o.variation, max(math.Abs(o.to.Objective), leastMagnitude*o.variation))
+	o.negligible = max(goal*f.Tolerance*o.magnitude, o.noise, 10*rounding*math.Abs(o.to.Objective))
 	if o.atEdge {
-		o.negligible = max(o.negligible, roughEdge*magnitude)
+		o.negligible = max(o.negligible, roughEdge*o.magnitude)
 	}
 	o.worthwhile = o.gain > o.negligible || !o.feasible
 	if !o.reachable && !o.feasible {
-		magnitude = o.merit(meritsOf(o.from)) - o.from.Objective
-		o.gain, o.negligible = o.predicted, max(flatViolation*min(f.Radius, 1)*magnitude, noisyGain*o.noise)
+		o.magnitude = o.merit(meritsOf(o.from)) - o.from.Objective
+		o.gain, o.negligible = o.predicted, max(flatViolation*min(f.Radius, 1)*o.magnitude, o.noise)
 		o.worthwhile = o.gain > o.negligible
 	}
-	o.clear = max(o.negligible, creeping*magnitude)
+	o.clear = max(o.negligible, creeping*o.magnitude)
 	o.misled = o.predicted < -o.clear-o.slack || !o.worthwhile && (!o.solved || o.feasible && f.surrogate.search.Violation > 10*max(o.violation, f.Tolerance))
 	o.predicted = max(o.predicted, 0)
 }

@@ -1,6 +1,8 @@
 package coordination
 
 import (
+	"slices"
+
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -116,4 +118,19 @@ func (b *board) absorb(tasks []Task, replies []*element.Reply) {
 // violation is the largest at a point of the whole problem, free of units.
 func (b *board) violation(at *sqp.Point) float64 {
 	return sqp.Largest(b.whole.Violations(at, b.Scales))
+}
+
+// linkForces returns each link's multiplier: the force on its variable from the elements below it.
+func (b *board) linkForces(points []*element.Point, multipliers []float64) []float64 {
+	onCopies, onLinks := make([]float64, len(b.copies)), make([]float64, len(b.links))
+	for i, point := range points {
+		part := &b.parts[i]
+		copy(part.own(onCopies), point.Gradient)
+		part.Jacobian.AddTransposedProduct(part.own(onCopies), point.Jacobian, part.ownRows(multipliers))
+	}
+	for k, l := range slices.Backward(b.links) { // children come after their parents
+		onLinks[k] = onCopies[l.response]
+		onCopies[l.target] += onLinks[k]
+	}
+	return onLinks
 }

@@ -45,10 +45,10 @@ type Learnt struct {
 	// SlopeErrors holds Draws random errors of the Lagrangian's gradient, or none if it is exact.
 	SlopeErrors [][]float64
 
-	Confirmed bool        // Confirm had nothing left to run
-	Leads     [][]float64 // distant points, beyond a flat spot, that may be better
-	Dead      bool        // no input has moved any output
-	Notes     []string    // what the user should know of the model
+	Complete bool        // Probe or Confirm had nothing left to run
+	Leads    [][]float64 // distant points, beyond a flat spot, that may be better
+	Dead     bool        // no input has moved any output
+	Notes    []string    // what the user should know of the model
 }
 
 // Computed says that an equality gives a variable, which stands alone on one side of it.

@@ -35,7 +35,7 @@ func encodeLearnt(l *element.Learnt) *proto.Learnt {
 	}
 	return &proto.Learnt{
 		Memory: l.Memory, Sizes: l.Sizes, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
-		Confirmed: l.Confirmed, Leads: each(l.Leads, encodeVector), Dead: l.Dead, Notes: each(l.Notes, text),
+		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Dead: l.Dead, Notes: each(l.Notes, text),
 	}
 }
 
@@ -45,6 +45,6 @@ func decodeLearnt(m *proto.Learnt) *element.Learnt {
 	}
 	return &element.Learnt{
 		Memory: m.Memory, Sizes: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
-		Confirmed: m.Confirmed, Leads: each(m.Leads, (*proto.Vector).GetValues), Dead: m.Dead, Notes: m.Notes,
+		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Dead: m.Dead, Notes: m.Notes,
 	}
 }

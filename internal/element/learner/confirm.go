@@ -13,20 +13,19 @@ import (
 // A fit's own error bars rest on its prior. Before a verdict, runs close to the
 // centre must back its slopes in every direction.
 
-var (
+const (
 	// wellPoised is the share of its length by which a point must leave the span of the others.
-	wellPoised = fit.Knob("poised", 0.2)
+	wellPoised = 0.2
 	// finest is the distance of those runs, in sizes, for a model without noise.
-	finest = fit.Knob("finest", 3e-3)
+	finest = 3e-3
 	// stillNear is the factor by which older runs may lie further off, and still count.
-	stillNear = fit.Knob("near", 5)
+	stillNear = 5
 )
 
 // Confirmation is what Confirm has found.
 type Confirmation struct {
-	Complete bool        // it had nothing left to run
-	Leads    [][]float64 // points beyond a flat spot, where Σ influence·output is lower
-	Dead     bool        // no input has moved any output
+	Leads [][]float64 // points beyond a flat spot, where Σ influence·output is lower
+	Dead  bool        // no input has moved any output
 }
 
 // resolution is the distance at which a slope is best measured: noise blurs shorter moves, and curvature longer ones.
@@ -40,7 +39,7 @@ func (l *Learner) resolution(influence []float64) float64 {
 	if noise == 0 {
 		return finest
 	}
-	return min(max(fit.Knob("res", 2)*math.Sqrt(noise/change), finest), scoutLength)
+	return min(max(2*math.Sqrt(noise/change), finest), scoutLength)
 }
 
 // Confirm runs what is still needed to vouch for the slopes of Σ influence·output at the centre.
@@ -50,7 +49,7 @@ func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
 	var err error
 	switch {
 	case len(l.Region.Free()) == 0 || floats.Norm(influence, 1) == 0:
-		return Confirmation{Complete: true}, nil
+		return c, nil
 	case l.usesGradients():
 		err = l.confirmGradients()
 	default:
@@ -67,7 +66,7 @@ func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
 	if err == nil {
 		err = l.repeatFailures()
 	}
-	if c.Complete = l.Runs == before; c.Complete {
+	if l.Runs == before {
 		c.Dead = !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool {
 			return s.Y != nil && !slices.Equal(s.Y, l.worked(l.Region.Centre))
 		})

@@ -54,7 +54,7 @@ func (l *Learner) leastSure(influence []float64, moves [][]float64) *fit.Regress
 }
 
 // inputsPerProbe sets how many points one probe runs: a fit in many inputs learns little from one.
-var inputsPerProbe = int(fit.Knob("perprobe", 5))
+const inputsPerProbe = 5
 
 // Probe runs the points that best tell the slopes of Σ influence·output along the moves.
 func (l *Learner) Probe(influence []float64, moves [][]float64, radius float64) error {
@@ -80,7 +80,7 @@ func (l *Learner) Probe(influence []float64, moves [][]float64, radius float64) 
 }
 
 // longestProbe, in sizes, keeps probes near enough for the model to work there.
-var longestProbe = fit.Knob("longest", 0.5)
+const longestProbe = 0.5
 
 // candidates lie along the moves and the axes, both ways, at lengths from beyond the radius down.
 func (l *Learner) candidates(moves [][]float64, radius float64) [][]float64 {

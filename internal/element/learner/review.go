@@ -59,16 +59,21 @@ func (l *Learner) neighbours() []fit.Sample {
 
 // tuningBudget is the sum of samples³ over the outputs that one review tunes. It
 // keeps a review to about half a second.
-var tuningBudget = fit.Knob("budget", 2e7)
+const tuningBudget = 2e7
+
+// A shape changes little with each run once it rests on more than alwaysTuned. It is
+// then tuned when one in renewal of the further samples is new.
+const alwaysTuned, renewal = 40, 6
 
 // tune finds the shapes anew, those that have waited the longest first.
 func (l *Learner) tune() {
 	if l.usesGradients() {
 		return
 	}
+	neighbours := l.neighbours()
 	var stale []int
 	for k, at := range l.Tuned {
-		if at < l.Runs {
+		if at == 0 || l.Runs-at > max(0, len(neighbours)-alwaysTuned)/renewal {
 			stale = append(stale, k)
 		}
 	}
@@ -76,7 +81,6 @@ func (l *Learner) tune() {
 		return
 	}
 	slices.SortStableFunc(stale, func(a, b int) int { return cmp.Compare(l.Tuned[a], l.Tuned[b]) })
-	neighbours := l.neighbours()
 	affordable := max(1, int(tuningBudget/math.Pow(float64(len(neighbours)), 3)))
 	for _, k := range stale[:min(len(stale), affordable)] {
 		l.Shapes[k], l.Tuned[k] = fit.Tune(l.Region, neighbours, k, l.formatOf(k), l.Shapes[k]), l.Runs

@@ -15,7 +15,7 @@ type Start struct {
 }
 
 // scoutLength, in sizes, is long enough to outweigh noise, and short enough for the slopes to be local.
-var scoutLength = fit.Knob("scout", 0.1)
+const scoutLength = 0.1
 
 // Scout runs what a first fit needs. The model has worked at the start.
 func (l *Learner) Scout(s Start) error {

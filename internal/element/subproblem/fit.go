@@ -72,7 +72,7 @@ func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool
 
 // study does what the lesson asks at the start, and says how sure the fit is then.
 func (f *fitted) study() error {
-	x, l, lesson := f.clamped(f.request.Start), f.learner, f.request.Lesson
+	x, l := f.clamped(f.request.Start), f.learner
 	centre := gather(x, f.inputs)
 	outputs := l.Outputs(centre)
 	if outputs == nil {
@@ -80,35 +80,43 @@ func (f *fitted) study() error {
 	}
 	partials := f.partials(x, outputs)
 	influence := partials.influence(append([]float64{1}, f.multipliers()...))
-	var err error
-	if lesson.Action == element.Scout {
-		err = l.Scout(f.start(centre))
-	}
-	l.Review(centre)
-	if lesson.Action == element.Probe {
-		moves := make([][]float64, len(lesson.Moves))
-		for i, move := range lesson.Moves {
-			moves[i] = gather(move, f.inputs)
-		}
-		err = l.Probe(influence, moves, lesson.Radius)
-	} else if lesson.Action == element.Confirm {
-		var found learner.Confirmation
-		found, err = l.Confirm(influence)
-		f.learnt.Confirmed, f.learnt.Dead = found.Complete, found.Dead
-		for _, lead := range found.Leads {
-			f.learnt.Leads = append(f.learnt.Leads, scatter(slices.Clone(x), lead, f.inputs))
-		}
-	}
-	if err != nil {
+	before := l.Runs
+	if err := f.act(x, influence); err != nil {
 		return err
 	}
 	l.Review(centre)
+	f.learnt.Complete = l.Runs == before
 	f.learnt.Sizes = scatter(make([]float64, len(x)), l.Sizes(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
 	for _, draw := range l.SlopeErrors(influence, element.Draws) {
 		f.learnt.SlopeErrors = append(f.learnt.SlopeErrors, scatter(make([]float64, len(x)), draw, f.inputs))
 	}
 	return nil
+}
+
+func (f *fitted) act(x, influence []float64) error {
+	l, lesson, centre := f.learner, f.request.Lesson, gather(x, f.inputs)
+	if lesson.Action == element.Scout {
+		return l.Scout(f.start(centre))
+	}
+	l.Review(centre)
+	switch lesson.Action {
+	case element.Probe:
+		moves := make([][]float64, len(lesson.Moves))
+		for i, move := range lesson.Moves {
+			moves[i] = gather(move, f.inputs)
+		}
+		return l.Probe(influence, moves, lesson.Radius)
+	case element.Confirm:
+		found, err := l.Confirm(influence)
+		f.learnt.Dead = found.Dead
+		for _, lead := range found.Leads {
+			f.learnt.Leads = append(f.learnt.Leads, scatter(slices.Clone(x), lead, f.inputs))
+		}
+		return err
+	default:
+		return nil
+	}
 }
 
 func (f *fitted) start(centre []float64) learner.Start {

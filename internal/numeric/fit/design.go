@@ -22,7 +22,7 @@ type candidate struct {
 
 // nearlyAsGood is the share of the best point's worth at which a further one is
 // preferred. That also teaches curvature, and stays useful as the centre moves.
-var nearlyAsGood = Knob("good", 0.6)
+const nearlyAsGood = 0.9
 
 // Informative picks, from the given points, up to count whose runs would most reduce
 // the variance of the slopes along the moves, which are in sizes.

@@ -81,6 +81,7 @@ type data struct {
 	spread      []float64 // of each sample's noise, relative to that near the centre
 	rounding    float64   // the least that the noise of v can be
 	ceiling     float64   // and the most
+	harmless    float64   // noise up to this needs no measurement
 	logJacobian float64   // Σ log|dv/dy|, which makes likelihoods comparable between warps
 	unseen      span      // directions in which no sample lies; their slope is taken as 0
 

@@ -65,8 +65,9 @@ func newData(r Region, neighbours []Sample, k int, format Format, warp Warp) *da
 	const nearlyZero = 1e-3 // of the slope. The terms of such a value cancel, and their noise remains.
 	magnitude := max(usualMagnitude(neighbours, k), nearlyZero*d.ordinate.unit)
 	d.rounding = max(format.Rounding(magnitude)/d.ordinate.unit, arithmetic)
+	d.harmless = max(clearlyMore*d.rounding, harmlessNoise*min(magnitude/d.ordinate.unit, 1))
 	if format.MostNoise > 0 {
-		d.ceiling = max(format.MostNoise/d.ordinate.unit, 2*clearlyMore*d.rounding)
+		d.ceiling = max(format.MostNoise/d.ordinate.unit, 2*d.harmless)
 	}
 	for _, s := range neighbours {
 		u, _, _ := d.locate(s.X)
@@ -78,6 +79,10 @@ func newData(r Region, neighbours []Sample, k int, format Format, warp Warp) *da
 	d.keep(func(int) bool { return true })
 	return d
 }
+
+// harmlessNoise is the share of an output that a fit may put down to noise without
+// proof. Single precision and rounded decks leave about that much.
+const harmlessNoise = 3e-6
 
 // usualMagnitude is the median of the nearest values.
 func usualMagnitude(neighbours []Sample, k int) float64 {
@@ -240,8 +245,8 @@ func (f *Regression) AddCurvature(hessian, x []float64, weight float64) {
 // Noise implements Surface.
 func (f *Regression) Noise() float64 { return f.NoiseRatio * f.amplitude * f.ordinate.unit }
 
-// Scatters reports whether the noise is clearly more than the printed digits explain.
-func (f *Regression) Scatters() bool { return f.NoiseRatio*f.amplitude > clearlyMore*f.rounding }
+// Scatters reports whether the noise is clearly more than the printed digits explain, and enough to matter.
+func (f *Regression) Scatters() bool { return f.NoiseRatio*f.amplitude > f.harmless }
 
 // SlopeError turns n + 1 independent draws of variance 1 into a draw of the error
 // in the gradient at the centre.

@@ -27,6 +27,8 @@ const (
 	secantReach = 1.5
 	// wellAngled is the least cosine at which an SR1 update is stable.
 	wellAngled = 0.1
+	// clearlyCurved is the like for a BFGS update.
+	clearlyCurved = 1e-3
 )
 
 // NewSecant fits output k. The samples are in the order of their runs, and all have gradients.
@@ -41,8 +43,8 @@ func NewSecant(r Region, samples []Sample, k int, noise float64) *Secant {
 	// whose γ guesses the curvature in the directions not yet seen.
 	last := pairs[len(pairs)-1]
 	sign := math.Copysign(1, floats.Dot(last.step, last.change))
-	definite := len(pairs) < int(Knob("span", 2)*float64(len(r.Centre))) && !slices.ContainsFunc(pairs, func(p pair) bool {
-		return !(sign*floats.Dot(p.step, p.change) > 1e-3*floats.Norm(p.step, 2)*floats.Norm(p.change, 2))
+	definite := len(pairs) < 2*len(r.Centre) && !slices.ContainsFunc(pairs, func(p pair) bool {
+		return !(sign*floats.Dot(p.step, p.change) > clearlyCurved*floats.Norm(p.step, 2)*floats.Norm(p.change, 2))
 	})
 	update := f.updateSR1
 	if definite {

@@ -126,8 +126,12 @@ func (t *tuner) explore() {
 	}
 }
 
-// leastRelevance limits how far an input that seems linear is believed to be so.
-const leastRelevance = 0.05
+const (
+	// leastRelevance limits how far an input that seems linear is believed to be so.
+	leastRelevance = 0.05
+	// fewestForRelevance is the samples, beyond a plane's, that it takes to tell which inputs curve.
+	fewestForRelevance = 3
+)
 
 // tryRelevance scales each input by the curvature that the fit shows along it.
 func (t *tuner) tryRelevance() {
@@ -181,7 +185,7 @@ func Tune(r Region, neighbours []Sample, k int, format Format, last Shape) Shape
 		if t.best.freedom > 0 && t.least < least+hopeless+t.best.freedom {
 			t.explore()
 			t.refine(4)
-			if t.best.freedom >= Knob("ard", 3) {
+			if t.best.freedom >= fewestForRelevance {
 				t.tryRelevance()
 			}
 			t.refine(2)
