@@ -107,7 +107,7 @@ func (m *Model) failure(ctx context.Context, cause error, x []float64, p *interp
 	detail := fmt.Sprintf("%v\n  python:  %s\n  inputs:  %s%s", cause, m.source, m.setup.Layout.Describe(x), model.Printed("output", p.printed()))
 	if r, ok := errors.AsType[raised](cause); ok && r.traceback != "" {
 		const mostLines = 60
-		detail += "\n" + model.LastLines(r.traceback, mostLines)
+		detail += "\n  where it failed:\n" + model.LastLines(r.traceback, mostLines)
 	}
 	return &model.Failure{Detail: detail}
 }
