@@ -25,6 +25,7 @@ func openPython(t testing.TB, code string, change func(*spec.Model)) (r *Runner,
 	write(t, dir, "wing.py", code)
 	write(t, dir, "lib/deep/factor.py", "K = 1")
 	write(t, dir, "data.txt", "5")
+	write(t, dir, "traceback.py", "the user's own")
 	r, err := Open(m, Options{Dir: dir})
 	if err != nil {
 		t.Fatal(err)

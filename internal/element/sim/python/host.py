@@ -1,54 +1,74 @@
 """Calls a user's function for Cascade, which passes this text to `python3 -c`.
 
-The first line of stdin describes the model, and each later one holds the inputs of a point.
-Each gets one line in reply: `ok` and the numbers, or `failed` and a JSON list of the cause and its traceback.
+The arguments are the function's file, its name, and the problem's folder. The first line of stdin lists the
+model's fields, and each later one holds the inputs of a point. Each line gets one in reply: `ok` and the
+numbers, or `failed` and a JSON list of the cause and its traceback.
+
+It imports little until something fails, as json, typing and traceback would double the time to start.
 """
 
 from __future__ import annotations
 
 import faulthandler
-import json
 import os
-import signal
 import sys
-import traceback
-import types
 import unicodedata
-from collections.abc import Mapping
-from typing import Any, Callable
+from collections.abc import Callable, Mapping
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 GREETING = "cascade python 1"
 END_OF_PRINTS = b"\0cascade\0"
+SIGTERM = 15
+LIBRARY = [folder for folder in sys.path if folder]
 
 
 class Unusable(Exception):
     """The function returned something that is not an answer."""
 
 
-def load(model: dict[str, Any]) -> Callable[..., Any]:
-    path = model["file"]
+class Field:
+    """An input or an output, from a word such as t:0:3:variable:vector."""
+
+    def __init__(self, word: str) -> None:
+        self.name, offset, size, *self.traits = word.split(":")
+        self.offset, self.size = int(offset), int(size)
+
+
+class Model:
+    def __init__(self, line: bytes) -> None:
+        fields = [Field(word) for word in line.decode().split()]
+        self.inputs = [field for field in fields if "output" not in field.traits]
+        self.outputs = [field for field in fields if "output" in field.traits]
+        self.gradients = "gradients" in self.outputs[0].traits
+
+
+def load(path: str, name: str, home: str) -> Callable[..., Any]:
     sys.argv = [path]
-    sys.path[:0] = [os.path.dirname(path), model["home"]]
-    module = types.ModuleType(os.path.splitext(os.path.basename(path))[0])
+    sys.path[:0] = [os.path.dirname(path), home]
+    module = type(sys)(os.path.splitext(os.path.basename(path))[0])
     module.__file__ = path
     sys.modules.setdefault(module.__name__, module)  # pickle and dataclasses look for it there
     with open(path, "rb") as source:  # not imported, since stale bytecode could hide an edit
         exec(compile(source.read(), path, "exec", dont_inherit=True), vars(module))
     found: Any = module
-    for name in model["function"].split("."):
-        found = getattr(found, name, None)
+    for part in name.split("."):
+        found = getattr(found, part, None)
     if not callable(found):
-        offered = [name for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
-        raise Unusable(f"{path} has no function {model['function']}; it defines {', '.join(offered) or 'none'}")
+        offered = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+        raise Unusable(f"{path} has no function {name}; it defines {', '.join(offered) or 'none'}")
     function: Callable[..., Any] = found
     return function
 
 
-def arguments(model: dict[str, Any], values: list[float]) -> dict[str, Any]:
-    named = {}
-    for field in model["inputs"]:
-        entries = [(int if field["whole"] else float)(v) for v in values[field["offset"]:][:field["size"]]]
-        named[unicodedata.normalize("NFKC", field["name"])] = entries if field["vector"] else entries[0]  # as in a def
+def arguments(model: Model, line: bytes) -> dict[str, Any]:
+    named, values = {}, [float(word) for word in line.split()]
+    for field in model.inputs:
+        entries = [int(v) if "whole" in field.traits else v for v in values[field.offset:field.offset + field.size]]
+        keyword = unicodedata.normalize("NFKC", field.name)  # as Python reads it in a def
+        named[keyword] = entries if "vector" in field.traits else entries[0]
     return named
 
 
@@ -82,22 +102,22 @@ def member(mapping: Any, key: str, what: str) -> Any:
     raise Unusable(f"{what} lacks {key!r}; it has {list(mapping)!r:.300}")
 
 
-def block(gradients: Any, output: dict[str, Any], by: dict[str, Any]) -> list[list[float]]:
+def block(gradients: Any, output: Field, by: Field) -> list[list[float]]:
     """Returns a row of slopes for each entry of the output. A missing one is not taken for 0."""
-    pair = output["name"], by["name"]
+    pair = output.name, by.name
     if isinstance(gradients, Mapping) and pair in gradients:
         value = plain(gradients[pair])
     else:
         row = member(gradients, pair[0], "the mapping of gradients")
         value = plain(member(row, pair[1], f"the gradient of {pair[0]!r}"))
-    what, rows, columns = f"the gradient of {pair[0]!r} by {pair[1]!r}", output["size"], by["size"]
+    what, rows, columns = f"the gradient of {pair[0]!r} by {pair[1]!r}", output.size, by.size
     entries = numbers(value, rows * columns, what)
     if rows > 1 and columns > 1 and len(value) != rows:
         raise Unusable(f"{what} has {len(value)} rows; give one for each of the output's {rows} entries")
     return [entries[k * columns:][:columns] for k in range(rows)]
 
 
-def answer(model: dict[str, Any], result: Any) -> list[float]:
+def answer(model: Model, result: Any) -> list[float]:
     """Returns the outputs, and then any Jacobian, row after row."""
     outputs, gradients = result, None
     if isinstance(result, tuple) and len(result) == 2 and isinstance(result[0], Mapping):
@@ -106,19 +126,24 @@ def answer(model: dict[str, Any], result: Any) -> list[float]:
         nested = isinstance(result.get("outputs"), Mapping)
         outputs, gradients = result["outputs"] if nested else result, result.get("gradients")
     found = []
-    for field in model["outputs"]:
-        found += numbers(member(outputs, field["name"], "the result"), field["size"], f"the output {field['name']!r}")
-    if not model["gradients"]:
+    for field in model.outputs:
+        found += numbers(member(outputs, field.name, "the result"), field.size, f"the output {field.name!r}")
+    if not model.gradients:
         return found
     if gradients is None:
         raise Unusable("there are no gradients; return (outputs, gradients), or set `gradients: false` in the model")
-    for field in model["outputs"]:
-        blocks = [block(gradients, field, by) for by in model["inputs"] if by["variable"]]
+    for field in model.outputs:
+        blocks = [block(gradients, field, by) for by in model.inputs if "variable" in by.traits]
         found += [slope for rows in zip(*blocks) for row in rows for slope in row]
     return found
 
 
 def failure(error: BaseException) -> str:
+    path, sys.path = sys.path, LIBRARY  # the user's folders may have modules of these names
+    import json
+    import traceback
+    sys.path = path
+
     frames = error.__traceback__
     while frames is not None and frames.tb_frame.f_globals is globals():
         frames = frames.tb_next
@@ -138,7 +163,7 @@ def main() -> None:
     os.dup2(2, 1)
     faulthandler.enable(prints)
     if sys.platform != "win32":
-        faulthandler.register(signal.SIGTERM, prints, chain=True)  # shows where it hung
+        faulthandler.register(SIGTERM, prints, chain=True)  # shows where it hung
 
     def attempt(work: Callable[[], list[float]]) -> None:
         try:
@@ -150,15 +175,15 @@ def main() -> None:
         replies.flush()
 
     def begin() -> list[float]:
-        functions.append(load(model))
+        functions.append(load(*sys.argv[1:]))
         return []
 
     functions: list[Callable[..., Any]] = []
     replies.write("\n" + GREETING + "\n")
-    model = json.loads(requests.readline())
+    model = Model(requests.readline())
     attempt(begin)
     for line in requests:
-        attempt(lambda: answer(model, functions[0](**arguments(model, json.loads(line)))))
+        attempt(lambda: answer(model, functions[0](**arguments(model, line))))
 
 
 if __name__ == "__main__":

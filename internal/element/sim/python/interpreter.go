@@ -50,7 +50,7 @@ type interpreter struct {
 	exit  error // set before ended is closed
 }
 
-func start(program string, words []string, dir string) (*interpreter, error) {
+func start(program string, words []string, dir string, arguments ...string) (*interpreter, error) {
 	stdin, requests, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -65,7 +65,7 @@ func start(program string, words []string, dir string) (*interpreter, error) {
 		drained: make(chan struct{}, 1), kill: kill, ended: make(chan struct{}),
 	}
 	// -u keeps prints in order, and -B keeps bytecode out of the user's folders.
-	cmd := exec.Command(program, append(slices.Clone(words), "-u", "-B", "-c", host)...)
+	cmd := exec.Command(program, slices.Concat(words, []string{"-u", "-B", "-c", host}, arguments)...)
 	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = dir, stdin, stdout, p
 	cmd.Env = append(cmd.Environ(), "PYTHONIOENCODING=utf-8:backslashreplace")
 	go func() {
@@ -100,8 +100,8 @@ type raised struct{ cause, traceback string }
 
 func (r raised) Error() string { return r.cause }
 
-// ask sends a request, and waits for its numbers. The process is killed when ctx ends or the time is up.
-func (p *interpreter) ask(ctx context.Context, timeout time.Duration, request any) ([]float64, error) {
+// ask sends a line, and waits for its numbers. The process is killed when ctx ends or the time is up.
+func (p *interpreter) ask(ctx context.Context, timeout time.Duration, request []byte) ([]float64, error) {
 	ctx, cancel := model.Limit(ctx, timeout)
 	defer cancel()
 	p.printedTo = p.prints.Written()
@@ -129,8 +129,8 @@ func (p *interpreter) ask(ctx context.Context, timeout time.Duration, request an
 	return numbers, nil
 }
 
-func (p *interpreter) exchange(request any) (string, error) {
-	if err := json.NewEncoder(p.requests).Encode(request); err != nil {
+func (p *interpreter) exchange(request []byte) (string, error) {
+	if _, err := p.requests.Write(append(request, '\n')); err != nil {
 		return "", err
 	}
 	for {

@@ -10,6 +10,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -82,7 +84,11 @@ func (m *Model) Evaluate(ctx context.Context, x []float64) (model.Sample, error)
 	}
 	defer m.release(p)
 	layout := m.setup.Layout
-	numbers, err := p.ask(ctx, m.setup.Spec.Timeout, layout.Fill(x))
+	var request []byte
+	for _, v := range layout.Fill(x) {
+		request = append(strconv.AppendFloat(request, v, 'g', -1, 64), ' ')
+	}
+	numbers, err := p.ask(ctx, m.setup.Spec.Timeout, request)
 	outputs, size := len(layout.Outputs), len(layout.Outputs)
 	if m.setup.Spec.PromisesGradients() {
 		size += outputs * len(x)
@@ -123,7 +129,7 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 	if err != nil {
 		return nil, fmt.Errorf("preparing a folder for the model: %w", err)
 	}
-	p, err := start(m.program, m.source.Interpreter[1:], dir)
+	p, err := start(m.program, m.source.Interpreter[1:], dir, m.file, m.source.Function, m.setup.Dir)
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
@@ -146,24 +152,28 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 	return nil, err
 }
 
-// description is the first request to host.py.
-func (m *Model) description() any {
-	type object = map[string]any
+// description is the first line for host.py.
+func (m *Model) description() []byte {
+	var line []byte
+	field := func(f model.Field, traits ...string) {
+		line = fmt.Appendf(line, "%s:%d:%d:%s ", f.Name, f.Offset, f.Size, strings.Join(traits, ":"))
+	}
 	layout := m.setup.Layout
-	var inputs, outputs []object
 	for _, f := range layout.InputFields {
 		_, variable := slices.BinarySearch(layout.Variables, f.Offset)
-		inputs = append(inputs, object{
-			"name": f.Name, "offset": f.Offset, "size": f.Size, "vector": f.Vector, "variable": variable, "whole": layout.Whole[f.Offset],
-		})
+		field(f, trait("variable", variable), trait("vector", f.Vector), trait("whole", layout.Whole[f.Offset]))
 	}
 	for _, f := range layout.OutputFields {
-		outputs = append(outputs, object{"name": f.Name, "size": f.Size})
+		field(f, "output", trait("gradients", m.setup.Spec.PromisesGradients()))
 	}
-	return object{
-		"file": m.file, "function": m.source.Function, "home": m.setup.Dir,
-		"inputs": inputs, "outputs": outputs, "gradients": m.setup.Spec.PromisesGradients(),
+	return line
+}
+
+func trait(name string, holds bool) string {
+	if holds {
+		return name
 	}
+	return ""
 }
 
 func (m *Model) pop() (p *interpreter) {
