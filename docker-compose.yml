@@ -11,7 +11,7 @@ x-container: &container
 
 x-worker: &worker
   <<: *container
-  restart: on-failure:10
+  restart: on-failure:30
   healthcheck:
     test: [CMD, cascade, health, "127.0.0.1:7071"]
     interval: 30s

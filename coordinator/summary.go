@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
 )
 
 // ending is why a run ended: a solve's verdict, or a cause from outside.
@@ -72,6 +73,9 @@ func (r *Result) addFigures(f *coordination.Findings) {
 
 func (r *Result) addDesign(f *coordination.Findings) {
 	for _, v := range f.Variables {
+		if element.IsAlias(v.Name) { // its worker keeps it to itself
+			continue
+		}
 		bounds := BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit}
 		if v.AtLower {
 			bounds.Active = "lower"

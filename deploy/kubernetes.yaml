@@ -4,7 +4,7 @@
 #   kubectl create secret generic gp14-coordinator-tls --from-file=certs/coordinator
 #   kubectl create secret generic gp14-worker-tls --from-file=certs/worker
 #   kubectl apply --server-side -f THIS_FILE
-#   kubectl logs -f job/gp14-coordinator
+#   kubectl logs -f "$(kubectl get pods -l cascade/job=gp14-coordinator --sort-by=.metadata.creationTimestamp -o name | tail -n 1)"
 ---
 apiVersion: v1
 kind: ConfigMap

@@ -39,6 +39,14 @@ type Options struct {
 	Model Model
 	// CacheDir keeps the model's results on disk. Default: in memory.
 	CacheDir string
+	// FailureDir keeps the folders of a command's failed runs. Default: they stay in WorkDir.
+	FailureDir string
+	// WorkDir holds the folders in which a command runs. Default: the temporary folder.
+	WorkDir string
+	// Srun makes each run of a command a Slurm job step. All nodes must see WorkDir.
+	Srun bool
+	// SrunFlags are added to those that ask srun for one task.
+	SrunFlags []string
 
 	// Listen is HOST:PORT, where port 0 picks a free one. Default 127.0.0.1:7070.
 	Listen string
@@ -88,16 +96,39 @@ func Serve(ctx context.Context, p *problem.Problem, name string, o Options) erro
 		return fault.BadInput("the Go model would never be called; element %q needs a `model` key "+
 			"with `inputs` and `outputs`, and with no `%s`", name, strings.Join(kinds.Keys(), "` or `"))
 	}
-	hosted, err := subproblem.New(s, index, subproblem.Options{CacheDir: o.CacheDir, Func: sim.Func(o.Model), Logger: o.Logger})
+	site, err := o.site(e.Model)
 	if err != nil {
-		return fmt.Errorf("element %q: %w: %w", name, element.ErrModel, err)
+		return err
+	}
+	hosted, err := subproblem.New(s, index, subproblem.Options{
+		CacheDir: o.CacheDir, FailureDir: o.FailureDir, Site: site, Func: sim.Func(o.Model), Logger: o.Logger,
+	})
+	if err != nil {
+		err = fmt.Errorf("element %q: %w: %w", name, element.ErrModel, err)
+		if o.ExitWhenDone && o.ExitWhenIdle > 0 {
+			return o.serveUnfit(ctx, s, index, err)
+		}
+		return err
 	}
 	defer element.Close(hosted)
+	return o.serve(ctx, s, index, hosted)
+}
+
+func (o Options) serve(ctx context.Context, p *spec.Problem, index int, hosted element.Element) error {
+	e := &p.Elements[index]
+	var shares []string
+	if e.Shares != nil {
+		shares = append([]string{}, p.Shared(index)...) // The file's other elements may use more.
+		for _, v := range e.Shares {
+			shares = append(shares, p.Variables[v].Name)
+		}
+	}
 	return host.Serve(ctx, hosted, host.Options{
+		Shares:       shares,
 		Name:         e.Name,
 		Definition:   e.Definition,
-		Bounds:       terms.Bounds(s, index),
-		Model:        func() map[string]string { return terms.OfModel(s, index) },
+		Bounds:       terms.Bounds(p, index),
+		Model:        func() map[string]string { return terms.OfModel(p, index) },
 		Listen:       cmp.Or(o.Listen, "127.0.0.1:7070"),
 		Security:     transport.Security{TLSDir: o.TLSDir, Insecure: o.Insecure, Coordinators: o.Coordinators},
 		AddressFile:  o.AddressFile,

@@ -17,11 +17,12 @@ import (
 func deployCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "deploy",
-		Short: "Print a Compose file or Kubernetes manifests that run a problem",
-		Example: `  cascade deploy compose wing.yaml > docker-compose.yml
+		Short: "Print a Slurm script, a Compose file or Kubernetes manifests that run a problem",
+		Example: `  cascade deploy slurm wing.yaml --time 8h > wing.sbatch
+  cascade deploy compose wing.yaml > docker-compose.yml
   cascade deploy kubernetes wing.yaml --image example.com/team/solver:1`,
 	}
-	cmd.AddCommand(composeCommand(), kubernetesCommand())
+	cmd.AddCommand(slurmCommand(), composeCommand(), kubernetesCommand())
 	return cmd
 }
 
@@ -37,6 +38,7 @@ func composeCommand() *cobra.Command {
 		return deployment.Compose(cmd.OutOrStdout(), p, o)
 	})
 	flags := cmd.Flags()
+	imageFlags(flags, &o.Options)
 	flags.StringVar(&o.TLSDir, "tls-dir", "", "use mutual TLS, with the `DIR` that cascade certs wrote")
 	flags.BoolVar(&o.Insecure, "insecure", false, "allow plaintext to workers outside the Compose network")
 	flags.StringVar(&o.User, "user", "", "run the containers as `UID:GID` (default: the image's user)")
@@ -57,26 +59,42 @@ func kubernetesCommand() *cobra.Command {
 		return deployment.Kubernetes(cmd.OutOrStdout(), p, o)
 	})
 	flags := cmd.Flags()
+	imageFlags(flags, &o.Options)
 	flags.StringVar(&o.Name, "name", "", "start every object's name with `NAME` (default: the problem's)")
-	flags.StringVar(&o.CPU, "cpu", "", "`CORES` for each worker that runs a command (default: the model's concurrency)")
-	flags.StringVar(&o.Memory, "memory", "2Gi", "`SIZE` of memory for each worker that runs a command")
+	resourceFlags(flags, &o.Resources)
 	flags.StringVar(&o.Storage, "storage", "1Gi", "`SIZE` of each volume")
 	flags.StringVar(&o.StorageClass, "storage-class", "", "`NAME` of the volumes' class (default: the cluster's)")
+	flags.BoolVar(&o.PerElement, "per-element", false, "give each worker its own Secret, from cascade certs --per-element")
 	flags.BoolVar(&o.Insecure, "insecure", false, "use plaintext, and no Secrets")
 	return cmd
 }
 
-// forwardedFlags are those of solve that go to the coordinator's container as they are.
+func imageFlags(flags *pflag.FlagSet, o *deployment.Options) {
+	flags.StringVar(&o.Image, "image", deployment.DefaultImage, "the containers' `IMAGE`, with cascade on its PATH")
+	flags.Var(&elementValues{values: &o.ElementImages, flag: "--element-image", form: "ELEMENT=IMAGE, such as wing=solver:1"},
+		"element-image", "use another image for one worker, as `ELEMENT=IMAGE`; repeatable")
+	flags.BoolVar(&o.KeepEntrypoint, "keep-entrypoint", false, "start the workers that run programs through their images' ENTRYPOINT")
+	flags.StringArrayVar(&o.Include, "include", nil, "give the models one more file or folder, at `PATH`; repeatable")
+	flags.StringVar(&o.InImage, "in-image", "", "mount no file, because the images hold the problem at `PATH`")
+}
+
+func resourceFlags(flags *pflag.FlagSet, r *deployment.Resources) {
+	flags.StringVar(&r.CPU, "cpu", "", "`CORES` for each worker that runs a program (default: the model's concurrency)")
+	flags.StringVar(&r.Memory, "memory", "2Gi", "`SIZE` of memory for each worker, and for the coordinator")
+	flags.Var(&elementValues{values: &r.ElementCPU, flag: "--element-cpu", form: "ELEMENT=CORES, such as wing=8"},
+		"element-cpu", "the cores of one element, as `ELEMENT=CORES`; repeatable")
+	flags.Var(&elementValues{values: &r.ElementMemory, flag: "--element-memory", form: "ELEMENT=SIZE, such as wing=16Gi"},
+		"element-memory", "the memory of one element, as `ELEMENT=SIZE`; repeatable")
+}
+
+// forwardedFlags are those of solve that go to the coordinator as they are.
 var forwardedFlags = []string{
 	"start", "strategy", "classic", "tolerance", "beta", "step", "weight", "derivatives", "max-rounds", "timeout", "parallel",
 }
 
-// setUpDeploy gives cmd the flags that both platforms share, and has it fill in o before write.
+// setUpDeploy gives cmd the flags that all platforms share, and has it fill in o before write.
 func setUpDeploy(cmd *cobra.Command, o *deployment.Options, workerTimeout time.Duration, write func(*spec.Problem) (warnings []string, err error)) {
-	var (
-		solve  solveFlags
-		images []string
-	)
+	var solve solveFlags
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	ofSolve := pflag.NewFlagSet("solve", pflag.ContinueOnError)
@@ -85,17 +103,12 @@ func setUpDeploy(cmd *cobra.Command, o *deployment.Options, workerTimeout time.D
 		flags.AddFlag(ofSolve.Lookup(name))
 	}
 	flags.DurationVar(&o.WorkerTimeout, "worker-timeout", workerTimeout, "`TIME` to wait for a lost worker")
-	flags.StringVar(&o.Image, "image", deployment.DefaultImage, "the containers' `IMAGE`, with cascade on its PATH")
-	flags.StringArrayVar(&images, "element-image", nil, "use another image for one worker, as `ELEMENT=IMAGE`; repeatable")
-	flags.StringArrayVar(&o.Include, "include", nil, "give the models one more file or folder, at `PATH`; repeatable")
-	flags.StringVar(&o.InImage, "in-image", "", "mount no file, because the images hold the problem at `PATH`")
 
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		overrides, options, solveErr := solve.resolve()
-		elementImages, imageErr := byElement("--element-image", "ELEMENT=IMAGE, such as wing=solver:1", images)
-		o.Workers, o.ElementImages, o.SolveFlags = options.Workers, elementImages, forward(flags)
-		if err := errors.Join(solveErr, imageErr, checkSolveOptions(cmd.Context(), options)); err != nil {
+		o.Workers, o.SolveFlags = options.Workers, forward(flags)
+		if err := errors.Join(solveErr, checkSolveOptions(cmd.Context(), options)); err != nil {
 			return err
 		}
 		loaded, err := problem.Load(args[0], overrides)

@@ -11,11 +11,14 @@ import (
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// byElement reads a flag's ELEMENT=VALUE words. An element's name may hold an =, and a value cannot.
+// byElement reads a flag's ELEMENT=VALUE words. An element's name may hold an =, and of the values only an @FILE can.
 func byElement(flag, form string, words []string) (map[string]string, error) {
 	values := make(map[string]string, len(words))
 	for _, word := range words {
 		at := strings.LastIndexByte(word, '=')
+		if file := strings.Index(word, "=@"); file >= 0 {
+			at = file
+		}
 		if at <= 0 || at == len(word)-1 {
 			return nil, fault.BadInput("%s %s is not of the form %s", flag, typed.Quote(word), form)
 		}
@@ -27,6 +30,22 @@ func byElement(flag, form string, words []string) (map[string]string, error) {
 	}
 	return values, nil
 }
+
+// elementValues is a repeatable flag that byElement reads.
+type elementValues struct {
+	values     *map[string]string
+	flag, form string
+	words      []string
+}
+
+func (e *elementValues) Set(word string) (err error) {
+	e.words = append(e.words, word)
+	*e.values, err = byElement(e.flag, e.form, e.words)
+	return err
+}
+
+func (e *elementValues) String() string { return strings.Join(e.words, " ") }
+func (e *elementValues) Type() string   { return "stringArray" }
 
 // setting is a numeric flag for an option where 0 stands for the default. Typed by
 // a user, a 0 must be refused instead; the coordinator checks the rest of the range.

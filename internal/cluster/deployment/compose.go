@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cascade/cascade/internal/cluster/certs"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -19,7 +20,7 @@ type ComposeOptions struct {
 	Options
 	// Build is a checkout of Cascade, from which Compose builds Image if it is absent.
 	Build string
-	// TLSDir holds the folders coordinator and worker that `cascade certs` writes.
+	// TLSDir holds what `cascade certs` wrote.
 	TLSDir string
 	// User is the containers' UID:GID. Default: the image's.
 	User string
@@ -36,6 +37,9 @@ func Compose(w io.Writer, p *spec.Problem, o ComposeOptions) (warnings []string,
 	if err != nil {
 		return nil, err
 	}
+	if err := checkTLSDir(o.TLSDir, plan.hosted); err != nil {
+		return nil, err
+	}
 	if len(plan.elsewhere) > 0 && o.TLSDir == "" && !o.Insecure {
 		return nil, fault.BadInput("the worker of element %q is outside the Compose network; pass --tls-dir DIR, or --insecure to reach it in plaintext", plan.elsewhere[0])
 	}
@@ -45,7 +49,11 @@ func Compose(w io.Writer, p *spec.Problem, o ComposeOptions) (warnings []string,
 		s := service{container: c}
 		mounts := slices.Concat(plan.problem, c.files)
 		if o.TLSDir != "" {
-			mounts = append(mounts, mount{filepath.Join(o.TLSDir, c.Role), tlsDir})
+			folder := certs.CoordinatorFolder
+			if c.IsWorker() {
+				folder = workerFolder(o.TLSDir, c.Element)
+			}
+			mounts = append(mounts, mount{filepath.Join(o.TLSDir, folder), tlsDir})
 		}
 		for _, m := range outermost(mounts) {
 			if o.User == "" && !readableByAll(m.Source) {
@@ -102,16 +110,8 @@ func checkFolders(o ComposeOptions) error {
 			return fault.BadInput("--build must name a checkout of Cascade: %w", err)
 		}
 	}
-	if o.TLSDir == "" {
-		return nil
-	}
-	if o.Insecure {
+	if o.TLSDir != "" && o.Insecure {
 		return fault.BadInput("--tls-dir and --insecure exclude each other; pass one")
-	}
-	for _, role := range []string{coordinatorRole, workerRole} {
-		if _, err := os.Stat(filepath.Join(o.TLSDir, role, "tls.key")); err != nil {
-			return fault.BadInput("--tls-dir must name a folder that `cascade certs` wrote: %w", err)
-		}
 	}
 	return nil
 }

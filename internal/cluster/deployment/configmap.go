@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/cascade/cascade/internal/element/sim/folder"
 	"github.com/cascade/cascade/internal/fault"
 )
 
@@ -69,6 +70,9 @@ func (c *configMap) add(m mount, above []os.FileInfo) error {
 	if err != nil {
 		return err
 	}
+	if len(entries) == 0 { // A ConfigMap has only files.
+		return c.carry(mount{m.Source, path.Join(m.Target, folder.Placeholder)}, nil, false)
+	}
 	for _, entry := range entries {
 		inner := mount{filepath.Join(m.Source, entry.Name()), path.Join(m.Target, entry.Name())}
 		if err := c.add(inner, append(above, info)); err != nil {
@@ -79,24 +83,28 @@ func (c *configMap) add(m mount, above []os.FileInfo) error {
 }
 
 func (c *configMap) addFile(m mount, info os.FileInfo) error {
-	file := carriedFile{
-		Key:        fmt.Sprintf("file-%d", len(c.Files)+1),
-		Path:       strings.TrimPrefix(m.Target, problemDir+"/"),
-		Executable: info.Mode()&0o111 != 0,
-	}
-	// Kubernetes keeps the names that start with two dots for itself.
-	if !info.Mode().IsRegular() || strings.HasPrefix(file.Path, "..") || !utf8.ValidString(file.Path) {
-		return fmt.Errorf("a ConfigMap cannot hold %q, because of its name or kind", m.Source)
+	if !info.Mode().IsRegular() {
+		return fmt.Errorf("a ConfigMap cannot hold %q, because of its kind", m.Source)
 	}
 	if c.size += info.Size(); c.size > maxConfigMap {
 		return fmt.Errorf("%s brings the ConfigMap %s to %d bytes, and one holds at most %d", m.Source, c.Name, c.size, maxConfigMap)
 	}
-	var err error
-	file.Content, err = os.ReadFile(m.Source)
-	// A file made on Windows has no mode to say so.
-	file.Executable = file.Executable || strings.HasPrefix(string(file.Content), "#!")
-	c.Files = append(c.Files, file)
-	return err
+	content, err := os.ReadFile(m.Source)
+	if err != nil {
+		return err
+	}
+	// A file made on Windows has no mode to say that it is a program.
+	return c.carry(m, content, info.Mode()&0o111 != 0 || strings.HasPrefix(string(content), "#!"))
+}
+
+func (c *configMap) carry(m mount, content []byte, executable bool) error {
+	name := strings.TrimPrefix(m.Target, problemDir+"/")
+	// Kubernetes keeps the names that start with two dots for itself.
+	if strings.HasPrefix(name, "..") || !utf8.ValidString(name) {
+		return fmt.Errorf("a ConfigMap cannot hold %q, because of its name", m.Source)
+	}
+	c.Files = append(c.Files, carriedFile{fmt.Sprintf("file-%d", len(c.Files)+1), name, content, executable})
+	return nil
 }
 
 // Text returns the files that the manifest can show as they are.

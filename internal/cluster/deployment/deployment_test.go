@@ -143,6 +143,20 @@ func TestOptionsReachTheirContainers(t *testing.T) {
 	})
 }
 
+func TestASimulatorsEntrypointCanBeKept(t *testing.T) {
+	p, o := problemOf(t, withModel("command: fem")), defaults
+	o.KeepEntrypoint = true
+	jobs, services := cluster(t, p, o).Jobs, composeProject(t, p, ComposeOptions{Options: o}).Services
+	for name, kept := range map[string]bool{"worker-wing": true, "worker-top": false, "coordinator": false} {
+		container, service := jobs["p-"+name].Spec.Template.Spec.Containers[0], services[name]
+		for _, words := range [][2][]string{{container.Command, container.Args}, {service.Entrypoint, service.Command}} {
+			if (len(words[0]) == 0) != kept || slices.Concat(words[0], words[1])[0] != "cascade" {
+				t.Errorf("%s has the entry point %q, and the arguments %q", name, words[0], words[1])
+			}
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for want, c := range map[string]struct {
 		source string
@@ -191,7 +205,7 @@ func TestWarningsOfModelsThatMayNotRun(t *testing.T) {
 		"umbridge: {url: 'http://127.0.0.1:4242', name: fem}": "in a container is that container",
 	} {
 		warnings, err := Kubernetes(new(bytes.Buffer), problemOf(t, withModel(keys)), kubernetesOptions(o))
-		if err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], want) {
+		if err != nil || len(warnings) != 2 || !strings.Contains(warnings[0], want) || !strings.Contains(warnings[1], "cannot pull") {
 			t.Errorf("%s: got %q, %v", keys, warnings, err)
 		}
 	}

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/cascade/cascade/internal/cluster/certs"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -15,10 +17,11 @@ import (
 // KubernetesOptions control Kubernetes.
 type KubernetesOptions struct {
 	Options
+	Resources
 	// Name starts every object's name. Default: from the problem's.
 	Name string
-	// CPU and Memory are for each worker that runs a command. CPU defaults to the model's concurrency.
-	CPU, Memory string
+	// PerElement gives each worker a Secret of its own, with its element's certificate.
+	PerElement bool
 	// Storage is each volume's size, and StorageClass its class. Default: the cluster's class.
 	Storage, StorageClass string
 }
@@ -31,12 +34,14 @@ func Kubernetes(w io.Writer, p *spec.Problem, o KubernetesOptions) (warnings []s
 	o.Name = cmp.Or(o.Name, deploymentName(p.Name))
 	if err := errors.Join(
 		nameForm.check("--name", o.Name),
-		coresForm.checkIfSet("--cpu", o.CPU),
-		capacityForm.check("--memory", o.Memory),
+		o.Resources.check(p, coresForm),
 		capacityForm.check("--storage", o.Storage),
 		classForm.checkIfSet("--storage-class", o.StorageClass),
 	); err != nil {
 		return nil, err
+	}
+	if o.PerElement && o.Insecure {
+		return nil, fault.BadInput("--per-element and --insecure exclude each other; pass one")
 	}
 	plan, err := newPlan(p, o.Options, platform{prefix: o.Name + "-", tls: !o.Insecure, runDir: true, monitored: true})
 	if err != nil {
@@ -51,7 +56,13 @@ func Kubernetes(w io.Writer, p *spec.Problem, o KubernetesOptions) (warnings []s
 		return nil, err
 	}
 	for _, c := range plan.containers() {
-		j := job{container: c, Deployment: &m, Resources: resourcesOf(c, o)}
+		j := job{container: c, Deployment: &m, Resources: resourcesOf(c, o), Secret: o.Name + "-" + c.Role + "-tls"}
+		if o.PerElement && c.IsWorker() {
+			j.Secret, j.TLSFolder = c.Name+"-tls", filepath.ToSlash(certs.ElementFolder(c.Element))
+		}
+		if c.Image == DefaultImage {
+			plan.warn("a cluster cannot pull %s; push the image to a registry and pass --image, or load it on every node", DefaultImage)
+		}
 		if j.Files, err = newConfigMap(c.Name, &m, c.files, plan.problem); err != nil {
 			return nil, err
 		}
@@ -71,6 +82,8 @@ type job struct {
 	container
 	Deployment *manifests
 	Resources  resources
+	Secret     string
+	TLSFolder  string       // what its own Secret is made from; empty for a shared one
 	Files      *configMap   // its model's; nil when there are none
 	ConfigMaps []*configMap // all that it mounts
 }
@@ -78,9 +91,15 @@ type job struct {
 // resources has no limit on CPU, which would only slow a run down.
 type resources struct{ CPU, Memory, MemoryLimit string }
 
+// A container that runs no program asks for little, and may grow to its limit.
 func resourcesOf(c container, o KubernetesOptions) resources {
-	if c.Simulates() {
-		return resources{cmp.Or(o.CPU, strconv.Itoa(c.model.Concurrency)), o.Memory, o.Memory}
+	const littleCPU, littleMemory = "100m", "64Mi"
+	cpu, memory := o.ElementCPU[c.Element], o.memoryOf(c.Element)
+	switch {
+	case c.Simulates():
+		return resources{cmp.Or(cpu, o.CPU, strconv.Itoa(c.model.Concurrency)), memory, memory}
+	case o.ElementMemory[c.Element] != "" || mebibytes(memory) <= mebibytes(littleMemory):
+		return resources{cmp.Or(cpu, littleCPU), memory, memory}
 	}
-	return resources{"100m", "64Mi", "2Gi"}
+	return resources{cmp.Or(cpu, littleCPU), littleMemory, memory}
 }

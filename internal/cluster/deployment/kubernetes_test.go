@@ -2,9 +2,11 @@ package deployment
 
 import (
 	"bytes"
+	"io/fs"
 	"maps"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,11 +16,12 @@ import (
 	core "k8s.io/api/core/v1"
 
 	"github.com/cascade/cascade/internal/cluster/deployment/deploymenttest"
+	"github.com/cascade/cascade/internal/element/sim/folder"
 	"github.com/cascade/cascade/internal/input/spec"
 )
 
 func kubernetesOptions(o Options) KubernetesOptions {
-	return KubernetesOptions{Options: o, Memory: "3Gi", Storage: "1Gi"}
+	return KubernetesOptions{Options: o, Resources: Resources{Memory: "3Gi"}, Storage: "1Gi"}
 }
 
 func cluster(t *testing.T, p *spec.Problem, o Options) *deploymenttest.Cluster {
@@ -107,6 +110,43 @@ func TestPodsAreRestricted(t *testing.T) {
 	}
 }
 
+func TestResourcesAndSecretsByElement(t *testing.T) {
+	o := kubernetesOptions(defaults)
+	o.PerElement, o.ElementCPU, o.ElementMemory = true, map[string]string{"wing": "6"}, map[string]string{"wing": "9Gi"}
+	var manifests bytes.Buffer
+	if _, err := Kubernetes(&manifests, problemOf(t, withModel("command: fem")), o); err != nil {
+		t.Fatal(err)
+	}
+	jobs := deploymenttest.Apply(t, manifests.Bytes()).Jobs
+	for name, want := range map[string]string{"p-coordinator": "100m 3Gi", "p-worker-top": "100m 3Gi", "p-worker-wing": "6 9Gi"} {
+		pod := jobs[name].Spec.Template.Spec
+		resources, secret := pod.Containers[0].Resources, pod.Volumes[len(pod.Volumes)-1].Secret.SecretName
+		if got := resources.Requests.Cpu().String() + " " + resources.Limits.Memory().String(); got != want {
+			t.Errorf("%s has %s, want %s", name, got, want)
+		}
+		if secret != name+"-tls" || !strings.Contains(manifests.String(), "create secret generic "+secret) {
+			t.Errorf("%s has the Secret %s", name, secret)
+		}
+	}
+}
+
+func TestAnEmptyFolderReachesTheModel(t *testing.T) {
+	writeFiles(t, map[string]string{"p.yaml": withModel("command: fem, files: [case]"), "case/mesh": ""})
+	if err := os.Mkdir("case/results", 0o755); err != nil {
+		t.Fatal(err)
+	}
+	volume := t.TempDir()
+	deploymenttest.WriteVolume(t, volume, filesOf(t, cluster(t, load(t, "p.yaml"), defaults), "p-worker-wing"))
+	var seen []string
+	err := folder.Walk(filepath.Join(volume, "case"), "case", func(_, name string, _ fs.FileInfo) error {
+		seen = append(seen, filepath.ToSlash(name))
+		return nil
+	})
+	if want := []string{"case", "case/mesh", "case/results"}; err != nil || !slices.Equal(seen, want) {
+		t.Errorf("the model gets %q (%v), want %q", seen, err, want)
+	}
+}
+
 func TestConfigMapsCarryFilesByteForByte(t *testing.T) {
 	files := map[string]string{
 		"p.yaml":        "\ufeff" + strings.ReplaceAll(withModel("command: ./run, files: [data]"), "\n", "\r\n"),
@@ -170,7 +210,7 @@ func TestALinkThatLoopsIsRefused(t *testing.T) {
 
 func TestKubernetesFlagsAreChecked(t *testing.T) {
 	_, err := Kubernetes(new(bytes.Buffer), problemOf(t, twoElements), KubernetesOptions{
-		Options: defaults, Name: "Wing", CPU: "0", Memory: "512m", Storage: "10", StorageClass: "a b",
+		Options: defaults, Name: "Wing", Resources: Resources{CPU: "0", Memory: "512m"}, Storage: "10", StorageClass: "a b",
 	})
 	for _, want := range []string{`--name is "Wing"`, `--cpu is "0"`, `--memory is "512m"`, `--storage is "10"`, `--storage-class is "a b"`} {
 		wantRefusal(t, err, want)

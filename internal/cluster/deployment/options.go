@@ -1,5 +1,5 @@
-// Package deployment writes the Compose file or the Kubernetes manifests that
-// run a problem: a container for each worker, and one for the coordinator.
+// Package deployment writes the Compose file, the Kubernetes manifests or the Slurm
+// script that runs a problem: a worker for each element, and the coordinator.
 package deployment
 
 import (
@@ -15,7 +15,11 @@ import (
 // DefaultImage is the name that deploy/build-image gives.
 const DefaultImage = "cascade:local"
 
-// Options are what both platforms share. Messages call each by its flag's name.
+// workerLives is how often a scheduler starts a worker that keeps being killed. A point
+// that takes its worker down uses up two or three before it counts as failed.
+const workerLives = 30
+
+// Options are what the platforms share. Messages call each by its flag's name.
 type Options struct {
 	// Image holds cascade on its PATH.
 	Image string
@@ -27,6 +31,8 @@ type Options struct {
 	Include []string
 	// InImage is the problem file's path inside the images. With it, no file is mounted.
 	InImage string
+	// KeepEntrypoint starts the workers that run programs through their images' ENTRYPOINT.
+	KeepEntrypoint bool
 	// Insecure allows plaintext outside a private network.
 	Insecure bool
 	// WorkerTimeout is how long the coordinator waits for a lost worker.
@@ -42,13 +48,15 @@ type form struct {
 }
 
 var (
-	imageForm    = form{regexp.MustCompile(`^[[:alnum:]][\w.:/@-]*$`), "an image's name, such as example.com/team/solver:1.2"}
-	pathForm     = form{regexp.MustCompile(`^/.*[^/]$`), "a file's absolute path, such as /opt/wing/wing.yaml"}
-	userForm     = form{regexp.MustCompile(`^\d+:\d+$`), "UID:GID in numbers, such as 1000:1000"}
-	nameForm     = form{regexp.MustCompile(`^[a-z]([a-z0-9-]{0,22}[a-z0-9])?$`), "at most 24 lower-case letters, digits and inner hyphens, with a letter first"}
-	classForm    = form{regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`), "the name of a StorageClass"}
-	coresForm    = form{regexp.MustCompile(`^([1-9]\d*(m|\.\d+)?|0\.\d*[1-9]\d*)$`), "a number of cores above 0, such as 4, 0.5 or 500m"}
-	capacityForm = form{regexp.MustCompile(`^([1-9]\d*(\.\d+)?|0\.\d*[1-9]\d*)[MGT]i?$`), "a size with its unit, such as 512Mi or 4Gi"}
+	imageForm      = form{regexp.MustCompile(`^[[:alnum:]][\w.:/@-]*$`), "an image's name, such as example.com/team/solver:1.2"}
+	pathForm       = form{regexp.MustCompile(`^/.*[^/]$`), "a file's absolute path, such as /opt/wing/wing.yaml"}
+	userForm       = form{regexp.MustCompile(`^\d+:\d+$`), "UID:GID in numbers, such as 1000:1000"}
+	nameForm       = form{regexp.MustCompile(`^[a-z]([a-z0-9-]{0,22}[a-z0-9])?$`), "at most 24 lower-case letters, digits and inner hyphens, with a letter first"}
+	classForm      = form{regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`), "the name of a StorageClass"}
+	coresForm      = form{regexp.MustCompile(`^([1-9]\d*(m|\.\d+)?|0\.\d*[1-9]\d*)$`), "a number of cores above 0, such as 4, 0.5 or 500m"}
+	wholeCoresForm = form{regexp.MustCompile(`^[1-9]\d{0,5}$`), "a whole number of cores, such as 4"}
+	sbatchForm     = form{regexp.MustCompile(`^--[a-z][a-z-]*(=[^\s\pC"'#\\]+)?$`), "a long flag of sbatch with no blank or quote, such as --partition=short"}
+	capacityForm   = form{regexp.MustCompile(`^([1-9]\d*(\.\d+)?|0\.\d*[1-9]\d*)[MGT]i?$`), "a size with its unit, such as 512Mi or 4Gi"}
 )
 
 func (f form) check(flag, value string) error {

@@ -30,7 +30,6 @@ const (
 	metricsPort = "9090"
 )
 
-// The roles are also the folders that `cascade certs` writes.
 const (
 	coordinatorRole = "coordinator"
 	workerRole      = "worker"
@@ -46,7 +45,8 @@ type platform struct {
 
 // plan is a deployment before it is put in a platform's words.
 type plan struct {
-	problem     []mount // the problem file with its parts and tables, unless they are in the image
+	problem     []mount        // the problem file with its parts and tables, unless they are in the image
+	hosted      []spec.Element // those of workers
 	workers     []container
 	coordinator container
 	elsewhere   []string // the elements that get no container
@@ -54,12 +54,13 @@ type plan struct {
 }
 
 type container struct {
-	Name      string // a DNS label, and a worker's host name
-	Role      string
-	Element   string
-	Image     string
-	Args      []string
-	KeepsData bool // has a volume at dataDir
+	Name            string // a DNS label, and a worker's host name
+	Role            string
+	Element         string
+	Image           string
+	Args            []string
+	KeepsData       bool // has a volume at dataDir
+	KeepsEntrypoint bool // its image's ENTRYPOINT starts cascade
 
 	model *spec.Model
 	needs model.Needs
@@ -86,7 +87,7 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 	if err := o.check(p); err != nil {
 		return nil, err
 	}
-	hosted, elsewhere, err := splitElements(p, o)
+	hosted, elsewhere, err := splitElements(p, o, "in a container is that container")
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +104,7 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 
 	common := commonFlags(p, on)
 	solve := slices.Concat([]string{"solve", files.problemPath}, common)
-	plan := &plan{problem: files.problem, elsewhere: elsewhere}
+	plan := &plan{problem: files.problem, hosted: hosted, elsewhere: elsewhere}
 	for i, name := range workerNames(namesOf(hosted)) {
 		e := hosted[i]
 		c := container{
@@ -115,22 +116,17 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 		c.Args = slices.Concat([]string{"worker", files.problemPath, "--element=" + e.Name}, common, []string{
 			"--listen=:" + workerPort,
 			"--health-listen=:" + healthPort,
-			"--exit-when-done",
-			// For a coordinator that ends without a word. It has as long to return as a worker, and more.
-			"--exit-when-idle=" + max(o.WorkerTimeout, 2*o.WorkerTimeout).String(),
-		})
+		}, o.exitFlags())
 		if c.KeepsData {
 			c.Args = append(c.Args, "--cache-dir="+dataDir+"/cache")
 		}
+		c.KeepsEntrypoint = o.KeepEntrypoint && c.Simulates() && c.Image != DefaultImage
 		plan.warnOfModel(c)
 		plan.workers = append(plan.workers, c)
 		solve = append(solve, "--worker="+e.Name+"="+net.JoinHostPort(c.Name, workerPort))
 	}
 
-	for _, element := range slices.Sorted(maps.Keys(o.Workers)) {
-		solve = append(solve, "--worker="+element+"="+o.Workers[element])
-	}
-	solve = append(solve, "--worker-timeout="+o.WorkerTimeout.String(), "--stop-workers")
+	solve = append(solve, o.coordinatorFlags()...)
 	if on.runDir {
 		solve = append(solve, "--run-dir="+dataDir+"/run", "--resume")
 	}
@@ -144,12 +140,28 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 	return plan, nil
 }
 
-// commonFlags are those of workers and coordinator alike.
-func commonFlags(p *spec.Problem, on platform) []string {
-	var flags []string
+func (o Options) exitFlags() []string {
+	// The second is for a coordinator that ends without a word. It has as long to return as a worker, and more.
+	return []string{"--exit-when-done", "--exit-when-idle=" + max(o.WorkerTimeout, 2*o.WorkerTimeout).String()}
+}
+
+func (o Options) coordinatorFlags() (flags []string) {
+	for _, element := range slices.Sorted(maps.Keys(o.Workers)) {
+		flags = append(flags, "--worker="+element+"="+o.Workers[element])
+	}
+	return append(flags, "--worker-timeout="+o.WorkerTimeout.String(), "--stop-workers")
+}
+
+func setFlags(p *spec.Problem) (flags []string) {
 	for _, name := range slices.Sorted(maps.Keys(p.Set)) {
 		flags = append(flags, "--set="+name+"="+strconv.FormatFloat(p.Set[name], 'g', -1, 64))
 	}
+	return flags
+}
+
+// commonFlags are those of workers and coordinator alike.
+func commonFlags(p *spec.Problem, on platform) []string {
+	flags := setFlags(p)
 	if on.tls {
 		flags = append(flags, "--tls-dir="+tlsDir)
 	} else {
@@ -162,28 +174,31 @@ func commonFlags(p *spec.Problem, on platform) []string {
 }
 
 func (o Options) check(p *spec.Problem) error {
-	errs := []error{imageForm.check("--image", o.Image), pathForm.checkIfSet("--in-image", o.InImage)}
-	if o.WorkerTimeout <= 0 {
-		errs = append(errs, fault.BadInput("--worker-timeout is %v; it must be above 0", o.WorkerTimeout))
+	errs := []error{
+		imageForm.check("--image", o.Image), imageForm.checkEach(p, "--element-image", o.ElementImages),
+		pathForm.checkIfSet("--in-image", o.InImage), o.checkWorkers(p),
 	}
 	if o.InImage != "" && len(o.Include) > 0 {
 		errs = append(errs, fault.BadInput("--in-image mounts no file, so --include has no effect; pass one of them"))
 	}
-	checkElement := func(flag, name string) error {
-		_, err := placement.Find(p, flag, name)
-		return err
-	}
-	for _, name := range slices.Sorted(maps.Keys(o.ElementImages)) {
-		errs = append(errs, checkElement("--element-image", name), imageForm.check("--element-image", o.ElementImages[name]))
+	return errors.Join(errs...)
+}
+
+func (o Options) checkWorkers(p *spec.Problem) error {
+	var errs []error
+	if o.WorkerTimeout <= 0 {
+		errs = append(errs, fault.BadInput("--worker-timeout is %v; it must be above 0", o.WorkerTimeout))
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Workers)) {
-		errs = append(errs, checkElement("--worker", name))
+		_, err := placement.Find(p, "--worker", name)
+		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
 }
 
-// splitElements tells the elements that get a container from those that have a worker already.
-func splitElements(p *spec.Problem, o Options) (hosted []spec.Element, elsewhere []string, err error) {
+// splitElements tells the elements that get a worker from those that have one
+// already. Loopback says what a loopback address means on the platform.
+func splitElements(p *spec.Problem, o Options, loopback string) (hosted []spec.Element, elsewhere []string, err error) {
 	anywhere, err := transport.NewDialer(transport.Security{Insecure: true})
 	errs := []error{err}
 	refuse := func(e spec.Element, format string, args ...any) {
@@ -202,7 +217,7 @@ func splitElements(p *spec.Problem, o Options) (hosted []spec.Element, elsewhere
 			if err := anywhere.Check(fmt.Sprintf("the address of element %q", e.Name), address); err != nil {
 				errs = append(errs, err)
 			} else if host, _, _ := net.SplitHostPort(address); isLocal(host) {
-				refuse(e, "has the address %s, which in a container is that container; %s", address, mend)
+				refuse(e, "has the address %s, which %s; %s", address, loopback, mend)
 			}
 			if o.ElementImages[e.Name] != "" {
 				refuse(e, "has its worker at %s, so --element-image has no effect", address)

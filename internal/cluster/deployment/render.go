@@ -5,6 +5,7 @@ import (
 	"embed"
 	"encoding/base64"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
 	"text/template"
@@ -14,15 +15,17 @@ import (
 //go:embed *.tmpl
 var templateFiles embed.FS
 
-// Users' text enters a template only through quote, verbatim, base64 or indent.
+// Users' text enters a template only through quote, verbatim, shell, base64 or indent.
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	// Go's escapes in a quoted string are all YAML's too.
 	"quote": strconv.Quote,
 	// Compose expands $X in every value, and Kubernetes $(X) in commands. Both read $$ as $.
 	"verbatim": func(text string) string { return strconv.Quote(strings.ReplaceAll(text, "$", "$$")) },
+	"shell":    shellWord,
 	"base64":   base64.StdEncoding.EncodeToString,
 	"indent":   indent,
 
+	"workerLives": func() int { return workerLives },
 	"problemDir":  func() string { return problemDir },
 	"tlsDir":      func() string { return tlsDir },
 	"dataDir":     func() string { return dataDir },
@@ -39,6 +42,16 @@ func render(w io.Writer, name string, data any) error {
 	}
 	_, err := text.WriteTo(w)
 	return err
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:=+-]+$`)
+
+// shellWord makes text one word, in which a shell expands nothing.
+func shellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
 // indent makes the body of a YAML block from content that isPlainText.

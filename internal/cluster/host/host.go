@@ -35,6 +35,7 @@ type Options struct {
 	Definition string                   // see spec.Element
 	Bounds     string                   // see package terms
 	Model      func() map[string]string // likewise; may be nil
+	Shares     []string                 // the only variables that may be linked; nil for any
 
 	Listen       string
 	AddressFile  string
@@ -81,7 +82,7 @@ func Serve(ctx context.Context, e element.Element, o Options) error {
 	}
 
 	s := &service{
-		element: e, options: o, logger: logger, running: running, stop: stop,
+		element: veil(e, o, logger), options: o, logger: logger, running: running, stop: stop,
 		calls: newActivity(), work: newActivity(), kept: kept{solves: map[*keptSolve]bool{}},
 	}
 	defer s.kept.dropIf(func(*keptSolve) bool { return true })

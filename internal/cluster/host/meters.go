@@ -8,6 +8,7 @@ import (
 	protobuf "google.golang.org/protobuf/proto"
 
 	"github.com/cascade/cascade/internal/cluster/wire"
+	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/meter"
 	"github.com/cascade/cascade/proto"
 )
@@ -90,7 +91,7 @@ func (s *service) Activity(_ context.Context, m *proto.ActivityRequest) (*proto.
 	reading.Evaluations -= before.Evaluations
 	reading.Failures -= before.Failures
 	if entry.withhold && reading.LastFailure != "" {
-		reading.LastFailure = withheld
+		reading.LastFailure = element.Withheld
 	}
 	return wire.EncodeActivity(reading), nil
 }

@@ -33,10 +33,6 @@ type service struct {
 
 var errStopping = status.Error(codes.Unavailable, "the worker is stopping")
 
-// withheld replaces a failure's detail, which quotes the model's command and
-// stderr, for a coordinator whose own file does not define the element.
-const withheld = "the element is private, so the details are in its worker's log"
-
 func (s *service) Describe(ctx context.Context, m *proto.DescribeRequest) (response *proto.DescribeResponse, err error) {
 	s.calls.begin()
 	defer s.calls.end()
@@ -92,11 +88,11 @@ func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *p
 		if !m.OnFits {
 			logger().Warn("withheld notes on the model from the coordinator", zap.Strings("notes", notes))
 		}
-		response.Learnt.Notes = []string{"there are warnings about its model; " + withheld}
+		response.Learnt.Notes = []string{"there are warnings about its model; " + element.Withheld}
 	}
 	if response.LastFailure != "" && m.Definition != s.options.Definition {
 		logger().Warn("withheld a failure from the coordinator", zap.String("failure", response.LastFailure))
-		response.LastFailure = withheld
+		response.LastFailure = element.Withheld
 	}
 	return response, nil
 }
@@ -107,6 +103,9 @@ func (s *service) guard(ctx context.Context, definition string, logger func() *z
 	defer s.work.end()
 	if s.running.Err() != nil {
 		return errStopping
+	}
+	if definition != s.options.Definition {
+		ctx = element.ForStranger(ctx)
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -130,7 +129,7 @@ func (s *service) guard(ctx context.Context, definition string, logger func() *z
 		logger().Log(s.options.Routine+1, "the call failed", zap.Error(err))
 		for _, kind := range []error{element.ErrStart, element.ErrModel} {
 			if errors.Is(err, kind) && definition != s.options.Definition {
-				return wire.EncodeError(fmt.Errorf("%w: %s", kind, withheld))
+				return wire.EncodeError(fmt.Errorf("%w: %s", kind, element.Withheld))
 			}
 		}
 		return wire.EncodeError(err)

@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	// maxAttempts ends a call that kills its worker each time.
+	// maxAttempts ends a call that kills its worker each time. A worker with a disk
+	// cache gives such a point up after two or three.
 	maxAttempts = 10
 
 	// A worker's health is asked for five times in each timeout, within these bounds.

@@ -31,6 +31,9 @@ func roundTrip[T any, M protobuf.Message](t *testing.T, encode func(T) M, decode
 	for range 100 {
 		var sent T
 		fill(t, random, reflect.ValueOf(&sent).Elem())
+		if d, ok := any(sent).(*element.Description); ok {
+			d.Warnings = nil // They arise on the coordinator's side.
+		}
 		received := decode(transmit(t, encode(sent)))
 		if path := differs(reflect.ValueOf(sent), reflect.ValueOf(received)); path != "" {
 			t.Fatalf("%T%s", sent, path)
@@ -62,6 +65,8 @@ func fill(t *testing.T, random *rand.Rand, v reflect.Value) {
 		v.SetBool(random.IntN(2) == 0)
 	case reflect.Int:
 		v.SetInt(int64(int32(random.Uint32())))
+	case reflect.Uint8:
+		v.SetUint(uint64(random.UintN(256)))
 	case reflect.Float64:
 		v.SetFloat(math.Float64frombits(random.Uint64()))
 		if random.IntN(2) == 0 {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/meter"
+	"github.com/cascade/cascade/internal/element/sim/crash"
 	"github.com/cascade/cascade/internal/element/sim/function"
 	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/element/sim/model"
@@ -31,6 +32,7 @@ type Options struct {
 	Func       Func   // for a model that is a Go function
 	Pool       *Pool  // for the models of parts; may be nil
 	Exact      bool   // Func is made of formulas, so it neither changes nor goes down
+	Site       model.Site
 	Logger     *zap.Logger
 
 	note func(string) // for Check
@@ -44,6 +46,7 @@ type Runner struct {
 	cacheDir string
 	pool     *Pool
 	exact    bool
+	crashDir string // see crash.Guard; empty for a model that runs on another machine
 	logger   *zap.Logger
 
 	slots     gate // holds a token for each running evaluation
@@ -73,9 +76,12 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.model, err = source.Open(model.Setup{Spec: m, Layout: r.layout, Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir, Logger: r.logger, Note: o.note})
+	r.model, err = source.Open(model.Setup{Spec: m, Layout: r.layout, Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir, Site: o.Site, Logger: r.logger, Note: o.note})
 	if err != nil {
 		return nil, err
+	}
+	if !o.Site.Srun && source.Needs(o.Dir).Server == "" {
+		r.crashDir = o.CacheDir
 	}
 	if r.identity, err = r.identify(); err != nil {
 		return nil, err
@@ -232,6 +238,11 @@ func (r *Runner) sampleSize() int {
 // evaluate calls the model, and returns its outputs followed by any gradients.
 func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64, error) {
 	numbers, err := r.call(ctx, t, true, func() ([]float64, error) {
+		end, err := crash.Guard(r.crashDir, meter.From(ctx).Run, r.Fingerprint()+valuesKey(x))
+		if err != nil {
+			return nil, &Failure{Detail: fmt.Sprintf("%v\n  inputs:  %s", err, r.layout.Describe(x))}
+		}
+		defer end()
 		sample, err := r.model.Evaluate(ctx, x)
 		return slices.Concat(sample.Outputs, sample.Jacobian), err
 	})

@@ -31,6 +31,9 @@ func (s *solve) openFit(ctx context.Context) (functions, error) {
 		}
 	}
 	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency()}
+	if element.IsForStranger(ctx) && s.source.Shares != nil { // the learner's notes name them
+		model.Inputs, model.Outputs = numbered("input", len(model.Inputs)), numbered("output", len(model.Outputs))
+	}
 	var err error
 	f.learner, err = learner.Open(model, lesson.Memory, func(points [][]float64, gradients bool) ([]fit.Sample, error) {
 		return s.simulate(ctx, points, gradients)
@@ -50,6 +53,14 @@ func (s *solve) openFit(ctx context.Context) (functions, error) {
 	return f, f.study()
 }
 
+func numbered(what string, count int) []string {
+	names := make([]string, count)
+	for i := range names {
+		names[i] = fmt.Sprint(what, " ", i+1)
+	}
+	return names
+}
+
 func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool) ([]fit.Sample, error) {
 	answers, err := s.runner.Batch(ctx, points, &s.tally)
 	if err != nil {
@@ -65,6 +76,9 @@ func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool
 		}
 		if failure != nil {
 			samples[i] = fit.Sample{X: points[i], Failure: failure.Error()}
+			if element.IsForStranger(ctx) { // the coordinator stores the samples
+				samples[i].Failure = element.Withheld
+			}
 		}
 	}
 	return samples, nil

@@ -14,6 +14,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 )
@@ -22,6 +23,7 @@ import (
 type Options struct {
 	CacheDir   string
 	FailureDir string
+	Site       model.Site
 	Func       sim.Func
 	Pool       *sim.Pool
 	Logger     *zap.Logger
@@ -65,7 +67,7 @@ func New(p *spec.Problem, index int, o Options) (element.Element, error) {
 		var err error
 		h.inputs = inputsOf(source.Model)
 		h.runner, err = sim.Open(source.Model, sim.Options{
-			Element: source.Name, Dir: p.DirOf(source.Model), CacheDir: o.CacheDir, FailureDir: o.FailureDir, Func: o.Func, Pool: o.Pool, Logger: o.Logger,
+			Element: source.Name, Dir: p.DirOf(source.Model), CacheDir: o.CacheDir, FailureDir: o.FailureDir, Site: o.Site, Func: o.Func, Pool: o.Pool, Logger: o.Logger,
 		})
 		if err != nil {
 			return nil, err

@@ -5,6 +5,7 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
 )
@@ -28,12 +29,17 @@ func (r *reader) shares(d *draft, name string, f fields) {
 		share := spec.Share{First: s.first, Size: s.size, Vector: s.vector, Name: s.name, Unit: s.unit, Convert: s.convert}
 		if item.value != nil {
 			share.Name, _ = r.label(item.value, "the name in the worker's file")
+			if element.IsAlias(share.Name) {
+				r.fail(item.value, "shares: %s stands for a variable that the worker keeps to itself", typed.Quote(share.Name))
+			}
 		}
 		shares = append(shares, share)
 	}
 	if d.Private {
 		d.Variables, d.Remote = ascending(d.Variables), &spec.Remote{Name: name, Shares: shares}
 		r.checkShares(p.key, shares)
+	} else {
+		d.Shares = append([]int{}, d.Variables...) // it has used no others yet
 	}
 }
 

@@ -69,6 +69,7 @@ type Element struct {
 	Private bool // only its worker's file defines it
 	Address string
 	Remote  *Remote // nil unless it is private
+	Shares  []int   // what `shares` lists in an element that is defined here; nil without that key
 
 	// Definition is a digest of what the element computes: formulas, parameter
 	// values, variable names and the model's inputs and outputs. Layout, starts,

@@ -55,8 +55,8 @@ func (s Source) Open(setup model.Setup) (_ model.Model, err error) {
 	return c, c.openProtocol()
 }
 
-// Evaluate runs the commands once.
-func (c *Model) Evaluate(ctx context.Context, x []float64) (model.Sample, error) {
+// evaluate runs the commands once.
+func (c *Model) evaluate(ctx context.Context, x []float64) (model.Sample, error) {
 	dir, err := c.prepare(x)
 	if model.IsFailure(err) {
 		return model.Sample{}, err
@@ -99,7 +99,7 @@ func (c *Model) prepare(x []float64) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	dir, err := folder.Make(c.setup.Element, slices.Concat(c.files, copied))
+	dir, err := folder.Make(c.setup.Site.WorkDir, c.setup.Element, slices.Concat(c.files, copied))
 	if err != nil {
 		return "", err
 	}

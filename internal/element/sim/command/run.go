@@ -17,6 +17,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/element/sim/process"
+	"github.com/cascade/cascade/internal/element/sim/srun"
 )
 
 // keptOutput is how much of the end of each stream goes into a kept folder.
@@ -37,14 +38,17 @@ func (c *Model) run(ctx context.Context, dir string) (*run, error) {
 	if c.source.Decks != nil { // outputs may be anywhere in them
 		r.stdout.Limit, r.stderr.Limit = model.MaxOutput, model.MaxOutput
 	}
-	ctx, cancel := model.Limit(ctx, c.setup.Spec.Timeout)
-	defer cancel()
+	launch, release := c.launcher(ctx)
+	defer release()
 	for i, words := range c.commands {
 		cmd := newCommand(words, dir)
 		c.exchange.invoke(cmd)
 		stdout, stderr := &watcher{sought: c.source.FailOn}, &watcher{sought: c.source.FailOn}
 		cmd.Stdout, cmd.Stderr = io.MultiWriter(&r.stdout, stdout), io.MultiWriter(&r.stderr, stderr)
-		r.command, r.err = asTyped(c.source.Commands[i]), process.Run(ctx, cmd)
+		r.command, r.err = asTyped(c.source.Commands[i]), launch(cmd)
+		if srun.Broke(r.err) {
+			return nil, r.err
+		}
 		// A program that an earlier command should have made may be missing for this point only.
 		if errors.As(r.err, new(process.StartError)) && (i == 0 || !words[0].inFolder) {
 			return nil, fmt.Errorf("cannot start %s: %w; a script needs a valid #! line, or its interpreter first in the command", r.command, r.err)

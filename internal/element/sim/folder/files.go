@@ -99,6 +99,9 @@ func Parts(files []File) ([]model.Part, error) {
 // bytecode is a folder that changes by itself, and that Python makes again.
 const bytecode = "__pycache__"
 
+// Placeholder is a file that carries an empty folder where only files can travel. No model sees it.
+const Placeholder = ".cascade-empty"
+
 // Walk visits path and all below it, folders first and in order. It follows
 // symbolic links, which is how Kubernetes mounts files.
 func Walk(path, name string, visit func(path, name string, info fs.FileInfo) error, above ...fs.FileInfo) error {
@@ -123,7 +126,7 @@ func Walk(path, name string, visit func(path, name string, info fs.FileInfo) err
 		return err
 	}
 	for _, entry := range entries {
-		if entry.Name() == bytecode {
+		if entry.Name() == bytecode || entry.Name() == Placeholder {
 			continue
 		}
 		if err := Walk(filepath.Join(path, entry.Name()), filepath.Join(name, entry.Name()), visit, append(above, info)...); err != nil {

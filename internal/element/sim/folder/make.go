@@ -1,6 +1,7 @@
 package folder
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -13,9 +14,9 @@ import (
 
 var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
 
-// Make returns a fresh temporary folder with copies of the files.
-func Make(element string, files []File) (string, error) {
-	temporary, err := filepath.Abs(os.TempDir())
+// Make returns a fresh folder with copies of the files, in parent or else in the temporary folder.
+func Make(parent, element string, files []File) (string, error) {
+	temporary, err := filepath.Abs(cmp.Or(parent, os.TempDir()))
 	if err != nil {
 		return "", err
 	}

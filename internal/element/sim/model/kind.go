@@ -38,9 +38,17 @@ type Setup struct {
 	Element    string
 	Dir        string // the problem's folder
 	FailureDir string // where failed evaluations are kept; by default, in the temporary folder
+	Site       Site
 	Logger     *zap.Logger
 	// Note, if set, is told what an evaluation did, for a person who checks the model.
 	Note func(line string)
+}
+
+// Site is where a model's commands run.
+type Site struct {
+	WorkDir   string // holds the evaluations' folders; by default, the temporary folder
+	Srun      bool   // each command is a Slurm job step
+	SrunFlags []string
 }
 
 // Needs is what a deployment must provide, besides the model's `files`.

@@ -125,7 +125,7 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 		}
 		m.discard(p)
 	}
-	dir, err := folder.Make(m.setup.Element, m.files)
+	dir, err := folder.Make(m.setup.Site.WorkDir, m.setup.Element, m.files)
 	if err != nil {
 		return nil, fmt.Errorf("preparing a folder for the model: %w", err)
 	}

@@ -1,0 +1,99 @@
+// Package crash finds the points that take their worker down, as when a container
+// is killed whole for using too much memory.
+//
+// An evaluation has a file for as long as it runs. A file that is there beforehand
+// was left by a process that died.
+package crash
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+)
+
+// ErrFatalPoint is returned in place of another death.
+var ErrFatalPoint = errors.New("the point has twice taken its worker down, which most likely ran out of memory")
+
+// A file is the heading, and a letter for each evaluation that began.
+const (
+	heading     = "cascade running 1\n"
+	solo        = "s" // no other evaluation ran in its process meanwhile
+	accompanied = "a"
+)
+
+// deaths is how many a point is allowed. One is no evidence, as nodes fail too.
+const deaths = 2
+
+// The evaluations of all models count, because they share the process's fate.
+var (
+	floor sync.RWMutex // a suspect holds it alone
+
+	mutex   sync.Mutex
+	running int
+	soloist *record // the one that has been alone so far, if any
+)
+
+type record struct{ path, earlier string }
+
+// Guard watches over an evaluation until the caller calls end. Its files go in dir,
+// and without one nothing is watched. A point that has died in company is not
+// blamed until it has also died alone. Another run tries every point afresh, as it
+// may have been given more memory.
+func Guard(dir, run, point string) (end func(), err error) {
+	if dir == "" || run == "" {
+		return func() {}, nil
+	}
+	sum := sha256.Sum256([]byte(run + " " + point))
+	r := &record{path: filepath.Join(dir, hex.EncodeToString(sum[:16])+".running")}
+	content, _ := os.ReadFile(r.path) // mostly there is none
+	if letters, ok := strings.CutPrefix(string(content), heading); ok {
+		r.earlier = letters
+	}
+	take, leave := floor.RLock, floor.RUnlock
+	if len(r.earlier) >= deaths {
+		if strings.HasSuffix(r.earlier, solo) {
+			return nil, ErrFatalPoint
+		}
+		take, leave = floor.Lock, floor.Unlock
+	}
+	take()
+	r.begin()
+	return func() {
+		r.end()
+		leave()
+	}, nil
+}
+
+func (r *record) begin() {
+	mutex.Lock()
+	defer mutex.Unlock()
+	if running++; running == 1 {
+		soloist = r
+		r.write(solo)
+		return
+	}
+	if soloist != nil {
+		soloist.write(accompanied)
+		soloist = nil
+	}
+	r.write(accompanied)
+}
+
+func (r *record) end() {
+	mutex.Lock()
+	defer mutex.Unlock()
+	running--
+	soloist = nil
+	_ = os.Remove(r.path)
+}
+
+// write needs no sync, since the system outlives the process. A disk that cannot be
+// written to is for the cache to report.
+func (r *record) write(letter string) {
+	_ = os.MkdirAll(filepath.Dir(r.path), 0o777)
+	_ = os.WriteFile(r.path, []byte(heading+r.earlier+letter), 0o666)
+}
