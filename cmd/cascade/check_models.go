@@ -68,7 +68,7 @@ func writeModelReport(out io.Writer, element string, r *sim.Report) {
 	}
 	switch {
 	case r.Compared == 0:
-		fmt.Fprintln(out, "    gradients: none given, so finite differences will be used")
+		fmt.Fprintln(out, "    gradients: none given, and none are needed")
 	case len(r.Mismatches) == 0:
 		fmt.Fprintf(out, "    gradients: %d of %[1]d agree with central differences (relative noise %.0e)\n", r.Compared, r.RelativeNoise)
 	default:
