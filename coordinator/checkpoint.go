@@ -66,7 +66,7 @@ func (d *driver) load(state []byte) error {
 		return d.refuse("its checkpoint is damaged (it has the wrong number of elements)")
 	}
 	d.ledger, d.settings.Fits = d.stored.Ledger, d.stored.Settings.Fits
-	if d.retuned() {
+	if d.retuned() || d.lacksSensitivities() {
 		d.stored.Result = nil
 	}
 	return nil
@@ -126,6 +126,9 @@ func problemDigest(p *spec.Problem) []byte {
 	digest.Write(variablesDigest(p.Variables))
 	for _, e := range p.Elements {
 		digest.Write(fmt.Appendf(nil, "%q %d %s %v\n", e.Name, e.Parent, e.Definition, e.Variables))
+	}
+	if o := p.Origin; len(o.From)+len(o.Fixed) > 0 {
+		digest.Write(fmt.Appendf(nil, "%v %v\n", o.From, o.Fixed))
 	}
 	return digest.Sum(nil)
 }
@@ -216,6 +219,7 @@ func (d *driver) storedResult() (*Result, error) {
 	if err := json.Unmarshal(d.stored.Result, result); err != nil {
 		return nil, d.refuse("its checkpoint is damaged (%v)", err)
 	}
+	d.series.Memories = d.stored.Position.Memories
 	return result, d.publish(result)
 }
 

@@ -3,6 +3,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/sweep/series"
 	"github.com/cascade/cascade/problem"
 )
 
@@ -17,6 +19,11 @@ import (
 // models and a cancelled context all give a Result. An error means bad options,
 // a run folder that was refused, or a fault of the disk.
 func Solve(ctx context.Context, p *problem.Problem, o Options) (*Result, error) {
+	return drive(ctx, p, o, (*driver).run)
+}
+
+// drive does some work with the elements of p.
+func drive(ctx context.Context, p *problem.Problem, o Options, work func(*driver, context.Context) (*Result, error)) (*Result, error) {
 	if p == nil || spec.Unseal((*spec.Sealed)(p)) == nil {
 		return nil, fault.BadInput("there is no problem to solve; get one from problem.Load")
 	}
@@ -31,19 +38,26 @@ func Solve(ctx context.Context, p *problem.Problem, o Options) (*Result, error) 
 		defer cancel()
 	}
 
-	set, err := placement.Open(ctx, d.problem, d.placement())
+	d.series = series.From(ctx)
+	set, err := d.series.Workers, error(nil)
+	if set == nil {
+		if set, err = placement.Open(ctx, cmp.Or(d.problem.Base, d.problem), d.placement()); err == nil {
+			defer set.Close()
+		}
+	}
 	if errors.Is(err, fault.ErrBadInput) {
 		return nil, err
 	} else if err != nil {
 		return d.cutShort(ctx, err)
 	}
-	defer set.Close()
 	defer d.showSimulations()()
-	d.elements = set.Elements
-	for i := range d.problem.Elements {
+	if err := d.enlist(set.Elements); err != nil {
+		return nil, err
+	}
+	for i := range set.Elements {
 		d.waits = d.waits || set.Remote(i)
 	}
-	result, err := d.run(ctx)
+	result, err := work(d, ctx)
 	set.Release(ctx, d.ledger.Run)
 	if o.StopWorkers && err == nil && result.Status != Interrupted {
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)

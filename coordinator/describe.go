@@ -20,7 +20,7 @@ func (d *driver) agree(ctx context.Context) ([]*element.Description, error) {
 	}
 	anyFitted := slices.ContainsFunc(descriptions, func(e *element.Description) bool { return e.Fitted })
 	for i, e := range d.problem.Elements {
-		if descriptions[i].Revision >= element.Revision || e.Model == nil && (!e.Private || !anyFitted) {
+		if descriptions[i].Revision > 0 || e.Model == nil && (!e.Private || !anyFitted) {
 			continue
 		}
 		if d.stored != nil {

@@ -13,8 +13,10 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/sweep/series"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
 
@@ -25,15 +27,18 @@ type driver struct {
 	settings coordination.Settings
 	log      *zap.Logger
 
-	elements []element.Element
-	waits    bool     // some element waits on a model or a worker, and not on this CPU
-	warnings []string // from their descriptions
-	plan     coordination.Plan
-	solves   *coordination.Run
-	entering sync.Mutex // guards the ledger during a wave
-	ledger   ledger
-	began    time.Time
-	underWay underWay
+	series    *series.Link
+	elements  []element.Element
+	hosted    []element.Element // as their workers have read them
+	described []*element.Description
+	waits     bool     // some element waits on a model or a worker, and not on this CPU
+	warnings  []string // from their descriptions
+	plan      coordination.Plan
+	solves    *coordination.Run
+	entering  sync.Mutex // guards the ledger during a wave
+	ledger    ledger
+	began     time.Time
+	underWay  underWay
 
 	folder *rundir.Folder // nil without Options.RunDir
 	stored *checkpoint    // what the folder held
@@ -61,7 +66,7 @@ type cost struct {
 var errTimeLimit = errors.New("time limit")
 
 func newDriver(p *spec.Problem, o Options) (*driver, error) {
-	d := &driver{problem: p, options: o, plan: coordination.Single{}, began: time.Now()}
+	d := &driver{problem: p, options: o, plan: coordination.Single{}, series: new(series.Link), began: time.Now()}
 	var err error
 	if d.settings, err = o.resolve(); err != nil {
 		return nil, err
@@ -85,7 +90,9 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	if d.stored != nil && d.stored.Result != nil && d.hasAddresses() {
 		return d.storedResult() // its workers may be gone by now
 	}
-	if err := d.begin(ctx); err != nil {
+	if err := d.begin(ctx); errors.Is(err, fault.ErrBadInput) {
+		return nil, err
+	} else if err != nil {
 		return d.cutShort(ctx, err)
 	}
 	if err := d.restore(); err != nil {
@@ -122,7 +129,10 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		}
 	}
 	verdict, findings := d.solves.Leader().Verdict()
+	sensitivities := d.sensitivities(ctx, verdict.Status)
 	result := d.result(ending{Status(verdict.Status), verdict.Reason, verdict.Conflicts}, findings)
+	sensitivities.addTo(result)
+	d.series.Memories = d.solves.Memories()
 	if err := d.save(result); err != nil {
 		return nil, err
 	}
@@ -141,6 +151,10 @@ func (d *driver) begin(ctx context.Context) error {
 	if err := d.planStarts(descriptions); err != nil {
 		return err
 	}
+	for i, memory := range d.series.Memories[:min(len(d.series.Memories), len(descriptions))] {
+		descriptions[i].Memory = memory
+	}
+	d.described = descriptions
 	d.solves, err = coordination.NewRun(d.problem, descriptions, d.settings, d.plan)
 	return err
 }

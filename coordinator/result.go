@@ -18,6 +18,10 @@ const (
 	Unbounded   Status = "unbounded"
 	Failed      Status = "failed" // a worker or a model could not be used
 	Interrupted Status = "interrupted"
+
+	// Evaluate ends with one of these, or with Stalled where a loop does not settle.
+	Feasible Status = "feasible"
+	Violated Status = "violated"
 )
 
 // resultFormat is the version of Result as JSON.
@@ -37,6 +41,22 @@ type Result struct {
 	// ObjectiveUncertainty is how far Objective may be from that of the optimum
 	// beside the design, in its unit. It is null where that is not known.
 	ObjectiveUncertainty Number `json:"objective_uncertainty"`
+	// ObjectiveName is the objective as the file has it, where that is short.
+	ObjectiveName string `json:"objective_name,omitempty"`
+	ObjectiveUnit string `json:"objective_unit,omitempty"`
+	Maximized     bool   `json:"maximized,omitempty"`
+	// Start is the design from which the run began. Its variables are in Bounds.
+	Start *StartResult `json:"start,omitempty"`
+
+	// Parameters are the values that were used.
+	Parameters     map[string]Number `json:"parameters"`
+	ParameterUnits map[string]string `json:"parameter_units,omitempty"`
+	// Outputs holds each element's model outputs at the design. A private element tells none.
+	Outputs map[string]map[string]Number `json:"outputs"`
+	// Sensitivities is the optimal objective's change for a unit of each parameter, and of each fixed variable.
+	Sensitivities map[string]Number `json:"sensitivities,omitzero"`
+	// OneSided holds those that differ by direction. Sensitivities then has the upward one, if there is one.
+	OneSided map[string]Sides `json:"one_sided,omitempty"`
 
 	// These three are free of units, except in a classic run, where the first two
 	// are in the user's.
@@ -62,6 +82,21 @@ type Result struct {
 	Warnings  []string `json:"warnings,omitempty"`
 }
 
+// StartResult is the objective at the start.
+type StartResult struct {
+	Objective Number `json:"objective"`
+	// Consistent is false where the computed variables were only guessed, and so is the objective.
+	Consistent bool `json:"consistent"`
+	Feasible   bool `json:"feasible"`
+}
+
+// Sides are the slopes of the optimal objective as a parameter falls, and as it
+// rises. One is null where no design is left on that side, or none could be evaluated.
+type Sides struct {
+	Down Number `json:"down"`
+	Up   Number `json:"up"`
+}
+
 // ElementResult is one element's share of a run.
 type ElementResult struct {
 	Parent            string                      `json:"parent,omitempty"`
@@ -71,6 +106,10 @@ type ElementResult struct {
 	InexactSolves     int                         `json:"inexact_solves"`
 	Seconds           float64                     `json:"seconds"`
 	Constraints       map[string]ConstraintResult `json:"constraints"`
+	// Objective is its term of the run's objective, if it has one.
+	Objective *Number `json:"objective,omitempty"`
+	// Definitions are the values under its `define` key.
+	Definitions map[string]Number `json:"definitions,omitempty"`
 }
 
 // ConstraintResult is a constraint at the reported design.
@@ -81,6 +120,17 @@ type ConstraintResult struct {
 	Multiplier Number `json:"multiplier"`
 	Equality   bool   `json:"equality"`
 	Active     bool   `json:"active"`
+	Violated   bool   `json:"violated,omitempty"`
+
+	// Left and Right are its sides, with a constant limit on the right. They are absent where the file does not show them.
+	Left     *Number `json:"left,omitempty"`
+	Relation string  `json:"relation,omitempty"`
+	Right    *Number `json:"right,omitempty"`
+	Unit     string  `json:"unit,omitempty"`
+	// Gives names the variable that is computed from it.
+	Gives string `json:"gives,omitempty"`
+	// Response says that it is not the file's, but holds a variable to a model's output.
+	Response bool `json:"response,omitempty"`
 }
 
 // LinkResult is a linked variable on one edge of the hierarchy.
@@ -102,6 +152,11 @@ type BoundsResult struct {
 	Unit     string `json:"unit,omitempty"`
 	// Active is "lower" or "upper" when the design rests on that bound.
 	Active string `json:"active,omitempty"`
+	// Multiplier is how much the objective improves for each unit by which that bound gives way.
+	Multiplier *Number `json:"multiplier,omitempty"`
+	// Computed says that an equality gives the variable. The others are chosen.
+	Computed bool    `json:"computed,omitempty"`
+	Start    *Number `json:"start,omitempty"`
 }
 
 // Number is a float64 that JSON holds as null when it is not finite.

@@ -27,6 +27,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 		Variables: map[string]Number{}, Elements: make(map[string]ElementResult, len(d.problem.Elements)), Links: []LinkResult{},
 	}
 	d.addCosts(r)
+	r.addParameters(d.problem)
 	if f == nil {
 		for _, v := range d.problem.Variables {
 			r.Variables[v.Name] = Number(v.Start)
@@ -36,6 +37,8 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	}
 	r.addFigures(f)
 	r.addDesign(f)
+	r.addReadings(d.problem, f)
+	r.addStart(d.solves.Baseline(), f)
 	d.addOptima(r)
 	return r
 }
@@ -67,7 +70,7 @@ func (r *Result) addFigures(f *coordination.Findings) {
 		r.Message = f.Evidence
 	case Settled, Limit, Stalled:
 		r.Message = fmt.Sprintf("%s (%s)", r.Message, f.Evidence)
-	case Infeasible, Unbounded, Failed, Interrupted:
+	case Infeasible, Unbounded, Failed, Interrupted, Feasible, Violated:
 	}
 }
 
@@ -76,19 +79,25 @@ func (r *Result) addDesign(f *coordination.Findings) {
 		if element.IsAlias(v.Name) { // its worker keeps it to itself
 			continue
 		}
-		bounds := BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit}
+		bounds := BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit, Computed: v.Computed}
 		if v.AtLower {
 			bounds.Active = "lower"
 		} else if v.AtUpper {
 			bounds.Active = "upper"
 		}
+		if bounds.Active != "" && v.Lower < v.Upper {
+			bounds.Multiplier = known(v.Multiplier)
+		}
 		r.Variables[v.Name], r.Bounds = Number(v.Value), append(r.Bounds, bounds)
 	}
 	for _, c := range f.Constraints {
-		entry := ConstraintResult{Value: Number(c.Value), Multiplier: Number(c.Multiplier), Equality: c.Equality, Active: c.Active}
+		entry := ConstraintResult{
+			Value: Number(c.Value), Multiplier: Number(c.Multiplier), Equality: c.Equality, Active: c.Active,
+			Violated: c.Violated, Gives: c.Gives, Response: c.FromModel,
+		}
 		if piece, split := r.Elements[c.Element].Constraints[c.Name]; split {
 			entry.Value, entry.Active = max(entry.Value, piece.Value), entry.Active || piece.Active
-			entry.Multiplier += piece.Multiplier
+			entry.Multiplier, entry.Violated = entry.Multiplier+piece.Multiplier, entry.Violated || piece.Violated
 		}
 		r.Elements[c.Element].Constraints[c.Name] = entry
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/rundir"
 )
 
 // Problem is a checked problem. It never changes, so goroutines may share it.
@@ -20,7 +21,13 @@ type Options struct {
 	// A vector's name sets all its entries, and a name like t[3] sets one.
 	Set, Start map[string]float64
 
-	// Units gives the unit of a value in Set or Start, under the same name, where
+	// Fix holds variables at these values.
+	Fix map[string]float64
+
+	// From is a result.json or a run's folder. Its design is the start, except where Start gives one.
+	From string
+
+	// Units gives the unit of a value in Set, Start or Fix, under the same name, where
 	// it is not the file's.
 	Units map[string]string
 
@@ -29,20 +36,34 @@ type Options struct {
 	Element string
 }
 
-func (o Options) internal() problemfile.Options {
-	return problemfile.Options{Set: o.Set, Start: o.Start, Units: o.Units, Element: o.Element}
+func (o Options) internal() (problemfile.Options, error) {
+	in := problemfile.Options{Set: o.Set, Start: o.Start, Fix: o.Fix, Units: o.Units, Element: o.Element}
+	if o.From == "" {
+		return in, nil
+	}
+	earlier, err := rundir.ReadDesign(o.From)
+	in.From = earlier.Values
+	return in, err
 }
 
 // Load reads a problem file in YAML or JSON. The error for a bad file lists its
 // mistakes, each with its line and column.
 func Load(path string, o Options) (*Problem, error) {
-	return seal(problemfile.Load(path, o.internal()))
+	in, err := o.internal()
+	if err != nil {
+		return nil, err
+	}
+	return seal(problemfile.Load(path, in))
 }
 
 // Parse is Load for a file that is already in memory. Messages call the file
 // name, and parts, tables and models' files are looked for in the folder that name is in.
 func Parse(name string, source []byte, o Options) (*Problem, error) {
-	return seal(problemfile.Parse(name, slices.Clone(source), o.internal()))
+	in, err := o.internal()
+	if err != nil {
+		return nil, err
+	}
+	return seal(problemfile.Parse(name, slices.Clone(source), in))
 }
 
 // Name returns the problem's name, which by default is that of its file.

@@ -10,12 +10,11 @@
 package proto
 
 import (
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
-
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -263,7 +262,9 @@ type DescribeRequest struct {
 	// As in the run's solves. Differences make the patterns dense.
 	Derivatives Derivatives `protobuf:"varint,4,opt,name=derivatives,proto3,enum=cascade.v1.Derivatives" json:"derivatives,omitempty"`
 	// Asks for a model to be known by a fit to its runs.
-	Fits          bool `protobuf:"varint,5,opt,name=fits,proto3" json:"fits,omitempty"`
+	Fits bool `protobuf:"varint,5,opt,name=fits,proto3" json:"fits,omitempty"`
+	// Asks for the element as its file gives it with these changes.
+	Variant       *Variant `protobuf:"bytes,100,opt,name=variant,proto3" json:"variant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -333,6 +334,184 @@ func (x *DescribeRequest) GetFits() bool {
 	return false
 }
 
+func (x *DescribeRequest) GetVariant() *Variant {
+	if x != nil {
+		return x.Variant
+	}
+	return nil
+}
+
+// Variant changes how a worker reads its own file. A worker takes one only from a
+// coordinator whose file defines the element too.
+type Variant struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Parameters, in the file's units.
+	Set    []*Setting  `protobuf:"bytes,1,rep,name=set,proto3" json:"set,omitempty"`
+	Expose []*Exposure `protobuf:"bytes,2,rep,name=expose,proto3" json:"expose,omitempty"`
+	// The digest of what the element must then compute.
+	Definition    string `protobuf:"bytes,3,opt,name=definition,proto3" json:"definition,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Variant) Reset() {
+	*x = Variant{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Variant) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Variant) ProtoMessage() {}
+
+func (x *Variant) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Variant.ProtoReflect.Descriptor instead.
+func (*Variant) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Variant) GetSet() []*Setting {
+	if x != nil {
+		return x.Set
+	}
+	return nil
+}
+
+func (x *Variant) GetExpose() []*Exposure {
+	if x != nil {
+		return x.Expose
+	}
+	return nil
+}
+
+func (x *Variant) GetDefinition() string {
+	if x != nil {
+		return x.Definition
+	}
+	return ""
+}
+
+// Setting is a parameter's value.
+type Setting struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Value         float64                `protobuf:"fixed64,2,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Setting) Reset() {
+	*x = Setting{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Setting) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Setting) ProtoMessage() {}
+
+func (x *Setting) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Setting.ProtoReflect.Descriptor instead.
+func (*Setting) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Setting) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Setting) GetValue() float64 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+// Exposure gives an output or a definition of the element a variable, which an equality holds to it.
+type Exposure struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// 0 for a scalar.
+	Size          int64 `protobuf:"varint,2,opt,name=size,proto3" json:"size,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Exposure) Reset() {
+	*x = Exposure{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Exposure) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Exposure) ProtoMessage() {}
+
+func (x *Exposure) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Exposure.ProtoReflect.Descriptor instead.
+func (*Exposure) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Exposure) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Exposure) GetSize() int64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
 // DescribeResponse fixes the order and the length of the lists in Solve.
 type DescribeResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -346,7 +525,7 @@ type DescribeResponse struct {
 	Jacobian *Pattern `protobuf:"bytes,6,opt,name=jacobian,proto3" json:"jacobian,omitempty"`
 	// Variables by variables. Each off-diagonal pair is listed once.
 	Hessian *Pattern `protobuf:"bytes,7,opt,name=hessian,proto3" json:"hessian,omitempty"`
-	// 1 for a worker that knows fits and computed variables.
+	// 1 for a worker that knows fits and computed variables; 2 if it also knows variants, values_only and outputs.
 	Revision int64 `protobuf:"varint,8,opt,name=revision,proto3" json:"revision,omitempty"`
 	// Each Solve then needs a lesson. The last constraint is the worker's own, and
 	// keeps designs on the side where its model works.
@@ -362,7 +541,7 @@ type DescribeResponse struct {
 
 func (x *DescribeResponse) Reset() {
 	*x = DescribeResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[1]
+	mi := &file_cascade_v1_worker_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -374,7 +553,7 @@ func (x *DescribeResponse) String() string {
 func (*DescribeResponse) ProtoMessage() {}
 
 func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[1]
+	mi := &file_cascade_v1_worker_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -387,7 +566,7 @@ func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DescribeResponse.ProtoReflect.Descriptor instead.
 func (*DescribeResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{1}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *DescribeResponse) GetName() string {
@@ -489,7 +668,7 @@ type Computed struct {
 
 func (x *Computed) Reset() {
 	*x = Computed{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	mi := &file_cascade_v1_worker_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -501,7 +680,7 @@ func (x *Computed) String() string {
 func (*Computed) ProtoMessage() {}
 
 func (x *Computed) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[2]
+	mi := &file_cascade_v1_worker_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -514,7 +693,7 @@ func (x *Computed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Computed.ProtoReflect.Descriptor instead.
 func (*Computed) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Computed) GetVariable() int64 {
@@ -564,7 +743,7 @@ type Variable struct {
 
 func (x *Variable) Reset() {
 	*x = Variable{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[3]
+	mi := &file_cascade_v1_worker_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -576,7 +755,7 @@ func (x *Variable) String() string {
 func (*Variable) ProtoMessage() {}
 
 func (x *Variable) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[3]
+	mi := &file_cascade_v1_worker_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -589,7 +768,7 @@ func (x *Variable) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Variable.ProtoReflect.Descriptor instead.
 func (*Variable) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{3}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Variable) GetName() string {
@@ -652,7 +831,7 @@ type Constraint struct {
 
 func (x *Constraint) Reset() {
 	*x = Constraint{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[4]
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -664,7 +843,7 @@ func (x *Constraint) String() string {
 func (*Constraint) ProtoMessage() {}
 
 func (x *Constraint) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[4]
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -677,7 +856,7 @@ func (x *Constraint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Constraint.ProtoReflect.Descriptor instead.
 func (*Constraint) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{4}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Constraint) GetName() string {
@@ -706,7 +885,7 @@ type Pattern struct {
 
 func (x *Pattern) Reset() {
 	*x = Pattern{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[5]
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -718,7 +897,7 @@ func (x *Pattern) String() string {
 func (*Pattern) ProtoMessage() {}
 
 func (x *Pattern) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[5]
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -731,7 +910,7 @@ func (x *Pattern) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pattern.ProtoReflect.Descriptor instead.
 func (*Pattern) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{5}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Pattern) GetRows() []int64 {
@@ -792,14 +971,19 @@ type SolveRequest struct {
 	Bounds string `protobuf:"bytes,22,opt,name=bounds,proto3" json:"bounds,omitempty"`
 	// How long the solve goes on, and its response is kept, if the call breaks off.
 	// The same request of the same run then gets that response.
-	KeepSeconds   float64 `protobuf:"fixed64,40,opt,name=keep_seconds,json=keepSeconds,proto3" json:"keep_seconds,omitempty"`
+	KeepSeconds float64 `protobuf:"fixed64,40,opt,name=keep_seconds,json=keepSeconds,proto3" json:"keep_seconds,omitempty"`
+	// As in DescribeRequest.
+	Variant *Variant `protobuf:"bytes,100,opt,name=variant,proto3" json:"variant,omitempty"`
+	// Asks only for the values at the start, with at most one run of the model. The
+	// slopes leave out the model's share. Where there are no values, the outcome is OUTCOME_UNUSABLE.
+	ValuesOnly    bool `protobuf:"varint,101,opt,name=values_only,json=valuesOnly,proto3" json:"values_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SolveRequest) Reset() {
 	*x = SolveRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[6]
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -811,7 +995,7 @@ func (x *SolveRequest) String() string {
 func (*SolveRequest) ProtoMessage() {}
 
 func (x *SolveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[6]
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -824,7 +1008,7 @@ func (x *SolveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveRequest.ProtoReflect.Descriptor instead.
 func (*SolveRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{6}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SolveRequest) GetFingerprint() string {
@@ -981,6 +1165,20 @@ func (x *SolveRequest) GetKeepSeconds() float64 {
 	return 0
 }
 
+func (x *SolveRequest) GetVariant() *Variant {
+	if x != nil {
+		return x.Variant
+	}
+	return nil
+}
+
+func (x *SolveRequest) GetValuesOnly() bool {
+	if x != nil {
+		return x.ValuesOnly
+	}
+	return false
+}
+
 // Lesson is the part of a request that concerns the fit.
 type Lesson struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -996,7 +1194,7 @@ type Lesson struct {
 
 func (x *Lesson) Reset() {
 	*x = Lesson{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1008,7 +1206,7 @@ func (x *Lesson) String() string {
 func (*Lesson) ProtoMessage() {}
 
 func (x *Lesson) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1021,7 +1219,7 @@ func (x *Lesson) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
 func (*Lesson) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Lesson) GetAction() Action {
@@ -1062,7 +1260,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1074,7 +1272,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1087,7 +1285,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Vector) GetValues() []float64 {
@@ -1123,7 +1321,7 @@ type Learnt struct {
 
 func (x *Learnt) Reset() {
 	*x = Learnt{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1135,7 +1333,7 @@ func (x *Learnt) String() string {
 func (*Learnt) ProtoMessage() {}
 
 func (x *Learnt) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1148,7 +1346,7 @@ func (x *Learnt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Learnt.ProtoReflect.Descriptor instead.
 func (*Learnt) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Learnt) GetMemory() []byte {
@@ -1227,7 +1425,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1239,7 +1437,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1252,7 +1450,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Penalty) GetVariable() int64 {
@@ -1322,14 +1520,16 @@ type Point struct {
 	GradientError float64 `protobuf:"fixed64,9,opt,name=gradient_error,json=gradientError,proto3" json:"gradient_error,omitempty"`
 	// The element's own state, such as its model's noise and curvature. The
 	// coordinator stores it and hands it back unread.
-	Memory        []float64 `protobuf:"fixed64,10,rep,packed,name=memory,proto3" json:"memory,omitempty"`
+	Memory []float64 `protobuf:"fixed64,10,rep,packed,name=memory,proto3" json:"memory,omitempty"`
+	// The model's, entry after entry. A private element sends none.
+	Outputs       []float64 `protobuf:"fixed64,100,rep,packed,name=outputs,proto3" json:"outputs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1341,7 +1541,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1354,7 +1554,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Point) GetX() []float64 {
@@ -1427,6 +1627,13 @@ func (x *Point) GetMemory() []float64 {
 	return nil
 }
 
+func (x *Point) GetOutputs() []float64 {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
 // SolveResponse holds the best point reached, whatever the outcome.
 type SolveResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -1446,7 +1653,7 @@ type SolveResponse struct {
 
 func (x *SolveResponse) Reset() {
 	*x = SolveResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1458,7 +1665,7 @@ func (x *SolveResponse) String() string {
 func (*SolveResponse) ProtoMessage() {}
 
 func (x *SolveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1471,7 +1678,7 @@ func (x *SolveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveResponse.ProtoReflect.Descriptor instead.
 func (*SolveResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *SolveResponse) GetPoint() *Point {
@@ -1536,7 +1743,7 @@ type ActivityRequest struct {
 
 func (x *ActivityRequest) Reset() {
 	*x = ActivityRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1548,7 +1755,7 @@ func (x *ActivityRequest) String() string {
 func (*ActivityRequest) ProtoMessage() {}
 
 func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1561,7 +1768,7 @@ func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityRequest.ProtoReflect.Descriptor instead.
 func (*ActivityRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ActivityRequest) GetCallId() uint64 {
@@ -1595,7 +1802,7 @@ type ActivityResponse struct {
 
 func (x *ActivityResponse) Reset() {
 	*x = ActivityResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1607,7 +1814,7 @@ func (x *ActivityResponse) String() string {
 func (*ActivityResponse) ProtoMessage() {}
 
 func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1620,7 +1827,7 @@ func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityResponse.ProtoReflect.Descriptor instead.
 func (*ActivityResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ActivityResponse) GetEvaluations() int64 {
@@ -1668,7 +1875,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1680,7 +1887,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1693,7 +1900,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *CancelRequest) GetRun() string {
@@ -1712,7 +1919,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1724,7 +1931,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1737,7 +1944,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
 }
 
 // AttendRequest is empty.
@@ -1749,7 +1956,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1761,7 +1968,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1774,7 +1981,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
 }
 
 // AttendResponse is empty.
@@ -1786,7 +1993,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1798,7 +2005,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1811,7 +2018,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -1824,7 +2031,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1836,7 +2043,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1849,7 +2056,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -1868,7 +2075,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1880,7 +2087,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1893,7 +2100,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -1901,7 +2108,7 @@ var File_cascade_v1_worker_proto protoreflect.FileDescriptor
 const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\n" +
 	"\x17cascade/v1/worker.proto\x12\n" +
-	"cascade.v1\"\xac\x01\n" +
+	"cascade.v1\"\xdb\x01\n" +
 	"\x0fDescribeRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06shared\x18\x02 \x03(\tR\x06shared\x12\x1e\n" +
@@ -1909,7 +2116,20 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"definition\x18\x03 \x01(\tR\n" +
 	"definition\x129\n" +
 	"\vderivatives\x18\x04 \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12\x12\n" +
-	"\x04fits\x18\x05 \x01(\bR\x04fits\"\xb6\x04\n" +
+	"\x04fits\x18\x05 \x01(\bR\x04fits\x12-\n" +
+	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\"~\n" +
+	"\aVariant\x12%\n" +
+	"\x03set\x18\x01 \x03(\v2\x13.cascade.v1.SettingR\x03set\x12,\n" +
+	"\x06expose\x18\x02 \x03(\v2\x14.cascade.v1.ExposureR\x06expose\x12\x1e\n" +
+	"\n" +
+	"definition\x18\x03 \x01(\tR\n" +
+	"definition\"3\n" +
+	"\aSetting\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value\"2\n" +
+	"\bExposure\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04size\x18\x02 \x01(\x03R\x04size\"\xb6\x04\n" +
 	"\x10DescribeResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vfingerprint\x18\x02 \x01(\tR\vfingerprint\x122\n" +
@@ -1948,7 +2168,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xeb\x05\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xbb\x06\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -1974,7 +2194,10 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\acall_id\x18\x14 \x01(\x06R\x06callId\x12)\n" +
 	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\x12\x16\n" +
 	"\x06bounds\x18\x16 \x01(\tR\x06bounds\x12!\n" +
-	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\"\x8e\x01\n" +
+	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\x12-\n" +
+	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\x12\x1f\n" +
+	"\vvalues_only\x18e \x01(\bR\n" +
+	"valuesOnly\"\x8e\x01\n" +
 	"\x06Lesson\x12*\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x12.cascade.v1.ActionR\x06action\x12\x16\n" +
 	"\x06memory\x18\x02 \x01(\fR\x06memory\x12\x16\n" +
@@ -1998,7 +2221,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\tquadratic\x18\x04 \x01(\x01R\tquadratic\x12\x0e\n" +
 	"\x02up\x18\x05 \x01(\x01R\x02up\x12\x12\n" +
 	"\x04down\x18\x06 \x01(\x01R\x04down\x12\x12\n" +
-	"\x04rate\x18\a \x01(\x01R\x04rate\"\x9e\x02\n" +
+	"\x04rate\x18\a \x01(\x01R\x04rate\"\xb8\x02\n" +
 	"\x05Point\x12\f\n" +
 	"\x01x\x18\x01 \x03(\x01R\x01x\x12\x1c\n" +
 	"\tobjective\x18\x02 \x01(\x01R\tobjective\x12 \n" +
@@ -2010,7 +2233,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05noise\x18\b \x01(\x01R\x05noise\x12%\n" +
 	"\x0egradient_error\x18\t \x01(\x01R\rgradientError\x12\x16\n" +
 	"\x06memory\x18\n" +
-	" \x03(\x01R\x06memory\"\x8e\x02\n" +
+	" \x03(\x01R\x06memory\x12\x18\n" +
+	"\aoutputs\x18d \x03(\x01R\aoutputs\"\x8e\x02\n" +
 	"\rSolveResponse\x12'\n" +
 	"\x05point\x18\x01 \x01(\v2\x11.cascade.v1.PointR\x05point\x12-\n" +
 	"\aoutcome\x18\x02 \x01(\x0e2\x13.cascade.v1.OutcomeR\aoutcome\x12 \n" +
@@ -2079,73 +2303,80 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 }
 
 var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
 	(Action)(0),              // 1: cascade.v1.Action
 	(Derivatives)(0),         // 2: cascade.v1.Derivatives
 	(Outcome)(0),             // 3: cascade.v1.Outcome
 	(*DescribeRequest)(nil),  // 4: cascade.v1.DescribeRequest
-	(*DescribeResponse)(nil), // 5: cascade.v1.DescribeResponse
-	(*Computed)(nil),         // 6: cascade.v1.Computed
-	(*Variable)(nil),         // 7: cascade.v1.Variable
-	(*Constraint)(nil),       // 8: cascade.v1.Constraint
-	(*Pattern)(nil),          // 9: cascade.v1.Pattern
-	(*SolveRequest)(nil),     // 10: cascade.v1.SolveRequest
-	(*Lesson)(nil),           // 11: cascade.v1.Lesson
-	(*Vector)(nil),           // 12: cascade.v1.Vector
-	(*Learnt)(nil),           // 13: cascade.v1.Learnt
-	(*Penalty)(nil),          // 14: cascade.v1.Penalty
-	(*Point)(nil),            // 15: cascade.v1.Point
-	(*SolveResponse)(nil),    // 16: cascade.v1.SolveResponse
-	(*ActivityRequest)(nil),  // 17: cascade.v1.ActivityRequest
-	(*ActivityResponse)(nil), // 18: cascade.v1.ActivityResponse
-	(*CancelRequest)(nil),    // 19: cascade.v1.CancelRequest
-	(*CancelResponse)(nil),   // 20: cascade.v1.CancelResponse
-	(*AttendRequest)(nil),    // 21: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 22: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 23: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 24: cascade.v1.FinishResponse
-	nil,                      // 25: cascade.v1.DescribeResponse.ModelEntry
+	(*Variant)(nil),          // 5: cascade.v1.Variant
+	(*Setting)(nil),          // 6: cascade.v1.Setting
+	(*Exposure)(nil),         // 7: cascade.v1.Exposure
+	(*DescribeResponse)(nil), // 8: cascade.v1.DescribeResponse
+	(*Computed)(nil),         // 9: cascade.v1.Computed
+	(*Variable)(nil),         // 10: cascade.v1.Variable
+	(*Constraint)(nil),       // 11: cascade.v1.Constraint
+	(*Pattern)(nil),          // 12: cascade.v1.Pattern
+	(*SolveRequest)(nil),     // 13: cascade.v1.SolveRequest
+	(*Lesson)(nil),           // 14: cascade.v1.Lesson
+	(*Vector)(nil),           // 15: cascade.v1.Vector
+	(*Learnt)(nil),           // 16: cascade.v1.Learnt
+	(*Penalty)(nil),          // 17: cascade.v1.Penalty
+	(*Point)(nil),            // 18: cascade.v1.Point
+	(*SolveResponse)(nil),    // 19: cascade.v1.SolveResponse
+	(*ActivityRequest)(nil),  // 20: cascade.v1.ActivityRequest
+	(*ActivityResponse)(nil), // 21: cascade.v1.ActivityResponse
+	(*CancelRequest)(nil),    // 22: cascade.v1.CancelRequest
+	(*CancelResponse)(nil),   // 23: cascade.v1.CancelResponse
+	(*AttendRequest)(nil),    // 24: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 25: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 26: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 27: cascade.v1.FinishResponse
+	nil,                      // 28: cascade.v1.DescribeResponse.ModelEntry
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
 	2,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
-	7,  // 1: cascade.v1.DescribeResponse.variables:type_name -> cascade.v1.Variable
-	0,  // 2: cascade.v1.DescribeResponse.sense:type_name -> cascade.v1.Sense
-	8,  // 3: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
-	9,  // 4: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
-	9,  // 5: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
-	6,  // 6: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
-	25, // 7: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
-	15, // 8: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	14, // 9: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
-	2,  // 10: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
-	6,  // 11: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
-	11, // 12: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
-	1,  // 13: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	12, // 14: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	12, // 15: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	12, // 16: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	15, // 17: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	3,  // 18: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	13, // 19: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	4,  // 20: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	10, // 21: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	19, // 22: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
-	17, // 23: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
-	21, // 24: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	23, // 25: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	5,  // 26: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	16, // 27: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	20, // 28: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
-	18, // 29: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
-	22, // 30: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	24, // 31: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	26, // [26:32] is the sub-list for method output_type
-	20, // [20:26] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	5,  // 1: cascade.v1.DescribeRequest.variant:type_name -> cascade.v1.Variant
+	6,  // 2: cascade.v1.Variant.set:type_name -> cascade.v1.Setting
+	7,  // 3: cascade.v1.Variant.expose:type_name -> cascade.v1.Exposure
+	10, // 4: cascade.v1.DescribeResponse.variables:type_name -> cascade.v1.Variable
+	0,  // 5: cascade.v1.DescribeResponse.sense:type_name -> cascade.v1.Sense
+	11, // 6: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
+	12, // 7: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
+	12, // 8: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
+	9,  // 9: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
+	28, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
+	18, // 11: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	17, // 12: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	2,  // 13: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
+	9,  // 14: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
+	14, // 15: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	5,  // 16: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
+	1,  // 17: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	15, // 18: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	15, // 19: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	15, // 20: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	18, // 21: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	3,  // 22: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	16, // 23: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	4,  // 24: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	13, // 25: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	22, // 26: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
+	20, // 27: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
+	24, // 28: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	26, // 29: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	8,  // 30: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	19, // 31: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	23, // 32: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
+	21, // 33: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
+	25, // 34: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	27, // 35: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	30, // [30:36] is the sub-list for method output_type
+	24, // [24:30] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }
@@ -2159,7 +2390,7 @@ func file_cascade_v1_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   22,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

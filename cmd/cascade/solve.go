@@ -36,14 +36,17 @@ a model failed, 130 and 143 interrupted.`,
 			if err != nil {
 				return err
 			}
-			return progress.fail(solve(cmd.Context(), cmd.OutOrStdout(), args[0], &flags, progress))
+			return progress.fail(solve(cmd.Context(), cmd.OutOrStdout(), args[0], &flags, progress, coordinator.Solve))
 		},
 	}
 	flags.register(cmd.Flags())
 	return cmd
 }
 
-func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags, progress *runProgress) error {
+// solver is coordinator.Solve or coordinator.Evaluate.
+type solver func(context.Context, *problem.Problem, coordinator.Options) (*coordinator.Result, error)
+
+func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags, progress *runProgress, work solver) error {
 	overrides, options, err := flags.resolve()
 	if err != nil {
 		return err
@@ -75,7 +78,7 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 
 	ctx, stop := cancelOnSignal(ctx, progress.stopping)
 	defer stop()
-	result, err := coordinator.Solve(ctx, p, options)
+	result, err := work(ctx, p, options)
 	progress.stderr.clear()
 	if result == nil {
 		return err
@@ -101,9 +104,9 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 
 func verdictCode(ctx context.Context, status coordinator.Status) error {
 	switch status {
-	case coordinator.Converged, coordinator.Settled:
+	case coordinator.Converged, coordinator.Settled, coordinator.Feasible:
 		return nil
-	case coordinator.Limit, coordinator.Stalled:
+	case coordinator.Limit, coordinator.Stalled, coordinator.Violated:
 		return exitCode(3)
 	case coordinator.Infeasible, coordinator.Unbounded:
 		return exitCode(4)

@@ -19,6 +19,8 @@ import (
 type solveFlags struct {
 	options             coordinator.Options
 	start, set, workers []string
+	fix                 []string
+	from                string
 	json, quiet         bool
 	metrics             string
 	logFormat, logLevel string
@@ -29,6 +31,9 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.StringArrayVar(&f.set, "set", nil, "override a parameter, as `NAME=V`; repeatable")
 	flags.StringArrayVar(&f.start, "start", nil, "override a variable's start, as `NAME=V`; repeatable")
+	flags.StringVar(&f.from, "from", "", "start from the design in `PATH`, a result.json or a run's folder")
+	flags.StringArrayVar(&f.fix, "fix", nil, "hold a variable, as `NAME=V`; repeatable")
+	flags.BoolVar(&o.Sensitivities, "sensitivities", false, "add the optimal objective's change for a unit of each parameter")
 
 	flags.StringVar(&o.Strategy, "strategy", "", "`NAME` of the strategy: "+strings.Join(coordinator.Strategies(), ", ")+" (default newton)")
 	flags.BoolVar(&o.Classic, "classic", false, "run the strategy as published: no scaling, no safeguards, its own stopping rule")
@@ -66,7 +71,7 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 // resolve reads the flags that hold lists. The coordinator checks how options combine.
 func (f *solveFlags) resolve() (overrides problem.Options, options coordinator.Options, err error) {
 	options = f.options
-	var setErr, startErr, workerErr, timeErr error
+	var setErr, startErr, fixErr, workerErr, timeErr error
 	overrides.Units = map[string]string{}
 	if overrides.Set, err = typed.Quantities(f.set, overrides.Units); err != nil {
 		setErr = fmt.Errorf("--set: %w", err)
@@ -74,11 +79,20 @@ func (f *solveFlags) resolve() (overrides problem.Options, options coordinator.O
 	if overrides.Start, err = typed.Quantities(f.start, overrides.Units); err != nil {
 		startErr = fmt.Errorf("--start: %w", err)
 	}
+	overrides.From = f.from
+	if overrides.Fix, err = typed.Quantities(f.fix, overrides.Units); err != nil {
+		fixErr = fmt.Errorf("--fix: %w", err)
+	}
+	for name := range overrides.Fix {
+		if _, started := overrides.Start[name]; started {
+			fixErr = fault.BadInput("%s has both --start and --fix; keep one", typed.Quote(name))
+		}
+	}
 	options.Workers, workerErr = byElement("--worker", "ELEMENT=HOST:PORT, such as wing=127.0.0.1:7070", f.workers)
 	if options.WorkerTimeout <= 0 {
 		timeErr = fault.BadInput("--worker-timeout is %v; it must be above 0, such as %v", options.WorkerTimeout, time.Minute)
 	}
-	return overrides, options, errors.Join(setErr, startErr, workerErr, timeErr)
+	return overrides, options, errors.Join(setErr, startErr, fixErr, workerErr, timeErr)
 }
 
 // idleFlags warns of settings that the chosen strategy has no use for.

@@ -60,14 +60,10 @@ func (f *studyFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.cost, "cost", "evaluations", "`UNIT` in which settings are ranked: evaluations or rounds")
 	settingVar(flags, &o.Jobs, "jobs", "at least 1", "do `N` runs at once (default: one for each core)")
 
-	solve := pflag.NewFlagSet("solve", pflag.ContinueOnError)
-	f.shared.register(solve)
-	for _, name := range []string{
+	f.shared.borrow(flags, []string{
 		"classic", "set", "start", "step", "weight", "derivatives", "max-rounds", "timeout", "parallel",
 		"spawn", "worker", "worker-timeout", "tls-dir", "insecure", "quiet",
-	} {
-		flags.AddFlag(solve.Lookup(name))
-	}
+	})
 	flags.Lookup("max-rounds").Usage = "stop each run after `N` rounds (default: the strategy's)"
 	flags.Lookup("timeout").Usage = "stop each run after this `TIME`, such as 90s or 8h"
 	// A list invites the plural.

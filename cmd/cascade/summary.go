@@ -37,8 +37,11 @@ func writeSummary(w io.Writer, r *coordinator.Result, p *spec.Problem, page stri
 	}
 	writeFailures(&out, r, notableFailures(r, p, elements))
 
-	fmt.Fprintf(&out, "\n%s by %s: %s, %s, %.2f s\n", shortName(r.Problem), r.Strategy,
-		counted(r.Rounds, "round"), counted(r.Evaluations, "evaluation"), r.Seconds)
+	how := fmt.Sprintf(" by %s: %s,", r.Strategy, counted(r.Rounds, "round"))
+	if isEvaluation(r) {
+		how = ":"
+	}
+	fmt.Fprintf(&out, "\n%s%s %s, %.2f s\n", shortName(r.Problem), how, counted(r.Evaluations, "evaluation"), r.Seconds)
 	if page != "" {
 		fmt.Fprintln(&out, "Report:", printable(page))
 		if r.Status == coordinator.Interrupted || r.Status == coordinator.Limit || r.Status == coordinator.Failed {
@@ -57,65 +60,6 @@ func elementsInOrder(r *coordinator.Result, p *spec.Problem) []string {
 	return slices.SortedFunc(maps.Keys(r.Elements), func(a, b string) int {
 		return cmp.Or(cmp.Compare(place[a], place[b]), cmp.Compare(a, b))
 	})
-}
-
-func writeDesign(out *bytes.Buffer, r *coordinator.Result, elements []string) {
-	fmt.Fprintf(out, "\nObjective  %s", figure(float64(r.Objective)))
-	if r.Status != coordinator.Converged {
-		fmt.Fprint(out, "  (not a checked optimum)")
-	}
-	fmt.Fprintln(out)
-	writeList(out, []string{"Design", "value"}, designRows(r))
-	active, violated := constraintRows(r, elements)
-	writeList(out, []string{"Violated constraints", "element", "by"}, violated)
-	writeList(out, []string{"Active constraints", "element", "multiplier"}, active)
-}
-
-func designRows(r *coordinator.Result) (rows [][]string) {
-	for _, b := range r.Bounds {
-		value, known := r.Variables[b.Variable]
-		if !known {
-			continue
-		}
-		row := []string{shortName(b.Variable), strings.TrimSpace(figure(float64(value)) + " " + shortName(b.Unit)), ""}
-		if b.Active != "" {
-			row[2] = "at its " + b.Active + " bound"
-		}
-		rows = append(rows, row)
-	}
-	return rows
-}
-
-// constraintRows puts the largest violations first.
-func constraintRows(r *coordinator.Result, elements []string) (active, violated [][]string) {
-	// The values are in the user's units, so only the run's own measure says whether they matter.
-	feasible := r.MaxViolation <= r.Tolerance
-	type violation struct {
-		name, element string
-		excess        float64
-	}
-	var violations []violation
-	for _, element := range elements {
-		constraints := r.Elements[element].Constraints
-		for _, name := range slices.Sorted(maps.Keys(constraints)) {
-			c := constraints[name]
-			excess := float64(c.Value)
-			if c.Equality {
-				excess = math.Abs(excess)
-			}
-			switch {
-			case !feasible && excess > float64(r.Tolerance):
-				violations = append(violations, violation{name, element, excess})
-			case c.Active:
-				active = append(active, []string{shortName(name), shortName(element), figure(float64(c.Multiplier))})
-			}
-		}
-	}
-	slices.SortStableFunc(violations, func(a, b violation) int { return cmp.Compare(b.excess, a.excess) })
-	for _, v := range violations {
-		violated = append(violated, []string{shortName(v.name), shortName(v.element), figure(v.excess)})
-	}
-	return active, violated
 }
 
 // costRows puts the slowest elements first when not all of them will be shown.

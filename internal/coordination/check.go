@@ -14,6 +14,8 @@ import (
 type assessment struct {
 	point                                *sqp.Point
 	multipliers                          []float64
+	points                               []*element.Point // each element's, unless they are the Position's
+	rowSizes                             []float64        // unless the point's slopes give them
 	inconsistency, violation, optimality float64
 	tolerance                            float64 // that the three are set against
 	uncertainty                          float64 // of the objective
@@ -37,7 +39,7 @@ func (b *board) assess(replies []*element.Reply) assessment {
 	solver, point := b.whole.solver(), b.whole.join(b.Design, points, nil)
 	search, saddle := solver.Assess(point, b.Scales, b.Tolerance)
 	return assessment{
-		saddle: saddle, point: point, multipliers: search.Step.Multipliers, inconsistency: b.inconsistency(),
+		saddle: saddle, point: point, points: points, multipliers: search.Step.Multipliers, inconsistency: b.inconsistency(),
 		violation: search.Violation, optimality: max(search.Optimality, point.GradientError),
 		tolerance: b.Tolerance, uncertainty: b.uncertainty(point, search.Step),
 	}

@@ -140,10 +140,17 @@ func (m *Machine) computedSchedule() schedule {
 	}))
 }
 
-func (m *Machine) computeRound() round {
+// givenByEqualities returns the source of every computed variable that is not fixed.
+func (h *hierarchy) givenByEqualities() []source {
+	return h.sources(func(v int) bool { return h.variables[v].Lower < h.variables[v].Upper })
+}
+
+func (m *Machine) computeRound() round { return m.computeTasks(m.schedule().steps[m.Computing.Step]) }
+
+func (m *Machine) computeTasks(step []source) round {
 	var next round
 	tasks := map[int]int{} // by part
-	for _, s := range m.schedule().steps[m.Computing.Step] {
+	for _, s := range step {
 		t, ok := tasks[s.part]
 		if !ok {
 			t, tasks[s.part] = len(next.Tasks), len(next.Tasks)

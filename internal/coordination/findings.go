@@ -21,12 +21,15 @@ type Figures struct {
 // Findings are one design, in the user's terms.
 type Findings struct {
 	Figures
+	Maximized   bool
 	Tolerance   float64
 	Uncertainty float64 // how far the objective may be from the local optimum's; NaN if unknown
 	Evidence    string  // each error beside the tolerance
 	Variables   []VariableFinding
 	Constraints []ConstraintFinding // the pieces of one constraint are neighbours
 	Links       []LinkFinding
+	Elements    []ElementFinding
+	Optimum     *sqp.Point // the whole problem's slopes and multipliers; nil unless they were measured
 	Warnings    []string
 }
 
@@ -35,6 +38,8 @@ type VariableFinding struct {
 	spec.Variable
 	Value            float64
 	AtLower, AtUpper bool
+	Computed         bool
+	Multiplier       float64 // of the bound that it rests on
 }
 
 // ConstraintFinding is a constraint at the design.
@@ -42,7 +47,25 @@ type ConstraintFinding struct {
 	spec.Constraint
 	Element           string
 	Value, Multiplier float64
-	Active            bool
+	Active, Violated  bool
+	Row               int    // among those of all elements
+	Gives             string // the variable that is computed from it
+	FromModel         bool   // it holds a variable to a model's output
+}
+
+// ElementFinding is one element at the design.
+type ElementFinding struct {
+	Sense     spec.Sense
+	Objective float64   // its term of the sum to minimize
+	Outputs   []float64 // nil unless its model ran at the design, and its worker tells them
+}
+
+// Baseline is the design from which a solve began.
+type Baseline struct {
+	Design     []float64
+	Objective  float64 // with the user's sign
+	Consistent bool    // its computed variables agree with their equalities
+	Feasible   bool    // its other constraints hold
 }
 
 // LinkFinding is a linked variable on one edge of the hierarchy.
@@ -107,13 +130,14 @@ func (m *Machine) findings(a assessment) *Findings {
 	objective := m.sign()*a.point.Objective + 0 // adding 0 turns -0 into 0
 	f := &Findings{
 		Figures:   Figures{m.Iterations, objective, a.inconsistency, a.violation, a.optimality},
-		Tolerance: a.tolerance, Uncertainty: a.uncertainty, Evidence: a.figures(a.tolerance), Warnings: slices.Concat(m.Warnings, m.remarks()),
+		Maximized: m.sign() < 0, Tolerance: a.tolerance, Uncertainty: a.uncertainty, Evidence: a.figures(a.tolerance), Warnings: slices.Concat(m.warnings, m.Warnings, m.remarks()),
 	}
 	if a.estimated {
 		f.Warnings = append(f.Warnings, "the elements were not evaluated at this design: "+
 			"its objective and constraints are extrapolated from their last points")
 	}
 	m.addDesign(f, a)
+	m.addElements(f, a)
 	if !m.method.undecomposed {
 		m.addLinks(f)
 	}
@@ -122,15 +146,30 @@ func (m *Machine) findings(a assessment) *Findings {
 
 func (b *board) addDesign(f *Findings, a assessment) {
 	near := min(10*f.Tolerance, 1e-3) // a bound or a constraint as close as this is active
-	sizes := b.Scales.ForTests(&b.whole.Problem, b.Design)
+	sizes, forces := b.Scales.ForTests(&b.whole.Problem, b.Design), b.boundForces(a.point, a.multipliers)
 	f.Variables = make([]VariableFinding, len(b.variables))
 	for v, variable := range b.variables {
 		x := b.Design[v]
-		f.Variables[v] = VariableFinding{variable, x, x-variable.Lower <= near*sizes[v], variable.Upper-x <= near*sizes[v]}
+		found := VariableFinding{Variable: variable, Value: x, AtLower: x-variable.Lower <= near*sizes[v], AtUpper: variable.Upper-x <= near*sizes[v]}
+		if found.AtLower {
+			found.Multiplier = max(forces[v], 0)
+		} else if found.AtUpper {
+			found.Multiplier = max(-forces[v], 0)
+		}
+		f.Variables[v] = found
 	}
-	rowSizes := b.whole.RowSizes(a.point, sizes)
+	gives := map[int]string{}
+	for _, s := range b.givenByEqualities() {
+		f.Variables[s.variable].Computed, gives[b.parts[s.part].firstRow+s.Row] = true, b.variables[s.variable].Name
+	}
+	rowSizes := a.rowSizes
+	if rowSizes == nil {
+		rowSizes = b.whole.RowSizes(a.point, sizes)
+	}
+	violated := b.violatedRows(a)
 	f.Constraints = make([]ConstraintFinding, 0, len(rowSizes))
 	for _, part := range b.parts {
+		first := len(f.Constraints)
 		for i, c := range part.Constraints {
 			k := part.firstRow + i
 			if part.Fitted && i == len(part.Constraints)-1 {
@@ -140,10 +179,77 @@ func (b *board) addDesign(f *Findings, a assessment) {
 			if a.multipliers[k] > 0 { // noise may leave more slack than that
 				within = max(near, 10*f.Tolerance)
 			}
-			f.Constraints = append(f.Constraints, ConstraintFinding{c, part.Name, value, a.multipliers[k], c.Equality || value >= -within*rowSizes[k]})
+			f.Constraints = append(f.Constraints, ConstraintFinding{
+				Constraint: c, Element: part.Name, Value: value, Multiplier: a.multipliers[k],
+				Active: c.Equality || value >= -within*rowSizes[k], Violated: violated[k], Row: k, Gives: gives[k],
+			})
+		}
+		for _, c := range part.Computed {
+			if first+c.Row < len(f.Constraints) {
+				f.Constraints[first+c.Row].FromModel = c.FromModel
+			}
 		}
 	}
 }
+
+// violatedRows agrees with the assessment's largest violation.
+func (b *board) violatedRows(a assessment) []bool {
+	violated := make([]bool, len(a.point.Constraints))
+	if a.violation <= a.tolerance {
+		return violated
+	}
+	scaled := b.whole.Violations(a.point, b.Scales)
+	for k, c := range a.point.Constraints {
+		switch excess := qp.Excess(c, b.whole.Equality[k]); {
+		case a.rowSizes != nil:
+			scaled[k] = excess / a.rowSizes[k]
+		case b.Classic:
+			scaled[k] = excess
+		}
+		violated[k] = scaled[k] > a.tolerance
+	}
+	return violated
+}
+
+// boundForces is the Lagrangian's gradient, which only bounds can balance.
+func (b *board) boundForces(at *sqp.Point, multipliers []float64) []float64 {
+	forces := slices.Clone(at.Gradient)
+	b.whole.Jacobian.AddTransposedProduct(forces, at.Jacobian, multipliers)
+	return forces
+}
+
+func (b *board) addElements(f *Findings, a assessment) {
+	points := a.points
+	if points == nil {
+		points = b.Points
+	}
+	f.Elements = make([]ElementFinding, len(points))
+	for i, point := range points {
+		if f.Elements[i] = (ElementFinding{b.parts[i].Sense, point.Objective, point.Outputs}); a.estimated {
+			f.Elements[i].Objective, f.Elements[i].Outputs = math.NaN(), nil
+		}
+	}
+	if at := a.point; sqp.Finite(a.uncertainty) {
+		f.Optimum = &sqp.Point{X: at.X, Constraints: at.Constraints, Gradient: at.Gradient, Jacobian: at.Jacobian, Multipliers: a.multipliers}
+	}
+}
+
+// baseline measures the start, which has just been evaluated.
+func (b *board) baseline() *Baseline {
+	const agreed = 1e-4 // as far as a comparison with the optimum needs
+	point := b.whole.join(b.Design, b.Points, nil)
+	first := &Baseline{Design: slices.Clone(b.Design), Objective: b.sign()*point.Objective + 0, Consistent: true, Feasible: true}
+	violations := b.whole.Violations(point, b.Scales)
+	for _, s := range b.givenByEqualities() {
+		k := b.parts[s.part].firstRow + s.Row
+		first.Consistent, violations[k] = first.Consistent && violations[k] <= agreed, 0
+	}
+	first.Feasible = sqp.Largest(violations) <= b.Tolerance
+	return first
+}
+
+// Baseline returns where the run's first solve began, or nil before that is evaluated.
+func (r *Run) Baseline() *Baseline { return r.solves[0].First }
 
 func (b *board) addLinks(f *Findings) {
 	f.Links = make([]LinkFinding, len(b.links))

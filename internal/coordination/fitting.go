@@ -269,6 +269,7 @@ func (f *fitting) judge() {
 		if f.parts[i].Fitted { // its run has no slopes
 			sloped := *f.surrogate.points[i]
 			sloped.Objective, sloped.Constraints, sloped.Memory = point.Objective, point.Constraints, point.Memory
+			sloped.Outputs = point.Outputs
 			points[i] = &sloped
 		}
 	}

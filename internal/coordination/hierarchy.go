@@ -22,6 +22,7 @@ type hierarchy struct {
 	top       []int // each variable's topmost copy, or -1 if no element uses it
 	levels    int
 	hasFits   bool
+	warnings  []string // of the origin
 }
 
 // part is an element, and where its numbers lie.
@@ -82,6 +83,9 @@ func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierar
 			ends[side] = c
 		}
 		h.links = append(h.links, link{l.Variable, ends[0], ends[1]})
+	}
+	if err := h.takeOrigin(); err != nil {
+		return nil, err
 	}
 	h.index()
 	return h, nil

@@ -29,6 +29,7 @@ type Course struct {
 	Pending   round // the tasks under way and, while checking, the claim
 	Computing computing
 	Start     []float64 // with the computed variables; nil if there are none
+	First     *Baseline // once the start has been evaluated
 	Surveys   int
 	Rounds    int  // of a spare solve
 	Nudges    int  // of the design under check
@@ -103,6 +104,9 @@ func (m *Machine) reset() {
 	}
 	if m.fitted() {
 		m.Memories, m.Notes = make([][]byte, len(m.parts)), make([][]string, len(m.parts))
+		for i, part := range m.parts {
+			m.Memories[i] = part.Memory
+		}
 	}
 	m.Course = Course{}
 	if m.beginSurvey(); len(m.schedule().steps) > 0 {
@@ -246,6 +250,7 @@ func (m *Machine) survey(replies []*element.Reply) bool {
 	m.Points = make([]*element.Point, len(m.parts))
 	m.absorb(m.Pending.Tasks, replies)
 	m.Scales = m.firstScales()
+	m.First = m.baseline()
 	return true
 }
 

@@ -41,10 +41,18 @@ type Expectation struct {
 	Definition  string      // empty for a private element
 	Derivatives Derivatives // differences make the patterns dense
 	Fits        bool        // a model is to be known by a fit
+	Variant     *Variant
 }
 
-// Revision counts the additions to these messages. A worker of the first release has 0, and knows no fits.
-const Revision = 1
+// Variant asks for the element as its file gives it with some changes.
+type Variant struct {
+	spec.Variant
+	Definition string // that the element must then have
+}
+
+// Revision counts the additions to these messages. A worker of the first release has 0.
+// 1 added fits and computed variables, and 2 variants, ValuesOnly and a point's Outputs.
+const Revision = 2
 
 // Description is the shape of an element's subproblem.
 type Description struct {
@@ -59,7 +67,10 @@ type Description struct {
 	Revision int
 	Fitted   bool // its requests need a Lesson, and its last constraint is the EdgeRow
 	Computed []Computed
-	Warnings []string // from the coordinator's side of the connection
+
+	// From the coordinator's side of the connection.
+	Warnings []string
+	Memory   []byte // what an earlier solve has learnt of the model
 }
 
 // Derivatives says how first derivatives are taken.
@@ -96,6 +107,11 @@ type Request struct {
 	// None may need another. The reply's point holds nothing but X.
 	Compute []Computed
 	Lesson  *Lesson // for a fitted element
+
+	// ValuesOnly asks for the values at Start, with at most one run of the model. The
+	// slopes leave out the model's share. Where there are no values, the outcome is Unusable.
+	ValuesOnly bool
+	Variant    *Variant // as in the Expectation
 }
 
 // Point is an element at one design, without the penalties. Its derivatives are

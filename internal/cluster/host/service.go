@@ -71,6 +71,9 @@ func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *p
 		if m.Bounds != "" && m.Bounds != s.options.Bounds {
 			return fmt.Errorf("%w: its bounds have changed since the run began; give it the same file and the same --set as before", element.ErrMismatch)
 		}
+		if m.Variant != nil && m.Definition != s.options.Definition {
+			return fmt.Errorf("%w: only a coordinator whose file defines the element can change it", element.ErrMismatch)
+		}
 		reply, err := s.element.Solve(ctx, wire.DecodeRequest(m))
 		if err == nil {
 			response = wire.EncodeReply(reply)
@@ -89,6 +92,9 @@ func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *p
 			logger().Warn("withheld notes on the model from the coordinator", zap.Strings("notes", notes))
 		}
 		response.Learnt.Notes = []string{"there are warnings about its model; " + element.Withheld}
+	}
+	if response.Point != nil && m.Definition != s.options.Definition {
+		response.Point.Outputs = nil
 	}
 	if response.LastFailure != "" && m.Definition != s.options.Definition {
 		logger().Warn("withheld a failure from the coordinator", zap.String("failure", response.LastFailure))

@@ -90,7 +90,7 @@ func (c *Client) Describe(ctx context.Context, want element.Expectation) (*eleme
 		return nil, c.blame(fmt.Errorf("its description is malformed: %w", err))
 	}
 	d := wire.DecodeDescription(response)
-	if c.options.Difference != nil {
+	if c.options.Difference != nil && want.Variant == nil {
 		if difference := c.options.Difference(d.Variables, response.Model); difference != "" {
 			c.refused.Store(true)
 			return nil, c.blame(fmt.Errorf("%w: %s", element.ErrMismatch, difference))

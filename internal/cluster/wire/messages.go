@@ -15,6 +15,7 @@ import (
 func EncodeExpectation(e element.Expectation) *proto.DescribeRequest {
 	return &proto.DescribeRequest{
 		Name: e.Name, Shared: e.Shared, Definition: e.Definition, Derivatives: proto.Derivatives(e.Derivatives), Fits: e.Fits,
+		Variant: encodeVariant(e.Variant),
 	}
 }
 
@@ -22,6 +23,7 @@ func EncodeExpectation(e element.Expectation) *proto.DescribeRequest {
 func DecodeExpectation(m *proto.DescribeRequest) element.Expectation {
 	return element.Expectation{
 		Name: m.Name, Shared: m.Shared, Definition: m.Definition, Derivatives: element.Derivatives(m.Derivatives), Fits: m.Fits,
+		Variant: decodeVariant(m.Variant),
 	}
 }
 
@@ -107,6 +109,8 @@ func EncodeRequest(r *element.Request) *proto.SolveRequest {
 		Compute:         each(r.Compute, encodeComputed),
 		Lesson:          encodeLesson(r.Lesson),
 		OnFits:          r.OnFits,
+		Variant:         encodeVariant(r.Variant),
+		ValuesOnly:      r.ValuesOnly,
 	}
 }
 
@@ -135,6 +139,8 @@ func DecodeRequest(m *proto.SolveRequest) *element.Request {
 		Compute:         each(m.Compute, decodeComputed),
 		Lesson:          decodeLesson(m.Lesson),
 		OnFits:          m.OnFits,
+		Variant:         decodeVariant(m.Variant),
+		ValuesOnly:      m.ValuesOnly,
 	}
 }
 
@@ -179,6 +185,7 @@ func encodePoint(p *element.Point) *proto.Point {
 		Noise:         p.Noise,
 		GradientError: p.GradientError,
 		Memory:        p.Memory,
+		Outputs:       p.Outputs,
 	}
 }
 
@@ -197,6 +204,7 @@ func decodePoint(m *proto.Point) *element.Point {
 		Noise:         m.Noise,
 		GradientError: m.GradientError,
 		Memory:        m.Memory,
+		Outputs:       m.Outputs,
 	}
 }
 

@@ -88,7 +88,9 @@ func (s *solve) chained(x, multipliers, outputs, jacobian []float64, curvature f
 			hessian[c.inputs[e/len(c.inputs)]*n+c.inputs[e%len(c.inputs)]] += h
 		}
 	}
-	return densePoint(x, multipliers, p.results, slopes, hessian)
+	point := densePoint(x, multipliers, p.results, slopes, hessian)
+	point.Outputs = outputs
+	return point
 }
 
 // densePoint takes the functions' values, their gradients row after row, and the whole Hessian.

@@ -24,6 +24,9 @@ type solve struct {
 // Solve implements element.Element.
 func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply, error) {
 	began := time.Now()
+	if r != nil && r.Variant != nil {
+		return h.solveVariant(ctx, r)
+	}
 	if err := h.check(r); err != nil {
 		return nil, err
 	}
@@ -34,6 +37,9 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	defer h.returnWorkspace(s.workspace)
 	for j, v := range h.description.Variables {
 		s.solver.Lower[j], s.solver.Upper[j] = max(r.Lower[j], v.Lower), min(r.Upper[j], v.Upper)
+	}
+	if r.ValuesOnly {
+		return s.values(ctx, began)
 	}
 	var err error
 	if s.functions, err = s.openFunctions(ctx); err != nil {

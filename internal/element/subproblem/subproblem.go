@@ -38,6 +38,7 @@ type hosted struct {
 	runner       *sim.Runner // nil without a model
 	inputs       []int       // of the model, as positions among the variables
 	fits         readyFits
+	variants     variants
 
 	mu    sync.Mutex
 	spare *workspace // so that a solve need not analyse the sparsity again
@@ -47,6 +48,16 @@ type hosted struct {
 
 // New hosts element index of p.
 func New(p *spec.Problem, index int, o Options) (element.Element, error) {
+	h, err := host(p, index, o, nil)
+	if err != nil {
+		return nil, err
+	}
+	h.variants = variants{problem: p, options: o}
+	return h, nil
+}
+
+// host opens the model too, unless its runner is given.
+func host(p *spec.Problem, index int, o Options, runner *sim.Runner) (*hosted, error) {
 	source := &p.Elements[index]
 	if source.Private {
 		return nil, fault.BadInput("element %q is private in this file; its worker needs a file that defines it", source.Name)
@@ -64,8 +75,10 @@ func New(p *spec.Problem, index int, o Options) (element.Element, error) {
 	}
 	h.formulaPrint = hex.EncodeToString(digest.Sum(nil)[:12])
 	if source.Model != nil {
+		h.inputs, h.runner = inputsOf(source.Model), runner
+	}
+	if source.Model != nil && runner == nil {
 		var err error
-		h.inputs = inputsOf(source.Model)
 		h.runner, err = sim.Open(source.Model, sim.Options{
 			Element: source.Name, Dir: p.DirOf(source.Model), CacheDir: o.CacheDir, FailureDir: o.FailureDir, Site: o.Site, Func: o.Func, Pool: o.Pool, Logger: o.Logger,
 		})
@@ -87,6 +100,7 @@ func inputsOf(model *spec.Model) []int {
 
 // Close ends the model's lasting processes.
 func (h *hosted) Close() {
+	h.dropVariants(0)
 	if h.runner != nil {
 		h.runner.Close()
 	}
@@ -97,9 +111,16 @@ func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element
 	if difference := h.differs(want); difference != "" {
 		return nil, fmt.Errorf("%w: %s", element.ErrMismatch, difference)
 	}
+	if want.Variant != nil {
+		return h.describeVariant(want)
+	}
 	if h.runner != nil {
 		h.runner.ForgetFailures()
 	}
+	return h.describe(want), nil
+}
+
+func (h *hosted) describe(want element.Expectation) *element.Description {
 	d := *h.description
 	d.Fingerprint = h.fingerprint()
 	w := h.wayFor(want.Derivatives, want.Fits)
@@ -108,7 +129,7 @@ func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element
 	if d.Fitted = w == byFit; d.Fitted {
 		d.Constraints = append(slices.Clip(d.Constraints), spec.Constraint{Name: element.EdgeRow})
 	}
-	return &d, nil
+	return &d
 }
 
 // fingerprint also covers the order of the variables, on which requests rely.

@@ -103,6 +103,9 @@ func (b *Builder) Negate(x Node) Node { return b.apply(opNeg, x, x) }
 // Subtract returns x - y.
 func (b *Builder) Subtract(x, y Node) Node { return b.apply(opSub, x, y) }
 
+// Multiply returns x times y.
+func (b *Builder) Multiply(x, y Node) Node { return b.apply(opMul, x, y) }
+
 // ConstantValue returns the value of x, if it depends on no input.
 func (b *Builder) ConstantValue(x Node) (float64, bool) {
 	return b.nodes[x].value, b.nodes[x].op == opConstant
@@ -211,6 +214,13 @@ func (b *Builder) Compile(inputs []int, outputs []Node) (*Program, error) {
 			"to a sum of many variables, make that sum a variable and hold it with an == constraint", MaxTerms))
 	}
 	return nil, errWork
+}
+
+// CompileValues is Compile for a program that is never asked for derivatives.
+func (b *Builder) CompileValues(inputs []int, outputs []Node) *Program {
+	p := b.layOut(inputs, outputs)
+	p.jacobian.end = p.firstSum
+	return p
 }
 
 // layOut gives every value and partial derivative its slot.

@@ -22,6 +22,11 @@ type Comparison struct {
 	Value    Value
 	Equality bool
 	Side     string // "lower" or "upper" for the halves of a range
+
+	// As it was written.
+	Left, Right         Value
+	LeftText, RightText string
+	Relation            string // <=, >= or ==
 }
 
 // Expression parses a formula that has no comparison.
@@ -40,7 +45,7 @@ func (b *Builder) Expression(text string, scope Scope) (Value, []Mistake) {
 func (b *Builder) Constraint(text string, scope Scope) ([]Comparison, []Mistake) {
 	p := parser{b: b, text: text, scope: scope}
 	p.begin()
-	left := p.sum()
+	left, leftText := p.side()
 	if p.token.kind == tokenEnd {
 		p.fail(p.token.start, "there is no comparison; add <=, >= or ==, as in x <= 1")
 	}
@@ -50,13 +55,18 @@ func (b *Builder) Constraint(text string, scope Scope) ([]Comparison, []Mistake)
 		if len(all) > 1 || len(all) == 1 && (sign.kind != first || first == tokenEqual) {
 			p.fail(sign.start, "too many comparisons; write one, or a range such as 0 <= x <= 1")
 		}
-		right := p.sum()
-		low, high := left, right
+		right, rightText := p.side()
+		low, high, relation := left, right, "<="
 		if sign.kind == tokenAtLeast {
-			low, high = right, left
+			low, high, relation = right, left, ">="
+		} else if sign.kind == tokenEqual {
+			relation = "=="
 		}
-		all = append(all, Comparison{Value: p.apply(sign, opSub, low, high), Equality: sign.kind == tokenEqual})
-		if left = right; len(all) == 2 {
+		all = append(all, Comparison{
+			Value: p.apply(sign, opSub, low, high), Equality: sign.kind == tokenEqual,
+			Left: left, Right: right, LeftText: leftText, RightText: rightText, Relation: relation,
+		})
+		if left, leftText = right, rightText; len(all) == 2 {
 			all[0].Side, all[1].Side = "lower", "upper"
 			if first == tokenAtLeast {
 				all[0].Side, all[1].Side = "upper", "lower"
@@ -65,6 +75,13 @@ func (b *Builder) Constraint(text string, scope Scope) ([]Comparison, []Mistake)
 	}
 	p.end()
 	return all, p.mistakes
+}
+
+// side parses one side of a comparison, and returns its text too.
+func (p *parser) side() (Value, string) {
+	from := p.token.start
+	v := p.sum()
+	return v, p.text[from:max(from, p.token.start)]
 }
 
 // parser descends the grammar, and builds the graph as it goes:

@@ -45,6 +45,9 @@ func Inputs(first, size int, vector bool) Symbol {
 // Defined is a symbol for a formula. All its uses share the formula's nodes.
 func Defined(v Value) Symbol { return Symbol{vector: v.IsVector(), size: v.Len(), value: &v} }
 
+// Size returns the number of entries.
+func (s Symbol) Size() int { return s.size }
+
 // Converted returns s in another unit.
 func (s Symbol) Converted(c units.Conversion) Symbol {
 	s.convert = s.convert.Then(c)

@@ -33,6 +33,7 @@ type draft struct {
 	outputs   []formula.Node // the objective, then the constraints
 	named     map[string]*yaml.Node
 	responses []response
+	readings  readings
 	modelled  int // the entries of the model's outputs
 }
 
@@ -54,6 +55,7 @@ func (r *reader) element(p pair, f fields) spec.Element {
 	r.constraints(d, f.get("constraints"))
 	r.part("", "")
 	r.holdResponses(d)
+	r.holdExposed(d)
 	r.holdRanges(d)
 	if !r.failed() {
 		r.compile(d)
@@ -166,6 +168,7 @@ func (r *reader) definitions(d *draft, n *yaml.Node) {
 		d.scope.pending = all[i:]
 		if v, ok := r.expression(p.value, &d.scope); ok {
 			d.scope.add(p.name, new(formula.Defined(v)))
+			d.readings.define(p.name, v)
 		} else {
 			d.scope.add(p.name, nil)
 		}
@@ -189,6 +192,8 @@ func (r *reader) objective(d *draft, f fields) {
 			r.fail(p.value, "the objective is a vector of %d entries; make it one number, as with sum(...)", v.Len())
 		}
 		d.Sense, d.outputs[0] = spec.Minimize, v.At(0)
+		d.readings.Objective = strings.Join(strings.Fields(formulaText(p.value)), " ")
+		d.readings.Unit = r.unitOf(d, d.readings.Objective)
 		if p.name == "maximize" {
 			d.Sense, d.outputs[0] = spec.Maximize, r.builder.Negate(v.At(0))
 		}
@@ -219,7 +224,9 @@ func (r *reader) constraints(d *draft, n *yaml.Node) {
 				name += "." + c.Side
 			}
 			for i := range c.Value.Len() {
-				r.constrain(d, pair{name: entryName(name, c.Value.IsVector(), i), key: p.key}, c.Equality, c.Value.At(i))
+				entry := entryName(name, c.Value.IsVector(), i)
+				r.constrain(d, pair{name: entry, key: p.key}, c.Equality, c.Value.At(i))
+				r.readSides(d, entry, c, i)
 			}
 		}
 	}
@@ -264,6 +271,7 @@ func (r *reader) compile(d *draft) {
 		return
 	}
 	d.Definition = r.definition(d)
+	r.compileReadings(d)
 	if d.Model != nil {
 		for _, in := range d.Model.Inputs {
 			for k, v := range in.Variables {

@@ -175,7 +175,9 @@ func (r *reader) holdResponses(d *draft) {
 			name += ".response"
 		}
 		for i := range s.size {
-			r.constrain(d, pair{name: entryName(name, s.vector, i), key: c.key}, true, b.Subtract(b.Input(s.first+i), b.Entry(output, i)))
+			entry, variable, value := entryName(name, s.vector, i), b.Input(s.first+i), b.Entry(output, i)
+			r.constrain(d, pair{name: entry, key: c.key}, true, b.Subtract(variable, value))
+			d.readings.compare(spec.Comparison{Name: entry, Relation: "==", Unit: r.problem.Variables[s.first+i].Unit, Response: true}, variable, value)
 		}
 	}
 }

@@ -62,16 +62,16 @@ func (r *reader) given(name string, v float64, s *symbol) float64 {
 	return measure{}.apply(c, v)
 }
 
-// starts returns Options.Start in the names and units of the problem's variables.
-// What is no variable is left for Problem.WithStart to refuse.
-func (r *reader) starts() map[string]float64 {
+// byVariable returns Options.Start or Options.Fix in the names and units of the problem's variables.
+// What is no variable is left for others to refuse.
+func (r *reader) byVariable(typedIn map[string]float64) map[string]float64 {
 	if r.failed() {
 		return nil
 	}
 	r.where = where{}
 	starts := map[string]float64{}
-	for _, name := range slices.Sorted(maps.Keys(r.options.Start)) {
-		v := r.options.Start[name]
+	for _, name := range slices.Sorted(maps.Keys(typedIn)) {
+		v := typedIn[name]
 		switch s, _ := r.find(name); {
 		case s == nil || !s.variable:
 			starts[name] = v
@@ -79,8 +79,8 @@ func (r *reader) starts() map[string]float64 {
 			starts[name] = r.given(name, v, s)
 		default:
 			for _, entry := range r.problem.Variables[s.first:][:s.size] {
-				if _, twice := r.options.Start[entry.Name]; twice {
-					r.failAt(position{}, "%s is tied to %s; give a start for only one of them", typed.Quote(name), typed.Quote(entry.Name))
+				if _, twice := typedIn[entry.Name]; twice {
+					r.failAt(position{}, "%s is tied to %s; give a value for only one of them", typed.Quote(name), typed.Quote(entry.Name))
 				}
 				starts[entry.Name] = s.convert.Undo(r.given(name, v, s))
 			}

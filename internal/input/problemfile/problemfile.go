@@ -39,9 +39,11 @@ const (
 
 // Options change a problem as it is read.
 type Options struct {
-	Set   map[string]float64 // parameters; a vector's name sets all its entries
-	Start map[string]float64 // starts, likewise
-	Units map[string]string  // of the values in Set and Start that have one
+	Set   map[string]float64    // parameters; a vector's name sets all its entries
+	Start map[string]float64    // starts, likewise
+	Fix   map[string]float64    // variables to hold, likewise
+	Units map[string]string     // of the values in Set, Start and Fix that have one
+	From  map[string]spec.Guess // an earlier design, for the variables that Start leaves
 
 	// Element names the element that a worker will host. The file then need not
 	// define that element's parent.
@@ -49,6 +51,9 @@ type Options struct {
 
 	// Included holds parts and tables as they were read before, in place of the disk's.
 	Included map[string][]byte
+
+	expose  []spec.Exposure
+	against *spec.Against
 }
 
 // Load reads the file at path. Errors match fault.ErrBadInput.
@@ -104,12 +109,19 @@ func Parse(name string, source []byte, o Options) (*spec.Problem, error) {
 	if root, _ := r.open(name, source); root != nil {
 		r.assemble(root)
 	}
-	starts := r.starts()
+	starts := r.byVariable(o.Start)
+	if !r.failed() {
+		r.problem.Origin = r.origin(starts)
+	}
 	if err := r.err(); err != nil {
 		return nil, err
 	}
 	r.problem.Warnings = r.warningList()
-	return r.problem.WithStart(starts)
+	p, err := r.problem.WithStart(starts)
+	if err == nil {
+		p.Vary = (&varier{name: name, options: o, base: p}).vary
+	}
+	return p, err
 }
 
 // assembly is the problem that a file and its parts add up to.
@@ -123,6 +135,7 @@ type assembly struct {
 	allTables map[*yaml.Node]*declaredTable // by the key that declares each
 	placed    []placed                      // the elements, in the order in which they were read
 	positions map[string]int                // in placed, by the typed.Key of the full name
+	exposed   []exposed
 	scratch   []byte
 
 	// What counts against the limits.
@@ -179,7 +192,9 @@ func (r *reader) assemble(root *yaml.Node) {
 	for _, s := range tied {
 		s.file.join(s)
 	}
+	r.addVariables()
 	r.hierarchy()
+	r.addAgainst()
 	r.where = where{}
 	if len(r.problem.Variables) == 0 && !r.failed() {
 		r.failAt(r.top, "there are no variables; add one, as in variables: {x: {lower: 0}}")
@@ -188,6 +203,7 @@ func (r *reader) assemble(root *yaml.Node) {
 		users := r.link()
 		for _, file := range r.readers {
 			file.warnOfUnused(users)
+			file.listParameters()
 		}
 	}
 }

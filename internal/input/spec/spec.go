@@ -26,6 +26,15 @@ type Problem struct {
 	Links     []Link             // ordered by child, then by variable
 	Tables    []Table            // a part's only once, however often it is used
 	Warnings  []string
+
+	Parameters []Parameter // in file order, a part's after its user's
+	Origin     Origin
+
+	// Vary reads the problem again with changes, and perhaps with a second objective.
+	// The changes count from Base. Its answer must not be changed.
+	Vary    func(Variant, *Against) (*Problem, error)
+	Base    *Problem // what Vary began from, and workers have read; nil in that problem itself
+	Variant Variant
 }
 
 // Table is a function that formulas may call.
@@ -65,6 +74,7 @@ type Element struct {
 	// 1+k is constraint k. It is nil for a private element.
 	Formulas *formula.Program
 	Model    *Model
+	Readings *Readings // nil for a private element
 
 	Private bool // only its worker's file defines it
 	Address string

@@ -37,7 +37,7 @@ func (p *Problem) WithStart(starts map[string]float64) (*Problem, error) {
 	for i := range q.Variables {
 		v := &q.Variables[i]
 		key := typed.Key(v.Name)
-		o := overrides[vectorOf(key)]
+		o := overrides[VectorOf(key)]
 		if o != nil {
 			o.used = true
 		}
@@ -71,9 +71,9 @@ func (v *Variable) SetStart(x float64) (warning string) {
 func (p *Problem) noVariable(name string) string {
 	var names []string
 	for _, v := range slices.Backward(p.Variables) {
-		vector := vectorOf(v.Name)
+		vector := VectorOf(v.Name)
 		switch {
-		case vector == vectorOf(name) && vector != v.Name:
+		case vector == VectorOf(name) && vector != v.Name:
 			return fmt.Sprintf("the entries are %s[0] to %s", vector, v.Name)
 		case len(names) == 0 || names[len(names)-1] != vector:
 			names = append(names, vector)
@@ -83,8 +83,8 @@ func (p *Problem) noVariable(name string) string {
 	return "there is no such variable" + typed.Hint(name, names, "use a name from the file's variables")
 }
 
-// vectorOf returns t for t[3], and a scalar's name as it is.
-func vectorOf(name string) string {
+// VectorOf returns t for t[3], and a scalar's name as it is.
+func VectorOf(name string) string {
 	vector, _, _ := strings.Cut(name, "[")
 	return vector
 }

@@ -35,6 +35,7 @@ type Point struct {
 	Noise         float64   // the values' relative error; 0 for formulas
 	GradientError float64   // the first derivatives' relative error; 0 when exact
 	Memory        []float64 // the evaluator's own: its model's noise and curvature
+	Outputs       []float64 // of that model
 }
 
 // Finite reports whether no value is NaN or infinite.

@@ -4,6 +4,7 @@ package report
 import (
 	_ "embed"
 	"encoding/json"
+	"errors"
 	"html/template"
 	"path/filepath"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/output/review"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
 
@@ -39,7 +41,7 @@ type view struct {
 	Failures    page.Table[*elementRow]
 }
 
-// Write writes report.html into the folder of a run, which need not have ended.
+// Write writes report.html, design.csv and constraints.csv into the folder of a run, which need not have ended.
 func Write(runDir string) (path string, err error) {
 	run, err := rundir.Read(runDir)
 	if err != nil {
@@ -55,6 +57,12 @@ func Write(runDir string) (path string, err error) {
 		return "", fault.BadInput("%s: the result cannot be read: %w; if result.json was edited, remove it to report on the last checkpoint", runDir, err)
 	case result.Format < 1:
 		return "", fault.BadInput("%s: result.json is not a result of Cascade's; name the folder given to cascade solve --run-dir", runDir)
+	}
+	if err := errors.Join(
+		page.Save(rundir.DesignTable.Path(runDir), review.DesignCSV(&result)),
+		page.Save(rundir.ConstraintsTable.Path(runDir), review.ConstraintsCSV(&result)),
+	); err != nil {
+		return "", err
 	}
 	path = filepath.Join(runDir, "report.html")
 	if err := page.Write(path, page.New(source), newView(&result, run)); err != nil {

@@ -145,6 +145,9 @@ func (f *Folder) Commit(state, result []byte, row Row, calls []Call) error {
 // extendTables adds the new lines after those that at counts, and counts them too.
 func (f *Folder) extendTables(at *position, rows []Row, calls []Call) (err error) {
 	if !f.aligned {
+		if err := f.removeDerived(); err != nil {
+			return err
+		}
 		if f.historyHeader, at.Rows, err = history.trim(f.dir, at.Rows); err != nil {
 			return err
 		}

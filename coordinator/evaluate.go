@@ -1,0 +1,42 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/problem"
+)
+
+// Evaluate works out the computed variables of the design at p's start, and checks
+// its constraints. It changes no chosen variable. Of the options, it takes the
+// tolerance, the time limit and those that say where elements run.
+func Evaluate(ctx context.Context, p *problem.Problem, o Options) (*Result, error) {
+	o.Strategy, o.Classic, o.AllInOne, o.Derivatives, o.RunDir, o.Resume = "", false, false, "", "", false
+	result, err := drive(ctx, p, o, (*driver).evaluate)
+	if result != nil {
+		result.Strategy = "evaluate"
+	}
+	return result, err
+}
+
+func (d *driver) evaluate(ctx context.Context) (*Result, error) {
+	err := d.begin(ctx)
+	for _, description := range d.described {
+		err = errors.Join(err, coordination.CanEvaluate(description))
+	}
+	if errors.Is(err, fault.ErrBadInput) {
+		return nil, err
+	} else if err != nil {
+		return d.cutShort(ctx, err)
+	}
+	verdict, findings, err := d.solves.Evaluate(func(tasks []coordination.Task) ([]*element.Reply, error) {
+		return d.wave(ctx, coordination.Wave{Tasks: tasks})
+	})
+	if err != nil {
+		return d.cutShort(ctx, err)
+	}
+	return d.result(ending{Status: Status(verdict.Status), Reason: verdict.Reason}, findings), nil
+}

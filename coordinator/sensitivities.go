@@ -1,0 +1,213 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/slope"
+)
+
+// sensitivities are found by changing each parameter a little, and evaluating the
+// elements that it reaches at the optimum. coordination.Envelope has the reasoning.
+type sensitivities struct {
+	values   map[string]Number
+	oneSided map[string]Sides
+	warnings []string
+}
+
+// The steps of the differences, as shares of the parameter.
+const (
+	formulaStep = 1e-5
+	rounding    = 1e-14 // of an objective that comes from formulas
+	// A model's step is the cube root of the objective's relative uncertainty, between these.
+	leastModelStep, mostModelStep = 1e-3, 5e-2
+)
+
+// errNoRoom says that a parameter cannot be moved one way.
+var errNoRoom = errors.New("the problem cannot be evaluated there")
+
+func (d *driver) sensitivities(ctx context.Context, status coordination.Status) (s sensitivities) {
+	if !d.options.Sensitivities {
+		return s
+	}
+	envelope := d.solves.Leader().Envelope()
+	if status != coordination.Converged || envelope == nil {
+		return sensitivities{warnings: []string{"there are no sensitivities, as they hold only at an optimum that this run has checked"}}
+	}
+	s.values, s.oneSided = map[string]Number{}, map[string]Sides{}
+	for _, k := range d.knobs(envelope) {
+		found, err := d.slopeOf(ctx, envelope, k)
+		if err != nil && !errors.Is(err, element.ErrMismatch) {
+			return sensitivities{warnings: []string{"the sensitivities could not be finished: " + cmp.Or(context.Cause(ctx), err).Error()}}
+		}
+		s.values[k.Name] = Number(found.Value())
+		switch {
+		case err != nil:
+			s.values[k.Name], s.warnings = Number(math.NaN()), append(s.warnings, fmt.Sprintf("there is no sensitivity to %s: %v", k.Name, err))
+		case math.IsNaN(found.Value()):
+			s.warnings = append(s.warnings, fmt.Sprintf("there is no sensitivity to %s, as no small change of it leaves a design that can be evaluated and is feasible", k.Name))
+		case found.Down != found.Up:
+			s.oneSided[k.Name] = Sides{Number(found.Down), Number(found.Up)}
+		}
+	}
+	if len(s.oneSided) > 0 {
+		s.warnings = append(s.warnings, "these sensitivities hold on one side only: "+strings.Join(slices.Sorted(maps.Keys(s.oneSided)), ", "))
+	}
+	return s
+}
+
+func (s sensitivities) addTo(r *Result) {
+	r.Sensitivities, r.Warnings = s.values, append(r.Warnings, s.warnings...)
+	if len(s.oneSided) > 0 {
+		r.OneSided = s.oneSided
+	}
+}
+
+// lacksSensitivities reports whether a stored optimum has yet to get those that are asked for.
+func (d *driver) lacksSensitivities() bool {
+	var r Result
+	return d.options.Sensitivities && json.Unmarshal(d.stored.Result, &r) == nil && r.Status == Converged && r.Sensitivities == nil
+}
+
+// knob is a parameter, or a variable that the user has fixed.
+type knob struct {
+	spec.Parameter
+	variable int // -1 for a parameter
+}
+
+func (d *driver) knobs(e *coordination.Envelope) (all []knob) {
+	for _, p := range d.problem.Parameters {
+		all = append(all, knob{p, -1})
+	}
+	for v, found := range e.Variables {
+		if d.problem.Origin.Fixes(found.Name) {
+			all = append(all, knob{spec.Parameter{Name: found.Name, Value: found.Value}, v})
+		}
+	}
+	return all
+}
+
+func (d *driver) slopeOf(ctx context.Context, e *coordination.Envelope, k knob) (slope.Sides, error) {
+	size := cmp.Or(math.Abs(k.Value), 1)
+	step, noise := formulaStep*size, rounding*math.Abs(e.Objective)
+	if runs, reads := d.reachesModel(e, k, step); runs {
+		noise = e.Uncertainty
+		step = size * min(max(math.Cbrt(noise/(math.Abs(e.Objective)+noise+math.SmallestNonzeroFloat64)), leastModelStep), mostModelStep)
+		if reads && k.Whole && size*mostModelStep >= 1 { // the model may take it for a count
+			step = math.Ceil(step)
+		}
+	}
+	return slope.Find(step, noise, func(by float64) (slope.Rise, error) {
+		rise, err := d.riseAt(ctx, e, k, k.Value+by)
+		if errors.Is(err, errNoRoom) {
+			return slope.Rise{Plain: math.NaN()}, nil
+		}
+		return slope.Rise(rise), err
+	})
+}
+
+// reachesModel reports whether a change makes a model run, and whether one reads the parameter itself.
+func (d *driver) reachesModel(e *coordination.Envelope, k knob, step float64) (runs, reads bool) {
+	p, change := d.change(e, k, k.Value+step)
+	if change == nil {
+		p, change = d.change(e, k, k.Value-step)
+	}
+	for i, source := range d.problem.Elements {
+		if change != nil && (source.Model != nil || source.Private) {
+			_, moved := e.Task(i, change)
+			reads = reads || !spec.SameModel(&source, &p.Elements[i])
+			runs = runs || moved || reads
+		}
+	}
+	return runs, reads
+}
+
+// change returns the problem and the design with another value of k, or nil where there are none.
+func (d *driver) change(e *coordination.Envelope, k knob, value float64) (*spec.Problem, *coordination.Change) {
+	if k.variable >= 0 {
+		return d.problem, e.Hold(k.variable, value)
+	}
+	set := map[string]float64{}
+	maps.Copy(set, d.problem.Variant.Set)
+	set[k.Name] = value
+	p, err := d.problem.Vary(spec.Variant{Set: set}, nil)
+	if err != nil || len(p.Variables) != len(d.problem.Variables) {
+		return nil, nil
+	}
+	for i, source := range d.problem.Elements {
+		if !slices.Equal(source.Variables, p.Elements[i].Variables) || !slices.Equal(source.Constraints, p.Elements[i].Constraints) {
+			return nil, nil
+		}
+	}
+	return p, e.Follow(p)
+}
+
+func (d *driver) riseAt(ctx context.Context, e *coordination.Envelope, k knob, value float64) (coordination.Rise, error) {
+	p, change := d.change(e, k, value)
+	if change == nil {
+		return coordination.Rise{}, errNoRoom
+	}
+	points, failed := make([]*element.Point, len(d.elements)), make([]bool, len(d.elements))
+	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) (err error) {
+		task, moved := e.Task(i, change)
+		if !moved && !differs(d.problem, p, i) {
+			return nil
+		}
+		if points[i], err = d.valuesIn(ctx, p, task); err != nil {
+			return d.blame(i, err)
+		}
+		failed[i] = points[i] == nil
+		return nil
+	})
+	if err == nil && slices.Contains(failed, true) {
+		err = errNoRoom
+	}
+	if err != nil {
+		return coordination.Rise{}, err
+	}
+	return e.Rise(change, points), nil
+}
+
+// valuesIn evaluates an element as p has it. The point is nil where that fails.
+func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.Task) (*element.Point, error) {
+	i, request := t.Element, t.Request
+	worker, description := d.elements[i], d.described[i]
+	if differs(d.problem, p, i) {
+		changed, err := newVaried(d.hosted[i], p, i), error(nil)
+		want := element.Expectation{Name: p.Elements[i].Name, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits}
+		if description, err = changed.describeAfter(ctx, want, description.Revision); err != nil {
+			return nil, err
+		}
+		worker = changed
+	}
+	for j, v := range description.Variables[:min(len(description.Variables), len(request.Start))] {
+		if x := request.Start[j]; x < v.Lower || x > v.Upper {
+			return nil, nil
+		}
+	}
+	request.Fingerprint, request.Run, request.Round = description.Fingerprint, d.ledger.Run, d.ledger.Rounds
+	ctx, end := d.meter(ctx, i, d.ledger.Rounds)
+	reply, err := worker.Solve(ctx, &request)
+	if end(err); errors.Is(err, element.ErrModel) { // an older worker's word for a point that fails
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	if reply.Point == nil || len(reply.Point.Constraints) != len(d.described[i].Constraints) {
+		return nil, errors.New("its worker sent a malformed reply")
+	}
+	if d.enter(i, d.ledger.Rounds, reply); !coordination.Evaluated(reply, request.Start) {
+		return nil, nil
+	}
+	return reply.Point, nil
+}

@@ -1,0 +1,83 @@
+package coordination
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/input/units"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// takeOrigin applies the problem's Origin, now that every variable has its name and its bounds.
+func (h *hierarchy) takeOrigin() error {
+	if o := h.problem.Origin; len(o.From) > 0 {
+		h.startFrom(o)
+	}
+	return h.fix(h.problem.Origin.Fixed)
+}
+
+func (h *hierarchy) startFrom(o spec.Origin) {
+	left := maps.Clone(o.From)
+	var lacking, moved, unlike []string
+	for i := range h.variables {
+		v := &h.variables[i]
+		guess, found := left[v.Name]
+		delete(left, v.Name)
+		key := typed.Key(v.Name)
+		c, err := units.Between(guess.Unit, v.Unit)
+		switch {
+		case o.Started[key] || o.Started[spec.VectorOf(key)] || element.IsAlias(v.Name):
+		case !found:
+			lacking = append(lacking, v.Name)
+		case err != nil:
+			unlike = append(unlike, fmt.Sprintf("%s (%s, now %s)", v.Name, guess.Unit, v.Unit))
+		case v.SetStart(c.Apply(guess.Value)) != "":
+			moved = append(moved, v.Name)
+		}
+	}
+	for _, w := range []struct {
+		text  string
+		names []string
+	}{
+		{"the earlier design has variables that this problem lacks", slices.Sorted(maps.Keys(left))},
+		{"these are not in the earlier design, and keep their starts", lacking},
+		{"these had a unit that cannot be converted, and keep their starts", unlike},
+		{"these lie outside their bounds now, and start on them", moved},
+	} {
+		if len(w.names) > 0 {
+			h.warnings = append(h.warnings, fmt.Sprintf("--from: %s: %s", w.text, summarize(w.names)))
+		}
+	}
+}
+
+func (h *hierarchy) fix(fixed map[string]float64) error {
+	for _, name := range slices.Sorted(maps.Keys(fixed)) {
+		x, found := fixed[name], false
+		for i := range h.variables {
+			v := &h.variables[i]
+			if key := typed.Key(v.Name); key != typed.Key(name) && spec.VectorOf(key) != typed.Key(name) {
+				continue
+			}
+			found = true
+			if _, ownValue := fixed[v.Name]; ownValue && v.Name != name {
+				continue
+			}
+			if !sqp.Finite(x) || x < v.Lower || x > v.Upper {
+				return fault.BadInput("cannot fix %s at %g: its bounds are %g to %g; choose a value between them, or widen them", typed.Quote(v.Name), x, v.Lower, v.Upper)
+			}
+			v.Lower, v.Upper, v.Start, v.HasStart = x, x, x, true
+		}
+		if !found {
+			return fault.BadInput("cannot fix %s: neither the file nor a worker has such a variable", typed.Quote(name))
+		}
+	}
+	return nil
+}
+
+// Memories returns what each element has learnt of its model, for a later solve.
+func (r *Run) Memories() [][]byte { return r.Leader().Memories }

@@ -1,0 +1,64 @@
+package subproblem
+
+import (
+	"context"
+	"time"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// values answers a request that is ValuesOnly.
+func (s *solve) values(ctx context.Context, began time.Time) (*element.Reply, error) {
+	x, rows := s.clamped(s.request.Start), s.rows(s.way)
+	point := &sqp.Point{
+		X: x, Gradient: make([]float64, len(x)), Constraints: make([]float64, rows), Multipliers: make([]float64, rows),
+		Jacobian: make([]float64, s.solver.Jacobian.Len()), Hessian: make([]float64, s.solver.Hessian.Len()-len(x)),
+	}
+	usable, err := s.fillIn(ctx, point)
+	if err != nil {
+		return nil, err
+	}
+	reply := &element.Reply{
+		Point: point, Seconds: time.Since(began).Seconds(),
+		Evaluations: s.tally.Evaluations, Failures: s.tally.Failures, LastFailure: s.tally.LastFailure,
+	}
+	if !usable {
+		reply.Outcome = element.Unusable
+	}
+	if s.request.Lesson != nil {
+		reply.Learnt = &element.Learnt{Memory: s.request.Lesson.Memory}
+	}
+	return reply, nil
+}
+
+func (s *solve) fillIn(ctx context.Context, point *sqp.Point) (usable bool, err error) {
+	if s.runner == nil {
+		s.tally.Evaluations += min(len(point.X), 1)
+	} else if point.Outputs, err = s.runner.Values(ctx, gather(point.X, s.inputs), &s.tally); isFailure(err) {
+		s.tally.LastFailure = err.Error()
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	p := s.partials(point.X, point.Outputs)
+	if flaw := s.flawOf(&sqp.Point{X: point.X, Objective: p.results[0], Constraints: p.results[1:]}); flaw != "" {
+		s.tally.Failures, s.tally.LastFailure = s.tally.Failures+1, flaw
+		return false, nil
+	}
+	point.Objective = p.results[0]
+	copy(point.Constraints, p.results[1:])
+	slopes := map[[2]int]float64{}
+	for e, slope := range p.values {
+		if sqp.Finite(slope) {
+			slopes[[2]int{p.pattern.Rows[e] - 1, p.pattern.Cols[e]}] = slope
+		}
+	}
+	for j := range point.Gradient {
+		point.Gradient[j] = slopes[[2]int{-1, j}]
+	}
+	for e, row := range s.solver.Jacobian.Rows {
+		point.Jacobian[e] = slopes[[2]int{row, s.solver.Jacobian.Cols[e]}]
+	}
+	return true, nil
+}

@@ -1,0 +1,66 @@
+package spec
+
+import (
+	"reflect"
+
+	"github.com/cascade/cascade/internal/input/typed"
+)
+
+// Variant is a problem read again with changes. Its names and numbers may be sent
+// to a worker, which reads its own file with them.
+type Variant struct {
+	Set    map[string]float64 // parameters, in the file's units
+	Expose []Exposure
+}
+
+// Exposure gives an element's output or definition a variable, ELEMENT.NAME, so
+// that another element can use it. An equality holds the two together.
+type Exposure struct {
+	Element, Name string
+	Size          int // 0 for a scalar
+}
+
+// Variable returns the name of the variable.
+func (e Exposure) Variable() string { return e.Element + "." + e.Name }
+
+// Against is a second objective. It gets an element of its own, after all the
+// others, which only the coordinator hosts.
+type Against struct {
+	Formula string
+	Weight  float64  // with which it is minimized too; 0 for none
+	Limit   *float64 // that it must not exceed
+}
+
+// The names that an Against adds. No file can have them.
+const (
+	AgainstElement = "(against)"
+	AgainstLevel   = "(level of against)" // the variable that a Weight minimizes
+	AgainstName    = "against"            // its element's definition, and its constraint
+)
+
+// Guess is a variable's value in an earlier result.
+type Guess struct {
+	Value float64
+	Unit  string
+}
+
+// Origin is where a solve begins, and what it holds. It goes by name, as it may
+// concern variables that only a private element's worker knows.
+type Origin struct {
+	From    map[string]Guess
+	Started map[string]bool    // these keep the start that they have
+	Fixed   map[string]float64 // by variable, or by whole vector
+}
+
+// Fixes reports whether a variable is among the Fixed.
+func (o Origin) Fixes(variable string) bool {
+	for name := range o.Fixed {
+		if key := typed.Key(variable); key == typed.Key(name) || VectorOf(key) == typed.Key(name) {
+			return true
+		}
+	}
+	return false
+}
+
+// SameModel reports whether two readings of an element run the same model on the same parameters.
+func SameModel(a, b *Element) bool { return reflect.DeepEqual(a.Model, b.Model) }

@@ -1,0 +1,40 @@
+package review
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/output/page"
+)
+
+// Objective prints the objective to at most so many digits, and to none that its uncertainty puts in doubt.
+func Objective(r *coordinator.Result, most int) string {
+	return Meaningful(float64(r.Objective), float64(r.ObjectiveUncertainty), most)
+}
+
+// Meaningful rounds x to the first decimal place that is at least as large as its uncertainty.
+func Meaningful(x, uncertainty float64, most int) string {
+	if !IsBlurred(x, uncertainty, most) {
+		return page.Figure(most, x)
+	}
+	place := int(math.Ceil(math.Log10(uncertainty)))
+	units := math.Round(x / math.Pow10(place))
+	if units == 0 {
+		return "0"
+	}
+	digits := len(strconv.FormatFloat(math.Abs(units), 'f', 0, 64))
+	if x = units * math.Pow10(place); place <= 0 && math.Abs(x) >= 1e-4 {
+		return strconv.FormatFloat(x, 'f', -place, 64)
+	}
+	mantissa, _, _ := strings.Cut(strconv.FormatFloat(x, 'e', digits-1, 64), "e")
+	return mantissa + "e" + strconv.Itoa(place+digits-1)
+}
+
+// IsBlurred reports whether fewer than so many digits of x mean something.
+func IsBlurred(x, uncertainty float64, digits int) bool {
+	const least = 1e-300
+	return page.Finite(x) && page.Finite(uncertainty) && uncertainty > least && x != 0 &&
+		uncertainty > math.Pow10(int(math.Floor(math.Log10(math.Abs(x))))+1-digits)
+}
