@@ -185,8 +185,8 @@ func (b tab) checkReport(resultPath string) {
 	shows(b, b.text("#Optimality"), r.Optimality, 2)
 	shows(b, b.text("#rounds"), r.Rounds, 15)
 	shows(b, b.text("#evaluations"), r.Evaluations, 15)
-	design := b.rows("#design", 3)
-	for _, row := range design {
+	design := b.rows("#design", 2)
+	for _, row := range append(b.rows("#computed", 1), design...) {
 		shows(b, row[1], r.Variables[row[0]], 7)
 	}
 	if design[0][2] != "<u>m</u>" || design[1][6] != "at lower" {

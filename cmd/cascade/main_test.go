@@ -108,7 +108,7 @@ func field(ts *testscript.TestScript, args []string) {
 }
 
 func sameResult(ts *testscript.TestScript, args []string) {
-	ts.Check(compareResults([]byte(ts.ReadFile(args[0])), []byte(ts.ReadFile(args[1]))))
+	ts.Check(compareResults([]byte(ts.ReadFile(args[0])), []byte(ts.ReadFile(args[1])), "objective_name")) // which is as it was typed
 }
 
 // compareResults demands the same bits in all but the times and the fields named.

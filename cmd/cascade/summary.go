@@ -111,6 +111,11 @@ func writeFailures(out *bytes.Buffer, r *coordinator.Result, failing []string) {
 
 // writeList prints aligned rows under their heads, or nothing if there are none.
 func writeList(out *bytes.Buffer, heads []string, rows [][]string) {
+	writeTable(out, heads, rows, "--json")
+}
+
+// writeTable is writeList for rows that something else lists in full.
+func writeTable(out *bytes.Buffer, heads []string, rows [][]string, whole string) {
 	if len(rows) == 0 {
 		return
 	}
@@ -127,6 +132,6 @@ func writeList(out *bytes.Buffer, heads []string, rows [][]string) {
 		fmt.Fprintln(out, strings.TrimRight(line, " \n"))
 	}
 	if more > 0 {
-		fmt.Fprintf(out, "  and %d more, which --json lists\n", more)
+		fmt.Fprintf(out, "  and %d more, which %s lists\n", more, whole)
 	}
 }

@@ -75,7 +75,7 @@ func constraintRows(r *coordinator.Result, elements []string) (violated, others 
 	}
 	for _, c := range review.Constraints(r) {
 		if c.State == review.Violated {
-			violated = append(violated, row(c, -c.Margin))
+			violated = append(violated, row(c, c.Excess()))
 		} else {
 			byElement[c.Element] = append(byElement[c.Element], c)
 		}

@@ -15,10 +15,14 @@ import (
 
 // takeOrigin applies the problem's Origin, now that every variable has its name and its bounds.
 func (h *hierarchy) takeOrigin() error {
-	if o := h.problem.Origin; len(o.From) > 0 {
+	o := h.problem.Origin
+	if len(o.From) > 0 {
 		h.startFrom(o)
 	}
-	return h.fix(h.problem.Origin.Fixed)
+	if len(o.Fixed) > 0 {
+		return h.fix(o)
+	}
+	return nil
 }
 
 func (h *hierarchy) startFrom(o spec.Origin) {
@@ -49,31 +53,26 @@ func (h *hierarchy) startFrom(o spec.Origin) {
 		{"these had a unit that cannot be converted, and keep their starts", unlike},
 		{"these lie outside their bounds now, and start on them", moved},
 	} {
-		if len(w.names) > 0 {
+		if len(w.names) > 0 && !o.Quiet {
 			h.warnings = append(h.warnings, fmt.Sprintf("--from: %s: %s", w.text, summarize(w.names)))
 		}
 	}
 }
 
-func (h *hierarchy) fix(fixed map[string]float64) error {
-	for _, name := range slices.Sorted(maps.Keys(fixed)) {
-		x, found := fixed[name], false
-		for i := range h.variables {
-			v := &h.variables[i]
-			if key := typed.Key(v.Name); key != typed.Key(name) && spec.VectorOf(key) != typed.Key(name) {
-				continue
-			}
-			found = true
-			if _, ownValue := fixed[v.Name]; ownValue && v.Name != name {
-				continue
-			}
-			if !sqp.Finite(x) || x < v.Lower || x > v.Upper {
-				return fault.BadInput("cannot fix %s at %g: its bounds are %g to %g; choose a value between them, or widen them", typed.Quote(v.Name), x, v.Lower, v.Upper)
-			}
-			v.Lower, v.Upper, v.Start, v.HasStart = x, x, x, true
-		}
-		if !found {
+func (h *hierarchy) fix(o spec.Origin) error {
+	for _, name := range slices.Sorted(maps.Keys(o.Fixed)) {
+		one := spec.Origin{Fixed: map[string]float64{name: 0}}
+		if !slices.ContainsFunc(h.variables, func(v spec.Variable) bool { _, named := one.Fixes(v.Name); return named }) {
 			return fault.BadInput("cannot fix %s: neither the file nor a worker has such a variable", typed.Quote(name))
+		}
+	}
+	for i := range h.variables {
+		v := &h.variables[i]
+		x, fixed := o.Fixes(v.Name)
+		if fixed && (!sqp.Finite(x) || x < v.Lower || x > v.Upper) {
+			return fault.BadInput("cannot fix %s at %g: its bounds are %g to %g; choose a value between them, or widen them", typed.Quote(v.Name), x, v.Lower, v.Upper)
+		} else if fixed {
+			v.Lower, v.Upper, v.Start, v.HasStart = x, x, x, true
 		}
 	}
 	return nil

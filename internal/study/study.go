@@ -11,6 +11,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/study/journal"
 )
 
 // Case is a problem, with the settings and starts to try on it.
@@ -57,7 +58,7 @@ var ErrWorker = errors.New("the study cannot go on")
 // study is the state that all cases share.
 type study struct {
 	Options
-	journal *journal
+	journal *journal.Journal[entry]
 
 	mu    sync.Mutex
 	tally Tally
@@ -84,7 +85,7 @@ func Run(ctx context.Context, cases []Case, o Options) (_ *Outcome, err error) {
 	if s.journal, err = openJournal(o.Dir, digests); err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, s.journal.close()) }()
+	defer func() { err = errors.Join(err, s.journal.Close()) }()
 
 	for _, w := range sweeps {
 		w.recall()

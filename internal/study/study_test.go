@@ -257,7 +257,7 @@ func TestNothingElseIsOverwritten(t *testing.T) {
 	first, err := openJournal(o.Dir, nil)
 	must(t, err)
 	refused(t, newCase(t, pair), o, "in use")
-	must(t, first.close())
+	must(t, first.Close())
 }
 
 func TestABadSettingIsRefusedBeforeAnyRun(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/study/journal"
 	"github.com/cascade/cascade/problem"
 )
 
@@ -35,7 +36,7 @@ func newOrigin(p *spec.Problem) origin {
 	for _, v := range p.Variables {
 		starts = append(starts, v.Start, v.HasStart)
 	}
-	return origin{p, digest(starts...)}
+	return origin{p, journal.Digest(starts...)}
 }
 
 func (from origin) solve(ctx context.Context, o coordinator.Options) (*coordinator.Result, error) {
@@ -85,7 +86,7 @@ func checkOptions(ctx context.Context, from origin, o coordinator.Options) error
 // key covers all that decides a run. Where the elements run does not, except
 // that a worker's cache lowers the count of evaluations.
 func (w *sweep) key(from origin, o coordinator.Options) string {
-	return digest(w.Version, w.workers.digest, w.workers.cached, from.digest,
+	return journal.Digest(w.Version, w.workers.digest, w.workers.cached, from.digest,
 		o.Strategy, o.Classic, o.AllInOne, o.Beta, o.Tolerance, o.Step, o.Weight, o.Derivatives, o.MaxRounds, o.Timeout)
 }
 
@@ -95,7 +96,7 @@ func (w *sweep) recall() {
 		entries := make([]*entry, len(w.origins))
 		for k, from := range w.origins {
 			w.tally.Total++
-			if entries[k] = w.journal.entries[w.key(from, setting.apply(w.Solve))]; entries[k] != nil {
+			if entries[k] = w.journal.Entries[w.key(from, setting.apply(w.Solve))]; entries[k] != nil {
 				w.tally.Ended++
 				w.tally.Reused++
 			}
@@ -139,7 +140,7 @@ func (w *sweep) run(ctx context.Context) error {
 // the time that the study is carried on.
 func (w *sweep) solve(ctx context.Context, from origin, o coordinator.Options) (*entry, error) {
 	key := w.key(from, o)
-	if e := w.journal.entries[key]; e != nil {
+	if e := w.journal.Entries[key]; e != nil {
 		return e, nil
 	}
 	if ctx.Err() != nil {
@@ -163,7 +164,7 @@ func (w *sweep) solve(ctx context.Context, from origin, o coordinator.Options) (
 	if result.Status == coordinator.Failed {
 		return e, nil
 	}
-	return e, w.journal.add(e)
+	return e, w.journal.Add(e)
 }
 
 // findOptimum solves the problem undecomposed, from the first start that works

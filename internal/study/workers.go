@@ -2,16 +2,14 @@ package study
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/cluster/placement"
-	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/study/journal"
 )
 
 // workers are a problem's elements for as long as its study lasts.
@@ -64,25 +62,12 @@ func workerFault(ctx context.Context, err error) error {
 	return fmt.Errorf("%w: %w", ErrWorker, err)
 }
 
-// identify asks each element for its fingerprint, which covers a model's files too.
 func (w *workers) identify(ctx context.Context, set *placement.Set) (string, error) {
-	var facts []any
-	for _, v := range w.problem.Variables {
-		facts = append(facts, v.Name, v.Lower, v.Upper, v.Scale)
+	digest, err := journal.Identify(ctx, w.problem, set.Elements)
+	if err != nil {
+		return "", workerFault(ctx, err)
 	}
-	for i, e := range w.problem.Elements {
-		d, err := set.Elements[i].Describe(ctx, element.Expectation{Name: e.Name, Shared: w.problem.Shared(i), Definition: e.Definition})
-		if err != nil {
-			return "", workerFault(ctx, err)
-		}
-		facts = append(facts, e.Name, e.Parent, d.Fingerprint)
-		if e.Private {
-			for _, v := range d.Variables {
-				facts = append(facts, v.Name, v.Lower, v.Upper, v.Scale, v.Start)
-			}
-		}
-	}
-	return digest(facts...), nil
+	return digest, nil
 }
 
 // check returns an error unless all elements answer, and are what they were.
@@ -112,12 +97,3 @@ func (w *workers) place(o coordinator.Options) coordinator.Options {
 }
 
 func (w *workers) close() { w.set.Close() }
-
-// digest takes strings, numbers and truth values.
-func digest(values ...any) string {
-	hash := sha256.New()
-	for _, value := range values {
-		fmt.Fprintf(hash, "%#v\n", value)
-	}
-	return hex.EncodeToString(hash.Sum(nil)[:16])
-}

@@ -64,3 +64,8 @@ func (s *Set) tell(warning string, call func(*remote.Client) error) {
 	}
 	calls.Wait()
 }
+
+// Broken reports whether a worker has been waited for in vain, or has refused the coordinator.
+func (s *Set) Broken() bool {
+	return slices.ContainsFunc(s.clients, func(c *remote.Client) bool { return c != nil && (c.Lost() || c.Refused()) })
+}

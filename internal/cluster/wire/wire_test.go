@@ -32,7 +32,7 @@ func roundTrip[T any, M protobuf.Message](t *testing.T, encode func(T) M, decode
 		var sent T
 		fill(t, random, reflect.ValueOf(&sent).Elem())
 		if d, ok := any(sent).(*element.Description); ok {
-			d.Warnings = nil // They arise on the coordinator's side.
+			d.Warnings, d.Memory = nil, nil // They arise on the coordinator's side.
 		}
 		received := decode(transmit(t, encode(sent)))
 		if path := differs(reflect.ValueOf(sent), reflect.ValueOf(received)); path != "" {
@@ -83,9 +83,14 @@ func fill(t *testing.T, random *rand.Rand, v reflect.Value) {
 		for i := range n {
 			fill(t, random, v.Index(i))
 		}
+	case reflect.Map:
+		v.Set(reflect.ValueOf(map[string]float64{"b": random.Float64(), "a": random.Float64()}))
 	case reflect.Struct:
 		for i := range v.NumField() {
 			fill(t, random, v.Field(i))
+		}
+		if e, ok := v.Addr().Interface().(*spec.Exposure); ok {
+			e.Element = "" // It is the one that is called.
 		}
 	default:
 		t.Fatalf("this test cannot fill a %v", v.Type())
@@ -115,6 +120,8 @@ func differs(a, b reflect.Value) string {
 				return "." + a.Type().Field(i).Name + path
 			}
 		}
+	case reflect.Map:
+		same = reflect.DeepEqual(a.Interface(), b.Interface())
 	default:
 		same = a.Equal(b)
 	}

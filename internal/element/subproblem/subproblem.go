@@ -48,7 +48,7 @@ type hosted struct {
 
 // New hosts element index of p.
 func New(p *spec.Problem, index int, o Options) (element.Element, error) {
-	h, err := host(p, index, o, nil)
+	h, err := newHosted(p, index, o, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -56,8 +56,8 @@ func New(p *spec.Problem, index int, o Options) (element.Element, error) {
 	return h, nil
 }
 
-// host opens the model too, unless its runner is given.
-func host(p *spec.Problem, index int, o Options, runner *sim.Runner) (*hosted, error) {
+// newHosted opens the model too, unless its runner is given.
+func newHosted(p *spec.Problem, index int, o Options, runner *sim.Runner) (*hosted, error) {
 	source := &p.Elements[index]
 	if source.Private {
 		return nil, fault.BadInput("element %q is private in this file; its worker needs a file that defines it", source.Name)

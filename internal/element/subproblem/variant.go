@@ -96,7 +96,7 @@ func (h *hosted) openVariant(asked *element.Variant) (*hosted, error) {
 	if spec.SameModel(&p.Elements[index], h.source) {
 		runner = h.runner // with its processes and its cache
 	}
-	return host(p, index, h.variants.options, runner)
+	return newHosted(p, index, h.variants.options, runner)
 }
 
 func (h *hosted) returnVariant(v *variant) {

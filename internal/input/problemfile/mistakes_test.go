@@ -37,7 +37,10 @@ elements:
 func meaning(t *testing.T, source string) spec.Problem {
 	t.Helper()
 	p := *parse(t, source, Options{})
-	p.Source, p.Warnings = nil, nil
+	p.Source, p.Warnings, p.Vary, p.Parameters = nil, nil, nil, nil
+	for _, e := range p.Elements {
+		e.Readings.Objective = "" // which is as it was typed
+	}
 	return p
 }
 

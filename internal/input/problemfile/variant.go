@@ -50,11 +50,8 @@ func (v *varier) vary(change spec.Variant, against *spec.Against) (*spec.Problem
 	return p, nil
 }
 
-// addVariables adds those of the exposures, and of a second objective.
+// addVariables adds those of the exposures.
 func (r *reader) addVariables() {
-	add := func(name string) {
-		r.problem.Variables = append(r.problem.Variables, spec.Variable{Name: name, Lower: math.Inf(-1), Upper: math.Inf(1), Start: 1})
-	}
 	for _, e := range r.options.expose {
 		if e.Size < 0 || e.Size > maxVectorSize || !r.reserve(&symbol{key: r.entries[0].key}, e.Size) {
 			r.stop(r.entries[0].key, "%s cannot have %d entries", typed.Quote(e.Variable()), e.Size)
@@ -62,12 +59,15 @@ func (r *reader) addVariables() {
 		}
 		r.exposed = append(r.exposed, exposed{e, len(r.problem.Variables)})
 		for i := range max(e.Size, 1) {
-			add(entryName(e.Variable(), e.Size > 0, i))
+			r.addFree(entryName(e.Variable(), e.Size > 0, i))
 		}
 	}
-	if a := r.options.against; a != nil && a.Weight > 0 {
-		add(spec.AgainstLevel)
-	}
+}
+
+// addFree adds a variable without bounds, and returns its index.
+func (r *reader) addFree(name string) int {
+	r.problem.Variables = append(r.problem.Variables, spec.Variable{Name: name, Lower: math.Inf(-1), Upper: math.Inf(1), Start: 1})
+	return len(r.problem.Variables) - 1
 }
 
 type exposed struct {
@@ -94,8 +94,7 @@ func (r *reader) holdExposed(d *draft) {
 	}
 }
 
-// addAgainst hangs the second objective below the root. A weight minimizes a level
-// that the formula stays below, so that max and abs in it split into smooth pieces.
+// addAgainst hangs the second objective below the root.
 func (r *reader) addAgainst() {
 	a, b := r.options.against, &r.builder
 	if a == nil || r.failed() {
@@ -126,11 +125,15 @@ func (r *reader) addAgainst() {
 	d.readings.define(spec.AgainstName, v)
 	d.readings.Unit = r.unitOf(d, a.Formula)
 	limit := pair{name: spec.AgainstName, key: d.key}
-	if a.Weight > 0 {
-		level := b.Input(len(r.problem.Variables) - 1)
-		d.Sense, d.outputs[0] = spec.Minimize, b.Multiply(b.Constant(a.Weight), level)
-		r.constrain(d, limit, false, b.Subtract(v.At(0), level))
-	} else if a.Limit != nil {
+	switch {
+	case a.Weight > 0:
+		minimized := v.At(0)
+		if len(b.Pieces(minimized)) > 1 { // a level above all its smooth pieces has no kink
+			minimized = b.Input(r.addFree(spec.AgainstLevel))
+			r.constrain(d, limit, false, b.Subtract(v.At(0), minimized))
+		}
+		d.Sense, d.outputs[0] = spec.Minimize, b.Multiply(b.Constant(a.Weight), minimized)
+	case a.Limit != nil:
 		r.constrain(d, limit, false, b.Subtract(v.At(0), b.Constant(*a.Limit)))
 	}
 	r.holdRanges(d)

@@ -34,7 +34,7 @@ type Against struct {
 // The names that an Against adds. No file can have them.
 const (
 	AgainstElement = "(against)"
-	AgainstLevel   = "(level of against)" // the variable that a Weight minimizes
+	AgainstLevel   = "(level of against)" // a variable that stands for a formula with kinks
 	AgainstName    = "against"            // its element's definition, and its constraint
 )
 
@@ -48,18 +48,22 @@ type Guess struct {
 // concern variables that only a private element's worker knows.
 type Origin struct {
 	From    map[string]Guess
+	Quiet   bool               // From is a neighbour in a sweep, so what does not fit is no news
 	Started map[string]bool    // these keep the start that they have
 	Fixed   map[string]float64 // by variable, or by whole vector
 }
 
-// Fixes reports whether a variable is among the Fixed.
-func (o Origin) Fixes(variable string) bool {
-	for name := range o.Fixed {
-		if key := typed.Key(variable); key == typed.Key(name) || VectorOf(key) == typed.Key(name) {
-			return true
+// Fixes returns the value at which a variable is held, if it is. An entry's own comes before its vector's.
+func (o Origin) Fixes(variable string) (x float64, fixed bool) {
+	key := typed.Key(variable)
+	for name, value := range o.Fixed {
+		if typed.Key(name) == key {
+			return value, true
+		} else if typed.Key(name) == VectorOf(key) {
+			x, fixed = value, true
 		}
 	}
-	return false
+	return x, fixed
 }
 
 // SameModel reports whether two readings of an element run the same model on the same parameters.

@@ -13,7 +13,8 @@ type Chart struct {
 	Width, Height float64
 	X, Y          Axis
 	Series        []Series
-	Rule          Tick // a dashed level, drawn if it has a label
+	Rule          Tick   // a dashed level, drawn if it has a label
+	Marks         []Tick // dashed lines across X
 }
 
 // Series is a set of points of one colour. A line breaks where a point is not finite.
@@ -86,6 +87,11 @@ func (c Chart) HTML() template.HTML {
 		y := p.py(c.Rule.Value)
 		p.Add(`<path class="rule" d="M%g %gH%g"/>`, p.left, y, p.right)
 		p.Text(p.left+4, y-4, "halo", c.Rule.Label)
+	}
+	for _, mark := range c.Marks {
+		x := p.px(mark.Value)
+		p.Add(`<path class="rule" d="M%g %gV%g"/>`, x, p.top, p.bottom)
+		p.Text(x+4, p.top+8, "name halo", mark.Label)
 	}
 	for _, series := range c.Series {
 		p.Add(`<g color="%s">`, series.Color)

@@ -26,6 +26,7 @@ func New(source string) *template.Template {
 	t := template.New("page").Funcs(template.FuncMap{
 		"style":    func() template.CSS { return template.CSS(style) },
 		"figure":   Figure,
+		"finite":   Finite,
 		"count":    Count,
 		"counted":  Counted,
 		"duration": Duration,
@@ -76,4 +77,10 @@ func Fold[T any](rows []T, n int) Table[T] {
 	}
 	end := min(len(rows), maxRows)
 	return Table[T]{rows[:n], rows[n:end], len(rows) - end}
+}
+
+// Unfolded shows as many rows as a page can hold.
+func Unfolded[T any](rows []T) Table[T] {
+	end := min(len(rows), maxRows)
+	return Table[T]{Shown: rows[:end], Omitted: len(rows) - end}
 }

@@ -1,7 +1,11 @@
 package report
 
 import (
+	"cmp"
+	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/output/page"
@@ -40,6 +44,9 @@ func convergence(r *coordinator.Result, history []rundir.Row) []page.Chart {
 		Title: "Objective", Width: 540, Height: 230, X: rounds, Y: page.Axis{Label: "objective"},
 		Series: []page.Series{series("the sum over the elements, each at its own copies", 6, func(row rundir.Row) float64 { return row.Objective })},
 	}
+	if rest, far := withoutOutliers(objective.Series[0].Points); far != nil {
+		objective.Series[0].Points, objective.Title = rest, "Objective; off the chart: "+strings.Join(far, ", ")
+	}
 	objective.Y.Log = spansDecades(objective.Series[0].Points)
 	return []page.Chart{checks, objective}
 }
@@ -54,4 +61,30 @@ func spansDecades(points []page.Point) bool {
 		low, high = min(low, p.Y), max(high, p.Y)
 	}
 	return low > 0 && high > 100*points[len(points)-1].Y
+}
+
+// withoutOutliers takes out the one or two rounds that would flatten all the others, and names them.
+func withoutOutliers(points []page.Point) (rest []page.Point, far []string) {
+	const most, fewestLeft, flattening = 2, 5, 8
+	if len(points) <= fewestLeft {
+		return points, nil
+	}
+	distance := func(p page.Point) float64 { return math.Abs(p.Y - points[len(points)-1].Y) }
+	sorted := slices.SortedFunc(slices.Values(points), func(a, b page.Point) int { return cmp.Compare(distance(b), distance(a)) })
+	for n := min(most, len(points)-fewestLeft); n > 0; n-- {
+		// A run that simply converges fast leaves the rest flat beside the objective itself.
+		limit := flattening * max(distance(sorted[n]), math.Abs(points[len(points)-1].Y)/flattening)
+		if distance(sorted[n-1]) <= limit {
+			continue
+		}
+		for _, p := range points {
+			if distance(p) > limit {
+				far = append(far, fmt.Sprintf("%s in round %.0f", page.Figure(3, p.Y), p.X))
+			} else {
+				rest = append(rest, p)
+			}
+		}
+		return rest, far
+	}
+	return points, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/output/review"
 )
 
 // hierarchy is the tree of elements: boxes and edges while those can be read,
@@ -59,12 +60,12 @@ func (n *node) note() string {
 // layOut returns the nodes, parents first. Several elements without a parent
 // hang under an implied root, which the result does not list.
 func layOut(r *coordinator.Result, elements []*elementRow) (nodes []*node, leaves, levels int) {
-	elements = slices.SortedFunc(slices.Values(elements), func(a, b *elementRow) int { return compareNames(a.Name, b.Name) })
+	elements = slices.SortedFunc(slices.Values(elements), func(a, b *elementRow) int { return review.CompareNames(a.Name, b.Name) })
 	byName := map[string]*node{}
 	for _, e := range elements {
 		n := &node{elementRow: e}
 		for _, c := range e.Constraints {
-			n.violated = n.violated || stateOf(c, r) == violated
+			n.violated = n.violated || review.StateOf(c, r) == review.Violated
 		}
 		byName[e.Name] = n
 	}

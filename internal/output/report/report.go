@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"html/template"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -28,13 +29,11 @@ const shownRows = 14
 // view is all that the page shows.
 type view struct {
 	*coordinator.Result
-	Verdict     verdict
-	Design      page.Table[variableRow]
-	AtBounds    int
+	Verdict verdict
+	design
 	Hierarchy   hierarchy
 	Convergence []page.Chart
 	Gaps        page.Table[linkRow]
-	Constraints page.Table[constraintRow]
 	Timeline    template.HTML
 	Slowest     *elementRow
 	Costs       page.Table[*elementRow]
@@ -47,7 +46,7 @@ func Write(runDir string) (path string, err error) {
 	if err != nil {
 		return "", err
 	}
-	var result coordinator.Result
+	result := coordinator.Result{ObjectiveUncertainty: coordinator.Number(math.NaN())} // which the first release did not store
 	err = json.Unmarshal(run.Result, &result)
 	switch {
 	case result.Format > resultFormat:
@@ -78,16 +77,13 @@ func newView(result *coordinator.Result, run *rundir.Run) *view {
 		return !listed
 	})
 	elements := elementRows(result, calls)
-	variables, atBounds := variableRows(result)
 	v := &view{
 		Result:      result,
 		Verdict:     newVerdict(result, run.Finished),
-		Design:      page.Fold(variables, shownRows),
-		AtBounds:    atBounds,
+		design:      newDesign(result),
 		Hierarchy:   drawHierarchy(result, elements),
 		Convergence: convergence(result, run.History),
 		Gaps:        page.Fold(linkRows(result), shownRows),
-		Constraints: page.Fold(constraintRows(result), shownRows),
 		Timeline:    drawTimeline(elements, calls),
 		Costs:       page.Fold(elements, shownRows/2),
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/output/review"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
 
@@ -117,7 +118,7 @@ func TestAnInfeasibleRun(t *testing.T) {
 	expect(t, render(t, r, run), []string{
 		`<header class="bad">`, "<li>e2: fit", "violated<td class=n>-0.5", "violated<td class=n>-0.2", `class="box bad"`, "✗",
 	}, nil)
-	if rows := constraintRows(r); rows[0].Element != "e2" || rows[1].Element != "e1" || rows[2].Element != "e4" {
+	if rows := review.Constraints(r); rows[0].Element != "e2" || rows[1].Element != "e1" || rows[2].Element != "e4" {
 		t.Errorf("the most violated, and then the dearest, should come first: %v", rows)
 	}
 }
@@ -140,7 +141,7 @@ func TestAFailedRunWithNullFigures(t *testing.T) {
 // The tolerance is free of units, so a feasible run may exceed it in pascals.
 func TestAFeasibleRunHasNoViolatedConstraint(t *testing.T) {
 	r, _ := tree(1, 1, 1)
-	if got := stateOf(coordinator.ConstraintResult{Value: 3, Active: true}, r); got != active {
+	if got := review.StateOf(coordinator.ConstraintResult{Value: 3, Active: true}, r); got != review.Active {
 		t.Errorf("the constraint is %v", got)
 	}
 }
@@ -167,8 +168,8 @@ func TestLargeRunsStaySmall(t *testing.T) {
 		if len(html) > 1<<20 {
 			t.Errorf("fan %d: the page has %d bytes", fan, len(html))
 		}
-		if v := newView(r, run); v.Design.Shown[0].Name != "x900" || len(v.Design.Shown) != shownRows {
-			t.Errorf("fan %d: in view are %v", fan, v.Design.Shown)
+		if v := newView(r, run); v.Chosen.Shown[0].Name != "x900" || len(v.Chosen.Shown) != shownRows {
+			t.Errorf("fan %d: in view are %v", fan, v.Chosen.Shown)
 		}
 	}
 }

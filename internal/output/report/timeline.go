@@ -9,6 +9,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/output/review"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
 
@@ -41,7 +42,7 @@ func elementRows(r *coordinator.Result, calls []rundir.Call) []*elementRow {
 		total += e.Seconds
 	}
 	slices.SortFunc(rows, func(a, b *elementRow) int {
-		return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), compareNames(a.Name, b.Name))
+		return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), review.CompareNames(a.Name, b.Name))
 	})
 	if total > 0 {
 		rows[0].Slowest = len(rows) > 1

@@ -1,16 +1,51 @@
 package report
 
 import (
+	"math"
+	"strings"
+
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/output/review"
 )
 
 // verdict is the head of the page: how far the design can be trusted.
 type verdict struct {
 	Status, Tone, Meaning string
-	Objective, Tolerance  float64
+	Objective             string
+	Uncertainty           float64 // NaN unless it limits the objective's digits
+	Start                 *start
+	Tolerance             float64
 	Checks                []check
 	Conflicts, Warnings   page.Table[string]
+}
+
+const objectiveDigits = 8
+
+// start sets the objective at the start against the design's.
+type start struct{ Objective, Change, Remark string }
+
+func startOf(r *coordinator.Result) *start {
+	if r.Start == nil || !page.Finite(float64(r.Start.Objective)) {
+		return nil
+	}
+	from, s := float64(r.Start.Objective), new(start)
+	var remarks []string
+	if s.Objective = page.Figure(5, from); !r.Start.Consistent {
+		s.Objective, remarks = "≈ "+page.Figure(3, from), append(remarks, "with its computed variables estimated")
+	}
+	if !r.Start.Feasible {
+		remarks = append(remarks, "breaks a constraint")
+	}
+	s.Remark = strings.Join(remarks, "; ")
+	change, unit := float64(r.Objective)-from, " "+r.ObjectiveUnit
+	if from*float64(r.Objective) > 0 { // a share means nothing across zero
+		change, unit = 100*change/math.Abs(from), "%"
+	}
+	if s.Change = page.Figure(3, change) + unit; change > 0 {
+		s.Change = "+" + s.Change
+	}
+	return s
 }
 
 // check is one of the three conditions of convergence.
@@ -35,8 +70,11 @@ func newVerdict(r *coordinator.Result, finished bool) verdict {
 	meaning := meanings[r.Status]
 	v := verdict{
 		Status: string(r.Status), Tone: meaning.tone, Meaning: meaning.text,
-		Objective: float64(r.Objective), Tolerance: float64(r.Tolerance),
+		Objective: review.Objective(r, objectiveDigits), Uncertainty: math.NaN(), Start: startOf(r), Tolerance: float64(r.Tolerance),
 		Conflicts: page.Fold(r.Conflicts, 8), Warnings: page.Fold(r.Warnings, 4),
+	}
+	if review.IsBlurred(float64(r.Objective), float64(r.ObjectiveUncertainty), objectiveDigits) {
+		v.Uncertainty = float64(r.ObjectiveUncertainty)
 	}
 	if !finished {
 		v.Status, v.Tone = "unfinished", "busy"

@@ -48,7 +48,7 @@ func Constraints(r *coordinator.Result) []Constraint {
 	for element, e := range r.Elements {
 		for name, c := range e.Constraints {
 			row := Constraint{
-				Element: element, Name: name, State: stateOf(c, r), Left: value(c.Left), Right: value(c.Right), Relation: c.Relation, Unit: c.Unit,
+				Element: element, Name: name, State: StateOf(c, r), Left: value(c.Left), Right: value(c.Right), Relation: c.Relation, Unit: c.Unit,
 				Margin: 0 - excessOf(c), Price: float64(c.Multiplier), Gives: c.Gives,
 			}
 			if !c.Response || row.State == Violated {
@@ -85,7 +85,8 @@ func excessOf(c coordinator.ConstraintResult) float64 {
 	return float64(c.Value)
 }
 
-func stateOf(c coordinator.ConstraintResult, r *coordinator.Result) State {
+// StateOf tells how a constraint of r stands.
+func StateOf(c coordinator.ConstraintResult, r *coordinator.Result) State {
 	excess := excessOf(c)
 	if r.Parameters == nil { // A result of the first release does not say. Its values have units, and its tolerance has none.
 		c.Violated = !(r.MaxViolation <= r.Tolerance) && excess > 0 && (!c.Active || excess > float64(r.Tolerance))
@@ -102,6 +103,9 @@ func stateOf(c coordinator.ConstraintResult, r *coordinator.Result) State {
 	}
 	return Slack
 }
+
+// Excess is how far it is broken.
+func (c Constraint) Excess() float64 { return -c.Margin }
 
 // Reading sets the two sides beside each other, as in "159.9 of 160 MPa". It is empty if they are not known.
 func (c Constraint) Reading() string {
@@ -124,9 +128,18 @@ func (c Constraint) Reading() string {
 
 // Limit is an inequality or a bound on which the design rests, or an equality that gives no variable.
 type Limit struct {
-	Name, Element, Reading, Unit string
-	Price                        float64 // the objective's gain for each unit by which it gives way
-	PerPercent                   float64 // the same for one percent of the limit; NaN for a limit of 0
+	Name, Element, Reading string
+	Unit, ObjectiveUnit    string
+	Price                  float64 // the objective's gain for each unit by which it gives way
+	PerPercent             float64 // the same for one percent of the limit; NaN for a limit of 0
+}
+
+// PriceUnit is empty unless both of its parts are known.
+func (l Limit) PriceUnit() string {
+	if l.Unit == "" || l.ObjectiveUnit == "" {
+		return ""
+	}
+	return l.ObjectiveUnit + " per " + l.Unit
 }
 
 // Limits lists what holds the design back, the dearest first.
@@ -136,6 +149,7 @@ func Limits(r *coordinator.Result) []Limit {
 		if l.PerPercent = math.Abs(l.Price*at) / 100; at == 0 {
 			l.PerPercent = math.NaN()
 		}
+		l.ObjectiveUnit = r.ObjectiveUnit
 		limits = append(limits, l)
 	}
 	for _, c := range Constraints(r) {

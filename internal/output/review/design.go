@@ -61,7 +61,7 @@ func Variables(r *coordinator.Result) (rows []Quantity) {
 		q.AtBound, q.Price, q.Sensitivity = b.Active, value(b.Multiplier), sensitivity(r, b.Variable)
 		if b.Computed {
 			q.Kind = Computed
-		} else if b.Lower == b.Upper {
+		} else if b.Lower == x && b.Upper == x {
 			q.Kind, q.AtBound = Fixed, ""
 		}
 		rows = append(rows, q)

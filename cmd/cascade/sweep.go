@@ -1,0 +1,189 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/sweep"
+	"github.com/cascade/cascade/problem"
+)
+
+const sweepExitCodes = `
+
+Exit codes: 0 when every point is converged or infeasible, and one is converged. Otherwise
+that of solve for the first point that is neither.`
+
+func sweepCommand() *cobra.Command {
+	var vary []string
+	cmd := &cobra.Command{
+		Use:   "sweep FILE --vary NAME=FROM:TO:COUNT --out DIR",
+		Short: "Find the optimum for each value of a parameter, or of a fixed variable",
+		Long: `Find the optimum for each value of a parameter, or of a variable that is then held. Several --vary
+make a grid. DIR gets sweep.csv and sweep.html. The same command carries on with a sweep that was stopped.` + sweepExitCodes,
+		Example: `  cascade sweep frame.yaml --vary max_sag=10:18:9 --out sag
+  cascade sweep frame.yaml --vary load=4000,5000,6000 --vary arm_b=20:30:3 --out grid`,
+	}
+	cmd.Flags().StringArrayVar(&vary, "vary", nil, "what to vary, as `NAME=FROM:TO:COUNT` or NAME=A,B,C; repeatable")
+	setUpSweep(cmd, func(ctx context.Context, p *spec.Problem, o sweep.Options) (*sweep.Outcome, error) {
+		axes, err := sweep.ReadAxes(vary, p)
+		if err != nil {
+			return nil, err
+		}
+		return sweep.Grid(ctx, p, axes, o)
+	})
+	return cmd
+}
+
+func tradeoffCommand() *cobra.Command {
+	var against string
+	points := 11
+	cmd := &cobra.Command{
+		Use:   "tradeoff FILE --against FORMULA --out DIR",
+		Short: "Find the Pareto front of the objective against a second one",
+		Long: `Find the Pareto front of the objective against a formula to minimize as well. DIR gets
+tradeoff.csv and tradeoff.html. The same command carries on with a front that was stopped.` + sweepExitCodes,
+		Example: `  cascade tradeoff frame.yaml --against "arm_sag + 1200*post_tilt" --points 9 --out front`,
+	}
+	cmd.Flags().StringVar(&against, "against", "", "`FORMULA` of variables, parameters, outputs and definitions")
+	settingVar(cmd.Flags(), &points, "points", "at least 2", "put `N` points on the front, its ends included")
+	setUpSweep(cmd, func(ctx context.Context, p *spec.Problem, o sweep.Options) (*sweep.Outcome, error) {
+		return sweep.Front(ctx, p, against, points, o)
+	})
+	return cmd
+}
+
+type sweeper func(context.Context, *spec.Problem, sweep.Options) (*sweep.Outcome, error)
+
+// setUpSweep gives cmd the flags that sweep and tradeoff share.
+func setUpSweep(cmd *cobra.Command, work sweeper) {
+	var shared solveFlags
+	var dir string
+	flags := cmd.Flags()
+	flags.StringVar(&dir, "out", "", "write the table and the page to `DIR`, and carry on from it")
+	shared.borrow(flags, []string{
+		"set", "start", "from", "fix", "strategy", "all-in-one", "tolerance", "derivatives", "multistart", "seed", "max-rounds", "timeout",
+	}, placementFlags, []string{"quiet", "log-level"})
+	flags.Lookup("max-rounds").Usage = "stop each solve after `N` rounds (default: the strategy's)"
+	flags.Lookup("timeout").Usage = "stop each solve after this `TIME`, such as 90s or 8h"
+	flags.Lookup("cache-dir").Usage = "keep simulations' results in `DIR` (default: inside --out)"
+	cmd.Args = cobra.ExactArgs(1)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if dir == "" {
+			return fault.BadInput("--out is missing; name a folder for %s.csv and %[1]s.html", cmd.Name())
+		}
+		return runSweep(cmd, args[0], dir, &shared, work)
+	}
+}
+
+func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, work sweeper) error {
+	progress, err := newRunProgress(cmd.ErrOrStderr(), "text", flags.logLevel, flags.quiet)
+	if err != nil {
+		return err
+	}
+	overrides, solve, err := flags.resolve()
+	if err != nil {
+		return err
+	}
+	p, err := problem.Load(path, overrides)
+	if err != nil {
+		return err
+	}
+	if solve.Executable, err = os.Executable(); err != nil && solve.Spawn {
+		return err
+	}
+	if progress.warn(idleFlags(solve)); cmd.Name() == "sweep" { // a second objective may use what the file leaves unused
+		progress.warn(p.Warnings())
+	}
+	solve.Logger, solve.Simulations = progress.coordinatorLog(), progress.simulations()
+	o := sweep.Options{Dir: dir, Solve: solve}
+	if !flags.quiet {
+		o.Progress = sweepProgress(progress.stderr)
+	}
+	ctx, stop := cancelOnSignal(cmd.Context(), progress.stopping)
+	defer stop()
+	outcome, err := work(ctx, spec.Unseal((*spec.Sealed)(p)), o)
+	progress.stderr.clear()
+	if outcome != nil {
+		progress.warn(outcome.Warnings())
+		err = errors.Join(err, writeSweep(cmd.OutOrStdout(), outcome))
+	}
+	if errors.Is(err, sweep.ErrWorker) {
+		fmt.Fprintln(progress.stderr, shortMessage(err.Error()))
+		return exitCode(5)
+	} else if err != nil {
+		return err
+	}
+	return verdictCode(ctx, sweepVerdict(outcome))
+}
+
+// sweepProgress prints a line for each solve. After the first few, quick ones go unmentioned.
+func sweepProgress(out io.Writer) func(sweep.Step) {
+	lines, last := 0, time.Now()
+	return func(s sweep.Step) {
+		if lines++; lines > longestList && time.Since(last) < time.Second {
+			return
+		}
+		last = time.Now()
+		cost := counted(s.Evaluations, "evaluation")
+		if s.Recalled {
+			cost = "solved earlier"
+		}
+		fmt.Fprintf(out, "[%d/%d] %s: %s, objective %s, %s\n", s.Done, s.Total, printable(s.Where), s.Status, figure(s.Objective), cost)
+	}
+}
+
+// sweepVerdict takes an infeasible point for an answer, as long as another has an optimum.
+func sweepVerdict(o *sweep.Outcome) coordinator.Status {
+	verdict := coordinator.Infeasible
+	for _, row := range o.Rows {
+		if row.Status == coordinator.Converged {
+			verdict = row.Status
+		} else if row.Status != coordinator.Infeasible {
+			return row.Status
+		}
+	}
+	return verdict
+}
+
+func writeSweep(w io.Writer, o *sweep.Outcome) error {
+	var heads []string
+	for k := range o.Axes {
+		heads = append(heads, shortName(o.Label(k)))
+	}
+	var rows [][]string
+	for _, r := range o.Rows {
+		var row []string
+		for _, x := range r.Values {
+			row = append(row, page.Figure(summaryDigits, x))
+		}
+		note := strings.Join(r.Limits, ", ")
+		if r.Status != coordinator.Converged {
+			note, _, _ = strings.Cut(r.Message, "\n")
+		}
+		rows = append(rows, append(row, string(r.Status), r.ObjectiveText(), strconv.Itoa(r.Evaluations), printable(shorten(note, 120))))
+	}
+	var out bytes.Buffer
+	writeTable(&out, append(heads, "status", shortName(o.ObjectiveLabel()), "evaluations", "limited by"), rows, "the table")
+	if o.Against != "" && o.Total == 1 && o.Rows[0].HasDesign {
+		fmt.Fprintln(&out, "\nThe two objectives do not conflict: one design is best in both.")
+	}
+	fmt.Fprintf(&out, "\n%d of %s, %s: see %s and %s\n", len(o.Rows), counted(o.Total, "point"), counted(o.Evaluations(), "evaluation"), printable(o.Table), printable(o.Page))
+	if len(o.Rows) < o.Total {
+		fmt.Fprintln(&out, "The same command carries on.")
+	}
+	_, err := w.Write(out.Bytes())
+	return err
+}

@@ -1,0 +1,252 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/page"
+)
+
+// front finds the Pareto front of f, the sum to minimize, against a formula g. Each
+// inner point minimizes f subject to g <= limit, which also reaches where the front
+// is not convex. The limits are chosen for equal steps along it (curve.go).
+type front struct {
+	*session
+	outcome *Outcome
+	formula string
+	expose  []spec.Exposure
+	sign    float64 // from f to the objective as it is reported
+
+	curve  curve
+	missed []*trade // solves that gave no design
+	spent  []*trade // all solves
+}
+
+// trade is a solve with both its objectives.
+type trade struct {
+	*point
+	f, g float64
+}
+
+const (
+	// A weight of so many times the other objective's leaves that one no say.
+	overruling = 1e9
+	// A weight this small chooses among equal designs.
+	tieBreaking = 1e-3
+	// Objectives that differ by less than this share of their size are not in conflict.
+	noConflict = 1e-6
+	// A point is in place within this share of a step. Closer costs more solves, which models cannot spare.
+	formulaSlack, modelSlack = 0.02, 0.1
+)
+
+// Front solves for so many points of the front between the objective and a formula. If it
+// is cancelled or meets a fault, it still writes and returns what it has, beside the error.
+func Front(ctx context.Context, p *spec.Problem, formula string, points int, o Options) (_ *Outcome, err error) {
+	axis, expose, err := readAgainst(p, formula)
+	if err != nil {
+		return nil, err
+	}
+	if points < 2 || points > mostPoints {
+		return nil, fault.BadInput("--points is %d; it must be from 2 to %d", points, mostPoints)
+	}
+	s, err := open(ctx, "tradeoff", p, o)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = s.close(ctx, err) }()
+	f := &front{session: s, outcome: s.newOutcome([]Axis{axis}), formula: formula, expose: expose, sign: 1}
+	f.outcome.Against, f.outcome.Total = formula, points
+	f.curve = curve{points: points, slack: formulaSlack}
+	if s.simulated {
+		f.curve.slack = modelSlack
+	}
+	conflict, err := f.findEnds(ctx)
+	if conflict && err == nil {
+		err = f.fillIn(ctx)
+	}
+	if f.collect(); err == nil {
+		f.outcome.Total = len(f.outcome.Rows)
+	}
+	return f.outcome.finish(err)
+}
+
+func (f *front) trade(ctx context.Context, where string, against spec.Against, from *trade) (*trade, error) {
+	against.Formula = f.formula
+	j := job{variant: spec.Variant{Expose: f.expose}, against: &against}
+	if from != nil {
+		j.from = from.point
+	}
+	p, err := f.solve(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	r := p.Result
+	t := &trade{point: p, f: float64(r.Objective), g: math.NaN()}
+	if g, known := r.Elements[spec.AgainstElement].Definitions[spec.AgainstName]; known {
+		t.g = float64(g)
+	}
+	switch {
+	case against.Weight > 0: // the run's objective has both in it
+		t.f = 0
+		for _, e := range f.problem.Elements {
+			if share := r.Elements[e.Name].Objective; share != nil {
+				t.f += float64(*share)
+			}
+		}
+	case r.Maximized:
+		t.f, f.sign = -t.f, -1
+	}
+	f.spent = append(f.spent, t)
+	f.tell(Step{Done: f.curve.inPlace(), Total: f.curve.points, Where: where, Objective: f.sign * t.f}, p)
+	return t, nil
+}
+
+func (t *trade) usable() bool { return t.isOptimum() && page.Finite(t.f) && page.Finite(t.g) }
+
+// The ends, as the progress names them.
+const bestF, bestG = "the best objective", "the least against"
+
+// leastG solves with a weight that was guessed from the first end. If the objective
+// still had a say, it solves again. A design that then runs on shows that there is no end.
+func (f *front) leastG(ctx context.Context, first *trade, weight float64) (*trade, error) {
+	const tooLight, runsOn, attempts = 1e3, 2, 2
+	last, err := f.trade(ctx, bestG, spec.Against{Weight: weight}, first)
+	for attempt := 1; err == nil && last.usable(); attempt++ {
+		before, needed := last, overruling*(last.f-first.f)/(first.g-last.g)
+		if !(needed > tooLight*weight) || math.IsInf(needed, 0) {
+			break
+		}
+		weight = needed
+		if last, err = f.trade(ctx, bestG, spec.Against{Weight: weight}, before); err != nil || !last.usable() || last.f-first.f < runsOn*(before.f-first.f) {
+			break
+		}
+		if attempt == attempts {
+			result := *last.Result
+			result.Status, result.Message = coordinator.Unbounded, "the second objective keeps falling as the first gets worse without end; give the front an end with a bound or a constraint"
+			last.point = &point{Result: &result, problem: last.problem}
+		}
+	}
+	return last, err
+}
+
+// findEnds minimizes each objective alone, and reports whether they conflict.
+func (f *front) findEnds(ctx context.Context) (conflict bool, err error) {
+	first, err := f.trade(ctx, bestF, spec.Against{}, nil)
+	if err != nil || !f.keep(first) {
+		return false, err
+	}
+	sizeF := math.Abs(first.f)
+	if start := first.Result.Start; start != nil {
+		sizeF = max(sizeF, math.Abs(float64(start.Objective)))
+	}
+	last, err := f.leastG(ctx, first, overruling*cmp.Or(sizeF, 1)/cmp.Or(math.Abs(first.g), 1))
+	if err != nil || !f.keep(last) || !f.curve.hasConflict() {
+		return false, err
+	}
+	// Where many designs share the best of one objective, the end is the one with the best of the other.
+	rate := (last.f - first.f) / (first.g - last.g)
+	for _, end := range []struct {
+		*trade
+		where           string
+		nearly, exactly float64
+	}{{first, bestF, tieBreaking * rate, 0}, {last, bestG, rate / tieBreaking, overruling * rate}} {
+		near, err := f.trade(ctx, "beside "+end.where, spec.Against{Weight: end.nearly}, end.trade)
+		if err != nil {
+			return false, err
+		}
+		if !near.usable() || !f.curve.breaksTie(end.trade, near) {
+			continue
+		}
+		better, err := f.trade(ctx, end.where, spec.Against{Weight: end.exactly}, near)
+		if err != nil {
+			return false, err
+		} else if better.usable() {
+			f.curve.add(better)
+		}
+	}
+	return f.curve.hasConflict(), nil
+}
+
+// keep reports whether a solve gave a design.
+func (f *front) keep(t *trade) bool {
+	if t.usable() {
+		f.curve.add(t)
+	} else {
+		f.missed = append(f.missed, t)
+	}
+	return t.usable()
+}
+
+func (f *front) fillIn(ctx context.Context) error {
+	// Placing the points takes one or two solves each, and closing in on a break a few more.
+	for range 4*f.curve.points + 20 {
+		limit, near, far, ok := f.curve.next()
+		if !ok {
+			break
+		}
+		// From the other side, a solve may get past what held the first.
+		var tried []*trade
+		for _, from := range []*trade{near, far} {
+			t, err := f.trade(ctx, "against <= "+page.Figure(7, limit), spec.Against{Limit: &limit}, from)
+			if err != nil {
+				return err
+			}
+			if tried = append(tried, t); t.usable() && f.curve.add(t) && f.curve.reaches(t, limit) {
+				break
+			}
+		}
+		if slices.ContainsFunc(tried, (*trade).usable) {
+			f.curve.cover(limit)
+		} else {
+			tried[0].g, f.missed = limit, append(f.missed, tried[0])
+			f.curve.shunned = append(f.curve.shunned, limit)
+		}
+		if f.simulated {
+			if f.collect(); f.outcome.write() != nil {
+				break // finish meets the same fault, and reports it
+			}
+		}
+	}
+	return nil
+}
+
+// collect makes the rows, from the best objective to the least g. Solves that
+// are no row count with the nearest one, so that the evaluations add up.
+func (f *front) collect() {
+	chosen := f.curve.choose()
+	chosen = append(chosen, f.missed[:min(len(f.missed), f.curve.points-len(chosen))]...)
+	slices.SortStableFunc(chosen, func(a, b *trade) int { return cmp.Compare(b.g, a.g) })
+	f.outcome.Rows = make([]Row, len(chosen))
+	for i, t := range chosen {
+		row := newRow(t.point, []float64{t.g})
+		if row.Evaluations = 0; row.HasDesign {
+			row.Objective = f.sign * t.f
+		} else if t.Result.Status == coordinator.Unbounded {
+			row.Values[0] = math.NaN()
+		}
+		if t.problem != nil && t.problem.Elements[len(t.problem.Elements)-1].Sense != spec.NoObjective {
+			row.Uncertainty = math.NaN() // it is that of g
+		}
+		row.AfterBreak = i+1 < len(chosen) && f.curve.breaksBetween(chosen[i+1].g, t.g)
+		f.outcome.Rows[i] = row
+	}
+	for _, t := range f.spent {
+		nearest := 0
+		for i, row := range chosen {
+			if row == t || chosen[nearest] != t && math.Abs(row.g-t.g) < math.Abs(chosen[nearest].g-t.g) {
+				nearest = i
+			}
+		}
+		if len(chosen) > 0 {
+			f.outcome.Rows[nearest].Evaluations += t.Result.Evaluations
+		}
+	}
+	if len(f.spent) > 0 {
+		f.outcome.name(f.spent[0].Result)
+	}
+}

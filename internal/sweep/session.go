@@ -1,0 +1,288 @@
+// Package sweep solves a problem at many points: over a grid of parameters, or along
+// the front between two objectives. Each point starts from a neighbour, with what
+// the elements have learnt there.
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/cluster/placement"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/study/journal"
+	"github.com/cascade/cascade/internal/sweep/series"
+	"github.com/cascade/cascade/problem"
+)
+
+// Options control a sweep or a trade-off.
+type Options struct {
+	Dir      string
+	Solve    coordinator.Options // for each point
+	Progress func(Step)          // called after each solve; may be nil
+}
+
+// Step is one solve that has ended.
+type Step struct {
+	Done, Total int // points, where a front's are those that are in place
+	Where       string
+	Status      coordinator.Status
+	Objective   float64
+	Evaluations int
+	Recalled    bool // from the journal
+}
+
+// ErrWorker marks a sweep that stopped because an element could not be used at all.
+var ErrWorker = errors.New("the sweep cannot go on")
+
+// session holds what the points share. The order of its solves follows from their
+// results alone, so after a kill the same command meets the journal's entries again.
+type session struct {
+	Options
+	kind      journal.Kind
+	problem   *spec.Problem
+	simulated bool // some element is, or may be, a simulation
+	workers   *placement.Set
+	digest    string
+	journal   *journal.Journal[point]
+}
+
+// job is one solve.
+type job struct {
+	variant spec.Variant
+	against *spec.Against
+	fixed   map[string]float64
+	from    *point // nil for the file's start
+}
+
+// point is a job that has ended, and a line of the journal.
+type point struct {
+	Key      string              `json:"key"` // a digest of all that decides it
+	Result   *coordinator.Result `json:"result"`
+	Memories [][]byte            `json:"memories,omitempty"`
+
+	problem  *spec.Problem
+	recalled bool
+}
+
+// isOptimum reports whether a neighbour may start from it.
+func (p *point) isOptimum() bool {
+	r := p.Result
+	return r.Status == coordinator.Converged || r.Status == coordinator.Settled || r.Status == coordinator.Stalled && r.MaxViolation <= r.Tolerance
+}
+
+func open(ctx context.Context, kind journal.Kind, p *spec.Problem, o Options) (s *session, err error) {
+	s = &session{Options: o, kind: kind, problem: p}
+	s.simulated = slices.ContainsFunc(p.Elements, func(e spec.Element) bool { return e.Model != nil || e.Private })
+	where := placement.Options{
+		Spawn: o.Solve.Spawn, Executable: o.Solve.Executable, Workers: o.Solve.Workers, WorkerTimeout: o.Solve.WorkerTimeout,
+		TLSDir: o.Solve.TLSDir, Insecure: o.Solve.Insecure, Logger: o.Solve.Logger, Resumable: true,
+		CacheDir: cmp.Or(o.Solve.CacheDir, filepath.Join(o.Dir, "cache")), FailureDir: filepath.Join(o.Dir, "failures"),
+	}
+	if s.workers, err = placement.Open(ctx, p, where); err != nil {
+		return nil, workerFault(ctx, err)
+	}
+	if s.digest, err = journal.Identify(ctx, p, s.workers.Elements); err != nil {
+		err = workerFault(ctx, err)
+	} else {
+		s.journal, err = journal.Open(kind, o.Dir, []string{s.digest}, func(p *point) (string, bool) { return p.Key, p.Result != nil })
+	}
+	if err != nil {
+		s.workers.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func workerFault(ctx context.Context, err error) error {
+	switch {
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case errors.Is(err, fault.ErrBadInput):
+		return err
+	}
+	return fmt.Errorf("%w: %w", ErrWorker, err)
+}
+
+// close ends the session, which was through unless there is an error.
+func (s *session) close(ctx context.Context, err error) error {
+	if s.Solve.StopWorkers && err == nil {
+		s.workers.Finish(ctx)
+	}
+	s.workers.Close()
+	return errors.Join(err, s.journal.Close())
+}
+
+func (s *session) tell(step Step, p *point) {
+	if s.Progress != nil {
+		step.Status, step.Evaluations, step.Recalled = p.Result.Status, p.Result.Evaluations, p.recalled
+		s.Progress(step)
+	}
+}
+
+func (s *session) key(j job) string {
+	o, from := s.Solve, ""
+	if j.from != nil {
+		from = j.from.Key
+	}
+	facts := []any{
+		from, j.variant.Set, j.variant.Expose, j.fixed, s.problem.Origin,
+		o.Strategy, o.Classic, o.AllInOne, o.Tolerance, o.Beta, o.Step, o.Weight, o.Derivatives, o.Multistart, o.Seed, o.MaxRounds, o.Timeout,
+	}
+	if a := j.against; a != nil && a.Limit != nil {
+		facts = append(facts, a.Formula, *a.Limit)
+	} else if a != nil {
+		facts = append(facts, a.Formula, "weight", a.Weight)
+	}
+	for _, v := range s.problem.Variables {
+		facts = append(facts, v.Start)
+	}
+	for _, p := range s.problem.Parameters {
+		facts = append(facts, p.Value)
+	}
+	return journal.Digest(facts...)
+}
+
+// solve returns a point whatever its status. An error ends the session.
+func (s *session) solve(ctx context.Context, j job) (*point, error) {
+	p, refusal := s.pose(j)
+	if refusal != nil {
+		return &point{Key: s.key(j), Result: refusal}, nil
+	}
+	if known := s.journal.Entries[s.key(j)]; known != nil {
+		known.problem, known.recalled = p, true
+		return known, nil
+	}
+	found, link, o := &point{Key: s.key(j), problem: p}, &series.Link{Workers: s.workers, Memories: j.from.memoriesFor(p)}, s.Solve
+	if o.StopWorkers = false; s.simulated { // a point of formulas is quick to solve again
+		o.RunDir, o.Resume = filepath.Join(s.Dir, ".point-"+found.Key), true
+	}
+	var err error
+	found.Result, err = coordinator.Solve(series.With(ctx, link), (*problem.Problem)(spec.Seal(p)), o)
+	switch {
+	case err != nil:
+		return nil, err
+	case ctx.Err() != nil:
+		return nil, context.Cause(ctx)
+	case found.Result.Status == coordinator.Failed: // It is not entered, so that the same command tries it again.
+		return found, s.checkWorkers(ctx, found.Result)
+	}
+	found.Memories = link.Memories
+	if err := s.journal.Add(found); err != nil {
+		return nil, err
+	}
+	return found, os.RemoveAll(o.RunDir)
+}
+
+// checkWorkers tells a point that fails from a worker that cannot serve any.
+func (s *session) checkWorkers(ctx context.Context, r *coordinator.Result) error {
+	if s.workers.Broken() || strings.Contains(r.Message, element.ErrMismatch.Error()) {
+		return fmt.Errorf("%w: %s", ErrWorker, r.Message)
+	}
+	now, err := journal.Identify(ctx, s.problem, s.workers.Elements)
+	if err == nil && now != s.digest {
+		err = errors.New("an element's model has changed since it began; restore the model, or choose another --out")
+	}
+	if err != nil {
+		return workerFault(ctx, err)
+	}
+	return nil
+}
+
+// pose returns the job's problem or, if the file does not take its values, a result that says so.
+func (s *session) pose(j job) (*spec.Problem, *coordinator.Result) {
+	refuse := func(status coordinator.Status, message string) (*spec.Problem, *coordinator.Result) {
+		return nil, &coordinator.Result{Status: status, Message: message, Objective: coordinator.Number(math.NaN())}
+	}
+	varied, err := s.problem.Vary(j.variant, j.against)
+	if err != nil && strings.Contains(err.Error(), problemfile.CrossedBounds) {
+		return refuse(coordinator.Infeasible, err.Error())
+	} else if err != nil {
+		return refuse(coordinator.Failed, err.Error())
+	}
+	p := *varied
+	p.Origin.Fixed = map[string]float64{}
+	maps.Copy(p.Origin.Fixed, s.problem.Origin.Fixed)
+	maps.Copy(p.Origin.Fixed, j.fixed)
+	for _, v := range p.Variables {
+		if x, fixed := p.Origin.Fixes(v.Name); fixed && (x < v.Lower || x > v.Upper) {
+			return refuse(coordinator.Infeasible, fmt.Sprintf("%s = %g is outside its bounds, %g to %g", v.Name, x, v.Lower, v.Upper))
+		}
+	}
+	if j.from != nil {
+		p.Origin.From, p.Origin.Started, p.Origin.Quiet = j.from.design(), nil, true
+	}
+	return &p, nil
+}
+
+func (p *point) design() map[string]spec.Guess {
+	design := make(map[string]spec.Guess, len(p.Result.Variables))
+	for name, x := range p.Result.Variables {
+		design[name] = spec.Guess{Value: float64(x)}
+	}
+	if level, ok := p.Result.Elements[spec.AgainstElement].Definitions[spec.AgainstName]; ok {
+		design[spec.AgainstLevel] = spec.Guess{Value: float64(level)}
+	}
+	return design
+}
+
+// memoriesFor returns what still holds for the next problem. Runs under another
+// parameter do not, nor those off the value at which an input is now held.
+func (p *point) memoriesFor(next *spec.Problem) [][]byte {
+	if p == nil {
+		return nil
+	}
+	memories := slices.Clone(p.Memories[:min(len(p.Memories), len(next.Base.Elements))])
+	for i := range memories {
+		was, now := &p.problem.Elements[i], &next.Elements[i]
+		if !spec.SameModel(was, now) || !maps.Equal(heldInputs(p.problem, was), heldInputs(next, now)) {
+			memories[i] = nil
+		}
+	}
+	return memories
+}
+
+// heldInputs returns those that cannot move. Any variable of a private element may be an input.
+func heldInputs(p *spec.Problem, e *spec.Element) map[string]float64 {
+	if e.Private {
+		held := maps.Clone(p.Origin.Fixed)
+		maps.DeleteFunc(held, func(name string, _ float64) bool {
+			return slices.ContainsFunc(p.Variables, func(v spec.Variable) bool { return v.Name == name })
+		})
+		maps.Copy(held, heldAmong(p, e.Variables))
+		return held
+	}
+	var inputs []int
+	if e.Model != nil {
+		for _, in := range e.Model.Inputs {
+			for _, j := range in.Variables {
+				inputs = append(inputs, e.Variables[j])
+			}
+		}
+	}
+	return heldAmong(p, inputs)
+}
+
+func heldAmong(p *spec.Problem, variables []int) map[string]float64 {
+	held := map[string]float64{}
+	for _, i := range variables {
+		v := p.Variables[i]
+		if x, fixed := p.Origin.Fixes(v.Name); fixed {
+			held[v.Name] = x
+		} else if v.Lower == v.Upper {
+			held[v.Name] = v.Lower
+		}
+	}
+	return held
+}
