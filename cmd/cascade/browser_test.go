@@ -29,13 +29,14 @@ import (
 
 const markupProblem = `
 name: R&D <b>wing</b>
+parameters: {drag_of_a_wing_of_unit_span: 100}
 variables:
   span: {lower: 1, upper: 40, start: 5, unit: <u>m</u>}
   skin: {lower: 0.5, upper: 3, start: 2}
   mass: {lower: 0, start: 9}
 elements:
   "=1+1":
-    minimize: mass + 100/span
+    minimize: mass + drag_of_a_wing_of_unit_span/span
     constraints: {"<script>console.error(1)</script>": span <= 30}
   <img src=x>:
     parent: "=1+1"
@@ -60,7 +61,9 @@ func TestPagesInABrowser(t *testing.T) {
 		}
 	}
 	for _, line := range []string{
-		"solve p.yaml --run-dir run",
+		"solve p.yaml --run-dir run --sensitivities",
+		"sweep p.yaml --vary drag_of_a_wing_of_unit_span=100:8100:5 --out sweep",
+		"tradeoff p.yaml --against -span --points 5 --out front",
 		"study p.yaml --out study --starts starts.csv --classic --strategy al,newton --beta 1.5,2 --tolerance 1e-2,1e-6",
 	} {
 		command := exec.Command(testbin.Cascade(t), strings.Fields(line)...)
@@ -84,6 +87,11 @@ func TestPagesInABrowser(t *testing.T) {
 
 	report := page.open(filepath.Join(dir, "run", "report.html"))
 	page.checkReport(filepath.Join(dir, "run", "result.json"))
+	page.checkTables(filepath.Join(dir, "run"))
+	sweep := page.open(filepath.Join(dir, "sweep", "sweep.html"))
+	page.checkPoints(filepath.Join(dir, "sweep", "sweep.csv"), "drag_of_a_wing_of_unit_span")
+	front := page.open(filepath.Join(dir, "front", "tradeoff.html"))
+	page.checkPoints(filepath.Join(dir, "front", "tradeoff.csv"), "against")
 	study := page.open(filepath.Join(dir, "study", "study.html"))
 	page.checkStudy(filepath.Join(dir, "study", "study.csv"))
 
@@ -96,7 +104,7 @@ func TestPagesInABrowser(t *testing.T) {
 		}
 		got = append(got, event)
 	}
-	if want := []string{report, study}; !slices.Equal(got, want) {
+	if want := []string{report, sweep, front, study}; !slices.Equal(got, want) {
 		t.Errorf("requests and messages: got %q, want only %q", got, want)
 	}
 }
@@ -145,6 +153,7 @@ func (b tab) open(path string) (address string) {
 	if evaluate[int](b, `[...document.querySelectorAll("path.line")].filter(p => p.getTotalLength() > 50).length`) < 2 {
 		b.t.Errorf("%s: the charts have no lines", path)
 	}
+	b.checkLayout(path)
 	return address
 }
 

@@ -22,7 +22,8 @@ type hierarchy struct {
 	top       []int // each variable's topmost copy, or -1 if no element uses it
 	levels    int
 	hasFits   bool
-	warnings  []string // of the origin
+	warnings  []string        // of the origin
+	standIns  map[int]float64 // sizes, for the variables that an earlier design has all but at zero
 }
 
 // part is an element, and where its numbers lie.

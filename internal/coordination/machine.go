@@ -121,9 +121,9 @@ func (m *Machine) beginSurvey() {
 
 // roughScales come from the design and the bounds alone.
 func (m *Machine) roughScales() sqp.Scales {
-	sizes := make([]float64, len(m.variables))
+	sizes := m.sized()
 	for v, variable := range m.variables {
-		sizes[v] = cmp.Or(variable.Scale, sqp.RoughSize(m.Design[v], variable.Lower, variable.Upper))
+		sizes[v] = cmp.Or(variable.Scale, sqp.RoughSize(sizes[v], variable.Lower, variable.Upper))
 	}
 	return sqp.NewScales(sizes)
 }
@@ -134,7 +134,7 @@ func (m *Machine) firstScales() sqp.Scales {
 	for v, variable := range m.variables {
 		given[v] = variable.Scale
 	}
-	return sqp.EstimateScales(&m.whole.Problem, m.whole.join(m.Design, m.Points, nil), given)
+	return sqp.EstimateScales(&m.whole.Problem, m.whole.join(m.sized(), m.Points, nil), given)
 }
 
 func (m *Machine) surveyRound() round {

@@ -1,8 +1,10 @@
 package coordination
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
@@ -25,8 +27,23 @@ func (h *hierarchy) takeOrigin() error {
 	return nil
 }
 
+// allButZero is the share of its size below which a value is what a solver left of zero.
+const allButZero = 1e-6
+
+// sized returns the design as the scales should see it. Measured against such a value, any force would pass for none.
+func (b *board) sized() []float64 {
+	design := slices.Clone(b.Design)
+	for v, size := range b.standIns {
+		if math.Abs(design[v]) < allButZero*size {
+			design[v] = size
+		}
+	}
+	return design
+}
+
 func (h *hierarchy) startFrom(o spec.Origin) {
 	left := maps.Clone(o.From)
+	h.standIns = map[int]float64{}
 	var lacking, moved, unlike []string
 	for i := range h.variables {
 		v := &h.variables[i]
@@ -34,6 +51,7 @@ func (h *hierarchy) startFrom(o spec.Origin) {
 		delete(left, v.Name)
 		key := typed.Key(v.Name)
 		c, err := units.Between(guess.Unit, v.Unit)
+		size := cmp.Or(guess.Size*c.Factor(), sqp.RoughSize(v.Start, v.Lower, v.Upper))
 		switch {
 		case o.Started[key] || o.Started[spec.VectorOf(key)] || element.IsAlias(v.Name):
 		case !found:
@@ -42,6 +60,9 @@ func (h *hierarchy) startFrom(o spec.Origin) {
 			unlike = append(unlike, fmt.Sprintf("%s (%s, now %s)", v.Name, guess.Unit, v.Unit))
 		case v.SetStart(c.Apply(guess.Value)) != "":
 			moved = append(moved, v.Name)
+		}
+		if found && math.Abs(v.Start) < allButZero*size {
+			h.standIns[i] = size
 		}
 	}
 	for _, w := range []struct {

@@ -56,21 +56,17 @@ func (g *grid) add(ctx context.Context, n int) error {
 			j.variant.Set[a.Name] = values[k]
 		}
 	}
-	j.from = g.nearest(place)
-	found, err := g.solve(ctx, j)
+	attempts := []job{j}
+	if n := g.nearest(place); n >= 0 {
+		j.from = g.points[n]
+		attempts = slices.Insert(attempts, 0, j)
+		if j.start = g.predict(place, n); j.start != nil {
+			attempts = slices.Insert(attempts, 0, j)
+		}
+	}
+	found, spent, err := g.firstAnswer(ctx, attempts)
 	if err != nil {
 		return err
-	}
-	spent := found.Result.Evaluations
-	if j.from != nil && g.deservesAnotherStart(found.Result.Status) {
-		j.from = nil
-		again, err := g.solve(ctx, j)
-		if err != nil {
-			return err
-		}
-		if spent += again.Result.Evaluations; again.Result.Status == coordinator.Converged {
-			found = again
-		}
 	}
 	row := newRow(found, values)
 	row.Evaluations = spent
@@ -79,22 +75,39 @@ func (g *grid) add(ctx context.Context, n int) error {
 	return nil
 }
 
-// deservesAnotherStart reports whether the neighbour may have misled a solve. With
+// firstAnswer solves from each start in turn, for as long as the start may be at fault.
+func (g *grid) firstAnswer(ctx context.Context, attempts []job) (found *point, evaluations int, err error) {
+	for _, j := range attempts {
+		p, err := g.solve(ctx, j)
+		if err != nil {
+			return nil, 0, err
+		}
+		if evaluations += p.Result.Evaluations; found == nil || p.Result.Status == coordinator.Converged || found.Result.Status == coordinator.Failed {
+			found = p
+		}
+		if !g.deservesAnotherStart(p.Result.Status) {
+			break
+		}
+	}
+	return found, evaluations, nil
+}
+
+// deservesAnotherStart reports whether a start may have misled a solve. With
 // models, a stretch of infeasible points would cost twice.
 func (g *grid) deservesAnotherStart(status coordinator.Status) bool {
 	return status == coordinator.Stalled || status == coordinator.Failed || status == coordinator.Infeasible && !g.simulated
 }
 
-// nearest returns the optimum that is the fewest steps away, the latest among equals, or nil.
-func (g *grid) nearest(place []int) (best *point) {
-	least := 0
+// nearest returns the row of the optimum that is the fewest steps away, the latest among equals, or -1.
+func (g *grid) nearest(place []int) int {
+	best, least := -1, 0
 	for n, p := range slices.Backward(g.points) {
 		steps := 0
 		for k, i := range g.places[n] {
 			steps += max(i-place[k], place[k]-i)
 		}
-		if p.isOptimum() && (best == nil || steps < least) {
-			best, least = p, steps
+		if p.isOptimum() && (best < 0 || steps < least) {
+			best, least = n, steps
 		}
 		if least == 1 {
 			break

@@ -63,7 +63,8 @@ type job struct {
 	variant spec.Variant
 	against *spec.Against
 	fixed   map[string]float64
-	from    *point // nil for the file's start
+	from    *point                // nil for the file's start
+	start   map[string]spec.Guess // unless it is the design of from
 }
 
 // point is a job that has ended, and a line of the journal.
@@ -73,6 +74,7 @@ type point struct {
 	Memories [][]byte            `json:"memories,omitempty"`
 
 	problem  *spec.Problem
+	from     *point
 	recalled bool
 }
 
@@ -137,7 +139,7 @@ func (s *session) key(j job) string {
 		from = j.from.Key
 	}
 	facts := []any{
-		from, j.variant.Set, j.variant.Expose, j.fixed, s.problem.Origin,
+		from, j.start, j.variant.Set, j.variant.Expose, j.fixed, s.problem.Origin,
 		o.Strategy, o.Classic, o.AllInOne, o.Tolerance, o.Beta, o.Step, o.Weight, o.Derivatives, o.Multistart, o.Seed, o.MaxRounds, o.Timeout,
 	}
 	if a := j.against; a != nil && a.Limit != nil {
@@ -161,10 +163,10 @@ func (s *session) solve(ctx context.Context, j job) (*point, error) {
 		return &point{Key: s.key(j), Result: refusal}, nil
 	}
 	if known := s.journal.Entries[s.key(j)]; known != nil {
-		known.problem, known.recalled = p, true
+		known.problem, known.from, known.recalled = p, j.from, true
 		return known, nil
 	}
-	found, link, o := &point{Key: s.key(j), problem: p}, &series.Link{Workers: s.workers, Memories: j.from.memoriesFor(p)}, s.Solve
+	found, link, o := &point{Key: s.key(j), problem: p, from: j.from}, &series.Link{Workers: s.workers, Memories: j.from.memoriesFor(p)}, s.Solve
 	if o.StopWorkers = false; s.simulated { // a point of formulas is quick to solve again
 		o.RunDir, o.Resume = filepath.Join(s.Dir, ".point-"+found.Key), true
 	}
@@ -223,16 +225,31 @@ func (s *session) pose(j job) (*spec.Problem, *coordinator.Result) {
 	if j.from != nil {
 		p.Origin.From, p.Origin.Started, p.Origin.Quiet = j.from.design(), nil, true
 	}
+	if j.start != nil {
+		p.Origin.From = j.start
+	}
 	return &p, nil
 }
 
+// design also has each variable's size at the file's start, from which the line of neighbours began.
 func (p *point) design() map[string]spec.Guess {
+	first := p
+	for first.from != nil {
+		first = first.from
+	}
 	design := make(map[string]spec.Guess, len(p.Result.Variables))
+	sizes := map[string]float64{}
+	for _, b := range first.Result.Bounds {
+		if b.Start != nil {
+			sizes[b.Variable] = max(math.Abs(float64(*b.Start)), math.Abs(float64(first.Result.Variables[b.Variable])))
+		}
+	}
 	for name, x := range p.Result.Variables {
-		design[name] = spec.Guess{Value: float64(x)}
+		design[name] = spec.Guess{Value: float64(x), Size: sizes[name]}
 	}
 	if level, ok := p.Result.Elements[spec.AgainstElement].Definitions[spec.AgainstName]; ok {
-		design[spec.AgainstLevel] = spec.Guess{Value: float64(level)}
+		size := first.Result.Elements[spec.AgainstElement].Definitions[spec.AgainstName]
+		design[spec.AgainstLevel] = spec.Guess{Value: float64(level), Size: math.Abs(float64(size))}
 	}
 	return design
 }

@@ -41,6 +41,7 @@ const (
 // Guess is a variable's value in an earlier result.
 type Guess struct {
 	Value float64
+	Size  float64 // its magnitude on the way there; 0 if that is not known
 	Unit  string
 }
 

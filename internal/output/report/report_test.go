@@ -202,3 +202,29 @@ func TestFoldersWithoutAReadableResult(t *testing.T) {
 		}
 	}
 }
+
+func TestOneWildRoundDoesNotFlattenTheChart(t *testing.T) {
+	r, run := tree(3, 2, 10)
+	if chart := convergence(r, run.History)[1]; len(chart.Series[0].Points) != 10 {
+		t.Errorf("a calm run loses rounds: %s", chart.Title)
+	}
+	run.History[1].Objective = 735
+	if chart := convergence(r, run.History)[1]; len(chart.Series[0].Points) != 9 || !strings.HasSuffix(chart.Title, "735 in round 2") {
+		t.Errorf("%s: %v", chart.Title, chart.Series[0].Points)
+	}
+}
+
+func TestThePageOpensWithTheDesign(t *testing.T) {
+	r, run := tree(3, 2, 2)
+	r.Objective, r.ObjectiveUncertainty, r.ObjectiveName, r.ObjectiveUnit = 17.51234, 0.004, "mass", "kg"
+	r.Start = &coordinator.StartResult{Objective: 35, Consistent: true}
+	r.Outputs = map[string]map[string]coordinator.Number{"e1": {"s[0]": 1, "s[1]": 4, "s[2]": 9}}
+	r.Elements["e1"].Constraints["fit"] = coordinator.ConstraintResult{
+		Active: true, Multiplier: 0.5, Left: new(coordinator.Number(159.9)), Relation: "<=", Right: new(coordinator.Number(160)), Unit: "MPa",
+	}
+	r.Elements["e2"].Constraints["x2"] = coordinator.ConstraintResult{Equality: true, Response: true, Gives: "x2"}
+	expect(t, render(t, r, run), []string{
+		`id="objective">17.51</span> kg`, "± 0.004", "breaks a constraint", "-50%", "159.9 of 160 MPa", "<b>0.8</b> kg", "0.5 kg per MPa",
+		"delivers<td>x2", "works with<td>x1", "<figcaption>s of e1",
+	}, []string{"17.512", "equality"})
+}

@@ -2,6 +2,7 @@ package rundir
 
 import (
 	"encoding/json"
+	"math"
 	"os"
 
 	"github.com/cascade/cascade/internal/fault"
@@ -25,7 +26,10 @@ func ReadDesign(path string) (Design, error) {
 		Status    string
 		Tolerance float64
 		Variables map[string]*float64
-		Bounds    []struct{ Variable, Unit string }
+		Bounds    []struct {
+			Variable, Unit string
+			Start          float64
+		}
 	}
 	text, err := typed.Decode(data) // a shell may have saved it as UTF-16
 	if err == nil {
@@ -34,14 +38,14 @@ func ReadDesign(path string) (Design, error) {
 	if err != nil {
 		return Design{}, fault.BadInput("--from: %s is not a result: %w; name a result.json, or a run's folder", path, err)
 	}
-	units := map[string]string{}
+	described := map[string]spec.Guess{}
 	for _, b := range result.Bounds {
-		units[b.Variable] = b.Unit
+		described[b.Variable] = spec.Guess{Size: math.Abs(b.Start), Unit: b.Unit}
 	}
 	design := Design{Values: map[string]spec.Guess{}}
 	for name, value := range result.Variables {
 		if value != nil {
-			design.Values[name] = spec.Guess{Value: *value, Unit: units[name]}
+			design.Values[name] = spec.Guess{Value: *value, Size: described[name].Size, Unit: described[name].Unit}
 		}
 	}
 	if len(design.Values) == 0 {
