@@ -183,7 +183,8 @@ func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.T
 	i, request := t.Element, t.Request
 	worker, description := d.elements[i], d.described[i]
 	if differs(d.problem, p, i) {
-		changed, err := newVaried(d.hosted[i], p, i), error(nil)
+		var err error
+		changed := newVaried(d.hosted[i], p, i)
 		want := element.Expectation{Name: p.Elements[i].Name, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits}
 		if description, err = changed.describeAfter(ctx, want, description.Revision); err != nil {
 			return nil, err

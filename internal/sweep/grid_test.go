@@ -12,6 +12,7 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 func TestAGridMatchesItsClosedForm(t *testing.T) {
@@ -92,12 +93,39 @@ func TestAPrivateElementIsSweptWithoutTellingItsOutputs(t *testing.T) {
 
 func TestPointsReuseWhatTheModelsHaveLearnt(t *testing.T) {
 	s := serve(t, bar)
-	_, err := coordinator.Solve(t.Context(), public(parse(t, bar)), s.Options)
+	o, err := runGrid(t.Context(), t, parse(t, bar), Options{Solve: s.Options}, "limit=1.5:2.5:5")
 	must(t, err)
-	one, s := s.runs.Load(), serve(t, bar)
-	_, err = runGrid(t.Context(), t, parse(t, bar), Options{Solve: s.Options}, "limit=1.5:2.5:9")
-	if must(t, err); s.runs.Load() > 4*one {
-		t.Errorf("nine points took %d runs, and one solve takes %d", s.runs.Load(), one)
+	apart := serve(t, bar) // from the neighbour's design too, but without its runs
+	var start map[string]float64
+	for _, row := range o.Rows {
+		p, err := problemfile.Parse("test.yaml", []byte(bar), problemfile.Options{Start: start})
+		must(t, err)
+		p, err = p.Vary(spec.Variant{Set: map[string]float64{"limit": row.Values[0]}}, nil)
+		must(t, err)
+		_, err = coordinator.Solve(t.Context(), public(p), apart.Options)
+		must(t, err)
+		start = map[string]float64{"b": row.Variable("b"), "h": row.Variable("h")}
+	}
+	if s.runs.Load() >= apart.runs.Load() {
+		t.Errorf("the sweep took %d runs, and separate solves %d", s.runs.Load(), apart.runs.Load())
+	}
+}
+
+func TestRunsUnderOtherInputsAreForgotten(t *testing.T) {
+	s := &session{problem: parse(t, bar)}
+	before, _ := s.pose(job{})
+	p := &point{problem: before, Memories: [][]byte{nil, {1}}}
+	for _, c := range []struct {
+		set, fixed map[string]float64
+		kept       bool
+	}{
+		{set: map[string]float64{"limit": 3}, kept: true}, {fixed: map[string]float64{"mass": 5}, kept: true},
+		{set: map[string]float64{"load": 3}}, {fixed: map[string]float64{"b": 5}},
+	} {
+		next, _ := s.pose(job{variant: spec.Variant{Set: c.set}, fixed: c.fixed})
+		if kept := p.memoriesFor(next)[1] != nil; kept != c.kept {
+			t.Errorf("%+v: they are kept: %v", c, kept)
+		}
 	}
 }
 
@@ -112,7 +140,7 @@ func TestAStoppedSweepEndsWithTheSameBits(t *testing.T) {
 	stops := -1
 	for err = context.Canceled; errors.Is(err, context.Canceled); stops++ {
 		ctx, cancel := context.WithCancel(t.Context())
-		const between = 9
+		const between = 5
 		s.before.Store(new(func(runs int64) {
 			if runs%between == 0 {
 				cancel()

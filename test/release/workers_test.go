@@ -72,6 +72,30 @@ func TestTheTwoVersionsWorkTogether(t *testing.T) {
 	}
 }
 
+// An old worker would ignore a changed parameter, and answer for the old value.
+func TestAnOldWorkerServesTheQuestionsOfAReviewOrIsRefused(t *testing.T) {
+	now := today(t)
+	unchanged, changed := released(t).serve(t, "formulas.yaml", "bottom"), released(t).serve(t, "formulas.yaml", "middle")
+	for _, c := range []struct {
+		line, worker, want string
+		code               int
+	}{
+		{"sweep --vary reach=3,4 --out " + t.TempDir(), unchanged, "2 of 2 points", 0},
+		{"sweep --vary reach=3,4 --out " + t.TempDir(), changed, "too old to change its parameters", 5},
+		{"tradeoff --against -x*y^-1+x^2 --points 3 --out " + t.TempDir(), changed, "3 of 3 points", 0},
+		{"solve --sensitivities", changed, "there is no sensitivity to reach", 0},
+		{"solve --sensitivities --fix y=2", unchanged, "per unit", 0},
+		{"evaluate", changed, "feasible", 0},
+		{"evaluate", unchanged, "too old to work out computed variables", 5},
+	} {
+		command := now.Command(t.Context(), slices.Concat([]string{now.path}, strings.Fields(c.line), []string{"formulas.yaml", c.worker})...)
+		output, _ := command.CombinedOutput()
+		if command.ProcessState.ExitCode() != c.code || !strings.Contains(string(output), c.want) {
+			t.Errorf("%s: %v, want %d and %q in:\n%s", c.line, command.ProcessState, c.code, c.want, output)
+		}
+	}
+}
+
 func wantSameVerdict(t *testing.T, what string, got, want object) {
 	t.Helper()
 	fields := []string{"status", "objective", "variables"}

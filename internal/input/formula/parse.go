@@ -59,7 +59,8 @@ func (b *Builder) Constraint(text string, scope Scope) ([]Comparison, []Mistake)
 		low, high, relation := left, right, "<="
 		if sign.kind == tokenAtLeast {
 			low, high, relation = right, left, ">="
-		} else if sign.kind == tokenEqual {
+		}
+		if sign.kind == tokenEqual {
 			relation = "=="
 		}
 		all = append(all, Comparison{
