@@ -76,7 +76,7 @@ func (d *driver) wave(ctx context.Context, w coordination.Wave) ([]*element.Repl
 		}
 		return nil
 	})
-	if err == nil && d.folder != nil && !w.Free {
+	if err == nil && d.folder != nil && !w.Free && !w.Fleeting {
 		d.calls = append(d.calls, calls...)
 	}
 	return replies, err

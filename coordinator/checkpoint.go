@@ -117,6 +117,9 @@ func variablesDigest(variables []spec.Variable) []byte {
 	digest := sha256.New()
 	for _, v := range variables {
 		digest.Write(fmt.Appendf(nil, "%q %x %x %x %x\n", v.Name, v.Lower, v.Upper, v.Start, v.Scale))
+		if a := v.Allowed; a != nil {
+			digest.Write(fmt.Appendf(nil, "%t %x %q %q\n", a.Whole, a.Values, a.Catalogue, a.Rows))
+		}
 	}
 	return digest.Sum(nil)
 }

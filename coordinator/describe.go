@@ -15,6 +15,9 @@ import (
 // of the first release at every step, so with one of those all take differences.
 func (d *driver) agree(ctx context.Context) ([]*element.Description, error) {
 	descriptions, err := d.describe(ctx)
+	if err == nil {
+		err = d.allowWorkers(descriptions)
+	}
 	if err != nil || !d.settings.Fits {
 		return descriptions, err
 	}
@@ -69,6 +72,9 @@ func wellFormed(d *element.Description) bool {
 	}
 	for _, v := range d.Variables {
 		if !(v.Lower <= v.Upper && v.Scale >= 0 && sqp.Finite(v.Start, v.Scale)) {
+			return false
+		}
+		if a := v.Allowed; a != nil && (!sqp.Finite(a.Values...) || a.Rows != nil && len(a.Rows) != len(a.Values) || a.Values == nil && !a.Whole) {
 			return false
 		}
 	}

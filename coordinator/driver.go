@@ -32,6 +32,7 @@ type driver struct {
 	hosted    []element.Element // as their workers have read them
 	described []*element.Description
 	waits     bool     // some element waits on a model or a worker, and not on this CPU
+	chooses   bool     // some variable is discrete
 	warnings  []string // from their descriptions
 	plan      coordination.Plan
 	solves    *coordination.Run
@@ -69,6 +70,9 @@ func newDriver(p *spec.Problem, o Options) (*driver, error) {
 	d := &driver{problem: p, options: o, plan: coordination.Single{}, series: new(series.Link), began: time.Now()}
 	var err error
 	if d.settings, err = o.resolve(); err != nil {
+		return nil, err
+	}
+	if err := d.allowChoices(p.Variables); err != nil {
 		return nil, err
 	}
 	d.ledger = ledger{Run: strings.ToLower(rand.Text()[:10]), Costs: make([]cost, len(p.Elements))}
@@ -122,7 +126,7 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 			d.ledger.Rounds++
 			d.announce()
 		}
-		if !d.solves.Ended() && !w.Free {
+		if !d.solves.Ended() && !w.Free && !w.Fleeting {
 			if err := d.save(nil); err != nil {
 				return nil, err
 			}

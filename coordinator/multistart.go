@@ -3,7 +3,6 @@ package coordinator
 import (
 	"cmp"
 	"fmt"
-	"math"
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
@@ -16,6 +15,7 @@ const mostStarts = 10_000
 type Optimum struct {
 	Objective Number            `json:"objective"`
 	Variables map[string]Number `json:"variables"`
+	Choices   map[string]string `json:"choices,omitempty"`
 	Starts    int               `json:"starts"` // how many reached it
 }
 
@@ -28,10 +28,11 @@ func (d *driver) planStarts(descriptions []*element.Description) (err error) {
 	return err
 }
 
-// roundLimit is the user's, or else the strategy's. A run of many solves limits each of them instead.
+// roundLimit is the user's, or else the strategy's. A run of many solves limits each of them too.
 func (d *driver) roundLimit() int {
-	if d.settings.Starts > 1 {
-		return cmp.Or(d.options.MaxRounds, math.MaxInt)
+	const ofManySolves = 1_000_000
+	if d.settings.Starts > 1 || d.chooses {
+		return cmp.Or(d.options.MaxRounds, ofManySolves)
 	}
 	return cmp.Or(d.options.MaxRounds, d.settings.Method().MaxRounds)
 }
@@ -42,7 +43,7 @@ func (d *driver) addOptima(r *Result) {
 	}
 	converged := 0
 	for _, o := range d.solves.Optima() {
-		entry := Optimum{Objective: Number(o.Objective), Variables: make(map[string]Number, len(o.Variables)), Starts: o.Starts}
+		entry := Optimum{Objective: Number(o.Objective), Variables: make(map[string]Number, len(o.Variables)), Choices: choicesOf(o.Findings), Starts: o.Starts}
 		for _, v := range o.Variables {
 			entry.Variables[v.Name] = Number(v.Value)
 		}

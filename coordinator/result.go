@@ -38,6 +38,11 @@ type Result struct {
 	// Objective and Variables are one design, in the user's units.
 	Objective Number            `json:"objective"`
 	Variables map[string]Number `json:"variables"`
+	// Choices names the row that the design takes from each catalogue.
+	Choices map[string]string `json:"choices,omitempty"`
+	// Search says what a converged run has shown of its discrete variables: that the
+	// search was "exhausted", or that no choice among its "neighbours" is better.
+	Search string `json:"search,omitempty"`
 	// ObjectiveUncertainty is how far Objective may be from that of the optimum
 	// beside the design, in its unit. It is null where that is not known.
 	ObjectiveUncertainty Number `json:"objective_uncertainty"`

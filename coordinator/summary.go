@@ -33,8 +33,10 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 			r.Variables[v.Name] = Number(v.Start)
 			r.Bounds = append(r.Bounds, BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit})
 		}
+		r.Choices = startingRows(d.problem.Variables)
 		return r
 	}
+	r.Choices, r.Search = choicesOf(f), string(f.Search)
 	r.addFigures(f)
 	r.addDesign(f)
 	r.addReadings(d.problem, f)

@@ -92,6 +92,8 @@ const (
 	Action_ACTION_PROBE Action = 4
 	// Runs what is still needed to vouch for the slopes at the start.
 	Action_ACTION_CONFIRM Action = 5
+	// Runs the model at the points, and is otherwise like ACTION_REVIEW.
+	Action_ACTION_VISIT Action = 6
 )
 
 // Enum value maps for Action.
@@ -103,6 +105,7 @@ var (
 		3: "ACTION_REVIEW",
 		4: "ACTION_PROBE",
 		5: "ACTION_CONFIRM",
+		6: "ACTION_VISIT",
 	}
 	Action_value = map[string]int32{
 		"ACTION_PREDICT": 0,
@@ -111,6 +114,7 @@ var (
 		"ACTION_REVIEW":  3,
 		"ACTION_PROBE":   4,
 		"ACTION_CONFIRM": 5,
+		"ACTION_VISIT":   6,
 	}
 )
 
@@ -735,8 +739,10 @@ type Variable struct {
 	// False when the start is a default.
 	HasStart bool `protobuf:"varint,5,opt,name=has_start,json=hasStart,proto3" json:"has_start,omitempty"`
 	// The typical size; 0 when the file gives none.
-	Scale         float64 `protobuf:"fixed64,6,opt,name=scale,proto3" json:"scale,omitempty"`
-	Unit          string  `protobuf:"bytes,7,opt,name=unit,proto3" json:"unit,omitempty"`
+	Scale float64 `protobuf:"fixed64,6,opt,name=scale,proto3" json:"scale,omitempty"`
+	Unit  string  `protobuf:"bytes,7,opt,name=unit,proto3" json:"unit,omitempty"`
+	// Absent for a continuous variable.
+	Allowed       *Allowed `protobuf:"bytes,80,opt,name=allowed,proto3" json:"allowed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -820,6 +826,84 @@ func (x *Variable) GetUnit() string {
 	return ""
 }
 
+func (x *Variable) GetAllowed() *Allowed {
+	if x != nil {
+		return x.Allowed
+	}
+	return nil
+}
+
+// Allowed says which values a discrete variable may take, within its bounds.
+type Allowed struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Whole bool                   `protobuf:"varint,1,opt,name=whole,proto3" json:"whole,omitempty"`
+	// Empty for every whole number. Otherwise ascending, or one for each of the rows.
+	Values []float64 `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
+	// The variables that name one catalogue are its columns, and take the same row.
+	Catalogue     string   `protobuf:"bytes,3,opt,name=catalogue,proto3" json:"catalogue,omitempty"`
+	Rows          []string `protobuf:"bytes,4,rep,name=rows,proto3" json:"rows,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Allowed) Reset() {
+	*x = Allowed{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Allowed) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Allowed) ProtoMessage() {}
+
+func (x *Allowed) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Allowed.ProtoReflect.Descriptor instead.
+func (*Allowed) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Allowed) GetWhole() bool {
+	if x != nil {
+		return x.Whole
+	}
+	return false
+}
+
+func (x *Allowed) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *Allowed) GetCatalogue() string {
+	if x != nil {
+		return x.Catalogue
+	}
+	return ""
+}
+
+func (x *Allowed) GetRows() []string {
+	if x != nil {
+		return x.Rows
+	}
+	return nil
+}
+
 // Constraint holds where its value is at most 0, or exactly 0 for an equality.
 type Constraint struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -831,7 +915,7 @@ type Constraint struct {
 
 func (x *Constraint) Reset() {
 	*x = Constraint{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -843,7 +927,7 @@ func (x *Constraint) String() string {
 func (*Constraint) ProtoMessage() {}
 
 func (x *Constraint) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -856,7 +940,7 @@ func (x *Constraint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Constraint.ProtoReflect.Descriptor instead.
 func (*Constraint) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Constraint) GetName() string {
@@ -885,7 +969,7 @@ type Pattern struct {
 
 func (x *Pattern) Reset() {
 	*x = Pattern{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -897,7 +981,7 @@ func (x *Pattern) String() string {
 func (*Pattern) ProtoMessage() {}
 
 func (x *Pattern) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -910,7 +994,7 @@ func (x *Pattern) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pattern.ProtoReflect.Descriptor instead.
 func (*Pattern) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Pattern) GetRows() []int64 {
@@ -983,7 +1067,7 @@ type SolveRequest struct {
 
 func (x *SolveRequest) Reset() {
 	*x = SolveRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -995,7 +1079,7 @@ func (x *SolveRequest) String() string {
 func (*SolveRequest) ProtoMessage() {}
 
 func (x *SolveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1008,7 +1092,7 @@ func (x *SolveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveRequest.ProtoReflect.Descriptor instead.
 func (*SolveRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *SolveRequest) GetFingerprint() string {
@@ -1186,15 +1270,17 @@ type Lesson struct {
 	// From the last Learnt. Empty at first.
 	Memory []byte `protobuf:"bytes,2,opt,name=memory,proto3" json:"memory,omitempty"`
 	// Of the trusted region, in sizes.
-	Radius        float64   `protobuf:"fixed64,3,opt,name=radius,proto3" json:"radius,omitempty"`
-	Moves         []*Vector `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
+	Radius float64   `protobuf:"fixed64,3,opt,name=radius,proto3" json:"radius,omitempty"`
+	Moves  []*Vector `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
+	// For ACTION_VISIT.
+	Points        []*Vector `protobuf:"bytes,80,rep,name=points,proto3" json:"points,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Lesson) Reset() {
 	*x = Lesson{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1206,7 +1292,7 @@ func (x *Lesson) String() string {
 func (*Lesson) ProtoMessage() {}
 
 func (x *Lesson) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1219,7 +1305,7 @@ func (x *Lesson) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
 func (*Lesson) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Lesson) GetAction() Action {
@@ -1250,6 +1336,13 @@ func (x *Lesson) GetMoves() []*Vector {
 	return nil
 }
 
+func (x *Lesson) GetPoints() []*Vector {
+	if x != nil {
+		return x.Points
+	}
+	return nil
+}
+
 // Vector has an entry for each variable.
 type Vector struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1260,7 +1353,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1272,7 +1365,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1285,7 +1378,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Vector) GetValues() []float64 {
@@ -1321,7 +1414,7 @@ type Learnt struct {
 
 func (x *Learnt) Reset() {
 	*x = Learnt{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1333,7 +1426,7 @@ func (x *Learnt) String() string {
 func (*Learnt) ProtoMessage() {}
 
 func (x *Learnt) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1346,7 +1439,7 @@ func (x *Learnt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Learnt.ProtoReflect.Descriptor instead.
 func (*Learnt) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Learnt) GetMemory() []byte {
@@ -1425,7 +1518,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1437,7 +1530,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1450,7 +1543,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Penalty) GetVariable() int64 {
@@ -1529,7 +1622,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1541,7 +1634,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1554,7 +1647,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Point) GetX() []float64 {
@@ -1653,7 +1746,7 @@ type SolveResponse struct {
 
 func (x *SolveResponse) Reset() {
 	*x = SolveResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1665,7 +1758,7 @@ func (x *SolveResponse) String() string {
 func (*SolveResponse) ProtoMessage() {}
 
 func (x *SolveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1678,7 +1771,7 @@ func (x *SolveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveResponse.ProtoReflect.Descriptor instead.
 func (*SolveResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *SolveResponse) GetPoint() *Point {
@@ -1743,7 +1836,7 @@ type ActivityRequest struct {
 
 func (x *ActivityRequest) Reset() {
 	*x = ActivityRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1755,7 +1848,7 @@ func (x *ActivityRequest) String() string {
 func (*ActivityRequest) ProtoMessage() {}
 
 func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1768,7 +1861,7 @@ func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityRequest.ProtoReflect.Descriptor instead.
 func (*ActivityRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ActivityRequest) GetCallId() uint64 {
@@ -1802,7 +1895,7 @@ type ActivityResponse struct {
 
 func (x *ActivityResponse) Reset() {
 	*x = ActivityResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1814,7 +1907,7 @@ func (x *ActivityResponse) String() string {
 func (*ActivityResponse) ProtoMessage() {}
 
 func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1827,7 +1920,7 @@ func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityResponse.ProtoReflect.Descriptor instead.
 func (*ActivityResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ActivityResponse) GetEvaluations() int64 {
@@ -1875,7 +1968,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1887,7 +1980,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1900,7 +1993,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *CancelRequest) GetRun() string {
@@ -1919,7 +2012,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1931,7 +2024,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1944,7 +2037,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
 }
 
 // AttendRequest is empty.
@@ -1956,7 +2049,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1968,7 +2061,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1981,7 +2074,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
 }
 
 // AttendResponse is empty.
@@ -1993,7 +2086,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2005,7 +2098,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2018,7 +2111,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -2031,7 +2124,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2043,7 +2136,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2056,7 +2149,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -2075,7 +2168,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2087,7 +2180,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2100,7 +2193,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{24}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -2153,7 +2246,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x03row\x18\x02 \x01(\x03R\x03row\x12\x14\n" +
 	"\x05needs\x18\x03 \x03(\x03R\x05needs\x12\x1d\n" +
 	"\n" +
-	"from_model\x18\x04 \x01(\bR\tfromModel\"\xa7\x01\n" +
+	"from_model\x18\x04 \x01(\bR\tfromModel\"\xd6\x01\n" +
 	"\bVariable\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05lower\x18\x02 \x01(\x01R\x05lower\x12\x14\n" +
@@ -2161,7 +2254,13 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05start\x18\x04 \x01(\x01R\x05start\x12\x1b\n" +
 	"\thas_start\x18\x05 \x01(\bR\bhasStart\x12\x14\n" +
 	"\x05scale\x18\x06 \x01(\x01R\x05scale\x12\x12\n" +
-	"\x04unit\x18\a \x01(\tR\x04unit\"<\n" +
+	"\x04unit\x18\a \x01(\tR\x04unit\x12-\n" +
+	"\aallowed\x18P \x01(\v2\x13.cascade.v1.AllowedR\aallowed\"i\n" +
+	"\aAllowed\x12\x14\n" +
+	"\x05whole\x18\x01 \x01(\bR\x05whole\x12\x16\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x1c\n" +
+	"\tcatalogue\x18\x03 \x01(\tR\tcatalogue\x12\x12\n" +
+	"\x04rows\x18\x04 \x03(\tR\x04rows\"<\n" +
 	"\n" +
 	"Constraint\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
@@ -2197,12 +2296,13 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\x12-\n" +
 	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\x12\x1f\n" +
 	"\vvalues_only\x18e \x01(\bR\n" +
-	"valuesOnly\"\x8e\x01\n" +
+	"valuesOnly\"\xba\x01\n" +
 	"\x06Lesson\x12*\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x12.cascade.v1.ActionR\x06action\x12\x16\n" +
 	"\x06memory\x18\x02 \x01(\fR\x06memory\x12\x16\n" +
 	"\x06radius\x18\x03 \x01(\x01R\x06radius\x12(\n" +
-	"\x05moves\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\x05moves\" \n" +
+	"\x05moves\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\x05moves\x12*\n" +
+	"\x06points\x18P \x03(\v2\x12.cascade.v1.VectorR\x06points\" \n" +
 	"\x06Vector\x12\x16\n" +
 	"\x06values\x18\x01 \x03(\x01R\x06values\"\xf3\x01\n" +
 	"\x06Learnt\x12\x16\n" +
@@ -2263,7 +2363,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05Sense\x12\x16\n" +
 	"\x12SENSE_NO_OBJECTIVE\x10\x00\x12\x12\n" +
 	"\x0eSENSE_MINIMIZE\x10\x01\x12\x12\n" +
-	"\x0eSENSE_MAXIMIZE\x10\x02*w\n" +
+	"\x0eSENSE_MAXIMIZE\x10\x02*\x89\x01\n" +
 	"\x06Action\x12\x12\n" +
 	"\x0eACTION_PREDICT\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -2271,7 +2371,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\fACTION_SCOUT\x10\x02\x12\x11\n" +
 	"\rACTION_REVIEW\x10\x03\x12\x10\n" +
 	"\fACTION_PROBE\x10\x04\x12\x12\n" +
-	"\x0eACTION_CONFIRM\x10\x05*V\n" +
+	"\x0eACTION_CONFIRM\x10\x05\x12\x10\n" +
+	"\fACTION_VISIT\x10\x06*V\n" +
 	"\vDerivatives\x12\x15\n" +
 	"\x11DERIVATIVES_EXACT\x10\x00\x12\x17\n" +
 	"\x13DERIVATIVES_FORWARD\x10\x01\x12\x17\n" +
@@ -2303,7 +2404,7 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 }
 
 var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
 	(Action)(0),              // 1: cascade.v1.Action
@@ -2316,24 +2417,25 @@ var file_cascade_v1_worker_proto_goTypes = []any{
 	(*DescribeResponse)(nil), // 8: cascade.v1.DescribeResponse
 	(*Computed)(nil),         // 9: cascade.v1.Computed
 	(*Variable)(nil),         // 10: cascade.v1.Variable
-	(*Constraint)(nil),       // 11: cascade.v1.Constraint
-	(*Pattern)(nil),          // 12: cascade.v1.Pattern
-	(*SolveRequest)(nil),     // 13: cascade.v1.SolveRequest
-	(*Lesson)(nil),           // 14: cascade.v1.Lesson
-	(*Vector)(nil),           // 15: cascade.v1.Vector
-	(*Learnt)(nil),           // 16: cascade.v1.Learnt
-	(*Penalty)(nil),          // 17: cascade.v1.Penalty
-	(*Point)(nil),            // 18: cascade.v1.Point
-	(*SolveResponse)(nil),    // 19: cascade.v1.SolveResponse
-	(*ActivityRequest)(nil),  // 20: cascade.v1.ActivityRequest
-	(*ActivityResponse)(nil), // 21: cascade.v1.ActivityResponse
-	(*CancelRequest)(nil),    // 22: cascade.v1.CancelRequest
-	(*CancelResponse)(nil),   // 23: cascade.v1.CancelResponse
-	(*AttendRequest)(nil),    // 24: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 25: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 26: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 27: cascade.v1.FinishResponse
-	nil,                      // 28: cascade.v1.DescribeResponse.ModelEntry
+	(*Allowed)(nil),          // 11: cascade.v1.Allowed
+	(*Constraint)(nil),       // 12: cascade.v1.Constraint
+	(*Pattern)(nil),          // 13: cascade.v1.Pattern
+	(*SolveRequest)(nil),     // 14: cascade.v1.SolveRequest
+	(*Lesson)(nil),           // 15: cascade.v1.Lesson
+	(*Vector)(nil),           // 16: cascade.v1.Vector
+	(*Learnt)(nil),           // 17: cascade.v1.Learnt
+	(*Penalty)(nil),          // 18: cascade.v1.Penalty
+	(*Point)(nil),            // 19: cascade.v1.Point
+	(*SolveResponse)(nil),    // 20: cascade.v1.SolveResponse
+	(*ActivityRequest)(nil),  // 21: cascade.v1.ActivityRequest
+	(*ActivityResponse)(nil), // 22: cascade.v1.ActivityResponse
+	(*CancelRequest)(nil),    // 23: cascade.v1.CancelRequest
+	(*CancelResponse)(nil),   // 24: cascade.v1.CancelResponse
+	(*AttendRequest)(nil),    // 25: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 26: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 27: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 28: cascade.v1.FinishResponse
+	nil,                      // 29: cascade.v1.DescribeResponse.ModelEntry
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
 	2,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
@@ -2342,41 +2444,43 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	7,  // 3: cascade.v1.Variant.expose:type_name -> cascade.v1.Exposure
 	10, // 4: cascade.v1.DescribeResponse.variables:type_name -> cascade.v1.Variable
 	0,  // 5: cascade.v1.DescribeResponse.sense:type_name -> cascade.v1.Sense
-	11, // 6: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
-	12, // 7: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
-	12, // 8: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
+	12, // 6: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
+	13, // 7: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
+	13, // 8: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
 	9,  // 9: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
-	28, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
-	18, // 11: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	17, // 12: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
-	2,  // 13: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
-	9,  // 14: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
-	14, // 15: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
-	5,  // 16: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
-	1,  // 17: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	15, // 18: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	15, // 19: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	15, // 20: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	18, // 21: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	3,  // 22: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	16, // 23: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	4,  // 24: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	13, // 25: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	22, // 26: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
-	20, // 27: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
-	24, // 28: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	26, // 29: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	8,  // 30: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	19, // 31: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	23, // 32: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
-	21, // 33: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
-	25, // 34: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	27, // 35: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	30, // [30:36] is the sub-list for method output_type
-	24, // [24:30] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	29, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
+	11, // 11: cascade.v1.Variable.allowed:type_name -> cascade.v1.Allowed
+	19, // 12: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	18, // 13: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	2,  // 14: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
+	9,  // 15: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
+	15, // 16: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	5,  // 17: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
+	1,  // 18: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	16, // 19: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	16, // 20: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
+	16, // 21: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	16, // 22: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	19, // 23: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	3,  // 24: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	17, // 25: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	4,  // 26: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	14, // 27: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	23, // 28: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
+	21, // 29: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
+	25, // 30: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	27, // 31: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	8,  // 32: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	20, // 33: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	24, // 34: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
+	22, // 35: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
+	26, // 36: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	28, // 37: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	32, // [32:38] is the sub-list for method output_type
+	26, // [26:32] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }
@@ -2390,7 +2494,7 @@ func file_cascade_v1_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   25,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

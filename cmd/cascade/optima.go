@@ -1,7 +1,9 @@
 package main
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/cascade/cascade/coordinator"
@@ -18,6 +20,13 @@ func optimaRows(r *coordinator.Result) (rows [][]string) {
 			}
 		}
 		rows = append(rows, []string{strconv.Itoa(i + 1), figure(float64(o.Objective)), strconv.Itoa(o.Starts), difference})
+	}
+	return rows
+}
+
+func choiceRows(choices map[string]string) (rows [][]string) {
+	for _, name := range slices.Sorted(maps.Keys(choices)) {
+		rows = append(rows, []string{shortName(name), shortName(choices[name])})
 	}
 	return rows
 }

@@ -35,6 +35,7 @@ func writeDesign(out *bytes.Buffer, r *coordinator.Result, elements []string) {
 	}
 	fmt.Fprintln(out)
 	chosen, computed := designRows(r)
+	writeList(out, []string{"Choices", "row"}, choiceRows(r.Choices))
 	writeList(out, []string{"Design", "value"}, chosen)
 	writeList(out, []string{"Computed", "value"}, computed)
 	violated, others := constraintRows(r, elements)

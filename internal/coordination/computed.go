@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // A computed variable starts at what its equality gives, so that nobody has to guess it.
@@ -28,7 +29,7 @@ func (h *hierarchy) sources(wanted func(variable int) bool) []source {
 	var offered, picked []source
 	for i, p := range h.parts {
 		for _, c := range p.Computed {
-			if s := (source{Computed: c, part: i, variable: h.copies[p.first+c.Variable].variable}); wanted(s.variable) {
+			if s := (source{Computed: c, part: i, variable: h.copies[p.first+c.Variable].variable}); wanted(s.variable) && !spec.IsDiscrete(h.variables[s.variable]) {
 				offered = append(offered, s)
 			}
 		}

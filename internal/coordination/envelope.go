@@ -32,6 +32,9 @@ func (m *Machine) Envelope() *Envelope {
 	if m.Final.Optimum == nil {
 		return nil
 	}
+	if c := m.chooser(); c != nil {
+		m = c.held()
+	}
 	at := m.Final.Optimum
 	e := &Envelope{Machine: m, Findings: m.Final, sizes: m.Scales.ForTests(&m.whole.Problem, at.X), force: make([]float64, len(at.X))}
 	e.rowSizes = m.whole.RowSizes(at, e.sizes)

@@ -40,7 +40,7 @@ const (
 
 // Evaluate works out all that follows from the start of the run's first solve, and measures that design.
 func (r *Run) Evaluate(ask Ask) (Claim, *Findings, error) {
-	m := newMachine(r.hierarchy, r.settings, Job{})
+	m := newMachine(r.hierarchy, r.settings, Job{Inner: true})
 	e := evaluation{m, ask, m.newSchedule(m.givenByEqualities())}
 	if _, err := e.sweep(e.plan.steps[:e.plan.firstLoop]); err != nil {
 		return Claim{}, nil, err
@@ -195,7 +195,9 @@ func (e evaluation) rowSizes(at *sqp.Point) ([]float64, error) {
 		if x+move > e.whole.Upper[v] {
 			move = -move
 		}
-		moved[v] = e.whole.Clamp(v, x+move)
+		if !spec.IsDiscrete(e.variables[v]) {
+			moved[v] = e.whole.Clamp(v, x+move)
+		}
 	}
 	sizes := e.whole.RowSizes(at, scales)
 	var unsure []int

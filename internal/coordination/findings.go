@@ -25,6 +25,7 @@ type Findings struct {
 	Tolerance   float64
 	Uncertainty float64 // how far the objective may be from the local optimum's; NaN if unknown
 	Evidence    string  // each error beside the tolerance
+	Search      Search  // of a converged solve with discrete variables
 	Variables   []VariableFinding
 	Constraints []ConstraintFinding // the pieces of one constraint are neighbours
 	Links       []LinkFinding
@@ -83,7 +84,7 @@ func (m *Machine) Surveyed() bool { return len(m.Points) > 0 }
 // CheckTasks evaluates the present design, and leaves the solve as it is. There
 // are none if the design has been run already.
 func (m *Machine) CheckTasks() []Task {
-	if !m.Surveyed() || m.Ended() || m.fitted() {
+	if !m.Surveyed() || m.Ended() || m.fitted() || m.chooser() != nil {
 		return nil
 	}
 	return m.complete(m.checkRound())
@@ -98,6 +99,8 @@ func (m *Machine) Estimate() *Findings {
 	switch {
 	case m.Ended():
 		return m.Final
+	case m.chooser() != nil:
+		return m.chooser().soFar()
 	case !m.Surveyed():
 		return nil
 	case m.fitted():
@@ -108,6 +111,9 @@ func (m *Machine) Estimate() *Findings {
 
 // Progress is the solve as the elements last left it.
 func (m *Machine) Progress() Figures {
+	if c := m.chooser(); c != nil {
+		return c.progress()
+	}
 	f := Figures{Iterations: m.Iterations, Optimality: m.Optimality, Objective: math.NaN(), Violation: math.NaN()}
 	if m.Surveyed() {
 		point := m.whole.join(m.Design, m.Points, nil)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -14,16 +15,18 @@ import (
 // copy of every variable that it uses. A variable that only passes through an
 // element has a copy there too, a relay, which the coordinator keeps.
 type hierarchy struct {
-	problem   *spec.Problem
-	variables []spec.Variable // the file's, and then the private elements' own
-	parts     []part
-	copies    []variableCopy
-	links     []link
-	top       []int // each variable's topmost copy, or -1 if no element uses it
-	levels    int
-	hasFits   bool
-	warnings  []string        // of the origin
-	standIns  map[int]float64 // sizes, for the variables that an earlier design has all but at zero
+	problem    *spec.Problem
+	variables  []spec.Variable // the file's, and then the private elements' own
+	parts      []part
+	copies     []variableCopy
+	links      []link
+	top        []int // each variable's topmost copy, or -1 if no element uses it
+	levels     int
+	hasFits    bool
+	warnings   []string        // of the origin
+	standIns   map[int]float64 // sizes, for the variables that an earlier design has all but at zero
+	hasChoices bool
+	cuts       []cut // further constraints, which only the whole program has
 }
 
 // part is an element, and where its numbers lie.
@@ -89,6 +92,10 @@ func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierar
 		return nil, err
 	}
 	h.index()
+	h.hasChoices = slices.ContainsFunc(h.variables, spec.IsDiscrete)
+	if err := spec.StartOnRows(h.variables, nil); err != nil {
+		return nil, fault.BadInput("%w", err)
+	}
 	return h, nil
 }
 
@@ -99,8 +106,12 @@ func (h *hierarchy) adopt(source *spec.Element, d *element.Description, names ma
 	for _, variable := range source.Variables {
 		known[h.variables[variable].Name] = variable
 	}
-	used := make([]int, len(d.Variables))
+	used, catalogues := make([]int, len(d.Variables)), h.catalogueNames(source, d, known)
 	for j, theirs := range d.Variables {
+		if a := theirs.Allowed; a != nil && a.Rows != nil {
+			theirs.Allowed = new(*a)
+			theirs.Allowed.Catalogue = catalogues[a.Catalogue]
+		}
 		variable, ok := known[theirs.Name]
 		delete(known, theirs.Name)
 		if !ok {
@@ -121,6 +132,9 @@ func (h *hierarchy) adopt(source *spec.Element, d *element.Description, names ma
 			fillIn(v, theirs)
 		}
 		v.Start = min(max(v.Start, v.Lower), v.Upper)
+		if err := v.Restrict(theirs.Allowed); err != nil {
+			return nil, fmt.Errorf("element %q and its worker, on %s: %w", source.Name, v.Name, err)
+		}
 	}
 	for _, variable := range source.Variables {
 		if _, left := known[h.variables[variable].Name]; left {
@@ -128,6 +142,20 @@ func (h *hierarchy) adopt(source *spec.Element, d *element.Description, names ma
 		}
 	}
 	return used, nil
+}
+
+// catalogueNames maps each of a worker's catalogues to the one here of which it shares a column, or to a name of its own.
+func (h *hierarchy) catalogueNames(source *spec.Element, d *element.Description, known map[string]int) map[string]string {
+	names := map[string]string{}
+	for _, c := range spec.Catalogues(d.Variables) {
+		names[c.Name] = source.Name + "." + c.Name
+		for _, j := range c.Columns {
+			if v, shared := known[d.Variables[j].Name]; shared && h.variables[v].Allowed != nil && h.variables[v].Allowed.Rows != nil {
+				names[c.Name] = h.variables[v].Allowed.Catalogue
+			}
+		}
+	}
+	return names
 }
 
 // fillIn takes from a worker's file what the coordinator's leaves open.
@@ -152,18 +180,24 @@ func (h *hierarchy) with(job Job) *hierarchy {
 	changed.variables, changed.parts = slices.Clone(h.variables), slices.Clone(h.parts)
 	for i := range changed.variables {
 		v := &changed.variables[i]
+		if job.Inner && spec.IsDiscrete(*v) && job.Lower[i] == job.Upper[i] {
+			v.Scale = heldScale(v, job.Lower[i], h.hasFits && !job.OnFits)
+		}
 		if job.Lower != nil {
 			v.Lower = max(v.Lower, job.Lower[i])
 		}
 		if job.Upper != nil {
 			v.Upper = min(v.Upper, job.Upper[i])
 		}
-		if job.Start != nil {
+		// An inner solve from the problem's own start computes what that leaves open.
+		if job.Start != nil && (!job.Inner || job.OnFits || job.Start[i] != v.Start) {
 			v.Start, v.HasStart = job.Start[i], true
 		}
 		v.Start = min(max(v.Start, v.Lower), v.Upper)
 	}
-	changed.index()
+	if changed.index(); job.Inner && job.Undecomposed {
+		changed.cuts, changed.hasFits = newChoices(&changed).cuts(), h.hasFits && !job.OnFits
+	}
 	return &changed
 }
 

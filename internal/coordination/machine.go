@@ -50,10 +50,16 @@ const (
 )
 
 func newMachine(h *hierarchy, s Settings, job Job) *Machine {
-	h = h.with(job)
+	if h = h.with(job); job.Undecomposed {
+		s.Strategy = AllInOne.Name
+	}
 	m := &Machine{board: &board{hierarchy: h, Position: new(Position), Settings: s, whole: wholeProgram(h)}, job: job, method: s.Method()}
 	m.strategy, m.schedule = m.newStrategy(), sync.OnceValue(m.computedSchedule)
 	m.reset()
+	if c := m.chooser(); c != nil {
+		m.Phase, m.Pending = surveying, c.next()
+	}
+	m.Pending.Free = m.Pending.Free || job.OnFits
 	return m
 }
 
@@ -63,8 +69,16 @@ func (m *Machine) Ended() bool { return m.Final != nil }
 // fitted reports whether some element's model is known by a fit.
 func (h *hierarchy) fitted() bool { return h.hasFits }
 
-// complete fills in what is the same in every strategy's requests.
+// complete returns the tasks as they go out.
 func (m *Machine) complete(r round) []Task {
+	if m.chooser() != nil {
+		return r.Tasks
+	}
+	return m.fillIn(r)
+}
+
+// fillIn adds what is the same in every strategy's requests.
+func (m *Machine) fillIn(r round) []Task {
 	tasks := slices.Clone(r.Tasks)
 	for t := range tasks {
 		part, request := &m.parts[tasks[t].Element], &tasks[t].Request
@@ -82,7 +96,9 @@ func (m *Machine) complete(r round) []Task {
 			}
 			lesson.Memory, request.Lesson = m.Memories[tasks[t].Element], &lesson
 		}
-		if m.Surveyed() && request.Last == nil {
+		if !m.Surveyed() && m.job.Last != nil {
+			request.Last = m.job.Last[tasks[t].Element]
+		} else if m.Surveyed() && request.Last == nil {
 			request.Last = m.Points[tasks[t].Element]
 			if m.Sharpened && request.Last.GradientError > 0 {
 				request.Derivatives = element.Central
@@ -124,6 +140,9 @@ func (m *Machine) roughScales() sqp.Scales {
 	sizes := m.sized()
 	for v, variable := range m.variables {
 		sizes[v] = cmp.Or(variable.Scale, sqp.RoughSize(sizes[v], variable.Lower, variable.Upper))
+		if m.job.Sizes != nil {
+			sizes[v] = cmp.Or(variable.Scale, max(sizes[v], m.job.Sizes[v]))
+		}
 	}
 	return sqp.NewScales(sizes)
 }
@@ -134,6 +153,9 @@ func (m *Machine) firstScales() sqp.Scales {
 	for v, variable := range m.variables {
 		given[v] = variable.Scale
 	}
+	if m.job.Sizes != nil {
+		return m.inheritedScales(given)
+	}
 	return sqp.EstimateScales(&m.whole.Problem, m.whole.join(m.sized(), m.Points, nil), given)
 }
 
@@ -143,9 +165,15 @@ func (m *Machine) surveyRound() round {
 
 // advance takes the replies to the pending tasks.
 func (m *Machine) advance(replies []*element.Reply) {
-	if m.failsAtStart(replies) {
-		return
+	if c := m.chooser(); c != nil {
+		c.advance(replies)
+	} else if !m.failsAtStart(replies) {
+		m.step(replies)
+		m.Pending.Free = m.Pending.Free || m.job.OnFits
 	}
+}
+
+func (m *Machine) step(replies []*element.Reply) {
 	m.Refuted = false
 	m.remember(replies)
 	switch m.Phase {
@@ -212,6 +240,9 @@ func (m *Machine) remember(replies []*element.Reply) {
 // isRound reports whether the pending tasks count as a round: those that only
 // evaluate a start, check a claim or ask the fits do not.
 func (m *Machine) isRound() bool {
+	if c := m.chooser(); c != nil {
+		return c.isRound()
+	}
 	f, fitted := m.strategy.(*fitting)
 	return m.Phase == solving && !m.Pending.Free && (!fitted || f.Stage != scouting)
 }

@@ -56,6 +56,9 @@ var Methods = []Method{
 // AllInOne solves the problem undecomposed.
 var AllInOne = Method{Name: "all-in-one", make: newAllInOne, MaxRounds: fewRounds, steersBySlopes: true, undecomposed: true}
 
+// CanChoose reports whether the method can search discrete variables, for which it must rule choices out.
+func (m Method) CanChoose() bool { return m.steersBySlopes }
+
 // Method returns the method that the settings name.
 func (s Settings) Method() Method {
 	if i := slices.IndexFunc(Methods, func(m Method) bool { return m.Name == s.Strategy }); i >= 0 {

@@ -94,8 +94,8 @@ func (p *Multistart) Leader(solves []*Machine) *Machine {
 		}
 		return outcome{Findings: &Findings{Figures: m.Progress(), Tolerance: m.Tolerance}}
 	}
-	// The figures of a solve under way are those of copies that still differ, unless its models are fitted.
-	measured := func(m *Machine) bool { return m.Ended() || m.fitted() }
+	// The figures of a solve under way are those of copies that still differ, unless it only reports designs that were run.
+	measured := func(m *Machine) bool { return m.Ended() || m.fitted() || m.chooser() != nil }
 	leader, best, sign := solves[0], standing(solves[0]), p.hierarchy.sign()
 	for _, m := range solves[1:] {
 		if now := standing(m); now.outranks(best, sign) && (measured(m) || !measured(leader) || !best.feasible()) ||
@@ -138,7 +138,7 @@ func sameOptimum(a, b *Findings) bool {
 	for v, x := range a.Variables {
 		y := b.Variables[v]
 		size := max(math.Abs(x.Value), math.Abs(y.Value), nearZero*cmp.Or(x.Scale, min(max(math.Abs(x.Start), math.Abs(y.Start)), x.Upper-x.Lower)))
-		if math.Abs(x.Value-y.Value) > within*min(size, x.Upper-x.Lower) {
+		if spec.IsDiscrete(x.Variable) && x.Value != y.Value || math.Abs(x.Value-y.Value) > within*min(size, x.Upper-x.Lower) {
 			return false
 		}
 	}

@@ -92,6 +92,8 @@ func (h *hierarchy) fix(o spec.Origin) error {
 		x, fixed := o.Fixes(v.Name)
 		if fixed && (!sqp.Finite(x) || x < v.Lower || x > v.Upper) {
 			return fault.BadInput("cannot fix %s at %g: its bounds are %g to %g; choose a value between them, or widen them", typed.Quote(v.Name), x, v.Lower, v.Upper)
+		} else if fixed && v.Nearest(x) != x {
+			return fault.BadInput("cannot fix %s at %g: that is not an allowed value; the nearest is %g", typed.Quote(v.Name), x, v.Nearest(x))
 		} else if fixed {
 			v.Lower, v.Upper, v.Start, v.HasStart = x, x, x, true
 		}

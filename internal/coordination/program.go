@@ -10,7 +10,7 @@ import (
 )
 
 // program joins the elements into one nonlinear program. Its rows are the
-// elements' constraints, in order, and then any links.
+// elements' constraints, in order, and then any cuts or links.
 type program struct {
 	sqp.Problem
 	*hierarchy
@@ -60,6 +60,11 @@ func newProgram(h *hierarchy, column, variable []int, ties []link) *program {
 			p.Equality = append(p.Equality, c.Equality)
 		}
 	}
+	for _, c := range h.cuts {
+		p.Jacobian.Add(len(p.Equality), c.variables[0])
+		p.Jacobian.Add(len(p.Equality), c.variables[1])
+		p.Equality = append(p.Equality, false)
+	}
 	for _, l := range ties {
 		p.Jacobian.Add(len(p.Equality), l.target)
 		p.Jacobian.Add(len(p.Equality), l.response)
@@ -88,6 +93,10 @@ func (p *program) join(x []float64, points []*element.Point, linkMultipliers []f
 		joined.Noise = max(joined.Noise, point.Noise)
 		joined.GradientError = max(joined.GradientError, point.GradientError)
 	}
+	for _, c := range p.cuts {
+		joined.Constraints = append(joined.Constraints, c.weights[0]*x[c.variables[0]]+c.weights[1]*x[c.variables[1]]-c.limit)
+		joined.Multipliers, joined.Jacobian = append(joined.Multipliers, 0), append(joined.Jacobian, c.weights[:]...)
+	}
 	for k, l := range p.ties {
 		joined.Constraints = append(joined.Constraints, x[l.target]-x[l.response])
 		joined.Multipliers = append(joined.Multipliers, linkMultipliers[k])
@@ -108,6 +117,8 @@ func (p *program) conflicts(rows, bounds []int) []string {
 			l := p.ties[row-firstLink]
 			names = append(names, fmt.Sprintf("link %s between %s and %s", p.variables[l.variable].Name,
 				p.parts[p.copies[l.target].owner].Name, p.parts[p.copies[l.response].owner].Name))
+			continue
+		} else if row >= firstLink-len(p.cuts) {
 			continue
 		}
 		for row >= p.parts[owner].firstRow+len(p.parts[owner].Constraints) {

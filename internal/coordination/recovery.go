@@ -41,7 +41,10 @@ func (m *Machine) sharpen() {
 
 // beginAgain sets out from the present design, with all that the fits have learnt.
 func (m *Machine) beginAgain() {
-	m.Final = nil
+	if m.Final = nil; m.chooser() != nil {
+		m.chooser().reopen()
+		return
+	}
 	if f, fitted := m.strategy.(*fitting); fitted {
 		f.reopen()
 		return
@@ -51,7 +54,9 @@ func (m *Machine) beginAgain() {
 }
 
 func (m *Machine) newStrategy() strategy {
-	if m.fitted() {
+	if m.hasChoices && !m.job.Inner {
+		return newChoosing(m)
+	} else if m.fitted() {
 		return &fitting{board: m.board, machine: m}
 	}
 	if m.Diagnosed {

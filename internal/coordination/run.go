@@ -14,6 +14,13 @@ type Job struct {
 	// MostRounds makes the solve a spare one. It then ends by itself after so many
 	// rounds, and with the status Failed if its start cannot be evaluated.
 	MostRounds int
+
+	// The rest is for the solves inside one that has discrete variables.
+	Inner        bool             // its variables count as continuous
+	Undecomposed bool             // whatever the strategy
+	OnFits       bool             // the models' fits count as formulas
+	Sizes        []float64        // the variables' least typical ones, as a start that another solve left at zero says nothing of them
+	Last         []*element.Point // where the models have worked before
 }
 
 // Plan chooses the solves of a run, as several starts, a sweep or a branching
@@ -87,13 +94,16 @@ type Wave struct {
 	Tasks   []Task
 	IsRound bool
 	Free    bool // they run no model. The run cannot be stored after them.
+	// Fleeting calls are cheaper to repeat than the run is to store.
+	Fleeting bool
 }
 
 // Wave returns the calls to make next.
 func (r *Run) Wave() Wave {
-	var w Wave
+	w := Wave{Fleeting: true}
 	for _, m := range r.active() {
 		w.Tasks, w.IsRound, w.Free = append(w.Tasks, m.complete(m.Pending)...), w.IsRound || m.isRound(), m.Pending.Free
+		w.Fleeting = w.Fleeting && m.chooser() != nil && m.chooser().isFleeting()
 	}
 	return w
 }

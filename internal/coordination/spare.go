@@ -1,11 +1,13 @@
 package coordination
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // A spare solve is one of many, so it may end without a design while the run goes on.
@@ -53,13 +55,37 @@ func (m *Machine) stop(claim Claim) {
 	}
 }
 
+// inheritedScales are the first scales of a solve whose job has Sizes.
+func (m *Machine) inheritedScales(given []float64) sqp.Scales {
+	sizes := make([]float64, len(given))
+	for v, variable := range m.variables {
+		size := max(math.Abs(m.Design[v]), m.job.Sizes[v])
+		if variable.Lower < variable.Upper {
+			size = min(size, variable.Upper-variable.Lower)
+		}
+		sizes[v] = cmp.Or(given[v], size)
+	}
+	scales := sqp.EstimateScales(&m.whole.Problem, m.whole.join(m.Design, m.Points, nil), sizes)
+	for v := range given {
+		scales.Given[v] = given[v] > 0
+	}
+	return scales
+}
+
 // outcome is how a solve ended.
 type outcome struct {
 	Claim    Claim
 	Findings *Findings
 }
 
-func (m *Machine) outcome() outcome { return outcome{*m.Pending.Claim, m.Final} }
+// outcome doubts a runaway that has left the constraints behind. Among many solves, some go astray.
+func (m *Machine) outcome() outcome {
+	const astray = 1e-2
+	if m.Pending.Claim.Status == Unbounded && m.Final.Violation > astray {
+		return outcome{Claim{Status: Stalled, Reason: "the iteration diverged"}, m.Final}
+	}
+	return outcome{*m.Pending.Claim, m.Final}
+}
 
 func (o outcome) feasible() bool {
 	return o.Claim.Status == Converged || o.Findings.Violation <= o.Findings.Tolerance

@@ -18,13 +18,23 @@ type State struct {
 func (r *Run) States() ([]State, error) {
 	states := make([]State, len(r.solves))
 	for i, m := range r.solves {
-		var strategy bytes.Buffer
-		if err := gob.NewEncoder(&strategy).Encode(m.strategy); err != nil {
+		var err error
+		if states[i], err = m.state(); err != nil {
 			return nil, err
 		}
-		states[i] = State{m.job, *m.Position, m.Course, strategy.Bytes()}
 	}
 	return states, nil
+}
+
+func (m *Machine) state() (State, error) {
+	if c := m.chooser(); c != nil {
+		if err := c.pack(); err != nil {
+			return State{}, err
+		}
+	}
+	var strategy bytes.Buffer
+	err := gob.NewEncoder(&strategy).Encode(m.strategy)
+	return State{m.job, *m.Position, m.Course, strategy.Bytes()}, err
 }
 
 var errMisfit = errors.New("it does not fit the problem")
@@ -33,22 +43,31 @@ var errMisfit = errors.New("it does not fit the problem")
 func (r *Run) Restore(states []State) error {
 	r.solves = nil
 	for _, state := range states {
-		for _, list := range [][]float64{state.Job.Start, state.Job.Lower, state.Job.Upper} {
-			if list != nil && len(list) != len(r.hierarchy.variables) {
-				return errMisfit
-			}
-		}
-		m := newMachine(r.hierarchy, r.settings, state.Job)
-		if *m.Position, m.Course = state.Position, state.Course; !m.wellFormed() {
-			return errMisfit
-		}
-		m.strategy = m.newStrategy()
-		if err := gob.NewDecoder(bytes.NewReader(state.Strategy)).Decode(m.strategy); err != nil {
+		m, err := restoreMachine(r.hierarchy, r.settings, state)
+		if err != nil {
 			return err
 		}
 		r.solves = append(r.solves, m)
 	}
 	return nil
+}
+
+func restoreMachine(h *hierarchy, s Settings, state State) (*Machine, error) {
+	for _, list := range [][]float64{state.Job.Start, state.Job.Lower, state.Job.Upper} {
+		if list != nil && len(list) != len(h.variables) {
+			return nil, errMisfit
+		}
+	}
+	m := newMachine(h, s, state.Job)
+	if *m.Position, m.Course = state.Position, state.Course; !m.wellFormed() {
+		return nil, errMisfit
+	}
+	m.strategy = m.newStrategy()
+	err := gob.NewDecoder(bytes.NewReader(state.Strategy)).Decode(m.strategy)
+	if c := m.chooser(); c != nil && err == nil {
+		err = c.unpack()
+	}
+	return m, err
 }
 
 // Reopen lets a restored run go on under a tolerance other than the one it was stored with.

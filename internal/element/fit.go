@@ -18,6 +18,8 @@ const (
 	Probe
 	// Confirm runs what is still needed to vouch for the slopes at Start.
 	Confirm
+	// Visit runs the model at the Points, and is otherwise like Review.
+	Visit
 )
 
 // EdgeRow names a fitted element's last constraint, which keeps designs on the
@@ -33,6 +35,7 @@ type Lesson struct {
 	Memory []byte      // from the last Learnt; empty at first
 	Radius float64     // of the trusted region, in sizes
 	Moves  [][]float64 // each has an entry for every variable
+	Points [][]float64 // likewise
 }
 
 // Learnt is the part of a reply that concerns the fit. After Predict there is

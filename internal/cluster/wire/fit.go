@@ -19,14 +19,19 @@ func encodeLesson(l *element.Lesson) *proto.Lesson {
 	if l == nil {
 		return nil
 	}
-	return &proto.Lesson{Action: proto.Action(l.Action), Memory: l.Memory, Radius: l.Radius, Moves: each(l.Moves, encodeVector)}
+	return &proto.Lesson{
+		Action: proto.Action(l.Action), Memory: l.Memory, Radius: l.Radius, Moves: each(l.Moves, encodeVector), Points: each(l.Points, encodeVector),
+	}
 }
 
 func decodeLesson(m *proto.Lesson) *element.Lesson {
 	if m == nil {
 		return nil
 	}
-	return &element.Lesson{Action: element.Action(m.Action), Memory: m.Memory, Radius: m.Radius, Moves: each(m.Moves, (*proto.Vector).GetValues)}
+	return &element.Lesson{
+		Action: element.Action(m.Action), Memory: m.Memory, Radius: m.Radius,
+		Moves: each(m.Moves, (*proto.Vector).GetValues), Points: each(m.Points, (*proto.Vector).GetValues),
+	}
 }
 
 func encodeLearnt(l *element.Learnt) *proto.Learnt {

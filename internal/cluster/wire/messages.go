@@ -35,7 +35,7 @@ func EncodeDescription(d *element.Description) *proto.DescribeResponse {
 		Variables: each(d.Variables, func(v spec.Variable) *proto.Variable {
 			return &proto.Variable{
 				Name: v.Name, Lower: v.Lower, Upper: v.Upper,
-				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit,
+				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit, Allowed: encodeAllowed(v.Allowed),
 			}
 		}),
 		Sense: proto.Sense(d.Sense),
@@ -58,7 +58,7 @@ func DecodeDescription(m *proto.DescribeResponse) *element.Description {
 		Variables: each(m.Variables, func(v *proto.Variable) spec.Variable {
 			return spec.Variable{
 				Name: v.Name, Lower: v.Lower, Upper: v.Upper,
-				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit,
+				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit, Allowed: decodeAllowed(v.Allowed),
 			}
 		}),
 		Sense: spec.Sense(m.Sense),
@@ -71,6 +71,20 @@ func DecodeDescription(m *proto.DescribeResponse) *element.Description {
 		Fitted:   m.Fitted,
 		Computed: each(m.Computed, decodeComputed),
 	}
+}
+
+func encodeAllowed(a *spec.Allowed) *proto.Allowed {
+	if a == nil {
+		return nil
+	}
+	return &proto.Allowed{Whole: a.Whole, Values: a.Values, Catalogue: a.Catalogue, Rows: each(a.Rows, text)}
+}
+
+func decodeAllowed(m *proto.Allowed) *spec.Allowed {
+	if m == nil {
+		return nil
+	}
+	return &spec.Allowed{Whole: m.Whole, Values: m.Values, Catalogue: m.Catalogue, Rows: m.Rows}
 }
 
 func widen(i int) int64  { return int64(i) }

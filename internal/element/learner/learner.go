@@ -71,6 +71,12 @@ func (l *Learner) run(points ...[]float64) ([][]float64, error) {
 	return outputs, nil
 }
 
+// Visit runs the model at points that the caller has chosen.
+func (l *Learner) Visit(points [][]float64) error {
+	_, err := l.run(points...)
+	return err
+}
+
 // Try runs the model at x. Spare concurrency runs points beside it, which the
 // next fit would otherwise have to wait for.
 func (l *Learner) Try(x []float64) (fit.Sample, error) {

@@ -12,7 +12,7 @@ import (
 func (l *Learner) Review(x []float64) {
 	if !slices.Equal(x, l.Region.Centre) {
 		from := l.Region.Centre
-		l.Region.Centre, l.surfaces = x, nil
+		l.Region, l.surfaces = l.Region.At(x), nil
 		l.resize(from)
 		l.forget()
 	}

@@ -23,7 +23,7 @@ func (l *Learner) resize(from []float64) {
 	sizes := slices.Clone(r.Size)
 	var moves [][]float64
 	for j, x := range r.Centre {
-		if l.Given[j] {
+		if l.Given[j] || r.Lower[j] == r.Upper[j] {
 			continue
 		}
 		size := max(math.Abs(x), r.Size[j]/2, leastSize*l.Typical[j])

@@ -97,6 +97,9 @@ func startQuery(p *spec.Problem, e *spec.Element) Query {
 		for _, position := range in.Variables {
 			v := p.Variables[e.Variables[position]]
 			scale := cmp.Or(v.Scale, math.Abs(v.Start), min(1, v.Upper-v.Lower), 1)
+			if spec.IsDiscrete(v) { // no difference may move it
+				v.Lower, v.Upper = v.Start, v.Start
+			}
 			q.X, q.Scale = append(q.X, v.Start), append(q.Scale, scale)
 			q.Lower, q.Upper = append(q.Lower, v.Lower), append(q.Upper, v.Upper)
 		}

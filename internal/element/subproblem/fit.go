@@ -121,6 +121,12 @@ func (f *fitted) act(x, influence []float64) error {
 			moves[i] = gather(move, f.inputs)
 		}
 		return l.Probe(influence, moves, lesson.Radius)
+	case element.Visit:
+		points := make([][]float64, len(lesson.Points))
+		for i, point := range lesson.Points {
+			points[i] = gather(f.clamped(point), f.inputs)
+		}
+		return l.Visit(points)
 	case element.Confirm:
 		found, err := l.Confirm(influence)
 		f.learnt.Dead = found.Dead

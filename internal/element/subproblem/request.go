@@ -64,14 +64,14 @@ func (h *hosted) flaw(r *element.Request) string {
 func lessonFlaw(r *element.Request, n int) string {
 	switch l := r.Lesson; {
 	case l == nil:
-	case l.Action < element.Predict || l.Action > element.Confirm:
+	case l.Action < element.Predict || l.Action > element.Visit:
 		return "unknown action for the fit"
 	case l.Action != element.Predict && r.MaxIterations > 0:
 		return "only a prediction can minimize"
 	case l.Action != element.Try && len(r.Compute) > 0:
 		return "only a run can compute variables"
-	case !sqp.Finite(l.Radius) || slices.ContainsFunc(l.Moves, func(move []float64) bool { return len(move) != n || !sqp.Finite(move...) }):
-		return fmt.Sprintf("the radius must be finite, and each move needs %d finite values", n)
+	case !sqp.Finite(l.Radius) || slices.ContainsFunc(slices.Concat(l.Moves, l.Points), func(move []float64) bool { return len(move) != n || !sqp.Finite(move...) }):
+		return fmt.Sprintf("the radius must be finite, and each move and point needs %d finite values", n)
 	}
 	return ""
 }

@@ -111,6 +111,10 @@ func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element
 	if difference := h.differs(want); difference != "" {
 		return nil, fmt.Errorf("%w: %s", element.ErrMismatch, difference)
 	}
+	if j := slices.IndexFunc(h.description.Variables, spec.IsDiscrete); j >= 0 && !want.Fits {
+		return nil, fmt.Errorf("%w: %s is discrete, which needs a coordinator of this release, without --classic or --derivatives",
+			element.ErrMismatch, h.description.Variables[j].Name)
+	}
 	if want.Variant != nil {
 		return h.describeVariant(want)
 	}

@@ -14,8 +14,23 @@ import (
 // that comes back as it was sent keeps its bits, and a point's Memory ends with
 // the worker's own X.
 type frame struct {
-	own     *element.Description // as the worker gave it
-	convert []units.Conversion   // to the worker's unit, for each variable
+	own      *element.Description // as the worker gave it
+	convert  []units.Conversion   // to the worker's unit, for each variable
+	discrete []bool
+}
+
+// value converts variable j. A bound keeps its bits, and a listed value gets no stray digits.
+func (f *frame) value(j int, x float64) float64 {
+	c, v := f.convert[j], f.own.Variables[j]
+	switch lower, upper := c.UndoBounds(v.Lower, v.Upper); {
+	case x <= lower:
+		return v.Lower
+	case x >= upper:
+		return v.Upper
+	case f.discrete[j] && !c.IsNone():
+		return units.Tidy(c.Apply(x))
+	}
+	return c.Apply(x)
 }
 
 func (f *frame) request(r *element.Request) *element.Request {
@@ -28,18 +43,7 @@ func (f *frame) request(r *element.Request) *element.Request {
 		sent.Last.Memory, sent.Last.X = r.Last.Memory[:end:end], r.Last.Memory[end:]
 	}
 	for j, c := range f.convert {
-		v := f.own.Variables[j]
-		lower, upper := c.UndoBounds(v.Lower, v.Upper)
-		apply := func(x float64) float64 {
-			switch {
-			case x <= lower:
-				return v.Lower
-			case x >= upper:
-				return v.Upper
-			}
-			return c.Apply(x)
-		}
-		sent.Start[j], sent.Lower[j], sent.Upper[j], sent.Scale[j] = apply(r.Start[j]), apply(r.Lower[j]), apply(r.Upper[j]), r.Scale[j]*c.Factor()
+		sent.Start[j], sent.Lower[j], sent.Upper[j], sent.Scale[j] = f.value(j, r.Start[j]), f.value(j, r.Lower[j]), f.value(j, r.Upper[j]), r.Scale[j]*c.Factor()
 		if r.Last != nil && r.Start[j] == r.Last.X[j] {
 			sent.Start[j] = sent.Last.X[j]
 		}
@@ -55,6 +59,16 @@ func (f *frame) request(r *element.Request) *element.Request {
 	if r.Lesson != nil {
 		lesson := *r.Lesson
 		lesson.Moves, sent.Lesson = f.restated(lesson.Moves, func(c units.Conversion, move float64) float64 { return move * c.Factor() }), &lesson
+		lesson.Points = nil
+		for _, x := range r.Lesson.Points {
+			point := make([]float64, n)
+			for j := range point {
+				if point[j] = f.value(j, x[j]); x[j] == r.Start[j] {
+					point[j] = sent.Start[j]
+				}
+			}
+			lesson.Points = append(lesson.Points, point)
+		}
 	}
 	return &sent
 }

@@ -68,7 +68,7 @@ func (e *translated) Describe(ctx context.Context, want element.Expectation) (*e
 
 	d := *own
 	d.Name, d.Variables = e.source.Name, slices.Clone(own.Variables)
-	f := &frame{own: own, convert: make([]units.Conversion, len(d.Variables))}
+	f := &frame{own: own, convert: make([]units.Conversion, len(d.Variables)), discrete: make([]bool, len(d.Variables))}
 	for j := range d.Variables {
 		v := &d.Variables[j]
 		if s, ok := listed[v.Name]; ok {
@@ -76,6 +76,10 @@ func (e *translated) Describe(ctx context.Context, want element.Expectation) (*e
 			if f.convert[j], err = e.conversion(s, v.Unit, &d.Warnings); err != nil {
 				return nil, fmt.Errorf("%w: %s: %w", element.ErrMismatch, s.NameOf(s.index), err)
 			}
+			if v.Allowed, err = v.Allowed.Undo(f.convert[j]); err != nil {
+				return nil, fmt.Errorf("%w: %s: %w", element.ErrMismatch, s.NameOf(s.index), err)
+			}
+			f.discrete[j] = spec.IsDiscrete(*v) || spec.IsDiscrete(e.problem.Variables[s.index])
 			*v = restate(*v, e.problem.Variables[s.index], f.convert[j])
 		} else if theirs[v.Name] != "" || d.Name != own.Name {
 			v.Name = d.Name + "." + v.Name // lest it pass for a shared one, or for another part's
@@ -147,6 +151,9 @@ func restate(v, ours spec.Variable, c units.Conversion) spec.Variable {
 		return v
 	}
 	v.Lower, v.Upper = c.UndoBounds(v.Lower, v.Upper)
+	if spec.IsDiscrete(v) { // as its values are
+		v.Lower, v.Upper = units.Tidy(v.Lower), units.Tidy(v.Upper)
+	}
 	if low, high, ok := c.Overlap(ours.Lower, ours.Upper, v.Lower, v.Upper); ok && low == high {
 		v.Lower, v.Upper = low, high
 	}

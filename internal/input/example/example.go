@@ -20,8 +20,8 @@ func Names() []string {
 	return []string{"gp7", "gp14", "poly7", "sellar", "speed-reducer", "beams"}
 }
 
-// All is Names, and then the examples that are a folder with simulations.
-func All() []string { return append(Names(), "crane", "jet", "frame", "amplifier") }
+// All is Names, and then the examples that are a folder.
+func All() []string { return append(Names(), "crane", "jet", "frame", "amplifier", "hall") }
 
 // Example is a problem with all its files.
 type Example struct {

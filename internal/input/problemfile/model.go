@@ -92,7 +92,8 @@ func (r *reader) modelInputs(d *draft, n *yaml.Node) {
 func (r *reader) addInput(d *draft, s *symbol) {
 	in := spec.Input{Name: s.name, Vector: s.vector}
 	if s.variable {
-		in.Convert = s.convert
+		a := r.problem.Variables[s.first].Allowed
+		in.Convert, in.Discrete, in.Whole = s.convert, a != nil, a != nil && a.Whole && s.convert.IsNone()
 		// These become positions in Element.Variables once those are all known.
 		before := len(d.Variables)
 		r.use(d, s)

@@ -100,10 +100,11 @@ func Parse(name string, source []byte, o Options) (*spec.Problem, error) {
 		return nil, fault.BadInput("%s: cannot find the file's folder: %w", name, err)
 	}
 	a := &assembly{
-		options:   o,
-		problem:   &spec.Problem{Dir: dir, Source: source, Set: maps.Clone(o.Set)},
-		partFiles: map[string]*partFile{},
-		allTables: map[*yaml.Node]*declaredTable{},
+		options:    o,
+		problem:    &spec.Problem{Dir: dir, Source: source, Set: maps.Clone(o.Set)},
+		catalogues: map[[2]string]*catalogue{},
+		partFiles:  map[string]*partFile{},
+		allTables:  map[*yaml.Node]*declaredTable{},
 	}
 	r := &reader{report: report{findings: new(findings)}, assembly: a, path: filepath.Base(name)}
 	if root, _ := r.open(name, source); root != nil {
@@ -130,13 +131,14 @@ type assembly struct {
 	problem *spec.Problem
 	builder formula.Builder
 
-	readers   []*reader // each before its parts
-	partFiles map[string]*partFile
-	allTables map[*yaml.Node]*declaredTable // by the key that declares each
-	placed    []placed                      // the elements, in the order in which they were read
-	positions map[string]int                // in placed, by the typed.Key of the full name
-	exposed   []exposed
-	scratch   []byte
+	readers    []*reader // each before its parts
+	partFiles  map[string]*partFile
+	allTables  map[*yaml.Node]*declaredTable // by the key that declares each
+	catalogues map[[2]string]*catalogue      // by file and sheet; nil after a mistake
+	placed     []placed                      // the elements, in the order in which they were read
+	positions  map[string]int                // in placed, by the typed.Key of the full name
+	exposed    []exposed
+	scratch    []byte
 
 	// What counts against the limits.
 	scalars, uses, included, tabulated int
@@ -196,6 +198,9 @@ func (r *reader) assemble(root *yaml.Node) {
 	r.hierarchy()
 	r.addAgainst()
 	r.where = where{}
+	if err := spec.StartOnRows(r.problem.Variables, nil); err != nil && !r.failed() {
+		r.failAt(r.top, "%v", err)
+	}
 	if len(r.problem.Variables) == 0 && !r.failed() {
 		r.failAt(r.top, "there are no variables; add one, as in variables: {x: {lower: 0}}")
 	}

@@ -90,6 +90,9 @@ func (e *elementScope) writeOut(s *symbol) formula.Symbol {
 }
 
 func (e *elementScope) Unknown(name string) string {
+	if s := e.r.lookUp(name); s != nil && s.chooses {
+		return e.r.notANumber(s)
+	}
 	if _, local := e.local[typed.Key(name)]; local || e.r.lookUp(name) != nil || e.r.isLost(name) {
 		return ""
 	}

@@ -24,6 +24,10 @@ type symbol struct {
 	size     int       // 0 while it has no valid declaration
 	values   []float64 // a parameter's
 
+	chooses bool      // it names a row, and has no size
+	columns []*symbol // which stand in its place
+	column  *column   // in one of those
+
 	unit   string
 	lender string // what gave it a unit, if its declaration has none
 
@@ -77,6 +81,9 @@ func (r *reader) declare(p pair, variable bool) {
 		s.fields = fields{{name: "value", value: p.value}}
 	}
 	s.unit = r.unitLabel(s.fields.get("unit"))
+	if _, chooses := s.fields.find("choose"); chooses {
+		r.declareColumns(s)
+	}
 }
 
 func (s *symbol) where() where { return where{kind: s.kind(), name: s.name} }
@@ -105,10 +112,10 @@ func (r *reader) owner(name string) (*reader, string) {
 	return r, key
 }
 
-// isLost tells whether a name leads into a part whose mistake has been reported.
+// isLost tells whether a name leads into a part or a catalogue whose mistake has been reported.
 func (r *reader) isLost(name string) bool {
-	file, _ := r.owner(name)
-	return file == nil
+	file, key := r.owner(name)
+	return file == nil || file.isInBrokenCatalogue(key)
 }
 
 // nameOf returns what this file calls a symbol of its own or of its parts.
@@ -137,6 +144,9 @@ func (r *reader) find(name string) (s *symbol, why string) {
 	base, index, isEntry := strings.Cut(name, "[")
 	if s = r.lookUp(base); s == nil {
 		return nil, ""
+	}
+	if s.chooses {
+		return nil, r.notANumber(s)
 	}
 	s = new(*s)
 	s.name = r.nameOf(s)

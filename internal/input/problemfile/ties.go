@@ -38,6 +38,8 @@ func (r *reader) readTies(part *reader, e elementEntry) {
 		case s == nil:
 			r.fail(p.key, "%s has no such variable or parameter%s", part.file,
 				typed.Hint(p.name, part.names(anySymbol), "the part's name comes first, and this file's after the colon"))
+		case s.chooses:
+			r.fail(p.key, "%s", part.notANumber(s))
 		case s.tie != nil:
 			r.fail(p.key, "%s ties it already, on line %d; remove one of the two", s.tie.user.file, s.tie.value.Line)
 		case isNull(p.value):
@@ -140,6 +142,10 @@ func (t *tie) hold(s *symbol, entries []spec.Variable) {
 			t.fail("%g is outside the bounds [%g, %g] that %s sets; change one", v.at(i, 0), e.Lower, e.Upper, s.file.file)
 			return
 		}
+		if e.Nearest(x) != x {
+			t.fail("%g is not among the values that %s allows; the nearest is %g", x, s.file.file, e.Nearest(x))
+			return
+		}
 		e.Lower, e.Upper, e.Start, e.HasStart = x, x, x, true
 	}
 }
@@ -179,13 +185,16 @@ func (r *reader) join(s *symbol) {
 			return
 		}
 		v.Lower, v.Upper, v.Scale = low, high, cmp.Or(v.Scale, own.Scale/s.convert.Factor())
+		if !t.joinAllowed(v, own, s) {
+			return
+		}
 		switch {
 		case v.HasStart:
 			if warning := v.SetStart(v.Start); warning != "" {
 				t.user.warn(t.value, "%s", warning)
 			}
 		case own.HasStart:
-			v.Start, v.HasStart = min(max(s.convert.Undo(own.Start), low), high), true
+			v.Start, v.HasStart = v.Nearest(s.convert.Undo(own.Start)), true
 		default:
 			v.Start = defaultStart(*v)
 		}

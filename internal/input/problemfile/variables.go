@@ -15,7 +15,7 @@ const noBound = 1e20
 // CrossedBounds begins the mistake by which a file leaves a variable no value.
 const CrossedBounds = "the bounds are crossed"
 
-var variableKeys = []string{"lower", "upper", "start", "scale", "unit", "size"}
+var variableKeys = []string{"lower", "upper", "start", "scale", "unit", "size", "integer", "values", "choose"}
 
 // variables adds those to the problem that are not tied to another.
 func (r *reader) variables() {
@@ -35,6 +35,10 @@ func (r *reader) variables() {
 func (r *reader) variable(s *symbol) []spec.Variable {
 	r.builder.Reset()
 	r.where, s.read = s.where(), true
+	if s.column != nil && r.reserve(s, 1) {
+		s.size = 1
+		return []spec.Variable{s.column.variable(r.prefix+s.name, s.unit)}
+	}
 	f := s.fields
 	s.fields = nil
 	size := 1
@@ -54,7 +58,7 @@ func (r *reader) variable(s *symbol) []spec.Variable {
 		return numbers{}
 	}
 	lower, upper, start, scale := read("lower"), read("upper"), read("start"), read("scale")
-	valid := r.finite(start, "start")
+	valid, allowed := r.finite(start, "start"), r.allowed(s, f)
 	_, quiet := r.options.Start[r.prefix+s.name]
 	entries := make([]spec.Variable, size)
 	for i := range size {
@@ -84,6 +88,7 @@ func (r *reader) variable(s *symbol) []spec.Variable {
 		if v.Upper >= noBound {
 			v.Upper = math.Inf(1)
 		}
+		valid = valid && r.restrict(&v, allowed, s.key)
 		if start.values == nil {
 			v.Start = defaultStart(v)
 		} else if warning := v.SetStart(start.at(i, 0)); warning != "" && !quiet {
@@ -110,13 +115,16 @@ func defaultStart(v spec.Variable) float64 {
 	case hasUpper:
 		x = min(-x, 2*v.Upper)
 	}
-	return max(v.Lower, min(x, v.Upper))
+	return v.Nearest(x)
 }
 
 // warnOfUnused takes the number of elements that use each variable.
 func (r *reader) warnOfUnused(users []int) {
 	for _, s := range r.declared {
-		if !s.variable || s.isAlias() {
+		if s.column != nil {
+			r.warnOfUnusedCatalogue(s, users)
+		}
+		if !s.variable || s.isAlias() || s.column != nil {
 			continue
 		}
 		counts := users[s.first : s.first+s.size]

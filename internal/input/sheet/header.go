@@ -67,6 +67,9 @@ func named(cells, names []string) (count int) {
 // findHeader returns the index of a row with all the names, or -1. A title may
 // mention them too, so it takes the last such row above the numbers.
 func findHeader(rows []Row, names []string) int {
+	if names == nil {
+		return guessHeader(rows)
+	}
 	header := -1
 	for i, row := range rows {
 		if named(row.Cells, names) == len(names) {
@@ -97,6 +100,9 @@ func columnsOf(header Row, names []string) ([]int, error) {
 
 // noHeader names a column that the likeliest header lacks.
 func noHeader(rows []Row, names []string) error {
+	if names == nil {
+		return errNoCatalogue
+	}
 	var likeliest Row
 	best := 0
 	for _, row := range rows {

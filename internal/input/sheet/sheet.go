@@ -54,8 +54,17 @@ type page struct {
 
 // Read returns the columns with the given names from a text file or a workbook.
 // A workbook's sheet need only be named if several have them all.
-func Read(data []byte, sheet string, names []string) (c *Columns, err error) {
-	var p *page
+func Read(data []byte, sheet string, names []string) (*Columns, error) {
+	p, err := open(data, sheet, names)
+	if err != nil {
+		return nil, err
+	}
+	c, err := p.read(names)
+	return c, p.blame(err)
+}
+
+// open finds the page whose header has the names. Without names, any header will do.
+func open(data []byte, sheet string, names []string) (p *page, err error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		p, err = readWorkbook(data, sheet, names)
@@ -66,13 +75,14 @@ func Read(data []byte, sheet string, names []string) (c *Columns, err error) {
 	default:
 		p, err = readText(data, names)
 	}
-	if err != nil {
-		return nil, err
+	return p, err
+}
+
+func (p *page) blame(err error) error {
+	if err != nil && p.sheet != "" {
+		return fmt.Errorf("sheet %s: %w", typed.Quote(p.sheet), err)
 	}
-	if c, err = p.read(names); err != nil && p.sheet != "" {
-		err = fmt.Errorf("sheet %s: %w", typed.Quote(p.sheet), err)
-	}
-	return c, err
+	return err
 }
 
 func (p *page) read(names []string) (*Columns, error) {

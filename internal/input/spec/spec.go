@@ -52,6 +52,7 @@ type Variable struct {
 	HasStart     bool    // false when Start is a default
 	Scale        float64 // 0 when absent
 	Unit         string
+	Allowed      *Allowed // nil for a continuous variable
 }
 
 // Element is one subsystem.
@@ -182,6 +183,7 @@ type Input struct {
 	Variables []int     // positions in Element.Variables, one for each entry; nil for a parameter
 	Values    []float64 // a parameter's entries, in the model's unit
 	Whole     bool      // its entries are whole numbers, and meant as such
+	Discrete  bool      // they are from a list, so a conversion must leave no stray digits
 
 	Convert units.Conversion // from a variable's unit to the model's
 }

@@ -19,6 +19,7 @@ func (p *Problem) WithStart(starts map[string]float64) (*Problem, error) {
 	if len(starts) == 0 {
 		return &q, nil
 	}
+	named := make([]bool, len(p.Variables))
 	q.Variables, q.Warnings = slices.Clone(p.Variables), slices.Clone(p.Warnings)
 
 	type override struct {
@@ -47,6 +48,7 @@ func (p *Problem) WithStart(starts map[string]float64) (*Problem, error) {
 		if o == nil {
 			continue
 		}
+		named[i] = true
 		if warning := v.SetStart(o.value); warning != "" && !o.warned {
 			q.Warnings, o.warned = append(q.Warnings, warning), true
 		}
@@ -56,14 +58,19 @@ func (p *Problem) WithStart(starts map[string]float64) (*Problem, error) {
 			return nil, fault.BadInput("cannot set the start of %s: %s", typed.Quote(name), p.noVariable(name))
 		}
 	}
+	if err := StartOnRows(q.Variables, func(v int) bool { return named[v] }); err != nil {
+		return nil, fault.BadInput("%w", err)
+	}
 	return &q, nil
 }
 
-// SetStart starts v at x. If x is out of bounds it takes the nearest bound, and returns a warning.
+// SetStart starts v at x. If it cannot take x it takes the nearest value, and returns a warning.
 func (v *Variable) SetStart(x float64) (warning string) {
-	v.Start, v.HasStart = max(v.Lower, min(x, v.Upper)), true
+	v.Start, v.HasStart = v.Nearest(x), true
 	if v.Start == x {
 		return ""
+	} else if x > v.Lower && x < v.Upper {
+		return fmt.Sprintf("the start %g of %s is not an allowed value; it is moved to %g", x, typed.Quote(v.Name), v.Start)
 	}
 	return fmt.Sprintf("the start %g of %s is outside its bounds; it is moved to %g", x, typed.Quote(v.Name), v.Start)
 }

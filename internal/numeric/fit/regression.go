@@ -55,7 +55,7 @@ func (d *data) regression(p *posterior) *Regression {
 
 // newData returns nil if the warp does not suit the samples.
 func newData(r Region, neighbours []Sample, k int, format Format, warp Warp) *data {
-	coordinates, anyLogarithm := r.coordinates(warp.Inputs)
+	coordinates, anyLogarithm := r.signed(neighbours).coordinates(warp.Inputs)
 	centre := neighbours[0].Y[k]
 	neighbours = r.withoutAbsurd(neighbours, k)
 	if warp.Inputs && !anyLogarithm || warp.Output && slices.ContainsFunc(neighbours, func(s Sample) bool { return !(s.Y[k]*centre > 0) }) {

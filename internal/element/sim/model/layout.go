@@ -27,6 +27,7 @@ type Layout struct {
 
 	parameters []float64          // indexed as Inputs
 	convert    []units.Conversion // to the model's unit, for each coordinate of a point
+	discrete   []bool             // likewise
 }
 
 // NewLayout flattens the inputs and outputs of m.
@@ -39,6 +40,7 @@ func NewLayout(m *spec.Model) *Layout {
 		for i := range in.Variables {
 			l.Variables = append(l.Variables, field.Offset+i)
 			l.parameters, l.convert = append(l.parameters, 0), append(l.convert, in.Convert)
+			l.discrete = append(l.discrete, in.Discrete && !in.Convert.IsNone())
 		}
 		l.parameters = append(l.parameters, in.Values...)
 		l.Whole = append(l.Whole, slices.Repeat([]bool{in.Whole}, field.Size)...)
@@ -67,7 +69,9 @@ func (f Field) Entries() []string {
 func (l *Layout) Fill(x []float64) []float64 {
 	values := slices.Clone(l.parameters)
 	for i, place := range l.Variables {
-		values[place] = l.convert[i].Apply(x[i])
+		if values[place] = l.convert[i].Apply(x[i]); l.discrete[i] {
+			values[place] = units.Tidy(values[place])
+		}
 	}
 	return values
 }

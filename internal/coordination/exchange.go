@@ -1,0 +1,283 @@
+package coordination
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/qp"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// exchange is the search of the choices where there are models. As in MISQP (Exler, Lehmann
+// and Schittkowski, 2012), runs at the neighbouring choices give the fits their slopes, and a
+// branch and bound on the fits proposes the next choice. All solves hand on one memory of the runs.
+type exchange struct {
+	Stage      exchangeStage
+	Candidates []*candidate
+	Centre     int // the candidate around which the fits are asked
+	Settling   int // the one whose solve is under way
+	Misses     int // proposals in a row that were no better
+
+	Trusted  []limit     // where the fits are believed
+	Cutoff   float64     // what a proposal must beat
+	Points   [][]float64 // to be run
+	Foreseen []forecast
+}
+
+// exchangeStage is what has just been done, once no inner solve is left. It is stored as its number.
+type exchangeStage int
+
+const (
+	deciding exchangeStage = iota
+	recalling
+	visiting
+	proposing
+	foreseeing
+	visitingForecasts
+	testingForecasts
+)
+
+const (
+	// A proposal may go one size, and less by this factor after each that was no better. It always reaches the neighbours.
+	shrinkPerMiss = 0.7
+	// mostFitRelaxations limits one branch and bound on the fits, which only has to propose.
+	mostFitRelaxations = 300
+	// After this many proposals that were no better, only the neighbours are left to try.
+	mostMisses = 8
+)
+
+// exchange is called when no inner solve is left. It starts more, or returns a round of its own.
+func (c *choosing) exchange() *round {
+	e := &c.Exchange
+	switch e.Stage {
+	case deciding:
+		return c.recall()
+	case recalling:
+		if centre := e.Candidates[e.Centre]; !centre.Visited {
+			centre.Visited, e.Points = true, c.choices.neighbours(c.Design)
+		}
+		return c.visit(visiting)
+	case visiting:
+		c.beginTree()
+		return nil
+	case proposing:
+		return c.decide()
+	case foreseeing:
+		for _, f := range e.Foreseen {
+			e.Points = append(e.Points, f.Point.X)
+		}
+		return c.visit(visitingForecasts)
+	case visitingForecasts:
+		var all round
+		for _, f := range e.Foreseen {
+			all.Tasks = append(all.Tasks, c.runAt(f.Point.X).Tasks...)
+		}
+		if e.Stage = testingForecasts; all.Tasks != nil {
+			return &all
+		}
+	case testingForecasts:
+	}
+	e.Stage = deciding
+	return nil
+}
+
+// recall centres the search on the best candidate. The fits may have dropped its run, which a cache then gives back.
+func (c *choosing) recall() *round {
+	e := &c.Exchange
+	if len(e.Candidates) == 0 {
+		c.settle(c.candidateAt(c.choices.round(c.Design)))
+		return nil
+	}
+	for i, candidate := range e.Candidates {
+		if candidate.outranks(e.Candidates[e.Centre]) {
+			e.Centre, e.Misses = i, 0
+		}
+	}
+	centre := e.Candidates[e.Centre]
+	switch {
+	case centre.Position == nil: // the start failed, and nothing is known but its neighbours
+		for _, x := range c.choices.neighbours(centre.Design) {
+			if next := c.candidateAt(x); next.Solves == 0 {
+				c.settle(next)
+				return nil
+			}
+		}
+		return c.conclude(*centre.Outcome, false)
+	case centre.Final && (centre.Outcome.Claim.Status == Unbounded || c.choices.settled()):
+		return c.conclude(*centre.Outcome, true)
+	}
+	c.adopt(*centre.Position)
+	e.Stage = recalling
+	return new(c.runAt(c.Design))
+}
+
+// runAt evaluates every element at an allowed design.
+func (c *choosing) runAt(x []float64) round {
+	r := c.evaluations(spread(c.hierarchy, x), spread(c.hierarchy, c.Scales.Current), nil, c.Tolerance)
+	return round{Tasks: c.machine.fillIn(r)}
+}
+
+// visit runs the models at the Points, and fits them anew around the centre.
+func (c *choosing) visit(next exchangeStage) *round {
+	e := &c.Exchange
+	r := c.evaluations(spread(c.hierarchy, c.Design), spread(c.hierarchy, c.Scales.Current), nil, c.Tolerance)
+	r.Tasks = slices.DeleteFunc(r.Tasks, func(t Task) bool { return !c.parts[t.Element].Fitted })
+	for t, task := range r.Tasks {
+		lesson := &element.Lesson{Action: element.Visit}
+		for _, x := range e.Points {
+			lesson.Points = append(lesson.Points, c.ofPart(task.Element, x))
+		}
+		r.Tasks[t].Request.Lesson = lesson
+	}
+	e.Stage, e.Points = next, nil
+	return &round{Tasks: c.machine.fillIn(r)}
+}
+
+// takeOwn takes the replies to a round that exchange returned.
+func (c *choosing) takeOwn(replies []*element.Reply) {
+	e := &c.Exchange
+	if e.Stage == testingForecasts {
+		for i, f := range e.Foreseen {
+			c.test(f, ran(replies[i*len(c.parts):][:len(c.parts)]))
+		}
+		e.Foreseen = nil
+		return
+	}
+	if c.machine.remember(replies); e.Stage == visiting {
+		c.trust(replies)
+	}
+}
+
+// trust limits each input of a model to the reach of its fit.
+func (c *choosing) trust(replies []*element.Reply) {
+	e := &c.Exchange
+	e.Trusted = nil
+	neighbours := c.choices.neighbours(c.Design)
+	for t, reply := range replies {
+		for j, size := range reply.Learnt.Sizes {
+			v := c.copies[c.parts[c.machine.Pending.Tasks[t].Element].first+j].variable
+			if x := c.Design[v]; size > 0 {
+				l := reach(c.variables[v], x, size, math.Pow(shrinkPerMiss, float64(e.Misses)))
+				l.Variable = v
+				for _, y := range neighbours {
+					l.Lower, l.Upper = min(l.Lower, y[v]), max(l.Upper, y[v])
+				}
+				e.Trusted = append(e.Trusted, l)
+			}
+		}
+	}
+}
+
+// reach returns how far from x a fit is asked. The continuous variables must be able to follow
+// a step of the choices, even from near zero. One that cannot be zero may have a pole there.
+func reach(v spec.Variable, x, size, share float64) limit {
+	const towardsZero, leastFollow = 4, 0.3
+	if spec.IsDiscrete(v) {
+		return limit{Lower: x - share*size, Upper: x + share*size}
+	}
+	size = max(share, leastFollow) * max(size, sqp.RoughSize(v.Start, v.Lower, v.Upper))
+	l := limit{Lower: x - size, Upper: x + size}
+	if v.Lower > 0 {
+		l.Lower = max(l.Lower, x/towardsZero)
+	} else if v.Upper < 0 {
+		l.Upper = min(l.Upper, x/towardsZero)
+	}
+	return l
+}
+
+func (c *choosing) beginTree() {
+	e := &c.Exchange
+	e.Stage, e.Cutoff, c.Lead, c.Tried = proposing, e.Candidates[e.Centre].toBeat(), nil, map[string]bool{}
+	for _, known := range e.Candidates {
+		c.Tried[c.choices.key(known.Design)] = true
+	}
+	if e.Misses < mostMisses {
+		c.Tree = newTree(c.Design, e.Trusted, mostFitRelaxations)
+	}
+}
+
+// decide follows the branch and bound. It solves the proposal, or else does what the verdict still needs.
+func (c *choosing) decide() *round {
+	e := &c.Exchange
+	centre, lead := e.Candidates[e.Centre], c.Lead
+	c.Tree, c.Lead, e.Foreseen, e.Stage = nil, nil, nil, deciding
+	if lead != nil && (lead.feasible() && c.sign()*lead.Findings.Objective < e.Cutoff || !centre.Feasible && lead.Findings.Violation < centre.Violation) {
+		c.note("takes up a choice for which the fits promise %.9g (violation %.2g)", lead.Findings.Objective, lead.Findings.Violation)
+		e.Misses++
+		c.settle(c.candidateAt(lead.Findings.design()))
+		return nil
+	}
+	c.Tried = nil
+	for _, x := range c.choices.neighbours(c.Design) {
+		if !slices.ContainsFunc(e.Candidates, func(known *candidate) bool { return c.choices.key(known.Design) == c.choices.key(x) }) {
+			c.hold(x, nil)
+			e.Stage = foreseeing
+		}
+	}
+	rival := slices.MinFunc(e.Candidates, func(a, b *candidate) int { return cmp.Compare(a.hope(centre), b.hope(centre)) })
+	switch {
+	case e.Stage == foreseeing:
+	case rival.hope(centre) < centre.toBeat():
+		c.settle(rival)
+	case !centre.Final:
+		c.settle(centre)
+	default:
+		return c.conclude(*centre.Outcome, false)
+	}
+	return nil
+}
+
+// forecast is a choice's best design by the fits.
+type forecast struct {
+	Point    *sqp.Point // with nothing but X if the fits have no value there
+	Feasible bool
+	Sizes    []float64 // of the constraints
+}
+
+func (e *exchange) foresee(m *Machine) {
+	if e.Stage != foreseeing {
+		return
+	}
+	f := forecast{Point: &sqp.Point{X: m.Design}}
+	if o := m.outcome(); m.Surveyed() {
+		f.Point, f.Feasible = m.whole.join(m.Design, m.Points, nil), o.feasible()
+		f.Sizes = m.whole.RowSizes(f.Point, m.Scales.Current)
+	}
+	e.Foreseen = append(e.Foreseen, f)
+}
+
+// test sets a forecast against the real runs at its design, which are nil if one failed.
+// The choice is left open unless the fits' miss is small beside what speaks against it.
+func (c *choosing) test(f forecast, points []*element.Point) {
+	candidate := c.candidateAt(f.Point.X)
+	if candidate.Bound = math.Inf(-1); points == nil || f.Sizes == nil {
+		return
+	}
+	fits, real := f.Point, c.whole.join(f.Point.X, points, nil)
+	miss, violation, worstMiss := math.Abs(real.Objective-fits.Objective), 0.0, 0.0
+	for k, value := range real.Constraints {
+		off := math.Abs(value - fits.Constraints[k])
+		miss += math.Abs(fits.Multipliers[k]) * off
+		if excess := qp.Excess(fits.Constraints[k], c.whole.Equality[k]); excess > 0 || fits.Multipliers[k] != 0 {
+			violation, worstMiss = max(violation, excess/f.Sizes[k]), max(worstMiss, off/f.Sizes[k])
+		}
+	}
+	switch {
+	case f.Feasible:
+		candidate.Bound = fits.Objective - caution*miss
+	case violation > caution*worstMiss && !c.isFenced(fits.X):
+		candidate.Bound = math.Inf(1)
+	}
+	c.note("expects no better than %.9g of the choice %s", c.sign()*candidate.Bound, c.choices.describe(fits.X))
+}
+
+// isFenced reports whether a continuous variable of x is held by the reach of the fits.
+func (c *choosing) isFenced(x []float64) bool {
+	return slices.ContainsFunc(c.Exchange.Trusted, func(l limit) bool {
+		v := c.variables[l.Variable]
+		return !spec.IsDiscrete(v) && (x[l.Variable] <= l.Lower && l.Lower > v.Lower || x[l.Variable] >= l.Upper && l.Upper < v.Upper)
+	})
+}
