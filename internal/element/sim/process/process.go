@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"syscall"
 	"time"
 )
 
@@ -54,7 +55,16 @@ func wait(ctx context.Context, cmd *exec.Cmd, g *group) error {
 	select {
 	case <-exited:
 		g.kill()
-		return err
+		if !terminated(cmd.ProcessState) {
+			return err
+		}
+		// A scheduler signals all of a job's processes, and may reach this one a moment later.
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(grace):
+			return err
+		}
 	case <-ctx.Done():
 	}
 	g.interrupt()
@@ -65,6 +75,16 @@ func wait(ctx context.Context, cmd *exec.Cmd, g *group) error {
 	g.kill()
 	<-exited
 	return context.Cause(ctx)
+}
+
+// terminated tells whether a program ended by SIGTERM, or a shell says that its child did.
+func terminated(state *os.ProcessState) bool {
+	const shellSignalled = 128
+	if state == nil {
+		return false
+	}
+	status, ok := state.Sys().(syscall.WaitStatus)
+	return ok && status.Signaled() && status.Signal() == syscall.SIGTERM || state.ExitCode() == shellSignalled+int(syscall.SIGTERM)
 }
 
 // capture puts a pipe before a stream that is not a file. The pipe is ours, because
