@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 func TestOnSlurm(t *testing.T) {
@@ -23,6 +24,7 @@ func TestOnSlurm(t *testing.T) {
 		"srun":           stepsOnManyNodes,
 		"a requeue":      requeue,
 		"the time limit": timeLimit,
+		"no progress":    limitBeforeAnySimulation,
 		"scancel":        cancel,
 		"no program":     missingProgram,
 	} {
@@ -198,15 +200,40 @@ func timeLimit(p *project) {
 	p.wantResumed()
 }
 
+// The test sends the signal that Slurm sends before the limit.
+func limitBeforeAnySimulation(p *project) {
+	p.withModel()
+	p.write("calls", "\n\n\n")
+	p.submit()
+	for life := 1; !strings.Contains(p.output(), "before any simulation had finished"); life++ {
+		if life > 2 { // The first makes the cache's own records, which looks like progress.
+			p.Fatal("the job keeps requeueing itself")
+		}
+		p.write("held", "")
+		p.hurry(func() bool { return p.read("held") != "" })
+		p.run("scancel", "--batch", "--signal=USR1", p.job+"+0")
+		p.eventually("the job to stop", func() bool { return len(p.processes("")) == 0 })
+	}
+	p.wantExit(3)
+}
+
+// hurry waits for a requeued job, which Slurm may take minutes to look at on an idle cluster.
+func (p *project) hurry(started func() bool) {
+	p.Helper()
+	p.eventually("the job to start", func() bool {
+		if p.field("JobState") == "PENDING" {
+			time.Sleep(2 * time.Second) // A node refuses a job in the second in which it ended it.
+			p.try("scontrol", "--quiet", "update", "JobId="+p.job, "StartTime=now")
+		}
+		return started()
+	})
+}
+
 func (p *project) wantResumed() {
 	p.Helper()
 	p.eventually("the job to stop", func() bool { return len(p.processes("")) == 0 })
 	p.release()
-	// On an idle cluster, Slurm may take minutes to look at a requeued job again.
-	p.eventually("the job to start again", func() bool {
-		p.try("scontrol", "--quiet", "update", "JobId="+p.job, "StartTime=now")
-		return strings.Contains(p.output(), "resuming the run")
-	})
+	p.hurry(func() bool { return strings.Contains(p.output(), "resuming the run") })
 	p.wantLocalBits()
 	p.wantNoRepeat()
 	if p.field("Restarts") == "0" {
