@@ -177,3 +177,29 @@ func TestComposeWithTLSAsTheKeysOwner(t *testing.T) {
 	wantDesign(t, p.start(t).finish(t, 0), first)
 	p.wantWorkersEnded(t, 3)
 }
+
+func TestAnImageThatNeedsItsEntrypoint(t *testing.T) {
+	t.Parallel()
+	needCompose(t)
+	image := uniqueName()
+	docker(t, "build", "--file", "testdata/entrypoint.Dockerfile", "--build-arg", "SIMULATOR="+simulatorImage, "--tag", image, t.TempDir())
+	t.Cleanup(func() { docker(t, "rmi", image) })
+	folder := gliderFolder(t)
+	deploy := func(flags ...string) {
+		words := []string{testbin.Cascade(t), "deploy", "compose", "glider.yaml", "--image", cascadeImage, "--element-image", "wing=" + image, "--worker-timeout", "1h"}
+		write(t, filepath.Join(folder.Dir, "docker-compose.yml"), folder.Run(t, append(words, flags...)...)+"\n", 0o644)
+	}
+	deploy()
+	p := newProject(t, folder, nil)
+	if result := p.start(t).finish(t, 5); !strings.Contains(result, "cannot find the program") {
+		t.Errorf("the result does not name the cause:\n%s", result)
+	}
+	p.Run(t, p.words("down")...)
+	deploy("--keep-entrypoint")
+	want := converged(t, p.start(t).finish(t, 0))
+
+	// The manual's way to the run's folder.
+	p.Run(t, p.words("up", "--no-start", "coordinator")...)
+	folder.Run(t, "docker", "cp", p.Run(t, p.words("ps", "-aq", "coordinator")...)+":/var/tmp/run", ".")
+	wantDesign(t, read(t, filepath.Join(folder.Dir, "run", "result.json")), want)
+}

@@ -84,7 +84,10 @@ var faults = map[string]func(t *testing.T, g *gated, wing string){
 		g.finish(t, 137)
 		before := strings.Count(logOf(t, wing), `"round": 0,`)
 		g.run = g.start(t)
-		g.untilArrivals(t, 2)
+		g.until(t, "it was back", func() bool { return strings.Contains(logOf(t, wing), "back for its solve") })
+		if arrived := g.points(t, "arrived"); len(arrived) != 1 {
+			t.Errorf("the held simulation was started again: %q", arrived)
+		}
 		if log := logOf(t, wing); before == 0 || strings.Count(log, `"round": 0,`) != before {
 			t.Errorf("the first round must be solved once:\n%s", log)
 		}

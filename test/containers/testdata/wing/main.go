@@ -1,6 +1,8 @@
 // Wing is a simulation that a test can hold in mid-run. If /gate/limit exists,
 // it lists finished points in /gate/finished, and once there are that many, it
 // notes itself in /gate/arrived and waits for /gate/open.
+//
+// `wing enter COMMAND...` is an ENTRYPOINT that puts it on the PATH.
 package main
 
 import (
@@ -9,11 +11,17 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"os/exec"
 	"strconv"
+	"syscall"
 	"time"
 )
 
 func main() {
+	if os.Args[1] == "enter" {
+		check(os.Setenv("PATH", os.Getenv("PATH")+":/usr/bin"))
+		check(syscall.Exec(must(exec.LookPath(os.Args[2])), os.Args[2:], os.Environ()))
+	}
 	var request struct{ Inputs struct{ Span, Chord float64 } }
 	check(json.Unmarshal(must(os.ReadFile(os.Args[1])), &request))
 	span, chord := request.Inputs.Span, request.Inputs.Chord
