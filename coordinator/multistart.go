@@ -45,7 +45,9 @@ func (d *driver) addOptima(r *Result) {
 	for _, o := range d.solves.Optima() {
 		entry := Optimum{Objective: Number(o.Objective), Variables: make(map[string]Number, len(o.Variables)), Choices: choicesOf(o.Findings), Starts: o.Starts}
 		for _, v := range o.Variables {
-			entry.Variables[v.Name] = Number(v.Value)
+			if !element.IsAlias(v.Name) {
+				entry.Variables[v.Name] = Number(v.Value)
+			}
 		}
 		r.Optima, converged = append(r.Optima, entry), converged+o.Starts
 	}

@@ -14,6 +14,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/cascade/cascade/coordinator"
 )
 
 // Every name of the battery's own holds the word secret, and so do its model's complaints.
@@ -78,17 +80,20 @@ func TestAWorkersOtherNamesReachNoCoordinator(t *testing.T) {
 	worker, dir := startBattery(t), t.TempDir()
 	address, heard := overhear(t, worker.address(t))
 	vehicle := writeFile(t, dir, "vehicle.yaml", "variables: {mass: {}}\nelements: {vehicle: {minimize: mass}, battery: {parent: vehicle, shares: [mass]}}")
-	for _, derivatives := range []string{"exact", "central"} {
-		run := cascade(t, "solve", vehicle, "--worker", "battery="+address, "--derivatives", derivatives,
-			"--run-dir", filepath.Join(dir, derivatives), "--json", "--log-level", "debug")
+	for name, flag := range map[string]string{"fits": "--derivatives=exact", "differences": "--derivatives=central", "starts": "--multistart=2"} {
+		run := cascade(t, "solve", vehicle, "--worker", "battery="+address, flag,
+			"--run-dir", filepath.Join(dir, name), "--json", "--log-level", "debug")
 		result := run.result(t, 0)
 		if names := slices.Collect(maps.Keys(result.Variables)); len(names) != 1 || len(result.Bounds) != 1 || math.Abs(float64(result.Variables["mass"])-6) > 1e-4 {
 			t.Errorf("the design is %v", result.Variables)
 		}
+		if slices.ContainsFunc(result.Optima, func(o coordinator.Optimum) bool { return len(o.Variables) != 1 }) {
+			t.Errorf("the optima are %v", result.Optima)
+		}
 		if battery := result.Elements["battery"]; battery.FailedEvaluations == 0 || !battery.Constraints["#1"].Active {
 			t.Errorf("the battery has %+v", battery)
 		}
-		writeFile(t, dir, derivatives+".log", run.stderr.String())
+		writeFile(t, dir, name+".log", run.stderr.String())
 	}
 	writeFile(t, dir, "traffic", heard.String())
 	must(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {

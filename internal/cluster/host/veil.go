@@ -40,6 +40,9 @@ func (v *veiled) Describe(ctx context.Context, want element.Expectation) (*eleme
 	if i := slices.IndexFunc(want.Shared, func(name string) bool { return !v.shares[name] }); i >= 0 {
 		return nil, fmt.Errorf("%w: the coordinator shares %s with it, and `shares` in the worker's file does not list that", element.ErrMismatch, want.Shared[i])
 	}
+	if want.Definition != "" && element.IsForStranger(ctx) {
+		return nil, fmt.Errorf("%w: its formulas or parameters differ from the coordinator's; give both the same file and the same --set", element.ErrMismatch)
+	}
 	own, err := v.Element.Describe(ctx, want)
 	if err != nil || !element.IsForStranger(ctx) {
 		return own, v.withhold(ctx, err)
