@@ -10,6 +10,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/sim"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/input/example"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -154,4 +155,29 @@ func sameBits(a, b *Result) bool {
 		}
 	}
 	return a.Status == b.Status && a.Objective == b.Objective && a.Rounds == b.Rounds && slices.Equal(a.Links, b.Links)
+}
+
+type modelFunc = sim.Func
+
+// solveModels solves a problem in which every model is the given function.
+func solveModels(t *testing.T, source string, o Options, model modelFunc) *Result {
+	t.Helper()
+	p := unseal(parse(t, source))
+	d, err := newDriver(p, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer d.close()
+	for i := range p.Elements {
+		e, err := subproblem.New(p, i, subproblem.Options{Func: model})
+		if err != nil {
+			t.Fatal(err)
+		}
+		d.elements = append(d.elements, e)
+	}
+	r, err := d.run(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
 }

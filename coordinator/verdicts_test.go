@@ -22,10 +22,10 @@ func everyWay(t *testing.T, source string, check func(label string, r *Result)) 
 	}
 }
 
-// wantPrompt demands a verdict within a tenth of the round limit.
+// wantPrompt demands a verdict within a fifth of the round limit, its further attempts included.
 func wantPrompt(t *testing.T, label string, r *Result, status Status) {
 	t.Helper()
-	limit := coordination.Settings{Strategy: r.Strategy}.Method().MaxRounds / 10
+	limit := coordination.Settings{Strategy: r.Strategy}.Method().MaxRounds / 5
 	if r.Status != status || r.Rounds > limit {
 		t.Errorf("%s: %s after %d rounds: %s; want %s", label, r.Status, r.Rounds, r.Message, status)
 	}

@@ -15,15 +15,21 @@ type undecomposed struct {
 
 func newAllInOne(b *board) strategy { return &undecomposed{board: b} }
 
-// restarts is how often a search jumps away from an infeasible point before it gives up.
-const restarts = 2
+// restarts is how often a search jumps away from an infeasible point before it gives up. Only a hasty
+// solve needs that, as any other makes further attempts.
+func (b *board) restarts() int {
+	if !b.hasty {
+		return 0
+	}
+	return 2
+}
 
 func (a *undecomposed) next() round {
 	solver := a.whole.solver()
 	switch {
 	case a.Search == nil:
 		a.Search = solver.Begin(a.whole.join(a.Design, a.Points, nil), a.Scales, a.Tolerance)
-		a.Search.Restarts, a.Search.Blind = restarts, true
+		a.Search.Restarts, a.Search.Blind = a.restarts(), true
 	case a.Refuted:
 		a.Search.Tolerance /= 10
 		return a.trial()

@@ -13,6 +13,7 @@ import (
 // nothing to the strategy's multipliers or weights.
 type assessment struct {
 	point                                *sqp.Point
+	search                               *sqp.Search // that measured it
 	multipliers                          []float64
 	points                               []*element.Point // each element's, unless they are the Position's
 	rowSizes                             []float64        // unless the point's slopes give them
@@ -39,7 +40,7 @@ func (b *board) assess(replies []*element.Reply) assessment {
 	solver, point := b.whole.solver(), b.whole.join(b.Design, points, nil)
 	search, saddle := solver.Assess(point, b.Scales, b.Tolerance)
 	return assessment{
-		saddle: saddle, point: point, points: points, multipliers: search.Step.Multipliers, inconsistency: b.inconsistency(),
+		saddle: saddle, point: point, points: points, search: search, multipliers: search.Step.Multipliers, inconsistency: b.inconsistency(),
 		violation: search.Violation, optimality: max(search.Optimality, point.GradientError),
 		tolerance: b.Tolerance, uncertainty: b.uncertainty(point, search.Step),
 	}
@@ -72,6 +73,19 @@ func (b *board) estimate() assessment {
 		point: point, multipliers: point.Multipliers, inconsistency: b.inconsistency(),
 		violation: b.violation(point), optimality: math.NaN(), tolerance: b.Tolerance, uncertainty: math.NaN(), estimated: true,
 	}
+}
+
+// flatOptimality measures a design at which the steps have stalled by the gain that
+// is left. At a minimum like that of x⁴, the distance to it cannot be resolved.
+func (b *board) flatOptimality(a assessment) float64 {
+	if a.estimated || a.point.Noise > 0 || b.Classic {
+		return math.Inf(1)
+	}
+	slope, curvature := b.whole.ObjectiveSizes(a.point, b.Scales.ForTests(&b.whole.Problem, b.Design))
+	if size := min(math.Abs(a.point.Objective), max(slope, curvature)); size > 0 {
+		return math.Sqrt(b.whole.solver().GainLeft(a.search) / size)
+	}
+	return math.Inf(1)
 }
 
 // within reports whether the design is consistent, feasible and stationary.

@@ -16,6 +16,8 @@ const (
 	usefulAccuracy = 5e-2
 	// A solve that ran out of patience may leave this many times the negligible gain.
 	leftOver = 10
+	// outOfReach is a violation, in sizes, beside which the slopes cannot show a conflict.
+	outOfReach = 1e5
 )
 
 func (f *fitting) conclude() round {
@@ -42,6 +44,8 @@ func (f *fitting) claim() Claim {
 	case o.atEdge:
 		return stalled("the design rests on the edge of the region where the model of %s works, and better ones lie beyond it; "+
 			"mend the model, or state that edge as a constraint", f.parts[f.edgeOf(o.multipliers, o.variation)].Name)
+	case !o.feasible && o.violation >= outOfReach:
+		return stalled("a constraint is violated, and no input moves it near here; give a start that is nearer to meeting it")
 	case !o.feasible && !o.reachable && !o.worthwhile && !f.WasFeasible && len(s.search.ConflictRows) > 0:
 		conflicts := f.boxed.conflicts(s.conflict())
 		return Claim{Infeasible, "no design near here meets all of: " + summarize(conflicts), conflicts}
@@ -49,7 +53,7 @@ func (f *fitting) claim() Claim {
 		return stalled("no step removes the violation, as happens at a kink, at a jump, or beside points that fail")
 	case !o.solved || o.misled:
 		return stalled("no step improves the design, as happens at a kink in a formula")
-	case left > max(leftOver*o.negligible, f.Tolerance*o.variation):
+	case left > max(leftOver*o.negligible, f.Tolerance*o.magnitude) || o.worthwhile && o.limited:
 		return stalled("the runs do not bear out the gains that the fits predict, as happens at a kink or a jump in a model; " +
 			"if an output is the largest of several values, return them all")
 	case o.redundant && o.noise > leftOver*f.Tolerance*o.variation:

@@ -19,6 +19,9 @@ type excursions struct {
 
 const mostExcursions = 3
 
+// jumps holds their lengths, in sizes. The last is for a start that is far too small.
+var jumps = [mostExcursions]float64{0.9, 0.9, 30}
+
 // addLead notes the design with one part's variables replaced.
 func (e *excursions) addLead(b *board, i int, x []float64) {
 	lead := slices.Clone(b.Design)
@@ -47,7 +50,7 @@ func (f *fitting) end(claim Claim) round {
 		e.Claim, e.Best = &claim, found
 	}
 	if !f.WasFeasible && claim.Status != Unbounded && e.Taken == len(e.Leads) && e.Jumps < mostExcursions {
-		e.Leads = append(e.Leads, f.whole.Aside(f.Design, f.Scales, mostExcursions+1-e.Jumps))
+		e.Leads = append(e.Leads, f.whole.Aside(f.Design, f.Scales.Current, jumps[e.Jumps], e.Jumps))
 		e.Jumps++
 	}
 	return f.leave()
@@ -92,10 +95,7 @@ func (f *fitting) reopen() {
 	if f.Stage == beginning || f.Stage == scouting {
 		return
 	}
-	var best []float64
-	for _, v := range f.soFar().Variables {
-		best = append(best, v.Value)
-	}
+	best := f.soFar().design()
 	e.Claim, e.Best, f.Idle, f.Probes, f.Content = nil, nil, 0, 0, false
 	if slices.Equal(best, f.Design) {
 		m.Pending = f.study(reviewing, element.Review, f.Forces)

@@ -84,7 +84,7 @@ func (m *Machine) Surveyed() bool { return len(m.Points) > 0 }
 // CheckTasks evaluates the present design, and leaves the solve as it is. There
 // are none if the design has been run already.
 func (m *Machine) CheckTasks() []Task {
-	if !m.Surveyed() || m.Ended() || m.fitted() || m.chooser() != nil {
+	if !m.Surveyed() || m.Ended() || m.fitted() || m.chooser() != nil || m.Attempts.Best != nil {
 		return nil
 	}
 	return m.complete(m.checkRound())
@@ -103,6 +103,8 @@ func (m *Machine) Estimate() *Findings {
 		return m.chooser().soFar()
 	case !m.Surveyed():
 		return nil
+	case m.Attempts.Best != nil:
+		return m.Attempts.Best
 	case m.fitted():
 		return m.strategy.(*fitting).soFar()
 	}

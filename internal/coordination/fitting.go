@@ -35,6 +35,7 @@ type fitting struct {
 	// Content says that a step has failed within the tolerance, so that no more than that is sought.
 	Content     bool
 	WasFeasible bool
+	Look        secondLook
 	Search      excursions
 }
 
@@ -51,6 +52,7 @@ const (
 	probing
 	confirming
 	leaving
+	looking
 )
 
 // Radii are in sizes.
@@ -98,6 +100,7 @@ func (f *fitting) next() round {
 			return f.conclude()
 		}
 		f.Idle = min(f.Idle, mostIdle-1) // its runs may have mended a fit
+	case looking: // the runs are in the fits
 	case leaving:
 		return f.arrive()
 	}
@@ -157,7 +160,7 @@ func (f *fitting) takeReview() {
 
 // predict begins a solve on the fits.
 func (f *fitting) predict(guide func(*board) strategy) round {
-	if f.method().steersBySlopes {
+	if f.method().steersBySlopes || f.Look.Aside != nil {
 		guide = nil
 	}
 	f.Stage, f.surrogate = predicting, newSurrogate(f, guide)
@@ -167,16 +170,24 @@ func (f *fitting) predict(guide func(*board) strategy) round {
 // decide chooses what the models run next.
 func (f *fitting) decide() round {
 	o := newOutlook(f)
+	if f.Look.Aside != nil {
+		if f.Look.Aside = nil; !o.worthwhile || !o.reachable || o.misled {
+			f.Radius = wideRadius
+			return f.predict(nil)
+		}
+	}
 	f.outlook, f.Forces, f.Optimality = o, o.multipliers, o.optimality()
 	f.Multipliers = f.linkForces(f.surrogate.points, o.multipliers)
 	if o.reachable && !o.redundant { // or else they are penalties, which would grow from each solve to the next
 		f.Guesses = o.multipliers
 	}
 	f.WasFeasible = f.WasFeasible || o.feasible
-	canProbe := f.Probes < mostProbes
+	canProbe, smaller := f.Probes < mostProbes, f.smallerSizes()
 	switch {
 	case o.runaway != nil:
 		return f.end(*o.runaway)
+	case smaller != nil && (!o.worthwhile || f.Idle >= mostIdle/2 || o.limited && f.Radius < narrowRadius):
+		return f.rescout(smaller)
 	case o.misled && f.surrogate.guided:
 		return f.predict(nil)
 	case o.misled && f.Idle < mostIdle:
@@ -193,6 +204,9 @@ func (f *fitting) decide() round {
 	case o.fenced && f.Radius < wideRadius:
 		f.Radius = min(4*f.Radius, wideRadius)
 		return f.predict(nil)
+	}
+	if x := f.aside(); x != nil {
+		return f.look(x)
 	}
 	f.explain("confirms the design")
 	return f.study(confirming, element.Confirm, f.Forces)
@@ -264,6 +278,9 @@ func (f *fitting) judge() {
 	}
 	if o.merit(f.Record)-o.merit(after) > o.clear {
 		f.Record, f.Idle, f.Probes = after, 0, 0
+		if o.length > wideRadius {
+			f.Look.Sides = 0
+		}
 	}
 	for i, point := range points {
 		if f.parts[i].Fitted { // its run has no slopes

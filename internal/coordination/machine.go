@@ -35,6 +35,7 @@ type Course struct {
 	Nudges    int  // of the design under check
 	Diagnosed bool // the strategy got stuck, and newton has taken over
 	Sharpened bool // it stalled on forward differences, and now takes central ones
+	Attempts  attempts
 	Warnings  []string
 	Final     *Findings // set with the verdict, which is Pending.Claim
 }
@@ -47,13 +48,15 @@ const (
 	solving
 	checking
 	computingStart
+	departing
+	soundingOut
 )
 
 func newMachine(h *hierarchy, s Settings, job Job) *Machine {
 	if h = h.with(job); job.Undecomposed {
 		s.Strategy = AllInOne.Name
 	}
-	m := &Machine{board: &board{hierarchy: h, Position: new(Position), Settings: s, whole: wholeProgram(h)}, job: job, method: s.Method()}
+	m := &Machine{board: &board{hasty: job.Inner, hierarchy: h, Position: new(Position), Settings: s, whole: wholeProgram(h)}, job: job, method: s.Method()}
 	m.strategy, m.schedule = m.newStrategy(), sync.OnceValue(m.computedSchedule)
 	m.reset()
 	if c := m.chooser(); c != nil {
@@ -110,12 +113,9 @@ func (m *Machine) fillIn(r round) []Task {
 
 // reset puts every variable at its start.
 func (m *Machine) reset() {
-	design := make([]float64, len(m.variables))
-	for v, variable := range m.variables {
-		design[v] = variable.Start
-	}
+	m.Course = Course{}
 	*m.Position = Position{
-		Design: design, Multipliers: make([]float64, len(m.links)), Weights: make([]float64, len(m.links)),
+		Design: m.startingDesign(), Multipliers: make([]float64, len(m.links)), Weights: make([]float64, len(m.links)),
 		Outcomes: make([]element.Outcome, len(m.parts)), Optimality: math.NaN(),
 	}
 	if m.fitted() {
@@ -124,10 +124,25 @@ func (m *Machine) reset() {
 			m.Memories[i] = part.Memory
 		}
 	}
-	m.Course = Course{}
 	if m.beginSurvey(); len(m.schedule().steps) > 0 {
 		m.Phase, m.Pending = computingStart, m.computeRound()
 	}
+}
+
+// startingDesign is the start, with its computed variables once they are known.
+func (m *Machine) startingDesign() []float64 {
+	if m.Start != nil {
+		return slices.Clone(m.Start)
+	}
+	design := make([]float64, len(m.variables))
+	for v, variable := range m.variables {
+		design[v] = variable.Start
+		if lower, upper := sqp.MeantBounds(variable.Lower, variable.Upper); !variable.HasStart && (lower != variable.Lower || upper != variable.Upper) {
+			variable.Lower, variable.Upper = lower, upper
+			design[v] = variable.DefaultStart()
+		}
+	}
+	return design
 }
 
 func (m *Machine) beginSurvey() {
@@ -149,14 +164,10 @@ func (m *Machine) roughScales() sqp.Scales {
 
 // firstScales also use the slopes at the design.
 func (m *Machine) firstScales() sqp.Scales {
-	given := make([]float64, len(m.variables))
-	for v, variable := range m.variables {
-		given[v] = variable.Scale
-	}
 	if m.job.Sizes != nil {
-		return m.inheritedScales(given)
+		return m.inheritedScales(m.givenSizes())
 	}
-	return sqp.EstimateScales(&m.whole.Problem, m.whole.join(m.sized(), m.Points, nil), given)
+	return m.freshScales(m.whole.join(m.sized(), m.Points, nil))
 }
 
 func (m *Machine) surveyRound() round {
@@ -189,6 +200,16 @@ func (m *Machine) step(replies []*element.Reply) {
 		if !m.survey(replies) {
 			return
 		}
+	case soundingOut:
+		if m.sound(replies) {
+			m.takeSounding()
+			m.attemptNext()
+		}
+		return
+	case departing:
+		if !m.depart(replies) {
+			return
+		}
 	case solving:
 		if f, ok := m.strategy.(*fitting); ok {
 			f.replies = replies
@@ -201,6 +222,9 @@ func (m *Machine) step(replies []*element.Reply) {
 			m.nudge()
 			return
 		}
+		if m.Pending.Claim.Status == Stalled {
+			a.optimality = min(a.optimality, m.flatOptimality(a))
+		}
 		if verdict := m.verdict(*m.Pending.Claim, a); verdict.isStuck() {
 			m.handOver()
 			return
@@ -208,7 +232,7 @@ func (m *Machine) step(replies []*element.Reply) {
 			m.sharpen()
 			return
 		} else if verdict != nil {
-			m.Pending, m.Final = round{Claim: verdict}, m.findings(a)
+			m.conclude(verdict, a)
 			return
 		}
 		m.Refuted = true
@@ -217,6 +241,11 @@ func (m *Machine) step(replies []*element.Reply) {
 	m.Phase, m.Pending = solving, m.strategy.next()
 	if !m.Pending.finite() {
 		m.Pending.Claim = m.giveUp("the iteration diverged")
+	} else if m.Pending.Claim == nil && m.isBack() {
+		m.attemptNext()
+		return
+	} else if m.Pending.Claim == nil && m.isCreeping() {
+		m.Pending.Claim = &Claim{Status: Stalled, Reason: "the steps have become too short to reach an optimum"}
 	}
 	m.spendRound()
 	switch c := m.Pending.Claim; {
@@ -267,12 +296,9 @@ func (m *Machine) survey(replies []*element.Reply) bool {
 		return false
 	}
 	var moved []string
-	for v, variable := range m.variables {
-		if m.Start != nil {
-			variable.Start = m.Start[v]
-		}
-		if m.Design[v] != variable.Start {
-			moved = append(moved, fmt.Sprintf("%s=%.3g", variable.Name, m.Design[v]))
+	for v, x := range m.startingDesign() {
+		if m.Design[v] != x {
+			moved = append(moved, fmt.Sprintf("%s=%.3g", m.variables[v].Name, m.Design[v]))
 		}
 	}
 	if moved != nil {

@@ -97,7 +97,7 @@ func (n *newton) begin() {
 	}
 	n.Search = n.program.solver().Begin(n.program.join(n.Copies, n.Points, n.Multipliers), scales, n.Tolerance)
 	// The first solves trade the elements' violations for gaps, whatever the merit of that.
-	n.Search.Trusted, n.Search.Restarts, n.Search.Blind = true, restarts, true
+	n.Search.Trusted, n.Search.Restarts, n.Search.Blind = true, n.restarts(), true
 	n.Stiffness = leastStiffness * n.Weight * n.Weight
 }
 

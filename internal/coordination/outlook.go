@@ -84,16 +84,32 @@ func newOutlook(f *fitting) *outlook {
 	o.limited = s.isFenced(o.to.X)
 	o.reachable = s.search.Violation <= max(f.Tolerance/10, exactly)
 	o.solved = s.verdict == sqp.Optimal || s.verdict == sqp.Infeasible || s.search.Optimality < nearlyOptimal
-	if s.verdict == sqp.Unbounded {
-		o.runaway = f.boxed.claimOf(s.search, s.verdict)
-	}
 	o.measureVariation(f)
 	noise := f.rowNoise()
 	o.weigh(f)
 	o.checkFeasible(f, noise[1:])
 	o.measureGain(f, noise)
 	o.measureDoubt(f)
+	o.runaway = f.runaway(o)
 	return o
+}
+
+// runaway claims that the problem is unbounded, if a variable has left every sensible
+// range: an input in the runs, or any other in the solve on the fits.
+func (f *fitting) runaway(o *outlook) *Claim {
+	const beyondSense = 1e15 // times its start, or 1
+	for v, start := range f.machine.startingDesign() {
+		x := o.to.X[v]
+		if f.surrogate.isInput[v] {
+			x = f.Design[v]
+		} else if f.surrogate.verdict != sqp.Unbounded {
+			continue
+		}
+		if math.Abs(x) > beyondSense*max(math.Abs(start), 1) && o.reachable && o.gain > 0 && f.whole.Lower[v] < x && x < f.whole.Upper[v] {
+			return f.unbounded(v, x)
+		}
+	}
+	return nil
 }
 
 // Constraints whose forces exceed the objective's by this factor mostly cancel each other.
@@ -201,8 +217,12 @@ func (o *outlook) measureGain(f *fitting, noise []float64) {
 	if !o.reachable && !o.feasible {
 		o.magnitude = o.merit(meritsOf(o.from)) - o.from.Objective
 		o.gain, o.negligible = o.predicted, max(flatViolation*min(f.Radius, 1)*o.magnitude, o.noise)
+		if o.limited { // the slopes may steepen further on, as those of x² do
+			o.negligible = max(exactly*o.magnitude, noisyViolation*o.noise)
+		}
 		o.worthwhile = o.gain > o.negligible
 	}
+	o.solved = o.solved || f.surrogate.search.Step.Consistent && math.Abs(f.surrogate.search.Step.Change) < o.negligible/10
 	o.clear = max(o.negligible, creeping*o.magnitude)
 	o.misled = o.predicted < -o.clear-o.slack || !o.worthwhile && (!o.solved || o.feasible && f.surrogate.search.Violation > 10*max(o.violation, f.Tolerance))
 	o.predicted = max(o.predicted, 0)

@@ -41,6 +41,9 @@ func (m *Machine) sharpen() {
 
 // beginAgain sets out from the present design, with all that the fits have learnt.
 func (m *Machine) beginAgain() {
+	if m.Ended() && !m.fitted() && m.chooser() == nil {
+		m.Design = m.Final.design()
+	}
 	if m.Final = nil; m.chooser() != nil {
 		m.chooser().reopen()
 		return
@@ -59,7 +62,10 @@ func (m *Machine) newStrategy() strategy {
 	} else if m.fitted() {
 		return &fitting{board: m.board, machine: m}
 	}
-	if m.Diagnosed {
+	if m.Attempts.Count%2 == 1 { // the two fail on different problems, so they take turns
+		return newAllInOne(m.board)
+	}
+	if m.Diagnosed || m.Attempts.Count > 0 {
 		return newNewton(m.board)
 	}
 	return m.method.make(m.board)
@@ -68,7 +74,7 @@ func (m *Machine) newStrategy() strategy {
 // canHandOver reports whether newton may take over a run that is stuck. A classic
 // run must stay as published.
 func (m *Machine) canHandOver() bool {
-	return !m.Classic && !m.Diagnosed && !m.method.steersBySlopes && !m.method.explainsFailure
+	return !m.Classic && !m.Diagnosed && m.Attempts.Count == 0 && !m.method.steersBySlopes && !m.method.explainsFailure
 }
 
 func (m *Machine) giveUp(reason string) *Claim {

@@ -63,6 +63,7 @@ type board struct {
 	*Position
 	Settings
 	whole *program
+	hasty bool // the solve only guides a search, so its verdict is not doubted
 }
 
 // Position is where a solve stands.

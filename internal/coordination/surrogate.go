@@ -142,6 +142,13 @@ func (s *surrogate) advance(replies []*element.Reply) (next round, done bool) {
 			}
 			return s.follow(), false
 		}
+		if s.Look.Aside != nil {
+			start := slices.Clone(s.Look.Aside)
+			for v, x := range start {
+				start[v] = s.boxed.Clamp(v, x)
+			}
+			return s.evaluate(start, s.Guesses), false
+		}
 	}
 	return s.step(point)
 }

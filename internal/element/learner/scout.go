@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // Start is where a fit begins.
@@ -20,9 +21,7 @@ const scoutLength = 0.1
 // Scout runs what a first fit needs. The model has worked at the start.
 func (l *Learner) Scout(s Start) error {
 	n, m := len(l.model.Inputs), len(l.model.Outputs)
-	if !l.scouted() {
-		l.Shapes, l.Tuned, l.Misses = make([]fit.Shape, m), make([]int, m), make([]float64, m)
-	}
+	l.Shapes, l.Tuned, l.Misses, l.Gauge, l.Checked = make([]fit.Shape, m), make([]int, m), make([]float64, m), gauge{}, nil
 	l.Region = fit.Region{Centre: s.X, Size: slices.Clone(s.Typical), Lower: s.Lower, Upper: s.Upper}
 	l.Typical, l.Given, l.Inert, l.surfaces = slices.Clone(s.Typical), s.Given, make([]bool, n), nil
 	if l.usesGradients() {
@@ -116,7 +115,7 @@ func (l *Learner) explore(inputs []int, length float64) ([]reach, error) {
 }
 
 // irregular varies the moves, so that they keep clear of round numbers, ties and symmetries.
-func irregular(j int) float64 { return 1 + 0.3*math.Mod(float64(j+1)*math.Phi, 1) }
+func irregular(j int) float64 { return 1 + 0.3*sqp.Irregular(j+1) }
 
 // answers reports whether some output differs from the centre's by more than its last digit.
 func (l *Learner) answers(outputs []float64) bool {

@@ -124,6 +124,7 @@ func (s *solve) evaluate(ctx context.Context, x, multipliers []float64, fresh bo
 	} else if err != nil {
 		return nil, err
 	}
+	s.dropFixedSlopes(point)
 	// Infinite curvature, as of x^1.5 at 0, is no reason to refuse a point.
 	for e, h := range point.Hessian {
 		if !sqp.Finite(h) {
@@ -137,6 +138,21 @@ func (s *solve) evaluate(ctx context.Context, x, multipliers []float64, fresh bo
 		return nil, nil
 	}
 	return point, nil
+}
+
+// dropFixedSlopes zeroes the infinite slopes of variables that cannot move.
+func (s *solve) dropFixedSlopes(point *sqp.Point) {
+	drop := func(slope *float64, j int) {
+		if !sqp.Finite(*slope) && s.solver.Lower[j] == s.solver.Upper[j] {
+			*slope = 0
+		}
+	}
+	for j := range point.Gradient {
+		drop(&point.Gradient[j], j)
+	}
+	for e, j := range s.solver.Jacobian.Cols {
+		drop(&point.Jacobian[e], j)
+	}
 }
 
 // penalize returns the subproblem's functions, or nil if they overflow. Its

@@ -3,7 +3,6 @@ package subproblem
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
@@ -30,8 +29,10 @@ func (s *solve) usableStart(ctx context.Context) (point *sqp.Point, moved bool, 
 	return nil, false, fmt.Errorf("%w: %s", element.ErrStart, cause)
 }
 
+const standInsOfFormulas, standInsOfModels = 200, 2
+
 // standIns leads back to the last point. Before there is one, it leaves the
-// places where poles usually lie: the bounds and, for formulas, zero.
+// places where poles usually lie: the bounds, zero and the start itself.
 func (s *solve) standIns(start []float64) [][]float64 {
 	var points [][]float64
 	if last := s.request.Last; last != nil {
@@ -48,7 +49,7 @@ func (s *solve) standIns(start []float64) [][]float64 {
 	}
 	inside, offZero := slices.Clone(start), slices.Clone(start)
 	for j, x := range start {
-		move := s.request.Scale[j] * (0.1 + 0.1*math.Mod(float64(j)*math.Phi, 1))
+		move := s.request.Scale[j] * (0.1 + 0.1*sqp.Irregular(j))
 		switch x {
 		case s.solver.Upper[j]:
 			inside[j], offZero[j] = x-move, x-move
@@ -61,6 +62,15 @@ func (s *solve) standIns(start []float64) [][]float64 {
 	points = append(points, s.clamped(inside))
 	if s.runner == nil && !slices.Equal(inside, offZero) {
 		points = append(points, s.clamped(offZero))
+	}
+	// Equal starts may cancel, as in log(a/b)/(a - b). A model's runs are dear, and its failure more likely lasts.
+	attempts := standInsOfFormulas
+	if s.runner != nil {
+		attempts = standInsOfModels
+	}
+	for attempt := range attempts {
+		reach := min(0.2*float64(1+attempt/4), 0.95)
+		points = append(points, s.solver.Aside(s.clamped(inside), s.request.Scale, reach, attempt))
 	}
 	return points
 }

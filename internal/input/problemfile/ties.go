@@ -196,7 +196,7 @@ func (r *reader) join(s *symbol) {
 		case own.HasStart:
 			v.Start, v.HasStart = v.Nearest(s.convert.Undo(own.Start)), true
 		default:
-			v.Start = defaultStart(*v)
+			v.Start = v.DefaultStart()
 		}
 	}
 }

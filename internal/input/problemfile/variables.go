@@ -1,7 +1,6 @@
 package problemfile
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -90,7 +89,7 @@ func (r *reader) variable(s *symbol) []spec.Variable {
 		}
 		valid = valid && r.restrict(&v, allowed, s.key)
 		if start.values == nil {
-			v.Start = defaultStart(v)
+			v.Start = v.DefaultStart()
 		} else if warning := v.SetStart(start.at(i, 0)); warning != "" && !quiet {
 			r.warn(start.place(i), "%s", warning)
 			quiet = true
@@ -98,24 +97,6 @@ func (r *reader) variable(s *symbol) []spec.Variable {
 		entries[i] = v
 	}
 	return entries
-}
-
-// defaultStart is midway between two bounds. Otherwise it is the variable's scale,
-// or 1, kept clear of the bound: formulas often have a pole or no slope at 0.
-func defaultStart(v spec.Variable) float64 {
-	const far = 1e15 // such a bound stands for none, and says nothing about the size
-	x := cmp.Or(v.Scale, 1)
-	switch hasLower, hasUpper := v.Lower > -far, v.Upper < far; {
-	case hasLower && hasUpper:
-		x = v.Lower + (v.Upper-v.Lower)/2
-	case hasLower:
-		x = max(x, 2*v.Lower)
-	case hasUpper && v.Upper > 0:
-		x = min(x, v.Upper/2)
-	case hasUpper:
-		x = min(-x, 2*v.Upper)
-	}
-	return v.Nearest(x)
 }
 
 // warnOfUnused takes the number of elements that use each variable.

@@ -3,6 +3,7 @@
 package spec
 
 import (
+	"cmp"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -53,6 +54,24 @@ type Variable struct {
 	Scale        float64 // 0 when absent
 	Unit         string
 	Allowed      *Allowed // nil for a continuous variable
+}
+
+// DefaultStart is midway between two bounds. Otherwise it is the variable's scale,
+// or 1, kept clear of the bound: formulas often have a pole or no slope at 0.
+func (v Variable) DefaultStart() float64 {
+	const far = 1e15 // such a bound stands for none, and says nothing about the size
+	x := cmp.Or(v.Scale, 1)
+	switch hasLower, hasUpper := v.Lower > -far, v.Upper < far; {
+	case hasLower && hasUpper:
+		x = v.Lower + (v.Upper-v.Lower)/2
+	case hasLower:
+		x = max(x, 2*v.Lower)
+	case hasUpper && v.Upper > 0:
+		x = min(x, v.Upper/2)
+	case hasUpper:
+		x = min(-x, 2*v.Upper)
+	}
+	return v.Nearest(x)
 }
 
 // Element is one subsystem.

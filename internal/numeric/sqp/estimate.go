@@ -5,9 +5,23 @@ import (
 	"slices"
 )
 
+// MeantBounds drops a bound such as 1e9 that was typed to mean no limit. It says nothing of a variable's size.
+func MeantBounds(lower, upper float64) (float64, float64) {
+	const huge, dwarfs = 1e7, 1e6
+	limit := max(huge, dwarfs*math.Abs(min(max(0, lower), upper)))
+	if upper >= limit {
+		upper = math.Inf(1)
+	}
+	if lower <= -limit {
+		lower = math.Inf(-1)
+	}
+	return lower, upper
+}
+
 // RoughSize is a variable's size from its start and bounds alone.
 func RoughSize(start, lower, upper float64) float64 {
 	size := math.Abs(start)
+	lower, upper = MeantBounds(lower, upper)
 	for _, bound := range []float64{upper, lower} {
 		if size == 0 && Finite(bound) {
 			size = math.Abs(bound) / 10

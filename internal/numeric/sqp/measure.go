@@ -6,6 +6,13 @@ import (
 	"github.com/cascade/cascade/internal/numeric/qp"
 )
 
+const (
+	// rounding is the relative error of a formula.
+	rounding = 1e-15
+	// NoiseMargin is how many times its noise a measure may be, and still be put down to that.
+	NoiseMargin = 4
+)
+
 // Violations returns each constraint's violation, as the relative move of one
 // variable that would remove it.
 func (p *Problem) Violations(at *Point, scales Scales) []float64 {
@@ -23,7 +30,7 @@ func (p *Problem) Violations(at *Point, scales Scales) []float64 {
 			strict = p.RowSizes(at, magnitudes(at.X))
 		}
 		violations[k] = max(violations[k], excess/strict[k])
-		if scales.isLarge(at, k, strict[k]) {
+		if scales.isLarge(at, k, max(2*rounding, NoiseMargin*at.Noise)*strict[k]) {
 			violations[k] = max(violations[k], min(excess/scales.Rows[k], 1))
 		}
 	}
@@ -31,10 +38,10 @@ func (p *Problem) Violations(at *Point, scales Scales) []float64 {
 }
 
 // isLarge reports whether a constraint's value is far from zero by the standards
-// of the start, and not through noise in terms of the given size.
-func (s Scales) isLarge(at *Point, k int, terms float64) bool {
+// of the start, and beyond the given noise.
+func (s Scales) isLarge(at *Point, k int, noise float64) bool {
 	value := math.Abs(at.Constraints[k])
-	return len(s.Rows) > 0 && value > 1e-2*s.Rows[k] && value > max(2e-15, 4*at.Noise)*terms
+	return len(s.Rows) > 0 && value > 1e-2*s.Rows[k] && value > noise
 }
 
 // leansOnSlack reports whether the step is held by a constraint that is far from
@@ -44,8 +51,9 @@ func (p *Problem) leansOnSlack(at *Point, step *Step, scales Scales) bool {
 		return false
 	}
 	slope, curvature := p.ObjectiveSizes(at, scales.Current)
+	curvature = min(curvature, scales.Objective) // or the constraint's own would excuse it
 	for k, size := range p.RowSizes(at, scales.Current) {
-		if !p.Equality[k] && step.Multipliers[k]*size > 1e-3*slope+1e-9*curvature && scales.isLarge(at, k, size) {
+		if !p.Equality[k] && step.Multipliers[k]*size > 1e-3*slope+1e-9*curvature && scales.isLarge(at, k, NoiseMargin*at.Noise*size) {
 			return true
 		}
 	}
@@ -61,7 +69,7 @@ func (p *Problem) optimality(at *Point, step *Step, scales Scales, tolerance flo
 	}
 	sizes := scales.ForTests(p, at.X)
 	imbalance := p.imbalance(at, step, scales.Current, sizes, min(4*at.GradientError/tolerance, 1))
-	if step.Limited || !step.Consistent || p.overcurved(at, step, scales.Current) {
+	if step.Limited || !step.Consistent || p.overcurved(at, step, scales) {
 		return imbalance
 	}
 	distance := 0.0
@@ -86,10 +94,22 @@ func (p *Problem) optimality(at *Point, step *Step, scales Scales, tolerance flo
 	return min(imbalance, distance)
 }
 
+// GainLeft returns what the step from a search's base would change in the
+// objective, or infinity where the quadratic model cannot be believed.
+func (s *Solver) GainLeft(search *Search) float64 {
+	at, step := search.Base, search.Step
+	if !step.Consistent || s.leansOnSlack(at, step, search.Scales) || s.overcurved(at, step, search.Scales) {
+		return math.Inf(1)
+	}
+	return math.Abs(step.Change)
+}
+
 // overcurved reports whether the Hessian was built on larger multipliers than
 // the step's. That would make any step short.
-func (p *Problem) overcurved(at *Point, step *Step, scale []float64) bool {
+func (p *Problem) overcurved(at *Point, step *Step, scales Scales) bool {
+	scale := scales.Current
 	slope, curvature := p.ObjectiveSizes(at, scale)
+	curvature = min(curvature, scales.Objective)
 	surplus, needed := 0.0, slope
 	for k, size := range p.RowSizes(at, scale) {
 		now := math.Abs(step.Multipliers[k])

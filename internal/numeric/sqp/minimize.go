@@ -1,7 +1,5 @@
 package sqp
 
-import "gonum.org/v1/gonum/floats"
-
 // Evaluator computes a point, with the Hessian at the given multipliers. It
 // returns nil where the functions cannot be evaluated. An error ends the search.
 type Evaluator func(x, multipliers []float64) (*Point, error)
@@ -29,15 +27,4 @@ func (search *Search) Unwatch() {
 	if search.Watch != nil {
 		search.retreat()
 	}
-}
-
-// Tilt adds to the objective's gradient at the search's base. It returns where the
-// quadratic model then leads, and what that would gain. The search stays as it is.
-func (s *Solver) Tilt(search *Search, slope []float64) (x []float64, gain float64) {
-	tilted, base := *search, *search.Base
-	base.Gradient = floats.AddTo(make([]float64, len(slope)), base.Gradient, slope)
-	tilted.Base, tilted.Radius, tilted.Blind = &base, firstRadius, false
-	s.measure(&tilted)
-	gain = s.predicted(&base, tilted.Step, search.Weights)
-	return tilted.Step.X, max(gain-max(s.predicted(search.Base, search.Step, search.Weights), 0), 0)
 }

@@ -76,7 +76,13 @@ func (s *Solver) conclude(search *Search, m *model, steered steering, feasible b
 // maximum or a flat spot of the violation.
 func (s *Solver) jump(search *Search) {
 	step := search.Step
-	step.X = s.Aside(search.Base.X, search.Scales, search.Restarts)
+	for j, x := range search.Base.X {
+		move := (0.2 + 0.7*Irregular((j+1)*(search.Restarts+1))) * max(search.Scales.Current[j], search.Scales.Typical[j])
+		if (search.Restarts%2 == 1 && x-move > s.Lower[j]) || x+move > s.Upper[j] {
+			move = -move
+		}
+		step.X[j] = s.Clamp(j, x+move)
+	}
 	clear(step.Multipliers)
 	clear(step.Drag)
 	clear(search.Weights)
@@ -84,20 +90,6 @@ func (s *Solver) jump(search *Search) {
 	search.Restarts--
 	search.Progress, search.RowSizes = progress{WasFeasible: search.Progress.WasFeasible}, nil
 	search.Trusted, search.Radius, search.Penalty = true, firstRadius, penaltyMargin*search.Start
-}
-
-// Aside returns a point about one size from x, in a direction that differs with the attempt.
-func (p *Problem) Aside(x []float64, scales Scales, attempt int) []float64 {
-	aside := make([]float64, len(x))
-	for j, from := range x {
-		share := 0.2 + 0.7*math.Mod(float64((j+1)*(attempt+1))*math.Phi, 1)
-		move := share * max(scales.Current[j], scales.Typical[j])
-		if (attempt%2 == 1 && from-move > p.Lower[j]) || from+move > p.Upper[j] {
-			move = -move
-		}
-		aside[j] = p.Clamp(j, from+move)
-	}
-	return aside
 }
 
 // runsAway reports whether the design or its objective has left every sensible range.

@@ -1,0 +1,44 @@
+package coordinator
+
+import (
+	"flag"
+	"testing"
+)
+
+var (
+	problems  = flag.Int("problems", 200, "how many random problems to search for wrong verdicts")
+	firstSeed = flag.Uint64("first-seed", 0, "the seed of the first of them")
+)
+
+// search judges the verdicts on random problems. Most must converge, or stalling on all would pass.
+func search(t *testing.T, count int, clearly, mostlyConverged float64, solveOne func(*randomProblem, uint64) (string, *Result)) {
+	t.Parallel()
+	ends := map[Status]int{}
+	for seed := *firstSeed; seed < *firstSeed+uint64(count); seed++ {
+		p := newRandomProblem(seed)
+		source, r := solveOne(p, seed)
+		ends[r.Status]++
+		if fault := p.faultOf(r, clearly); fault != "" {
+			t.Errorf("seed %d is %s, but %s\n%s", seed, r.Status, fault, source)
+		} else if r.Status != Converged {
+			t.Logf("seed %d is %s: %s", seed, r.Status, r.Message)
+		}
+	}
+	if t.Log(ends); float64(ends[Converged]) < mostlyConverged*float64(count) {
+		t.Errorf("too few have converged: %v", ends)
+	}
+}
+
+func TestNoWrongVerdictOnRandomFormulas(t *testing.T) {
+	search(t, *problems, 1e-4, 0.97, func(p *randomProblem, seed uint64) (string, *Result) {
+		o := []Options{{}, {}, {AllInOne: true}, {}, {}, {AllInOne: true}, {}, {Strategy: "al-ad", MaxRounds: 3000}}[seed%8]
+		return p.source(), solve(t, parse(t, p.source()), o)
+	})
+}
+
+func TestNoWrongVerdictOnRandomModels(t *testing.T) {
+	search(t, *problems/4, 1e-3, 0.85, func(p *randomProblem, seed uint64) (string, *Result) {
+		source, model := p.blackBox([]int{17, 7}[seed%2])
+		return source + "# " + p.source(), solveModels(t, source, Options{}, model)
+	})
+}
