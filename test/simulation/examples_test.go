@@ -30,3 +30,12 @@ func TestTheExamplesWithRealModels(t *testing.T) {
 		})
 	}
 }
+
+// Its three disciplines form a loop.
+func TestTheJetsBaseline(t *testing.T) {
+	testenv.NeedPrograms(t, "python3")
+	r, err := coordinator.Evaluate(t.Context(), project{t, filepath.Join("..", "..", "examples", "jet", "jet.yaml")}.load(), coordinator.Options{})
+	if err != nil || r.Status != coordinator.Violated || math.Abs(float64(r.Objective)-535.79) > 0.005 || len(r.Outputs["structure"]) != 8 {
+		t.Errorf("%v: %+v", err, r)
+	}
+}
