@@ -90,7 +90,7 @@ func (d *driver) knobs(e *coordination.Envelope) (all []knob) {
 		all = append(all, knob{p, -1})
 	}
 	for v, found := range e.Variables {
-		if _, fixed := d.problem.Origin.Fixes(found.Name); fixed {
+		if _, fixed := d.problem.Origin.Fixes(found.Name); fixed && !spec.IsDiscrete(found.Variable) {
 			all = append(all, knob{spec.Parameter{Name: found.Name, Value: found.Value}, v})
 		}
 	}

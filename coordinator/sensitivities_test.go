@@ -49,6 +49,12 @@ func TestSensitivitiesMatchClosedForms(t *testing.T) {
 			source: `{parameters: {p: 2}, variables: {x: {}}, elements: {e: {minimize: x^2, constraints: [x >= p, 3*x >= 3*p]}}}`,
 			want:   map[string]float64{"p": 4},
 		},
+		"in a variable's listed values, and beside a whole number that is fixed": {
+			source: `{parameters: {sizes: [1, 2, 4]}, variables: {x: {values: sizes}, n: {lower: 1, upper: 5, integer: true}},
+				elements: {e: {minimize: n*x^2, constraints: [x >= 1.5]}}}`,
+			fix:  map[string]float64{"n": 3},
+			want: map[string]float64{"sizes[0]": 0, "sizes[1]": 12, "sizes[2]": 0},
+		},
 		"a variable that the user has fixed": {
 			source: `{variables: {x: {}, y: {}}, elements: {a: {minimize: x^2 + y^2}, b: {parent: a, constraints: [x + y >= 4]}}}`,
 			fix:    map[string]float64{"x": 1},
@@ -56,6 +62,9 @@ func TestSensitivitiesMatchClosedForms(t *testing.T) {
 		},
 	} {
 		for _, strategy := range []string{"newton", "al"} {
+			if strategy == "al" && strings.Contains(c.source, "integer") {
+				continue // which it does not take
+			}
 			r := solve(t, parseWith(t, c.source, problem.Options{Fix: c.fix}), Options{Sensitivities: true, Strategy: strategy})
 			if len(r.Sensitivities) != len(c.want) || r.OneSided != nil {
 				t.Errorf("%s by %s: %s, %v, one-sided %v", name, strategy, r.Status, r.Sensitivities, r.OneSided)
@@ -78,6 +87,7 @@ func TestASensitivityThatHoldsOnOneSideSaysSo(t *testing.T) {
 		`variables: {x: {upper: 2}}, elements: {e: {minimize: x^2, constraints: [x >= p]}}`:             {4, none},
 		`variables: {x: {lower: p, upper: 2}}, elements: {e: {minimize: (x - 5)^2}}`:                    {0, none},
 		`variables: {x: {lower: 2, upper: p}}, elements: {e: {minimize: (x - 5)^2}}`:                    {none, -6},
+		`variables: {x: {values: [2, 2.1], lower: p}}, elements: {e: {minimize: x^2}}`:                  {0, none},
 		`variables: {x: {}}, elements: {e: {minimize: "x^2 + max(p, 3*p - 4)", constraints: [x >= 1]}}`: {1, 3},
 	} {
 		r := solve(t, parse(t, "{parameters: {p: 2}, "+body+"}"), Options{Sensitivities: true})

@@ -3,6 +3,7 @@ package coordinator
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/cascade/cascade/internal/cluster/terms"
@@ -53,7 +54,8 @@ func differs(p, q *spec.Problem, i int) bool {
 	a, b := &p.Elements[i], &q.Elements[i]
 	return !a.Private && (a.Definition != b.Definition || !spec.SameModel(a, b) ||
 		!slices.EqualFunc(a.Variables, b.Variables, func(v, w int) bool {
-			return p.Variables[v].Lower == q.Variables[w].Lower && p.Variables[v].Upper == q.Variables[w].Upper
+			x, y := &p.Variables[v], &q.Variables[w]
+			return x.Lower == y.Lower && x.Upper == y.Upper && reflect.DeepEqual(x.Allowed, y.Allowed)
 		}))
 }
 

@@ -73,6 +73,17 @@ func (e *Envelope) Follow(changed *spec.Problem) *Change {
 	c := &Change{slices.Clone(e.Optimum.X), slices.Clone(e.whole.Lower), slices.Clone(e.whole.Upper)}
 	for v, now := range changed.Variables {
 		was, found := e.problem.Variables[v], e.Variables[v]
+		if x := c.Design[v]; spec.IsDiscrete(now) && now.Nearest(x) != x { // its listed value moves, or it must jump
+			k := slices.Index(was.Allowed.Values, x)
+			if k < 0 || len(now.Allowed.Values) != len(was.Allowed.Values) {
+				return nil
+			}
+			if x = now.Allowed.Values[k]; now.Nearest(x) != x {
+				return nil
+			}
+			c.Design[v], c.lower[v], c.upper[v] = x, x, x
+			continue
+		}
 		if found.Lower == found.Upper && was.Lower < was.Upper { // it is held by other means
 			if c.Design[v] < now.Lower || c.Design[v] > now.Upper {
 				return nil

@@ -73,11 +73,13 @@ func (c *curve) reaches(t *trade, limit float64) bool {
 	return t.g >= limit-atLimit*g
 }
 
-// cover notes that the best design under a limit is known.
-func (c *curve) cover(limit float64) {
-	_, g := c.ranges()
+// cover notes that the best design under a limit is known. The solves there may have passed it by their tolerance.
+func (c *curve) cover(limit float64, solves []*trade) {
+	for _, t := range solves {
+		limit = max(limit, t.g)
+	}
 	for _, n := range slices.Backward(c.nodes) {
-		if n.g <= limit+atLimit*equal*g+math.Abs(limit)*equal || math.Abs(n.g-limit) < atLimit*g {
+		if n.g <= limit {
 			n.covers = max(n.covers, limit)
 			return
 		}
@@ -196,6 +198,11 @@ func (c *curve) choose() (chosen []*trade) {
 		return []*trade{c.nodes[len(c.nodes)-1].trade}
 	}
 	at, spare := c.positions(), len(c.nodes)-c.points
+	f, g := c.ranges()
+	for i, breaks := 1, 0.0; i < len(at); i++ { // On a front of single designs, only the breaks tell them apart.
+		breaks += equal * math.Hypot((c.nodes[i].f-c.nodes[i-1].f)/f, (c.nodes[i].g-c.nodes[i-1].g)/g)
+		at[i] += breaks
+	}
 	for i, k := 0, 0; i < len(c.nodes); i, k = i+1, k+1 {
 		length := at[len(at)-1] * float64(k) / float64(c.points-1)
 		for ; k > 0 && spare > 0 && (k == c.points-1 || math.Abs(at[i+1]-length) < math.Abs(at[i]-length) || at[i+1] <= length); spare-- {

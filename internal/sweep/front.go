@@ -190,20 +190,25 @@ func (f *front) fillIn(ctx context.Context) error {
 			break
 		}
 		// From the other side, a solve may get past what held the first.
-		var tried []*trade
+		var found, missed []*trade
 		for _, from := range []*trade{near, far} {
 			t, err := f.trade(ctx, "against <= "+page.Figure(7, limit), spec.Against{Limit: &limit}, from)
 			if err != nil {
 				return err
 			}
-			if tried = append(tried, t); t.usable() && f.curve.add(t) && f.curve.reaches(t, limit) {
+			if !t.usable() {
+				missed = append(missed, t)
+				continue
+			}
+			// Discrete designs are seldom at the limit, and their search does not stay near its start.
+			if found = append(found, t); f.curve.add(t) && f.curve.reaches(t, limit) || slices.ContainsFunc(f.problem.Variables, spec.IsDiscrete) {
 				break
 			}
 		}
-		if slices.ContainsFunc(tried, (*trade).usable) {
-			f.curve.cover(limit)
+		if found != nil {
+			f.curve.cover(limit, found)
 		} else {
-			tried[0].g, f.missed = limit, append(f.missed, tried[0])
+			missed[0].g, f.missed = limit, append(f.missed, missed[0])
 			f.curve.shunned = append(f.curve.shunned, limit)
 		}
 		if f.simulated {

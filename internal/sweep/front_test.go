@@ -99,6 +99,18 @@ func TestAFrontInPieces(t *testing.T) {
 	}
 }
 
+func TestAFrontOfWholeNumbers(t *testing.T) {
+	solves := 0
+	p := parse(t, `{variables: {n: {lower: 0, upper: 8, integer: true}}, elements: {a: {minimize: 8 - n}}}`)
+	o, err := Front(t.Context(), p, "n", 5, Options{Dir: t.TempDir(), Progress: func(Step) { solves++ }})
+	must(t, err)
+	for i, row := range o.Rows {
+		if len(o.Rows) != 5 || row.Values[0] != float64(8-2*i) || solves > 24 {
+			t.Errorf("after %d solves, row %d of %d is at %v", solves, i, len(o.Rows), row.Values)
+		}
+	}
+}
+
 func TestAFrontAgainstARunningModelsOutput(t *testing.T) {
 	source := strings.Replace(bar, "stress <= limit", "0.5 <= stress <= limit", 1)
 	s := serve(t, source)

@@ -52,6 +52,34 @@ func TestAVariableIsHeldAtEachValue(t *testing.T) {
 	}
 }
 
+func TestDiscreteVariables(t *testing.T) {
+	p := parse(t, `{parameters: {need: 7}, variables: {n: {lower: 1, upper: 6, integer: true}, s: {choose: {rows: [[name, a], [S, 1], [M, 2], [L, 4]]}}},
+		elements: {e: {minimize: n*s.a + n/2, constraints: [n*s.a >= need]}}}`)
+	o, err := runGrid(t.Context(), t, p, Options{}, "n=2,2.5,4", "need=3,7")
+	must(t, err)
+	table, err := os.ReadFile(o.Table)
+	must(t, err)
+	for i, want := range []string{"M", "L", "", "", "S", "M"} {
+		if row := o.Rows[i]; row.Choices["s"] != want || (want == "") != (row.Status == coordinator.Infeasible) || !strings.Contains(string(table), ",s.a,s,") {
+			t.Errorf("%v is %s, with %v in\n%s", row.Values, row.Status, row.Choices, table)
+		}
+	}
+	o, err = Front(t.Context(), p, "s.a", 5, Options{Dir: t.TempDir()})
+	if must(t, err); len(o.Rows) != 2 || o.Rows[0].Objective != 9 || o.Rows[1].Objective != 10 {
+		t.Errorf("the front is %+v", o.Rows)
+	}
+}
+
+func TestPointsUnderAnotherListAreNotRecalled(t *testing.T) {
+	const source = `{parameters: {need: 2}, variables: {x: {values: [1, 3, 4]}}, elements: {e: {minimize: x, constraints: [x >= need]}}}`
+	o := Options{Dir: t.TempDir()}
+	_, err := runGrid(t.Context(), t, parse(t, source), o, "need=1.5,2")
+	must(t, err)
+	if again, err := runGrid(t.Context(), t, parse(t, strings.Replace(source, "3", "2", 1)), o, "need=1.5,2"); err == nil {
+		t.Errorf("the folder was taken over, with the objective %v", again.Rows[0].Objective)
+	}
+}
+
 func TestARunningWorkerServesOtherParameters(t *testing.T) {
 	s := serve(t, bar)
 	o, err := runGrid(t.Context(), t, parse(t, bar), Options{Solve: s.Options}, "load=6,10", "limit=1.5,2.5")

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"errors"
+	"maps"
 	"math"
 	"path/filepath"
 	"slices"
@@ -38,8 +39,9 @@ type Row struct {
 	HasDesign              bool // or else the rest is empty, as such a design must not be used
 	Objective, Uncertainty float64
 	Variables              []review.Quantity
-	Limits                 []string // the inequalities and bounds on which it rests
-	AfterBreak             bool     // a front does not lead here from the row with the next smaller g
+	Choices                map[string]string // the row of each catalogue
+	Limits                 []string          // the inequalities and bounds on which it rests
+	AfterBreak             bool              // a front does not lead here from the row with the next smaller g
 
 	result *coordinator.Result
 }
@@ -58,7 +60,7 @@ func newRow(p *point, values []float64) Row {
 	if row.HasDesign = slices.Contains([]coordinator.Status{coordinator.Converged, coordinator.Settled, coordinator.Stalled, coordinator.Limit}, r.Status); !row.HasDesign {
 		return row
 	}
-	row.Objective, row.Uncertainty = float64(r.Objective), float64(r.ObjectiveUncertainty)
+	row.Objective, row.Uncertainty, row.Choices = float64(r.Objective), float64(r.ObjectiveUncertainty), r.Choices
 	added := func(name string) bool {
 		return name == spec.AgainstLevel ||
 			slices.ContainsFunc(p.problem.Variant.Expose, func(e spec.Exposure) bool { return e.Variable() == spec.VectorOf(name) })
@@ -133,6 +135,15 @@ func (o *Outcome) variables() (all []review.Quantity) {
 	return all
 }
 
+// Catalogues names those from which the designs choose.
+func (o *Outcome) Catalogues() []string {
+	all := map[string]string{}
+	for _, row := range o.Rows {
+		maps.Copy(all, row.Choices)
+	}
+	return slices.Sorted(maps.Keys(all))
+}
+
 // columns are those of the CSV file. A new one is a field of Row, and a line here.
 func (o *Outcome) columns() []csvtext.Column[Row] {
 	before := []csvtext.Column[Row]{
@@ -157,6 +168,9 @@ func (o *Outcome) columns() []csvtext.Column[Row] {
 	}
 	for _, v := range o.variables() {
 		variables = append(variables, csvtext.Number(distinct(v.Name), func(r Row) float64 { return r.Variable(v.Name) }))
+	}
+	for _, name := range o.Catalogues() {
+		variables = append(variables, csvtext.Text(distinct(name), func(r Row) string { return r.Choices[name] }))
 	}
 	return slices.Concat(varied, before, variables, after)
 }

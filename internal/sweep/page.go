@@ -36,6 +36,7 @@ type view struct {
 	Objective page.Chart
 	Changes   page.Table[Change]
 	Charts    []page.Chart
+	Chosen    []string // the catalogues
 	Columns   []review.Quantity
 	Points    page.Table[Row]
 	Troubled  page.Table[Row]
@@ -88,7 +89,7 @@ func (r Row) Tone() string {
 }
 
 func newView(o *Outcome) *view {
-	v := &view{Outcome: o, Points: page.Unfolded(o.Rows)}
+	v := &view{Outcome: o, Chosen: o.Catalogues(), Points: page.Unfolded(o.Rows)}
 	var names []string
 	for k, a := range o.Axes {
 		if names = append(names, cmp.Or(o.Against, a.Name)); len(a.Values) > len(o.Axes[v.Along].Values) {

@@ -18,8 +18,12 @@ const (
 )
 
 // predict continues the optima that lie behind a place, along the axis on which its
-// neighbour lies. It is nil unless they rest on the same limits, as only then is their path smooth.
+// neighbour lies. It is nil unless they rest on the same limits, and no variable is discrete,
+// as only then is their path smooth.
 func (g *grid) predict(place []int, neighbour int) map[string]spec.Guess {
+	if slices.ContainsFunc(g.problem.Variables, spec.IsDiscrete) {
+		return nil
+	}
 	axis := -1
 	for k := range place {
 		if place[k] != g.places[neighbour][k] {

@@ -220,6 +220,8 @@ func (s *session) pose(j job) (*spec.Problem, *coordinator.Result) {
 	for _, v := range p.Variables {
 		if x, fixed := p.Origin.Fixes(v.Name); fixed && (x < v.Lower || x > v.Upper) {
 			return refuse(coordinator.Infeasible, fmt.Sprintf("%s = %g is outside its bounds, %g to %g", v.Name, x, v.Lower, v.Upper))
+		} else if fixed && v.Nearest(x) != x {
+			return refuse(coordinator.Infeasible, fmt.Sprintf("%s = %g is not an allowed value", v.Name, x))
 		}
 	}
 	if j.from != nil {

@@ -21,6 +21,7 @@ var designColumns = []csvtext.Column[Quantity]{
 	csvtext.Text("at_bound", func(q Quantity) string { return q.AtBound }),
 	csvtext.Number("price", func(q Quantity) float64 { return q.Price }),
 	csvtext.Number("sensitivity", func(q Quantity) float64 { return q.Sensitivity }),
+	csvtext.Text("row", func(q Quantity) string { return q.Row }),
 }
 
 var constraintColumns = []csvtext.Column[Constraint]{
@@ -40,7 +41,7 @@ var relationWords = map[string]string{"<=": "at most", ">=": "at least", "==": "
 
 // DesignCSV is the content of design.csv.
 func DesignCSV(r *coordinator.Result) []byte {
-	return csvtext.Table(designColumns, slices.Concat(Variables(r), Parameters(r), Readings(r)))
+	return csvtext.Table(designColumns, slices.Concat(Choices(r), Variables(r), Parameters(r), Readings(r)))
 }
 
 // ConstraintsCSV is the content of constraints.csv.

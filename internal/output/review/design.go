@@ -17,6 +17,7 @@ type Kind string
 const (
 	Chosen     Kind = "chosen"
 	Fixed      Kind = "fixed"
+	Choice     Kind = "choice" // from a catalogue
 	Computed   Kind = "computed"
 	Output     Kind = "output"
 	Definition Kind = "definition"
@@ -33,6 +34,7 @@ type Quantity struct {
 	AtBound             string  // "lower", "upper" or ""
 	Price               float64 // of that bound
 	Sensitivity         float64
+	Row                 string // of a Choice
 }
 
 func newQuantity(name string, kind Kind, x coordinator.Number) Quantity {
@@ -81,6 +83,16 @@ func quantities(values map[string]coordinator.Number, kind Kind, element string)
 	for _, name := range slices.SortedFunc(maps.Keys(values), CompareNames) {
 		q := newQuantity(name, kind, values[name])
 		q.Element = element
+		rows = append(rows, q)
+	}
+	return rows
+}
+
+// Choices lists the row that is taken from each catalogue.
+func Choices(r *coordinator.Result) (rows []Quantity) {
+	for _, name := range slices.SortedFunc(maps.Keys(r.Choices), CompareNames) {
+		q := newQuantity(name, Choice, coordinator.Number(math.NaN()))
+		q.Row = r.Choices[name]
 		rows = append(rows, q)
 	}
 	return rows

@@ -15,24 +15,32 @@ import (
 func Identify(ctx context.Context, p *spec.Problem, elements []element.Element) (string, error) {
 	var facts []any
 	for _, v := range p.Variables {
-		facts = append(facts, v.Name, v.Lower, v.Upper, v.Scale)
+		facts = withAllowed(append(facts, v.Name, v.Lower, v.Upper, v.Scale), v)
 	}
 	for i, e := range p.Elements {
-		d, err := elements[i].Describe(ctx, element.Expectation{Name: e.Name, Shared: p.Shared(i), Definition: e.Definition})
+		d, err := elements[i].Describe(ctx, element.Expectation{Name: e.Name, Shared: p.Shared(i), Definition: e.Definition, Fits: true})
 		if err != nil {
 			return "", err
 		}
 		facts = append(facts, e.Name, e.Parent, d.Fingerprint)
 		if e.Private {
 			for _, v := range d.Variables {
-				facts = append(facts, v.Name, v.Lower, v.Upper, v.Scale, v.Start)
+				facts = withAllowed(append(facts, v.Name, v.Lower, v.Upper, v.Scale, v.Start), v)
 			}
 		}
 	}
 	return Digest(facts...), nil
 }
 
-// Digest takes strings, numbers and truth values.
+// withAllowed adds nothing for a continuous variable, so that older journals keep their digests.
+func withAllowed(facts []any, v spec.Variable) []any {
+	if a := v.Allowed; a != nil {
+		return append(facts, a.Whole, a.Values, a.Rows)
+	}
+	return facts
+}
+
+// Digest takes strings, numbers, truth values and slices of them.
 func Digest(values ...any) string {
 	hash := sha256.New()
 	for _, value := range values {
