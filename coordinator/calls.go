@@ -3,9 +3,7 @@ package coordinator
 import (
 	"context"
 	"errors"
-	"fmt"
 	"runtime"
-	"strings"
 	"sync/atomic"
 
 	"go.uber.org/zap"
@@ -43,13 +41,8 @@ func (d *driver) inParallel(ctx context.Context, n int, do func(ctx context.Cont
 	return group.Wait()
 }
 
-// blame names the element in an error, unless its transport already has.
 func (d *driver) blame(i int, err error) error {
-	name := fmt.Sprintf("element %q", d.problem.Elements[i].Name)
-	if strings.HasPrefix(err.Error(), name) {
-		return err
-	}
-	return fmt.Errorf("%s: %w", name, err)
+	return element.Blame(d.problem.Elements[i].Name, "", err)
 }
 
 // wave makes the calls of one round, and enters their cost even if it fails.

@@ -50,7 +50,7 @@ func (s *al) settled(gaps []float64) bool {
 		value, _, _ := r.augmented(k).At(gap)
 		s.Total += value
 	}
-	return s.Sweeps > 1 && math.Abs(s.Total-previous) < r.Tolerance/10
+	return s.Sweeps > 1 && math.Abs(s.Total-previous) < r.Tolerance/innerLoopFactor
 }
 
 // innerLoopDone is the safeguarded end of a nested strategy's inner loop. More

@@ -18,10 +18,11 @@ func newAllInOne(b *board) strategy { return &undecomposed{board: b} }
 // restarts is how often a search jumps away from an infeasible point before it gives up. Only a hasty
 // solve needs that, as any other makes further attempts.
 func (b *board) restarts() int {
+	const bothWays = 2
 	if !b.hasty {
 		return 0
 	}
-	return 2
+	return bothWays
 }
 
 func (a *undecomposed) next() round {
@@ -31,13 +32,13 @@ func (a *undecomposed) next() round {
 		a.Search = solver.Begin(a.whole.join(a.Design, a.Points, nil), a.Scales, a.Tolerance)
 		a.Search.Restarts, a.Search.Blind = a.restarts(), true
 	case a.Refuted:
-		a.Search.Tolerance /= 10
+		a.Search.Tolerance /= tightening
 		return a.trial()
 	case slices.Contains(a.Outcomes, element.Unusable):
-		solver.Judge(a.Search, nil)
+		a.judge(a.whole, a.Search, nil)
 	default:
 		a.Iterations++
-		solver.Judge(a.Search, a.whole.join(a.Search.Step.X, a.Points, nil))
+		a.judge(a.whole, a.Search, a.whole.join(a.Search.Step.X, a.Points, nil))
 	}
 	verdict := solver.Propose(a.Search)
 	a.Design, a.Scales, a.Optimality = finalPoint(a.Search, verdict), a.Search.Scales, a.Search.Optimality
@@ -56,7 +57,8 @@ func (a *undecomposed) trial() round {
 // finalPoint is the search's best point. At an optimum the last small step is
 // taken too, which squares the error.
 func finalPoint(search *sqp.Search, verdict sqp.Verdict) []float64 {
-	if length := search.Step.Length; verdict == sqp.Optimal && length > 1e-13 && length < 100*search.Tolerance {
+	const small = 100 // times the tolerance, or the rounding
+	if length := search.Step.Length; verdict == sqp.Optimal && length > small*rounding && length < small*search.Tolerance {
 		return search.Step.X
 	}
 	return search.Best().X
@@ -65,5 +67,25 @@ func finalPoint(search *sqp.Search, verdict sqp.Verdict) []float64 {
 // accuracyFor is what the elements need to reach after a step: more would be
 // wasted while the steps are long.
 func (b *board) accuracyFor(step *sqp.Step) float64 {
-	return max(min(0.01*step.Length*step.Length, 1e-3), b.Tolerance/2)
+	const shareOfNextStep = 0.01 // which is about the square of this one
+	return max(min(shareOfNextStep*step.Length*step.Length, roughAccuracy), b.Tolerance/2)
+}
+
+// roughAccuracy is enough far from the answer.
+const roughAccuracy = 1e-3
+
+var outcomes = map[sqp.Outcome]string{
+	sqp.Accepted: "takes a step", sqp.Watched: "goes on from a step that the next may make up for", sqp.Refused: "refuses a step",
+}
+
+// judge has the SQP weigh a trial, which is nil if an element failed there.
+func (b *board) judge(p *program, search *sqp.Search, trial *sqp.Point) sqp.Judgement {
+	j := p.solver().Judge(search, trial)
+	if j.Outcome == sqp.Unusable {
+		b.explain("refuses a step at which an element fails (step %.2g, new radius %.2g)", j.Length, search.Radius)
+	} else {
+		b.explain("%s: it made %.2g of its predicted gain (objective %.9g, step %.2g, new radius %.2g)",
+			outcomes[j.Outcome], j.Ratio, b.sign()*trial.Objective, j.Length, search.Radius)
+	}
+	return j
 }

@@ -70,6 +70,8 @@ const (
 	slightForce = 1e-6
 	// SQP that has not ended after this many iterations is creeping, and does better afresh.
 	longestAttempt = 150
+	// clearly is the factor by which a figure must exceed another, or a tolerance, to leave no doubt.
+	clearly = 10
 )
 
 // mayAttempt is false of a classic run, which must stay as published, and of a solve that only guides a search.
@@ -98,7 +100,7 @@ func (m *Machine) isBack() bool {
 	if best.Violation > best.Tolerance {
 		return now.Violation > best.Violation/2
 	}
-	return m.sign()*(best.Objective-now.Objective) <= m.Tolerance*math.Abs(best.Objective) && !(now.Optimality < best.Optimality/10)
+	return m.sign()*(best.Objective-now.Objective) <= m.Tolerance*math.Abs(best.Objective) && !(now.Optimality < best.Optimality/clearly)
 }
 
 // conclude takes the end of an attempt. It begins the next, or gives the solve its verdict.
@@ -154,13 +156,13 @@ func (m *Machine) compare(claim *Claim, found *Findings, variation float64) orde
 	}
 	feasible, wasFeasible := found.Violation <= found.Tolerance, best.Violation <= best.Tolerance
 	gain := m.sign() * (best.Objective - found.Objective)
-	margin := max(10*m.Tolerance*max(math.Abs(best.Objective), leastMagnitude*variation), found.Uncertainty, m.vanished())
+	margin := max(clearly*m.Tolerance*max(math.Abs(best.Objective), leastMagnitude*variation), found.Uncertainty, m.vanished())
 	switch {
 	case feasible && (claim.Status == Unbounded || !wasFeasible || gain > margin):
 		return clearlyBetter
 	case feasible && bestClaim.Status != Converged && gain > -margin && (claim.Status == Converged || gain > 0):
 		return better
-	case !feasible && !wasFeasible && found.Violation < best.Violation/10:
+	case !feasible && !wasFeasible && found.Violation < best.Violation/clearly:
 		return clearlyBetter
 	case !feasible && !wasFeasible && claim.Status == Infeasible && bestClaim.Status != Infeasible && !m.Attempts.nearlyFeasible():
 		return better
@@ -236,7 +238,7 @@ func (m *Machine) attemptNext() {
 		m.Design = m.departFrom(left[0])
 		all.Tried++
 	}
-	m.reasons = append(m.reasons, fmt.Sprintf("tries again, as its best design so far, %s at %.9g, %s", all.Claim.Status, all.Best.Objective, doubts[all.Doubt]))
+	m.explain("tries again, as its best design so far, %s at %.9g, %s", all.Claim.Status, all.Best.Objective, doubts[all.Doubt])
 	all.Count, all.Lead, all.Began = all.Count+1, nil, m.Iterations
 	m.Refutations, m.strategy = 0, m.newStrategy()
 	m.Copies = spread(m.hierarchy, m.Design)

@@ -46,8 +46,7 @@ func (b *board) assess(replies []*element.Reply) assessment {
 	}
 }
 
-// rounding is the relative error of a formula.
-const rounding = 1e-15
+const rounding = sqp.Rounding
 
 // uncertainty is what one more step would change in the objective, and what noise may have.
 func (b *board) uncertainty(at *sqp.Point, step *sqp.Step) float64 {
@@ -93,19 +92,25 @@ func (a assessment) within(tolerance float64) bool {
 	return !a.estimated && max(a.inconsistency, a.violation, a.optimality) <= tolerance
 }
 
-// maxRefutations is how often a strategy may claim convergence in vain.
-const maxRefutations = 8
+const (
+	// maxRefutations is how often a strategy may claim convergence in vain.
+	maxRefutations = 8
+	// tightening is the factor by which a strategy's own tolerance falls after each of those.
+	tightening = 10
+	// loosestAdvice is a tolerance that the option still takes.
+	loosestAdvice = 0.5
+)
 
 // verdict weighs a claim against the assessment. It is nil if the run should go on.
 func (m *Machine) verdict(c Claim, a assessment) *Claim {
-	blur := max(a.point.GradientError, a.point.Noise)
+	noise := max(a.point.GradientError, a.point.Noise)
 	switch {
 	case m.Classic:
 	case a.saddle && m.canHandOver():
 		return stuck()
 	case a.within(m.Tolerance):
 		return &Claim{Status: Converged}
-	case a.within(4*blur) && (blur > m.Tolerance || m.Refutations > 1):
+	case a.within(sqp.NoiseMargin*noise) && (noise > m.Tolerance || m.Refutations > 1):
 		mend := "print more digits"
 		if m.Derivatives == element.Forward {
 			mend = "use --derivatives central"
@@ -113,7 +118,7 @@ func (m *Machine) verdict(c Claim, a assessment) *Claim {
 		return &Claim{Status: Stalled, Reason: fmt.Sprintf(
 			"noise of %.1g in the models' outputs limits the accuracy, and this design is as good as it allows; "+
 				"%s, give gradients, or accept it with --tolerance %.0e",
-			a.point.Noise, mend, math.Pow(10, math.Ceil(math.Log10(4*blur))))}
+			a.point.Noise, mend, min(math.Pow(10, math.Ceil(math.Log10(sqp.NoiseMargin*noise))), loosestAdvice))}
 	case c.Status == Converged && m.Refutations < maxRefutations:
 		return nil
 	case c.Status == Converged && a.estimated:

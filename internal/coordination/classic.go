@@ -7,6 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// innerLoopFactor is by how much the published inner loops are stricter than the outer ones.
+const innerLoopFactor = 10
+
 // publishedRule ends a classic iteration: the weights grow by β, and the run
 // stops when the strategy's measure of change is below τ.
 func (r *relaxation) publishedRule(change float64) *Claim {

@@ -140,10 +140,9 @@ func (b *board) remarks() []string {
 	return all
 }
 
-// explain records why the solve does what it does next.
+// explain adds the outlook to a reason.
 func (f *fitting) explain(format string, args ...any) {
 	o := f.outlook
-	f.machine.reasons = append(f.machine.reasons, fmt.Sprintf(format, args...)+fmt.Sprintf(
-		" (objective %.9g, violation %.2g, step %.2g, radius %.2g, gain %.2g, in merit %.2g, doubt %.2g, noise %.2g, negligible %.2g)",
-		f.sign()*o.real.Objective, o.violation, o.length, f.Radius, o.gain, o.predicted, o.doubt, o.noise, o.negligible))
+	f.board.explain("%s (objective %.9g, violation %.2g, step %.2g, radius %.2g, gain %.2g, in merit %.2g, doubt %.2g, noise %.2g, negligible %.2g)",
+		fmt.Sprintf(format, args...), f.sign()*o.real.Objective, o.violation, o.length, f.Radius, o.gain, o.predicted, o.doubt, o.noise, o.negligible)
 }

@@ -45,7 +45,7 @@ func (s *dqa) absorb() *Claim {
 	s.Passes++
 	switch {
 	case s.truncated:
-	case r.Classic && r.copyChange(s.Damped, previous) >= r.Tolerance/10:
+	case r.Classic && r.copyChange(s.Damped, previous) >= r.Tolerance/innerLoopFactor:
 		return nil
 	case !r.Classic && !r.innerLoopDone(s.Passes):
 		return nil

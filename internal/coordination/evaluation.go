@@ -8,6 +8,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/fixedpoint"
+	"github.com/cascade/cascade/internal/numeric/golden"
 	"github.com/cascade/cascade/internal/numeric/qp"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -54,7 +55,7 @@ func (r *Run) Evaluate(ask Ask) (Claim, *Findings, error) {
 	}
 	tolerance, settled := m.Tolerance, change <= m.Tolerance
 	if !settled && m.fitted() && !m.Binding && change <= noisyLoop {
-		tolerance, settled = roundUp(10*change), true
+		tolerance, settled = roundUp(clearly*change), true
 		m.Warnings = append(m.Warnings, fmt.Sprintf("the models' noise keeps a loop of computed variables moving by %.0e, so the tolerance is %g", change, tolerance))
 	}
 	f, err := e.measure(tolerance)
@@ -191,7 +192,7 @@ func (e evaluation) rowSizes(at *sqp.Point) ([]float64, error) {
 			usual = e.problem.Variables[v] // with the file's start, as the design may be all but zero
 		}
 		scales[v] = max(math.Abs(x), usual.Scale, nearby*sqp.RoughSize(usual.Start, usual.Lower, usual.Upper))
-		move := nearby * scales[v] * (0.5 + math.Mod(float64(v)*math.Phi, 1)) // unequal, lest the moves cancel
+		move := nearby * scales[v] * (0.5 + golden.Number(v)) // unequal, lest the moves cancel
 		if x+move > e.whole.Upper[v] {
 			move = -move
 		}

@@ -153,7 +153,8 @@ func (m *Machine) findings(a assessment) *Findings {
 }
 
 func (b *board) addDesign(f *Findings, a assessment) {
-	near := min(10*f.Tolerance, 1e-3) // a bound or a constraint as close as this is active
+	const widest = 1e-3
+	near := min(clearly*f.Tolerance, widest) // a bound or a constraint as close as this is active
 	sizes, forces := b.Scales.ForTests(&b.whole.Problem, b.Design), b.boundForces(a.point, a.multipliers)
 	f.Variables = make([]VariableFinding, len(b.variables))
 	for v, variable := range b.variables {
@@ -185,7 +186,7 @@ func (b *board) addDesign(f *Findings, a assessment) {
 			}
 			value, within := a.point.Constraints[k], near
 			if a.multipliers[k] > 0 { // noise may leave more slack than that
-				within = max(near, 10*f.Tolerance)
+				within = max(near, clearly*f.Tolerance)
 			}
 			f.Constraints = append(f.Constraints, ConstraintFinding{
 				Constraint: c, Element: part.Name, Value: value, Multiplier: a.multipliers[k],

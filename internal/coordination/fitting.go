@@ -61,6 +61,8 @@ const (
 	firstRadius, mostRadius = 0.3, 10.0
 	// wideRadius is how far the fits must show no gain before a verdict.
 	wideRadius = 0.1
+	// The region is about this many times as wide as the steps, and changes by no more in a round.
+	widening = 4
 
 	// A step is tried once the regret expected from the fits' errors is below this
 	// share of its gain. A refused step teaches about as much as a probe.
@@ -202,7 +204,7 @@ func (f *fitting) decide() round {
 	case o.doubt > o.negligible && canProbe:
 		return f.probe("the fits' errors could hide a gain")
 	case o.fenced && f.Radius < wideRadius:
-		f.Radius = min(4*f.Radius, wideRadius)
+		f.Radius = min(widening*f.Radius, wideRadius)
 		return f.predict(nil)
 	}
 	if x := f.aside(); x != nil {
@@ -266,7 +268,7 @@ func (f *fitting) judge() {
 	case ratio > good && o.limited:
 		f.Radius = min(2*f.Radius, mostRadius)
 	default: // the doubt is measured over the region, so that follows the steps down
-		f.Radius = min(f.Radius, max(4*o.length, f.Radius/4))
+		f.Radius = min(f.Radius, max(widening*o.length, f.Radius/widening))
 	}
 	if !(ratio >= acceptable) {
 		f.explain("refuses a step that made %.2g of its predicted gain", ratio)

@@ -20,7 +20,6 @@ type Machine struct {
 	method   Method
 	strategy strategy
 	schedule func() schedule
-	reasons  []string // for the steps since they were last asked for
 }
 
 // Course is the machine's own state.
@@ -171,7 +170,7 @@ func (m *Machine) firstScales() sqp.Scales {
 }
 
 func (m *Machine) surveyRound() round {
-	return m.evaluations(spread(m.hierarchy, m.Design), spread(m.hierarchy, m.Scales.Current), nil, max(m.Tolerance/2, 1e-3))
+	return m.evaluations(spread(m.hierarchy, m.Design), spread(m.hierarchy, m.Scales.Current), nil, max(m.Tolerance/2, roughAccuracy))
 }
 
 // advance takes the replies to the pending tasks.
@@ -235,6 +234,7 @@ func (m *Machine) step(replies []*element.Reply) {
 			m.conclude(verdict, a)
 			return
 		}
+		m.explain("goes on, as the check refutes its claim: %s", a.figures(m.Tolerance))
 		m.Refuted = true
 		m.Refutations++
 	}

@@ -30,10 +30,16 @@ func newNewton(b *board) strategy {
 }
 
 const (
-	leastStiffness = 10.0
+	// Springs of less stiffness let a nonconvex element run off, and those of more cost digits.
+	leastStiffness, mostStiffness = 10.0, 1e6
+	// The factors after a setback, and after a round that made a fair share of its predicted gain.
+	stiffening, softening, fairRatio = 4, 2, 0.5
+	// leastForce, as a share of the QP's penalty, gives a spring to a copy on which nothing pulls.
+	leastForce = 1e-5
 	// After this many setbacks, the elements only evaluate the QP's step. Its
 	// model is then exact to second order, so a short enough step must gain.
-	maxSetbacks       = 2
+	maxSetbacks = 2
+	// An element starts near its answer, so more iterations mean that it is lost.
 	elementIterations = 20
 )
 
@@ -43,13 +49,13 @@ func (n *newton) next() round {
 	case n.Search == nil:
 		n.begin()
 	case n.Refuted:
-		n.Search.Tolerance /= 10
+		n.Search.Tolerance /= tightening
 		return n.targets()
 	default:
 		if i := slices.Index(n.Outcomes, element.Unbounded); i >= 0 {
 			return round{Claim: n.unboundedElement(i)}
 		}
-		n.judge()
+		n.takeRound()
 	}
 	n.shareScales()
 	verdict := solver.Propose(n.Search)
@@ -64,7 +70,7 @@ func (n *newton) next() round {
 }
 
 // unboundedElement blames the variable that ran the furthest. The linked ones are
-// on a leash, so it is one of the element's own.
+// boxed in, so it is one of the element's own.
 func (n *newton) unboundedElement(i int) *Claim {
 	part, furthest, runaway := &n.parts[i], 0.0, 0
 	for j, x := range n.Points[i].X {
@@ -101,21 +107,20 @@ func (n *newton) begin() {
 	n.Stiffness = leastStiffness * n.Weight * n.Weight
 }
 
-func (n *newton) judge() {
+func (n *newton) takeRound() {
 	var trial *sqp.Point
 	if !slices.Contains(n.Outcomes, element.Unusable) {
 		trial = n.program.join(n.Copies, n.Points, n.Multipliers)
 	}
 	n.Iterations++
-	ratio := n.program.solver().Judge(n.Search, trial)
-	switch {
-	case n.Search.Best() != trial:
+	switch j := n.judge(n.program, n.Search, trial); {
+	case j.Outcome != sqp.Accepted:
 		n.Setbacks++
-		n.Stiffness = min(4*n.Stiffness, 1e6)
+		n.Stiffness = min(stiffening*n.Stiffness, mostStiffness)
 	case n.Setbacks >= maxSetbacks && !n.Search.Step.Consistent:
 		// The elements' own solves would undo steps that give up some of their constraints.
-	case ratio > 0.5:
-		n.Setbacks, n.Stiffness = 0, max(n.Stiffness/2, min(n.Stiffness, leastStiffness))
+	case j.Ratio > fairRatio:
+		n.Setbacks, n.Stiffness = 0, max(n.Stiffness/softening, min(n.Stiffness, leastStiffness))
 	default:
 		n.Setbacks = 0
 	}
@@ -144,10 +149,10 @@ func (n *newton) targets() round {
 				continue
 			}
 			if request.Lower != nil { // an objective may fall faster than any penalty rises
-				leash := 2 * max(n.Search.Scales.Current[c], math.Abs(step.X[c]))
+				reach := 2 * max(n.Search.Scales.Current[c], math.Abs(step.X[c]))
 				last := n.Points[i].X[j] // its way back, should the target fail
-				request.Lower[j] = max(part.lower[j], min(step.X[c]-leash, last))
-				request.Upper[j] = min(part.upper[j], max(step.X[c]+leash, last))
+				request.Lower[j] = max(part.lower[j], min(step.X[c]-reach, last))
+				request.Upper[j] = min(part.upper[j], max(step.X[c]+reach, last))
 			}
 			penalty := element.Penalty{Variable: j, Center: step.X[c], Linear: step.Drag[c]}
 			for _, k := range n.copies[c].links {
@@ -166,7 +171,7 @@ func (n *newton) weigh() {
 	base, scale := n.Search.Base, n.Search.Scales.Current
 	stiffness := make([]float64, len(n.variables))
 	for c, curvature := range n.program.Curvatures(base) {
-		force := max(math.Abs(base.Gradient[c]), math.Abs(n.Search.Step.Drag[c]), 1e-5*n.Search.Penalty/scale[c])
+		force := max(math.Abs(base.Gradient[c]), math.Abs(n.Search.Step.Drag[c]), leastForce*n.Search.Penalty/scale[c])
 		for _, k := range n.copies[c].links {
 			force = max(force, math.Abs(n.Multipliers[k]))
 		}

@@ -44,6 +44,12 @@ func (s *ol) next() round {
 }
 
 func (s *ol) iterate() *Claim {
+	const (
+		// Growth is slow, as each overshoot costs several iterations.
+		growth, shrinkage = 1.05, 0.7
+		// Copies that lie this many scales apart are no design.
+		absurdGap = 10
+	)
 	r := &s.Relaxation
 	if i := slices.Index(r.Outcomes, element.Unbounded); i >= 0 {
 		return &Claim{Status: Stalled, Reason: fmt.Sprintf("the subproblem of %q is unbounded: %s", r.parts[i].Name, needsConvexity)}
@@ -52,16 +58,16 @@ func (s *ol) iterate() *Claim {
 	for k, previous := range s.Gaps {
 		switch {
 		case gaps[k]*previous > 0:
-			r.Weights[k] *= 1.05
+			r.Weights[k] *= growth
 		case math.Abs(gaps[k]) > math.Abs(previous)/2:
-			r.Weights[k] *= 0.7
+			r.Weights[k] *= shrinkage
 		}
 	}
 	s.Gaps = gaps
 	res := r.residuals(s.term)
 	r.updateMultipliers(gaps)
 	claim := r.Guard.review(r.board, res)
-	if gap := r.largestGap(r.Copies, s.Yardstick); gap < min(s.BestGap, 10) {
+	if gap := r.largestGap(r.Copies, s.Yardstick); gap < min(s.BestGap, absurdGap) {
 		s.Best, s.BestGap = r.Design, gap
 	}
 	if claim.isStuck() {

@@ -82,7 +82,7 @@ func newOutlook(f *fitting) *outlook {
 	}
 	const nearlyOptimal = 1e-4
 	o.limited = s.isFenced(o.to.X)
-	o.reachable = s.search.Violation <= max(f.Tolerance/10, exactly)
+	o.reachable = s.search.Violation <= max(f.Tolerance/clearly, exactly)
 	o.solved = s.verdict == sqp.Optimal || s.verdict == sqp.Infeasible || s.search.Optimality < nearlyOptimal
 	o.measureVariation(f)
 	noise := f.rowNoise()
@@ -125,7 +125,7 @@ func (o *outlook) measureVariation(f *fitting) {
 		force = max(force, size*math.Abs(o.to.Multipliers[k]), size*math.Abs(o.multipliers[k]))
 	}
 	if curvature < cancelling*force {
-		curvature = min(curvature, 10*slope)
+		curvature = min(curvature, clearly*slope)
 	}
 	if o.variation = max(slope, curvature); o.variation == 0 { // there is no objective, and any unit will do
 		o.variation = max(force, 1)
@@ -159,7 +159,7 @@ func (o *outlook) weigh(f *fitting) {
 	sizes := f.whole.RowSizes(o.from, f.Scales.Current)
 	o.weights = make([]float64, len(sizes))
 	for k, size := range sizes {
-		o.weights[k] = max(2*math.Abs(o.multipliers[k]), o.variation/size/float64(10+len(sizes)))
+		o.weights[k] = max(2*math.Abs(o.multipliers[k]), sqp.LeastWeight(len(sizes))*o.variation/size)
 	}
 	rise := o.to.Objective - o.from.Objective
 	repair := o.merit(meritsOf(o.from)) - o.merit(meritsOf(o.to)) + rise
@@ -209,7 +209,7 @@ func (o *outlook) measureGain(f *fitting, noise []float64) {
 		goal = 1
 	}
 	o.magnitude = min(o.variation, max(math.Abs(o.to.Objective), leastMagnitude*o.variation))
-	o.negligible = max(goal*f.Tolerance*o.magnitude, o.noise, 10*rounding*math.Abs(o.to.Objective))
+	o.negligible = max(goal*f.Tolerance*o.magnitude, o.noise, clearly*rounding*math.Abs(o.to.Objective))
 	if o.atEdge {
 		o.negligible = max(o.negligible, roughEdge*o.magnitude)
 	}
@@ -222,9 +222,9 @@ func (o *outlook) measureGain(f *fitting, noise []float64) {
 		}
 		o.worthwhile = o.gain > o.negligible
 	}
-	o.solved = o.solved || f.surrogate.search.Step.Consistent && math.Abs(f.surrogate.search.Step.Change) < o.negligible/10
+	o.solved = o.solved || f.surrogate.search.Step.Consistent && math.Abs(f.surrogate.search.Step.Change) < o.negligible/clearly
 	o.clear = max(o.negligible, creeping*o.magnitude)
-	o.misled = o.predicted < -o.clear-o.slack || !o.worthwhile && (!o.solved || o.feasible && f.surrogate.search.Violation > 10*max(o.violation, f.Tolerance))
+	o.misled = o.predicted < -o.clear-o.slack || !o.worthwhile && (!o.solved || o.feasible && f.surrogate.search.Violation > clearly*max(o.violation, f.Tolerance))
 	o.predicted = max(o.predicted, 0)
 }
 

@@ -144,6 +144,15 @@ func (h *hierarchy) unbounded(variable int, x float64) *Claim {
 	return &Claim{Unbounded, reason, []string{"variable " + name}}
 }
 
+var stalls = map[sqp.Stall]string{
+	sqp.Overflow:  "the derivatives overflow here; bound the variables that have become huge or tiny",
+	sqp.Failing:   "an element fails at each step from this design, however short; state the edge of the region where it works as a constraint",
+	sqp.Collapsed: "no step improves the design as its derivatives predict, which happens at a kink or with wrong gradients",
+	sqp.Idle:      "no step improves the design by more than rounding or noise, which happens at a kink or on very flat ground",
+	sqp.Wandering: "many steps have brought no improvement, which happens at a kink or where the active constraints nearly repeat each other",
+	sqp.DeadEnd:   "no step removes the violation here, though an earlier design was feasible; try another start",
+}
+
 // claimOf turns a search's verdict into a claim, or nil while it goes on.
 func (p *program) claimOf(search *sqp.Search, verdict sqp.Verdict) *Claim {
 	switch verdict {
@@ -155,8 +164,7 @@ func (p *program) claimOf(search *sqp.Search, verdict sqp.Verdict) *Claim {
 	case sqp.Unbounded:
 		return p.unbounded(p.variable[search.Runaway], search.Base.X[search.Runaway])
 	case sqp.Stalled:
-		return &Claim{Status: Stalled, Reason: "no step improves the design, as happens at a kink, " +
-			"beside points that fail, or with wrong gradients"}
+		return &Claim{Status: Stalled, Reason: stalls[search.Stall]}
 	default:
 		return nil
 	}

@@ -67,17 +67,24 @@ func (s *quadratic) lead() {
 }
 
 func (s *quadratic) iterate() *Claim {
+	const (
+		// An iteration asks for this many times less gap. More would slow its passes by more than it saves.
+		closer = 4
+		// The first weights are soft, and must settle sooner.
+		mostPasses, mostFirstPasses = 1500, 375
+		// The stiffer the weights, the smaller the moves that the elements must resolve, so they solve more finely than usual.
+		roughest, finest = 1e-4, 1e-14
+		notZero          = 1e-300
+	)
 	r := &s.Relaxation
 	res := r.residuals(s.term)
 	gap := sqp.Largest(res.primal)
-	// The stiffer the weights, the smaller the moves that the elements must resolve.
-	defer func() { r.Guard.Accuracy = max(min(gap*sqp.Largest(res.dual)/100, 1e-4), 1e-14) }()
+	defer func() { r.Guard.Accuracy = max(min(gap*sqp.Largest(res.dual)/finer, roughest), finest) }()
 	r.Design = r.agreed(r.Copies)
 	for k, c := range r.gaps(r.Copies) {
 		r.Multipliers[k] = 2 * s.term(k).Quadratic * c
 	}
-	const mostPasses = 1500
-	if s.Passes++; s.Passes > mostPasses/4 && r.Iterations == 0 || slices.Contains(r.Outcomes, element.Unbounded) {
+	if s.Passes++; s.Passes > mostFirstPasses && r.Iterations == 0 || slices.Contains(r.Outcomes, element.Unbounded) {
 		return stuck() // not even the first weights settle
 	} else if s.Passes > mostPasses {
 		return &Claim{Status: Stalled, Reason: "the weights have grown too stiff for the levels to settle, " +
@@ -88,9 +95,9 @@ func (s *quadratic) iterate() *Claim {
 	}
 	s.Passes = 0
 	// The force 2w²c hardly depends on w, so the gap falls as 1/w².
-	wanted := max(gap/4, r.caution()*r.Tolerance/2*gap/max(r.inconsistency(), gap, 1e-300))
+	wanted := max(gap/closer, r.caution()*r.Tolerance/2*gap/max(r.inconsistency(), gap, notZero))
 	for k := range res.primal {
-		r.Weights[k] *= math.Sqrt(max(res.primal[k]/(wanted+1e-300), 1))
+		r.Weights[k] *= math.Sqrt(max(res.primal[k]/(wanted+notZero), 1))
 	}
 	return r.Guard.review(r.board, res)
 }

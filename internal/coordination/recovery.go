@@ -14,11 +14,13 @@ const maxNudges = 3
 // nudge moves the design by far less than the tolerance, and checks it again. A
 // model that fails by chance at exactly this point would otherwise hide it.
 func (m *Machine) nudge() {
+	const share = 1e-3
+	m.explain("moves the design a little, as an element fails at exactly this one")
 	m.Nudges++
 	sizes := m.Scales.ForTests(&m.whole.Problem, m.Design)
 	m.Design = slices.Clone(m.Design)
 	for v, x := range m.Design {
-		move := 1e-3 * m.Tolerance * sizes[v]
+		move := share * m.Tolerance * sizes[v]
 		if x+move > m.whole.Upper[v] {
 			move = -move
 		}
@@ -30,11 +32,13 @@ func (m *Machine) nudge() {
 // canSharpen reports whether the error of forward differences may be what stalled
 // the run. It does not vanish at an optimum, though the slopes may.
 func (m *Machine) canSharpen(verdict *Claim, a assessment) bool {
+	const fullDigits = 1e-12 // with more noise, central differences gain little
 	return verdict != nil && verdict.Status == Stalled && !m.Sharpened && m.Derivatives == element.Exact &&
-		a.point.GradientError > 0 && a.point.Noise < 1e-12 && (m.Diagnosed || m.method.steersBySlopes)
+		a.point.GradientError > 0 && a.point.Noise < fullDigits && (m.Diagnosed || m.method.steersBySlopes)
 }
 
 func (m *Machine) sharpen() {
+	m.explain("goes on with central differences")
 	m.Sharpened = true
 	m.beginAgain()
 }

@@ -82,7 +82,8 @@ func (r *relaxation) appendPenalties(penalties []element.Penalty, c, j int, held
 func (r *relaxation) settle(c int, penalties []element.Penalty) float64 {
 	variable := r.copies[c].variable
 	x := r.Copies[c]
-	for range 50 {
+	const mostSteps, settled = 50, 1e-14 // a quadratic takes one, and an exponential a few
+	for range mostSteps {
 		force, stiffness := 0.0, 0.0
 		for i, p := range penalties {
 			if p.Quadratic == 0 && p.Rate == 0 { // a linear term alone has no minimum
@@ -94,7 +95,7 @@ func (r *relaxation) settle(c int, penalties []element.Penalty) float64 {
 		}
 		previous := x
 		x = r.whole.Clamp(variable, x-force/stiffness)
-		if !(math.Abs(x-previous) > 1e-14*r.Scales.Current[variable]) {
+		if !(math.Abs(x-previous) > settled*r.Scales.Current[variable]) {
 			break
 		}
 	}

@@ -29,12 +29,16 @@ const (
 	patience = 100
 	// classicAccuracy is as good as exact for the published rules.
 	classicAccuracy = 1e-8
+	// The elements solve this many times more finely than the residuals, as far as rounding lets them.
+	finer, finestAccuracy = 100, 1e-13
+	// A residual improves when it falls to this share of its best.
+	improved = 0.9
 )
 
 func (g *safeguard) begin(b *board) {
 	links := len(b.links)
 	g.Gaps, g.Moves, g.Before = make([]float64, links), make([]float64, links), make([]float64, links)
-	g.Accuracy, g.Best, g.Force = 1e-3, math.Inf(1), 1
+	g.Accuracy, g.Best, g.Force = roughAccuracy, math.Inf(1), 1
 	if slope, curvature := b.whole.ObjectiveSizes(b.whole.join(b.Design, b.Points, nil), b.Scales.Current); slope+curvature > 0 {
 		g.Force = max(slope, curvature)
 	}
@@ -45,32 +49,40 @@ func (g *safeguard) begin(b *board) {
 		}
 	}
 	if b.Classic {
-		g.Accuracy = min(classicAccuracy, b.Tolerance/100)
+		g.Accuracy = min(classicAccuracy, b.Tolerance/finer)
 	}
 }
 
 // balance adapts the weights of the links that make slow progress. One whose gap
 // is larger than the moves of its copies is too weak. One whose copies creep along
-// together is too stiff.
+// together is too stiff. This is the residual balancing of ADMM, link by link.
 func (g *safeguard) balance(b *board, res residuals) {
+	const (
+		forcePerMove = 5
+		// A link is left alone if it is within this share of the worst one.
+		farAhead = 1e-2
+		// Over a window, a link's residual falls fast below the first share, and slowly above the second.
+		fast, slow = 0.5, 0.95
+		// One residual exceeds the other by these factors.
+		unbalanced, farUnbalanced = 2, 100
+	)
 	for k := range res.primal {
 		// A large force out of balance counts as a move, for it may have been too stiff to make one.
-		g.Gaps[k], g.Moves[k] = max(g.Gaps[k], res.primal[k]), max(g.Moves[k], res.move[k], res.dual[k]/5)
+		g.Gaps[k], g.Moves[k] = max(g.Gaps[k], res.primal[k]), max(g.Moves[k], res.move[k], res.dual[k]/forcePerMove)
 	}
 	if (b.Iterations+1)%window != 0 {
 		return
 	}
-	// A link that is far ahead of the others is left alone.
-	matters := 1e-2 * max(sqp.Largest(g.Gaps), sqp.Largest(g.Moves))
+	matters := farAhead * max(sqp.Largest(g.Gaps), sqp.Largest(g.Moves))
 	for k, gap := range g.Gaps {
 		size := max(gap, g.Moves[k])
 		switch {
-		case size <= matters || size < g.Before[k]*0.5:
-		case g.Moves[k] > 2*gap:
+		case size <= matters || size < fast*g.Before[k]:
+		case g.Moves[k] > unbalanced*gap:
 			b.Weights[k] /= b.Beta
-		case gap > 100*g.Moves[k]:
+		case gap > farUnbalanced*g.Moves[k]:
 			b.Weights[k] *= b.Beta * b.Beta
-		case gap > 2*g.Moves[k] || size > 0.95*g.Before[k]:
+		case gap > unbalanced*g.Moves[k] || size > slow*g.Before[k]:
 			b.Weights[k] *= b.Beta
 		}
 		g.Before[k] = size
@@ -88,8 +100,8 @@ func (g *safeguard) review(b *board, res residuals) *Claim {
 	g.followForce(b)
 
 	residual := max(sqp.Largest(res.primal), sqp.Largest(res.dual))
-	g.Accuracy = max(min(max(sqp.Largest(res.primal), sqp.Largest(res.move))/100, 1e-3), 1e-13)
-	if g.SinceBest++; residual < 0.9*g.Best {
+	g.Accuracy = max(min(max(sqp.Largest(res.primal), sqp.Largest(res.move))/finer, roughAccuracy), finestAccuracy)
+	if g.SinceBest++; residual < improved*g.Best {
 		g.Best, g.SinceBest = residual, 0
 	}
 	if g.Infeasible++; !slices.Contains(b.Outcomes, element.Infeasible) {
@@ -106,7 +118,10 @@ func (g *safeguard) review(b *board, res residuals) *Claim {
 }
 
 // caution tightens the strategy's own test after each refuted claim.
-func (b *board) caution() float64 { return math.Pow(0.25, float64(b.Refutations)) }
+func (b *board) caution() float64 {
+	const each = 0.25
+	return math.Pow(each, float64(b.Refutations))
+}
 
 // followForce keeps Force at the size of the objective where the design is now.
 func (g *safeguard) followForce(b *board) {
@@ -128,7 +143,7 @@ func (g *safeguard) followForce(b *board) {
 func (b *board) reachable() float64 {
 	tolerance := b.Tolerance
 	for _, point := range b.Points {
-		tolerance = max(tolerance, 4*point.Noise, 4*point.GradientError)
+		tolerance = max(tolerance, sqp.NoiseMargin*point.Noise, sqp.NoiseMargin*point.GradientError)
 	}
 	return tolerance
 }

@@ -18,9 +18,9 @@ type secondLook struct {
 }
 
 const (
-	// An input is oversized if a move of one size dwarfs the objective by this factor.
-	dwarfs       = 30
-	mostRescouts = 6
+	// An input is oversized if a move of one size dwarfs the objective by the first factor, and the input by the second.
+	dwarfs, shrunk = 30, 3
+	mostRescouts   = 6
 	// narrowRadius is one that only a kink or an oversized input brings about far from the end.
 	narrowRadius = 3e-3
 )
@@ -43,7 +43,7 @@ func (f *fitting) smallerSizes() []float64 {
 		return nil
 	}
 	for v, x := range f.Design {
-		if excess := effect(v, sizes[v]) / standard; f.surrogate.isInput[v] && f.variables[v].Scale == 0 && excess > dwarfs && sizes[v] > 3*math.Abs(x) {
+		if excess := effect(v, sizes[v]) / standard; f.surrogate.isInput[v] && f.variables[v].Scale == 0 && excess > dwarfs && sizes[v] > shrunk*math.Abs(x) {
 			sizes[v] = max(math.Abs(x), sizes[v]/math.Sqrt(excess))
 		}
 	}

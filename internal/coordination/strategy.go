@@ -1,6 +1,7 @@
 package coordination
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
@@ -64,6 +65,13 @@ type board struct {
 	Settings
 	whole *program
 	hasty bool // the solve only guides a search, so its verdict is not doubted
+
+	reasons []string // for the steps since they were last asked for
+}
+
+// explain records why the solve does what it does next.
+func (b *board) explain(format string, args ...any) {
+	b.reasons = append(b.reasons, fmt.Sprintf(format, args...))
 }
 
 // Position is where a solve stands.

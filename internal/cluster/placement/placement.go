@@ -99,7 +99,7 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 		default:
 			local, err := subproblem.New(p, i, subproblem.Options{CacheDir: o.CacheDir, FailureDir: o.FailureDir, Pool: pool, Logger: s.logger})
 			if err != nil {
-				return nil, fmt.Errorf("element %q: %w", e.Name, err)
+				return nil, element.Blame(e.Name, "", err)
 			}
 			s.Elements[i] = local
 		}
@@ -195,7 +195,7 @@ func (s *Set) spawn(ctx context.Context, indices []int, o Options) error {
 				return err
 			}
 			if _, err := worker.Locate(ctx); err != nil {
-				return fmt.Errorf("element %q: %w", s.problem.Elements[i].Name, err)
+				return element.Blame(s.problem.Elements[i].Name, "", err)
 			}
 			_, err := s.connect(i, remote.Options{Worker: worker, Dialer: transport.Spawned(worker.Key()), Timeout: o.WorkerTimeout})
 			return err

@@ -190,7 +190,7 @@ var errClosed = errors.New("the connection has been closed")
 func closeConn(conn *transport.Conn) { _ = conn.Close() }
 
 func (c *Client) blame(err error) error {
-	return fmt.Errorf("element %q at %s: %w", c.options.Name, c.Address(), err)
+	return element.Blame(c.options.Name, c.Address(), err)
 }
 
 func sleep(ctx context.Context, d time.Duration) {

@@ -82,7 +82,7 @@ func (l *Learner) confirmGradients() error {
 // over one ten times shorter. A wrong gradient then misses by a tenth, noise by
 // as much as before, and curvature by next to nothing.
 func (l *Learner) checkAlong(direction []float64) error {
-	const shorter = 10
+	const shorter, likeNoise, likeSlope = 10, 2, 0.5
 	var samples []fit.Sample
 	for _, length := range []float64{finest, finest / shorter} {
 		x := l.Region.Point(direction, length/floats.Norm(direction, 2))
@@ -98,9 +98,9 @@ func (l *Learner) checkAlong(direction []float64) error {
 		short, _ := l.Region.Mismatch(centre, samples[1], k)
 		switch ratio := shorter * short / long; {
 		case long == 0:
-		case ratio > 2:
+		case ratio > likeNoise:
 			l.Misses[k], l.surfaces = max(l.Misses[k], max(long, short)/2), nil
-		case ratio > 0.5:
+		case ratio > likeSlope:
 			l.note("its model's gradient of %s contradicts its values, so the gradients are not used", name)
 			l.dropGradients()
 			clear(l.Misses)

@@ -91,8 +91,8 @@ func (l *Learner) candidates(moves [][]float64, radius float64) [][]float64 {
 	for _, j := range l.Region.Free() {
 		directions = append(directions, l.Region.Axis(j, 0))
 	}
-	const lengths, factor = 5, 4
-	length := min(max(factor*radius, scoutLength/3), longestProbe) * irregular(l.Runs) / irregular(0)
+	const lengths, factor, leastFirst = 5, 4, scoutLength / 3
+	length := min(max(factor*radius, leastFirst), longestProbe) * irregular(l.Runs) / irregular(0)
 	for range lengths {
 		for _, direction := range directions {
 			for _, signed := range []float64{length, -length} {

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
-	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/numeric/golden"
 )
 
 // Start is where a fit begins.
@@ -31,7 +31,8 @@ func (l *Learner) Scout(s Start) error {
 }
 
 func (l *Learner) scout() error {
-	inputs := l.Region.Unexplored(l.Samples, scoutLength/10, 3*scoutLength, wellPoised)
+	const shorter, longer = 10, 3 // older runs within these factors serve as well
+	inputs := l.Region.Unexplored(l.Samples, scoutLength/shorter, longer*scoutLength, wellPoised)
 	reached, err := l.explore(inputs, scoutLength)
 	if err != nil {
 		return err
@@ -62,6 +63,8 @@ type reach struct {
 const (
 	// widening is the factor by which a move grows when nothing answers it, up to widest.
 	widening, widest = 6, 4.0
+	// lastMove is too long to be widened again. An input that was inert before gets only that one.
+	lastMove = widest / widening * 1.01
 	// A move that fails both ways shrinks by retreat, a few times.
 	retreat, mostRetreats = 8, 2
 )
@@ -100,7 +103,7 @@ func (l *Learner) explore(inputs []int, length float64) ([]reach, error) {
 			case !back:
 			case r.flat && r.length >= length && r.length*widening <= widest:
 				if r.length *= widening; l.Inert[inputs[i]] {
-					r.length = max(r.length, widest/widening*1.01)
+					r.length = max(r.length, lastMove)
 				}
 			case !r.flat && attempt/2 < mostRetreats:
 				r.length /= retreat
@@ -115,7 +118,10 @@ func (l *Learner) explore(inputs []int, length float64) ([]reach, error) {
 }
 
 // irregular varies the moves, so that they keep clear of round numbers, ties and symmetries.
-func irregular(j int) float64 { return 1 + 0.3*sqp.Irregular(j+1) }
+func irregular(j int) float64 {
+	const spread = 0.3
+	return 1 + spread*golden.Number(j+1)
+}
 
 // answers reports whether some output differs from the centre's by more than its last digit.
 func (l *Learner) answers(outputs []float64) bool {

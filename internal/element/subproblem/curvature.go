@@ -43,12 +43,13 @@ func (m *differences) curvature(at sample, influence []float64) []float64 {
 // isFar reports whether curvature seen at e says little about here: e lies far
 // off, or on much steeper ground, as beside a pole.
 func (e *secantEnd) isFar(here *secantEnd) bool {
+	const far, near, muchSteeper = 1.5, 0.1, 5 // the distances are in scales
 	for i, x := range e.x {
-		if math.Abs(x-here.x[i]) > 1.5*max(1, math.Abs(here.x[i])) {
+		if math.Abs(x-here.x[i]) > far*max(1, math.Abs(here.x[i])) {
 			return true
 		}
 	}
-	return e.steepness > 5*here.steepness && floats.Distance(e.x, here.x, math.Inf(1)) > 0.1
+	return e.steepness > muchSteeper*here.steepness && floats.Distance(e.x, here.x, math.Inf(1)) > near
 }
 
 // secantEnd is a sample in scaled terms, with the outputs combined.
@@ -73,6 +74,7 @@ func newSecantEnd(s sample, influence, scale []float64) *secantEnd {
 
 // update makes the estimate agree with the change in gradient between two points.
 func update(estimate *mat.SymDense, from, to *secantEnd) {
+	const noStep, wellAngled = 1e-12, 0.1 // a length in scales, and a cosine
 	p := len(to.x)
 	step := mat.NewVecDense(p, floats.SubTo(make([]float64, p), to.x, from.x))
 	miss := mat.NewVecDense(p, floats.SubTo(make([]float64, p), to.gradient, from.gradient))
@@ -82,8 +84,8 @@ func update(estimate *mat.SymDense, from, to *secantEnd) {
 
 	length, size, along := step.Norm(2), miss.Norm(2), mat.Dot(miss, step)
 	switch {
-	case length < 1e-12 || size <= from.uncertainty+to.uncertainty: // nothing but noise to learn
-	case math.Abs(along) >= 0.1*length*size:
+	case length < noStep || size <= from.uncertainty+to.uncertainty: // nothing but noise to learn
+	case math.Abs(along) >= wellAngled*length*size:
 		estimate.SymRankOne(estimate, 1/along, miss)
 	default: // SR1 would blow up; Powell's symmetric update is bounded
 		square := length * length

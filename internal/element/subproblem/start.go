@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/golden"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -29,7 +30,16 @@ func (s *solve) usableStart(ctx context.Context) (point *sqp.Point, moved bool, 
 	return nil, false, fmt.Errorf("%w: %s", element.ErrStart, cause)
 }
 
-const standInsOfFormulas, standInsOfModels = 200, 2
+const (
+	standInsOfFormulas, standInsOfModels = 200, 2
+	// A start leaves a bound or zero by once or twice this share of its scale.
+	stepInside = 0.1
+	// The further stand-ins reach out by this share more after every few, but stay short of zero.
+	reachStep, perReach, mostReach = 0.2, 4, 0.95
+)
+
+// waysBack are shares of the way from a start that fails to the last point. The first is for a failure by chance.
+var waysBack = []float64{0.01, 0.2, 0.6}
 
 // standIns leads back to the last point. Before there is one, it leaves the
 // places where poles usually lie: the bounds, zero and the start itself.
@@ -37,7 +47,7 @@ func (s *solve) standIns(start []float64) [][]float64 {
 	var points [][]float64
 	if last := s.request.Last; last != nil {
 		if s.request.MaxIterations > 0 {
-			for _, share := range []float64{0.01, 0.2, 0.6} {
+			for _, share := range waysBack {
 				x := make([]float64, len(start))
 				for j := range x {
 					x[j] = start[j] + share*(last.X[j]-start[j])
@@ -49,7 +59,7 @@ func (s *solve) standIns(start []float64) [][]float64 {
 	}
 	inside, offZero := slices.Clone(start), slices.Clone(start)
 	for j, x := range start {
-		move := s.request.Scale[j] * (0.1 + 0.1*sqp.Irregular(j))
+		move := s.request.Scale[j] * (stepInside + stepInside*golden.Number(j))
 		switch x {
 		case s.solver.Upper[j]:
 			inside[j], offZero[j] = x-move, x-move
@@ -69,7 +79,7 @@ func (s *solve) standIns(start []float64) [][]float64 {
 		attempts = standInsOfModels
 	}
 	for attempt := range attempts {
-		reach := min(0.2*float64(1+attempt/4), 0.95)
+		reach := min(reachStep*float64(1+attempt/perReach), mostReach)
 		points = append(points, s.solver.Aside(s.clamped(inside), s.request.Scale, reach, attempt))
 	}
 	return points

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/cascade/cascade/internal/numeric/golden"
 )
 
 // Noise is what remains when a cubic is fitted to a few points on a short line.
@@ -19,7 +21,7 @@ const (
 )
 
 // irregular returns the i-th of a sequence that spreads evenly over [0, 1).
-func irregular(i int) float64 { return math.Mod(float64(i+1)*math.Phi, 1) }
+func irregular(i int) float64 { return golden.Number(i + 1) }
 
 // table holds outputs along a line.
 type table struct {

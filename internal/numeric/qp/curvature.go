@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/numeric/golden"
 )
 
 // Escape looks for a way down from a solution that is only a saddle or a maximum
@@ -29,7 +31,7 @@ func (s *Solver) Escape(p *Problem, sol Solution) []float64 {
 	// Inverse iteration, from an irregular vector, finds the lowest curvature.
 	vector := make([]float64, len(s.kkt.frozen))
 	for j := range n {
-		vector[j] = 1 + math.Mod(float64(j)*math.Phi, 1)
+		vector[j] = 1 + golden.Number(j)
 	}
 	for range 20 {
 		floats.Mul(vector[:n], s.kkt.metric)

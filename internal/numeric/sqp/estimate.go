@@ -5,6 +5,17 @@ import (
 	"slices"
 )
 
+const (
+	// A variable without a start is taken to be this many times smaller than its bound.
+	withinBound = 10
+	// A start below this share of the least significant move stands for zero, as 1e-12 does.
+	meansZero = 1e-2
+	// A variable at zero gets this share of that move as its scale.
+	shareAtZero = 0.03
+	// Each pass reaches the variables that only share constraints with ones sized earlier.
+	sizingPasses = 3
+)
+
 // MeantBounds drops a bound such as 1e9 that was typed to mean no limit. It says nothing of a variable's size.
 func MeantBounds(lower, upper float64) (float64, float64) {
 	const huge, dwarfs = 1e7, 1e6
@@ -24,7 +35,7 @@ func RoughSize(start, lower, upper float64) float64 {
 	lower, upper = MeantBounds(lower, upper)
 	for _, bound := range []float64{upper, lower} {
 		if size == 0 && Finite(bound) {
-			size = math.Abs(bound) / 10
+			size = math.Abs(bound) / withinBound
 		}
 	}
 	if size < tiny {
@@ -46,15 +57,14 @@ func EstimateScales(p *Problem, start *Point, given []float64) Scales {
 			sizes[j] = p.withinRange(j, math.Abs(x))
 		}
 	}
-	// Later passes reach variables that only share constraints with ones sized earlier.
-	for range 3 {
-		for j, moves := range p.tellingMoves(start, sizes) {
+	for range sizingPasses {
+		for j, moves := range p.significantMoves(start, sizes) {
 			switch {
 			case given[j] > 0 || len(moves) == 0:
 			case sizes[j] == 0:
 				sizes[j] = p.withinRange(j, moves[(len(moves)-1)/2])
-			default: // a start such as 1e-12 means zero
-				sizes[j] = p.withinRange(j, max(sizes[j], 1e-2*moves[0]))
+			default:
+				sizes[j] = p.withinRange(j, max(sizes[j], meansZero*moves[0]))
 			}
 		}
 		if !slices.Contains(sizes, 0) {
@@ -68,7 +78,7 @@ func EstimateScales(p *Problem, start *Point, given []float64) Scales {
 	}
 	scales := NewScales(sizes)
 	slope, curvature := p.ObjectiveSizes(start, sizes)
-	scales.Objective = math.Abs(start.Objective) + 1e-14*(slope+curvature) // it may be 0 by chance
+	scales.Objective = math.Abs(start.Objective) + 10*Rounding*(slope+curvature) // it may be 0 by chance
 	scales.Rows = p.RowSizes(start, sizes)
 	for k, c := range start.Constraints {
 		scales.Rows[k] = max(scales.Rows[k], math.Abs(c))
@@ -79,21 +89,21 @@ func EstimateScales(p *Problem, start *Point, given []float64) Scales {
 	return scales
 }
 
-// wake raises the scale of each variable that rests at zero to where its moves
-// would tell. Otherwise a force on it could pass for nothing.
-func (s Scales) wake(p *Problem, at *Point) {
+// raiseAtZero raises the scale of each variable that rests at zero to where its moves
+// would matter. Otherwise a force on it could pass for nothing.
+func (s Scales) raiseAtZero(p *Problem, at *Point) {
 	if !slices.Contains(at.X, 0) {
 		return
 	}
-	for j, moves := range p.tellingMoves(at, s.Current) {
+	for j, moves := range p.significantMoves(at, s.Current) {
 		if at.X[j] == 0 && !s.Given[j] && len(moves) > 0 {
-			s.Current[j] = p.withinRange(j, max(s.Current[j], 0.03*moves[0]))
+			s.Current[j] = p.withinRange(j, max(s.Current[j], shareAtZero*moves[0]))
 		}
 	}
 }
 
-// withoutBlur zeroes the slopes that differences cannot tell from zero.
-func (p *Problem) withoutBlur(at *Point, sizes []float64) *Point {
+// withoutErrors zeroes the slopes that differences cannot tell from zero.
+func (p *Problem) withoutErrors(at *Point, sizes []float64) *Point {
 	if at.GradientError == 0 {
 		return at
 	}
@@ -103,33 +113,35 @@ func (p *Problem) withoutBlur(at *Point, sizes []float64) *Point {
 			rough[j] = RoughSize(0, p.Lower[j], p.Upper[j])
 		}
 	}
-	sharp, blur := *at, min(30*at.GradientError, 0.1)
+	const margin, mostError = 30, 0.1 // the estimate of the error is itself rough
+	sharp, relativeError := *at, min(margin*at.GradientError, mostError)
 	sharp.Gradient, sharp.Jacobian = slices.Clone(at.Gradient), slices.Clone(at.Jacobian)
 	slope, _ := p.ObjectiveSizes(at, rough)
 	for j, g := range at.Gradient {
-		if math.Abs(g)*rough[j] < blur*max(slope, math.Abs(at.Objective)) {
+		if math.Abs(g)*rough[j] < relativeError*max(slope, math.Abs(at.Objective)) {
 			sharp.Gradient[j] = 0
 		}
 	}
 	rows := p.RowSizes(at, rough)
 	for e, k := range p.Jacobian.Rows {
-		if math.Abs(at.Jacobian[e])*rough[p.Jacobian.Cols[e]] < blur*max(rows[k], math.Abs(at.Constraints[k])) {
+		if math.Abs(at.Jacobian[e])*rough[p.Jacobian.Cols[e]] < relativeError*max(rows[k], math.Abs(at.Constraints[k])) {
 			sharp.Jacobian[e] = 0
 		}
 	}
 	return &sharp
 }
 
-// tellingMoves lists for each variable, in ascending order, the moves that would
+// significantMoves lists for each variable, in ascending order, the moves that would
 // change a function as much as its value or its other variables do.
-func (p *Problem) tellingMoves(at *Point, sizes []float64) [][]float64 {
+func (p *Problem) significantMoves(at *Point, sizes []float64) [][]float64 {
 	moves := make([][]float64, len(sizes))
 	add := func(j int, move float64) {
-		if move = math.Abs(move); move > 1e-100 && move < 1e100 {
+		const sensible = 1e100
+		if move = math.Abs(move); move > 1/sensible && move < sensible {
 			moves[j] = append(moves[j], move)
 		}
 	}
-	at = p.withoutBlur(at, sizes)
+	at = p.withoutErrors(at, sizes)
 	slope, _ := p.ObjectiveSizes(at, sizes)
 	if slope == 0 {
 		slope = at.Objective

@@ -21,10 +21,3 @@ func (s *Solver) Minimize(search *Search, maxSteps int, evaluate Evaluator) (Ver
 	search.Restarts = 0
 	return s.Propose(search), nil
 }
-
-// Unwatch returns to the last accepted point, if the search has gone on from a worse one.
-func (search *Search) Unwatch() {
-	if search.Watch != nil {
-		search.retreat()
-	}
-}

@@ -22,11 +22,11 @@ type model struct {
 	beyond    float64   // the violation that no step in the box can remove
 }
 
-// maxPenalty is the largest ν for which the QP still resolves the objective.
-const maxPenalty = 1e6
+// Beyond these values of the scaled ν, the QP would not resolve the objective, or the constraints.
+const maxPenalty, minPenalty = 1e6, 1e-9
 
 func (s *Solver) newModel(search *Search) *model {
-	at, scale, radius, penalty := search.Base, search.Scales.Current, search.Radius, search.Penalty
+	at, scale, radius, penalty := search.Base, search.Scales.Current, float64(search.Radius), search.Penalty
 	n := len(at.X)
 	m := &model{
 		Solver: s, at: at, shrink: min(radius, 1),
@@ -37,7 +37,7 @@ func (s *Solver) newModel(search *Search) *model {
 	size := max(slope, curvature*m.shrink, penalty/maxPenalty, tiny)
 	m.force = max(slope, search.Force)
 	m.valueUnit = size * m.shrink
-	m.scaled.Penalty = max(penalty/size, 1e-9)
+	m.scaled.Penalty = max(penalty/size, minPenalty)
 
 	m.scaled.Gradient, m.scaled.Lower, m.scaled.Upper = make([]float64, n), make([]float64, n), make([]float64, n)
 	for j, x := range at.X {
@@ -63,7 +63,7 @@ func (s *Solver) newModel(search *Search) *model {
 // that cannot change its sign nears zero by factors, since functions of such a
 // variable tend to have a pole or a dead end there.
 func (s *Solver) reach(search *Search, j int) (down, up float64) {
-	x, radius := search.Base.X[j], search.Radius
+	x, radius := search.Base.X[j], float64(search.Radius)
 	down = radius * search.Scales.Current[j]
 	up = down
 	toZero := math.Abs(x)*(1-1/(1+radius)) + 2*leastStepScale*search.Scales.Typical[j]*min(radius, 1)
@@ -107,7 +107,7 @@ func (m *model) scaleRows() {
 
 // atFence reports whether the trust region stops variable j's move d.
 func (m *model) atFence(j int, d float64) bool {
-	const nearly = 1 - 1e-6
+	const nearly = 1 - touching
 	return m.fenced[j][0] && d <= nearly*m.scaled.Lower[j] || m.fenced[j][1] && d >= nearly*m.scaled.Upper[j]
 }
 

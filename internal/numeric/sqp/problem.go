@@ -64,12 +64,13 @@ func (p *Problem) room(j int, x, slope float64) float64 {
 // RowSizes returns how much each constraint changes when one variable moves by
 // its scale. Dividing by that frees the constraint of its units.
 func (p *Problem) RowSizes(at *Point, scale []float64) []float64 {
+	const leastShare = 1e-6 // of its value, for a constraint whose slopes vanish
 	sizes := make([]float64, len(p.Equality))
 	for e, k := range p.Jacobian.Rows {
 		sizes[k] = max(sizes[k], math.Abs(at.Jacobian[e])*scale[p.Jacobian.Cols[e]])
 	}
 	for k, c := range at.Constraints {
-		sizes[k] = max(sizes[k], 1e-6*math.Abs(c))
+		sizes[k] = max(sizes[k], leastShare*math.Abs(c))
 		if sizes[k] < tiny {
 			sizes[k] = 1
 		}

@@ -40,9 +40,10 @@ func (s Scales) Follow(p *Problem, x []float64) Scales {
 // stretch lets a variable with a given scale take long steps while it keeps
 // making them. It could not otherwise travel far from its start.
 func (s Scales) stretch(from, to []float64) {
+	const share = 10 // the scale is a tenth of the last step, or of itself
 	for j, given := range s.Given {
 		if given {
-			s.Current[j] = max(s.Typical[j], s.Current[j]/10, math.Abs(to[j]-from[j])/10)
+			s.Current[j] = max(s.Typical[j], s.Current[j]/share, math.Abs(to[j]-from[j])/share)
 		}
 	}
 }

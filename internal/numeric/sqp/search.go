@@ -19,65 +19,42 @@ func NewSolver(p Problem) *Solver {
 	return &Solver{Problem: p, qp: qp.NewSolver(shape)}
 }
 
-// Verdict is what a search concludes at its base point.
-type Verdict int
-
-// After Searching or Optimal, the search has a step, and may go on.
-const (
-	Searching Verdict = iota
-	Optimal
-	Infeasible // the violation has a local minimum here
-	Unbounded
-	Stalled
-)
-
-// Search is the whole state of one minimization. It can be stored and resumed.
+// Search is the whole state of one minimization. Checkpoints hold its exported fields by name.
 type Search struct {
+	// The caller sets these.
 	Tolerance float64
-	// Restarts is how often an infeasible point is left by a jump, before it is believed.
-	Restarts int
+	Restarts  int  // how often an infeasible point is left by a jump, before it is believed
+	Trusted   bool // the next trial is accepted whatever its merit
 	// Blind says that the start's Hessian knows no multipliers. The first step is then
 	// damped, or it would run to a corner of the trust region and leave the start's basin.
 	Blind bool
 
-	Base   *Point
-	Scales Scales
-	Step   *Step // from Base
-
+	// Propose finds these.
+	Base                         *Point
+	Step                         *Step   // from Base
 	Violation, Optimality        float64 // at Base
 	ConflictRows, ConflictBounds []int   // with Infeasible
 	Runaway                      int     // with Unbounded: the variable that grew the most
+	Stall                        Stall   // with Stalled
 
-	Radius   float64   // of the trust region, in scales
+	Scales   Scales
+	Radius   trustRadius
+	Watch    *Watch
+	Progress progress
+
+	// The merit function's state, which only merit.go changes.
 	Start    float64   // the objective's size at the start
 	Force    float64   // its slope lately, which outlasts a dip while the point is infeasible
 	Penalty  float64   // ν, in the objective's unit
-	Weights  []float64 // of the constraints in the merit function
+	Weights  []float64 // of the constraints
 	RowSizes []float64 // as the last step used them
-	Trusted  bool      // the next trial is accepted whatever its merit
-	Watch    *Watch
-	Progress progress
 }
-
-const (
-	firstRadius    = 1.0
-	minRadius      = 1e-10
-	maxRadius      = 100.0
-	nearlyFeasible = 1e-2
-	penaltyMargin  = 10 // over the multipliers and the objective's slope
-)
 
 // Begin starts a search at a point.
 func (s *Solver) Begin(start *Point, scales Scales, tolerance float64) *Search {
-	slope, curvature := s.ObjectiveSizes(start, scales.Current)
-	size := max(slope, curvature)
-	if size < tiny {
-		size = 1
-	}
-	return &Search{
-		Tolerance: tolerance, Base: start, Scales: scales, Radius: firstRadius, Penalty: penaltyMargin * size, Force: size,
-		Weights: make([]float64, len(s.Equality)), Start: max(size, math.Abs(start.Objective)),
-	}
+	search := &Search{Tolerance: tolerance, Base: start, Scales: scales, Radius: firstRadius}
+	s.beginMerit(search)
+	return search
 }
 
 // Assess measures a point afresh, in the Violation, Optimality and Step of a new
@@ -88,7 +65,7 @@ func (s *Solver) Assess(at *Point, scales Scales, tolerance float64) (search *Se
 	for j, x := range at.X {
 		scales.Current[j] = min(scales.Current[j], max(math.Abs(x), scales.Typical[j]))
 	}
-	scales.wake(&s.Problem, at)
+	scales.raiseAtZero(&s.Problem, at)
 	search = s.Begin(at, scales, tolerance)
 	m, steered := s.measure(search)
 	probe := *search
@@ -96,7 +73,8 @@ func (s *Solver) Assess(at *Point, scales Scales, tolerance float64) (search *Se
 		return search, s.escape(&probe, m, steered)
 	}
 	// An indefinite Hessian may lead the QP far off, to multipliers that say nothing about here.
-	if probe.Radius = 1e-4; search.Step.Length > 1e-2 {
+	const farOff, nearHere = 1e-2, 1e-4
+	if probe.Radius = nearHere; search.Step.Length > farOff {
 		if s.measure(&probe); probe.Optimality < search.Optimality {
 			return &probe, false
 		}
@@ -109,7 +87,7 @@ func (s *Solver) measure(search *Search) (*model, steering) {
 	steered := m.steer(search.Base.Multipliers)
 	search.Step = m.unscale(steered.Solution, steered.consistent)
 	if !Finite(search.Step.X...) || !Finite(search.Step.Multipliers...) {
-		search.Step, search.Progress.Idle = standstill(search.Base), maxIdle
+		search.Step, search.Progress.Overflowed = standstill(search.Base), true
 	}
 	search.Violation = Largest(s.Violations(search.Base, search.Scales))
 	search.Optimality = s.optimality(search.Base, search.Step, search.Scales, search.Tolerance)
@@ -127,7 +105,7 @@ func (s *Solver) Propose(search *Search) Verdict {
 	search.Progress.WasFeasible = search.Progress.WasFeasible || feasible
 	optimal := feasible && search.Optimality <= optimalWithin
 	if search.Watch != nil && !optimal && !s.promising(search) {
-		search.retreat()
+		search.Unwatch()
 		return s.Propose(search)
 	}
 	if optimal && !s.escape(search, m, steered) {
@@ -144,7 +122,9 @@ func (s *Solver) Propose(search *Search) Verdict {
 // escape turns the step along negative curvature, if the point is a saddle or a
 // maximum. Quasi-Newton curvature is too rough to be followed so.
 func (s *Solver) escape(search *Search, m *model, steered steering) bool {
-	if search.Base.Noise > 0 || search.Radius < 1e-3 || search.Progress.Idle >= maxIdle {
+	// A way down is longer than a share of the radius, and gains a share of what the model can.
+	const leastRadius, shortStep, leastGain = 1e-3, 50, 1e-5
+	if search.Base.Noise > 0 || search.Radius < leastRadius || search.Progress.Idle >= maxIdle || search.Progress.Overflowed {
 		return false
 	}
 	sol := steered.Solution
@@ -152,8 +132,7 @@ func (s *Solver) escape(search *Search, m *model, steered steering) bool {
 		sol.Step = better
 	}
 	step := m.unscale(sol, steered.consistent)
-	// A long step that gains is a way down, too, however it was found.
-	if step.Length < search.Radius/50 || step.Change > -1e-5*m.valueUnit {
+	if step.Length < float64(search.Radius)/shortStep || step.Change > -leastGain*m.valueUnit {
 		return false
 	}
 	search.Step = step

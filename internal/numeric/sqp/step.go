@@ -23,6 +23,9 @@ type Step struct {
 	Consistent  bool // it meets the linearized constraints
 }
 
+// touching is the distance, in scales, within which a variable is at a limit.
+const touching = 1e-6
+
 // unscale turns the QP's solution into a Step.
 func (m *model) unscale(sol qp.Solution, consistent bool) *Step {
 	n := len(m.unit)
@@ -45,7 +48,7 @@ func (m *model) unscale(sol qp.Solution, consistent bool) *Step {
 		case d != 0 && d == m.scaled.Upper[j]:
 			step.X[j] = m.Upper[j]
 		}
-		if (step.Limited || step.Convexified) && m.room(j, step.X[j], force) > 1e-6*m.unit[j] {
+		if (step.Limited || step.Convexified) && m.room(j, step.X[j], force) > touching*m.unit[j] {
 			step.Drag[j] = -force * m.valueUnit / m.unit[j]
 		}
 		step.Length = max(step.Length, math.Abs(d)*m.shrink)
