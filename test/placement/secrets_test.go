@@ -110,6 +110,26 @@ func TestAWorkersOtherNamesReachNoCoordinator(t *testing.T) {
 	wantText(t, worker.stderr.String(), "secret complaint", "secret_cells", "secret_reach")
 }
 
+func TestAWorkersOwnCatalogueStaysUnnamed(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	address, heard := overhear(t, startWorker(t, writeFile(t, dir, "battery.yaml", `
+variables:
+  mass: {lower: 0, upper: 20}
+  secret_cell: {choose: {rows: [[name, secret_kg, secret_range], [secret_small, 2, 5], [secret_large, 6, 9], [secret_huge, 8, 12]]}}
+elements:
+  battery: {shares: [mass], constraints: [mass == secret_cell.secret_kg, secret_cell.secret_range >= 9]}
+`), "battery").address(t))
+	vehicle := writeFile(t, dir, "vehicle.yaml", "variables: {mass: {}}\nelements: {vehicle: {minimize: mass}, battery: {parent: vehicle, shares: [mass]}}")
+	result := cascade(t, "solve", vehicle, "--worker", "battery="+address, "--json").result(t, 0)
+	if len(result.Choices) > 0 || len(result.Variables) != 1 || math.Abs(float64(result.Variables["mass"])-6) > 1e-6 {
+		t.Errorf("the design is %v, with %v", result.Variables, result.Choices)
+	}
+	if traffic := heard.String(); strings.Contains(traffic, "secret") {
+		t.Errorf("the worker said %q", traffic)
+	}
+}
+
 func TestOnlyWhatAWorkerSharesCanBeLinkedOrPinned(t *testing.T) {
 	t.Parallel()
 	address := startBattery(t).address(t)

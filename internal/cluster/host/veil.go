@@ -66,8 +66,27 @@ func (v *veiled) variables(own []spec.Variable) []spec.Variable {
 			hidden = append(hidden, variable.Name)
 		}
 	}
+	v.hideCatalogues(shown)
 	v.logger.Info("the coordinator knows these variables as #1, #2, ...", zap.Strings("variables", hidden))
 	return shown
+}
+
+// hideCatalogues renames those that have no shared column, and their rows.
+func (v *veiled) hideCatalogues(shown []spec.Variable) {
+	for k, c := range spec.Catalogues(shown) {
+		if slices.ContainsFunc(c.Columns, func(j int) bool { return v.shares[shown[j].Name] }) {
+			continue
+		}
+		rows := make([]string, len(c.Rows))
+		for i := range rows {
+			rows[i] = element.Alias(i)
+		}
+		for _, j := range c.Columns {
+			allowed := *shown[j].Allowed
+			allowed.Catalogue, allowed.Rows = v.name+"."+element.Alias(len(shown)+k), rows
+			shown[j].Allowed = &allowed
+		}
+	}
 }
 
 // constraints gives the pieces of one constraint one alias.
