@@ -1,151 +1,213 @@
-// Package faults_test runs every strategy through seeded schedules of faults,
-// over real gRPC connections on loopback.
+// Package faults_test runs every strategy, and every kind of run, through seeded
+// schedules of faults, over real gRPC connections on loopback.
 package faults_test
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"maps"
 	"math"
-	"math/rand/v2"
-	"reflect"
-	"sync"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"go.uber.org/goleak"
 
 	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/sweep"
 	"github.com/cascade/cascade/problem"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// y passes through middle, and bottom is a black box, so relays, noise estimates
-// and quasi-Newton curvature all have to survive.
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// y passes through middle, and bottom is a black box, so relays, noise estimates,
+// fits and quasi-Newton curvature all have to survive.
 const source = `
+parameters: {aim: 2, most: 2}
 variables: {x: {start: 2}, y: {start: 1}, u: {start: 0.5}}
 elements:
-  top:    {minimize: (x - 1)^2 + (y - 2)^2}
+  top:    {minimize: (x - 1)^2 + (y - aim)^2}
   middle: {parent: top, minimize: (x - 5)^2 + exp(x/4)}
   bottom:
     parent: middle
     model: {inputs: [y, u], outputs: [cost, load]}
     minimize: cost
-    constraints: {cap: load <= 2}`
+    constraints: {cap: load <= most}`
 
-func model(_ context.Context, in map[string]float64) (map[string]float64, error) {
+// asFormulas edits the model away. A strategy's own state is then in every checkpoint, where a solve on fits would start afresh.
+var asFormulas = []string{"model: {inputs: [y, u], outputs: [cost, load]}", "define: {cost: 3*(y + 2)^2 + (u - 4)^2, load: u + exp(y)}"}
+
+func simulate(in map[string]float64) map[string]float64 {
 	y, u := in["y"], in["u"]
-	return map[string]float64{"cost": 3*(y+2)*(y+2) + (u-4)*(u-4), "load": u + math.Exp(y)}, nil
+	return map[string]float64{"cost": 3*(y+2)*(y+2) + (u-4)*(u-4), "load": u + math.Exp(y)}
 }
 
-type fault int
-
-const (
-	none fault = iota
-	dropCall
-	loseReply
-	restartWorker
-	restartCoordinator
-)
-
-// schedule says what befalls the nth solve of each element.
-type schedule struct {
-	mu              sync.Mutex
-	faults          map[string]map[int]fault
-	calls           map[string]int
-	struck          int
-	stopCoordinator context.CancelFunc
+// scenario is a command that can be repeated after any fault.
+type scenario struct {
+	edits   []string // of the source, in pairs
+	options coordinator.Options
+	command func(context.Context, *problem.Problem, coordinator.Options) (answer any, err error) // by default, solve
+	shows   string                                                                               // in the calm run's answer
 }
 
-func newSchedule(seed uint64, names []string, calls map[string]int) *schedule {
-	r := rand.New(rand.NewPCG(seed, 5))
-	s := &schedule{faults: map[string]map[int]fault{}, calls: map[string]int{}}
-	for _, name := range names {
-		s.faults[name] = map[int]fault{}
-		for range 1 + r.IntN(2) {
-			s.faults[name][r.IntN(calls[name])] = fault(1 + r.IntN(4))
-		}
-	}
-	return s
-}
-
-func (s *schedule) next(name string) fault {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	f := s.faults[name][s.calls[name]]
-	s.calls[name]++
-	if f != none {
-		s.struck++
-	}
-	if f == restartCoordinator {
-		s.stopCoordinator()
-	}
-	return f
-}
-
-// run solves under a schedule, and resumes as often as the coordinator is stopped.
-func run(t *testing.T, p *problem.Problem, o coordinator.Options, s *schedule) *coordinator.Result {
-	t.Helper()
-	o.Workers = map[string]string{}
-	for i, name := range elementNames {
-		o.Workers[name] = startWorker(t, p, i, s)
-	}
-	for {
-		ctx, cancel := context.WithCancel(t.Context())
-		s.mu.Lock()
-		s.stopCoordinator = cancel
-		s.mu.Unlock()
-		r, err := coordinator.Solve(ctx, p, o)
-		cancel()
-		if err != nil {
-			t.Fatal(err)
-		}
-		if r.Status != coordinator.Interrupted {
-			return r
-		}
-	}
-}
-
-var elementNames = []string{"top", "middle", "bottom"}
-
-func TestFaultsNeverChangeTheAnswer(t *testing.T) {
-	p, err := problem.Parse("faults.yaml", []byte(source), problem.Options{})
+// solve returns the whole result, except for what the run has cost.
+func solve(ctx context.Context, p *problem.Problem, o coordinator.Options) (any, error) {
+	r, err := coordinator.Solve(ctx, p, o)
 	if err != nil {
-		t.Fatal(err)
+		return nil, err
 	}
+	r.Seconds, r.Evaluations = 0, 0
+	for name, e := range r.Elements {
+		e.Seconds, e.Evaluations = 0, 0
+		r.Elements[name] = e
+	}
+	return r, nil
+}
+
+func rowsOf(outcome *sweep.Outcome, err error) (any, error) {
+	if err != nil {
+		return nil, err
+	}
+	var rows []string
+	for _, r := range outcome.Rows {
+		rows = append(rows, fmt.Sprint(r.Values, r.Status, r.Objective, r.Uncertainty, r.Variable("x"), r.Variable("y"), r.Variable("u"), r.Limits))
+	}
+	return rows, nil
+}
+
+func sweepOver(vary ...string) func(context.Context, *problem.Problem, coordinator.Options) (any, error) {
+	return func(ctx context.Context, public *problem.Problem, o coordinator.Options) (any, error) {
+		p, dir := spec.Unseal((*spec.Sealed)(public)), o.RunDir
+		axes, err := sweep.ReadAxes(vary, p)
+		if err != nil {
+			return nil, err
+		}
+		o.RunDir, o.Resume = "", false
+		return rowsOf(sweep.Grid(ctx, p, axes, sweep.Options{Dir: dir, Solve: o}))
+	}
+}
+
+func tradeOff(ctx context.Context, p *problem.Problem, o coordinator.Options) (any, error) {
+	dir := o.RunDir
+	o.RunDir, o.Resume = "", false
+	return rowsOf(sweep.Front(ctx, spec.Unseal((*spec.Sealed)(p)), "(u - 1)^2 + y^2 + x^2", 3, sweep.Options{Dir: dir, Solve: o}))
+}
+
+// scratch is in memory where it can be. No power is cut here, and waiting for the disk would take most of the time.
+func scratch(t *testing.T) string {
+	dir, err := os.MkdirTemp("/dev/shm", "cascade-faults-")
+	if err != nil {
+		return t.TempDir()
+	}
+	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
+	return dir
+}
+
+// run returns the answer under a schedule, with every bit of its numbers.
+func (c scenario) run(t *testing.T, s *schedule) (answer string) {
+	t.Helper()
+	p, err := problem.Parse("faults.yaml", []byte(strings.NewReplacer(c.edits...).Replace(source)), problem.Options{})
+	must(t, err)
+	o, command, dir := c.options, c.command, scratch(t)
+	o.Workers, o.RunDir, o.Resume = map[string]string{}, filepath.Join(dir, "run"), true
+	for i, e := range spec.Unseal((*spec.Sealed)(p)).Elements {
+		w := &unlucky{problem: spec.Unseal((*spec.Sealed)(p)), index: i, cacheDir: filepath.Join(dir, "cache"), schedule: s}
+		o.Workers[e.Name] = w.start(t)
+	}
+	if command == nil {
+		command = solve
+	}
+	s.coordinate(t.Context(), func(ctx context.Context) {
+		found, err := command(ctx, p, o)
+		if !errors.Is(err, cmp.Or(context.Cause(ctx), context.Canceled)) {
+			must(t, err)
+		}
+		text, err := json.Marshal(found)
+		must(t, err)
+		answer = string(text)
+	})
+	return answer
+}
+
+// withstand compares a calm run with one for each seed.
+func (c scenario) withstand(t *testing.T, firstSeed, seeds int) {
+	t.Parallel()
+	if testing.Short() {
+		seeds = 1
+	}
+	calm, want := calmSchedule(), ""
+	t.Run("calm", func(t *testing.T) { want = c.run(t, calm) })
+	if !strings.Contains(want, c.shows) || strings.Contains(want, `"failed"`) || calm.calls["top"] < 3 {
+		t.Fatalf("after %v calls, the calm run gave %s", calm.calls, want)
+	}
+	for seed := firstSeed; seed < firstSeed+seeds; seed++ {
+		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
+			s := newSchedule(seed, calm)
+			t.Log("the faults are", s.faults)
+			if got := c.run(t, s); got != want {
+				t.Errorf("the answer is\n%s, and in the calm run\n%s", got, want)
+			}
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			if slices.ContainsFunc(slices.Collect(maps.Values(s.faults)), func(left map[int]fault) bool { return len(left) > 0 }) {
+				t.Errorf("these never struck: %v", s.faults)
+			}
+			for point, runs := range s.finished {
+				if runs > calm.finished[point] {
+					t.Errorf("the model finished %s %d times, and %d in the calm run", point, runs, calm.finished[point])
+				}
+			}
+		})
+	}
+}
+
+func TestEveryStrategyWithstandsFaults(t *testing.T) {
+	t.Parallel()
+	const seeds, onFits = 20, 3 // A solve on fits takes up to twenty times the calls.
 	settings := []coordinator.Options{{AllInOne: true}, {Strategy: "dqa", Classic: true}}
 	for _, strategy := range coordinator.Strategies() {
 		settings = append(settings, coordinator.Options{Strategy: strategy})
 	}
-	schedules := 200
-	if testing.Short() {
-		schedules = 2 * len(settings)
-	}
-	for first, o := range settings {
-		o.Tolerance, o.MaxRounds = 1e-3, 40
-		t.Run(fmt.Sprint(o.Strategy, first), func(t *testing.T) {
-			t.Parallel()
-			quiet := &schedule{calls: map[string]int{}}
-			calm := run(t, p, o, quiet)
-			if calm.Status == coordinator.Failed || calm.Rounds < 3 {
-				t.Fatalf("the calm run ended %s after %d rounds: %s", calm.Status, calm.Rounds, calm.Message)
-			}
-			for seed := first; seed < schedules; seed += len(settings) {
-				t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
-					o.RunDir, o.Resume = t.TempDir(), true
-					s := newSchedule(uint64(seed), elementNames, quiet.calls)
-					r := run(t, p, o, s)
-					s.mu.Lock()
-					defer s.mu.Unlock()
-					if s.struck < len(elementNames) {
-						t.Errorf("only %d faults struck", s.struck)
-					}
-					got := []any{r.Status, r.Objective, r.Variables, r.Links, r.Rounds}
-					want := []any{calm.Status, calm.Objective, calm.Variables, calm.Links, calm.Rounds}
-					if !reflect.DeepEqual(got, want) {
-						t.Errorf("with faults %v:\n got %v\nwant %v", s.faults, got, want)
-					}
-				})
-			}
+	for i, o := range settings {
+		o.Tolerance, o.MaxRounds = 1e-3, 30
+		t.Run(fmt.Sprint(o.Strategy, i, " with a model"), func(t *testing.T) { scenario{options: o}.withstand(t, i*seeds, onFits) })
+		t.Run(fmt.Sprint(o.Strategy, i, " with formulas"), func(t *testing.T) {
+			scenario{options: o, edits: asFormulas}.withstand(t, i*seeds+onFits, seeds-onFits)
 		})
+	}
+}
+
+func TestEveryKindOfRunWithstandsFaults(t *testing.T) {
+	t.Parallel()
+	const seeds = 8
+	const converged, secondOptimum = `"status":"converged"`, `},{"objective":`
+	// The first puts two valleys into x. The second makes the model's input and a shared variable discrete.
+	valleys := []string{"exp(x/4)", "12*sin(2*x)", "x: {start: 2}", "x: {start: 2, lower: 0.5, upper: 6.5}",
+		"y: {start: 1}", "y: {start: 1, lower: -3, upper: 1.5}", "u: {start: 0.5}", "u: {start: 0.5, lower: -1, upper: 3}"}
+	discrete := []string{"x: {start: 2}", "x: {start: 2, lower: 0, upper: 6, integer: true}", "u: {start: 0.5}", "u: {start: 0.5, values: [0, 0.5, 1.2, 1.7, 1.9, 2.5]}"}
+	for name, c := range map[string]scenario{
+		"fits":              {shows: converged, options: coordinator.Options{Sensitivities: true}},
+		"differences":       {shows: converged, options: coordinator.Options{Derivatives: "forward"}},
+		"branching":         {shows: `"search":"exhausted"`, edits: slices.Concat(discrete, asFormulas)},
+		"branching on fits": {shows: `"search":"neighbours"`, edits: discrete},
+		"starts":            {shows: secondOptimum, edits: slices.Concat(valleys, asFormulas), options: coordinator.Options{Multistart: 4}},
+		"starts on fits":    {shows: secondOptimum, edits: valleys, options: coordinator.Options{Multistart: 4}},
+		"a sweep":           {shows: "[2 3]converged", command: sweepOver("aim=1,2", "most=2,3")},
+		"a front":           {shows: "converged", command: tradeOff},
+	} {
+		t.Run(name, func(t *testing.T) { c.withstand(t, 0, seeds) })
 	}
 }

@@ -11,43 +11,46 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/problem"
 )
 
-// unlucky is a worker behind a cable that its schedule can cut.
+// unlucky is a worker that its schedule can restart, behind a cable that it can cut.
 type unlucky struct {
 	problem  *spec.Problem
 	index    int
+	cacheDir string
 	schedule *schedule
 
 	mu      sync.Mutex
-	element element.Element
+	address string // of its present life
 	ends    []net.Conn
 }
 
-// startWorker returns the address of the cable's near end.
-func startWorker(t *testing.T, p *problem.Problem, index int, s *schedule) string {
+// life is the worker between two restarts. Only the disk outlasts it.
+type life struct {
+	element.Element
+	*unlucky
+	end context.CancelFunc
+}
+
+// start returns the address of the cable's near end.
+func (w *unlucky) start(t *testing.T) string {
 	t.Helper()
-	w := &unlucky{problem: spec.Unseal((*spec.Sealed)(p)), index: index, schedule: s}
-	if err := w.boot(); err != nil {
-		t.Fatal(err)
-	}
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	var running sync.WaitGroup
-	ready, source := make(chan string, 1), w.problem.Elements[index]
+	ready := make(chan struct{})
+	listens := sync.OnceFunc(func() { close(ready) })
 	running.Go(func() {
-		defer close(ready)
-		if err := host.Serve(t.Context(), w, host.Options{
-			Name: source.Name, Definition: source.Definition, Listen: "127.0.0.1:0", Ready: func(address string) { ready <- address },
-		}); err != nil {
-			t.Error(err)
+		defer listens()
+		for t.Context().Err() == nil {
+			if err := w.live(t.Context(), listens); err != nil {
+				t.Error(err)
+				return
+			}
 		}
 	})
-	address := <-ready
-	running.Go(func() { w.carry(t.Context(), listener, address, &running) })
+	<-ready
+	running.Go(func() { w.carry(t.Context(), listener, &running) })
 	t.Cleanup(func() {
 		_ = listener.Close()
 		w.cut()
@@ -56,20 +59,41 @@ func startWorker(t *testing.T, p *problem.Problem, index int, s *schedule) strin
 	return listener.Addr().String()
 }
 
-func (w *unlucky) carry(ctx context.Context, listener net.Listener, address string, running *sync.WaitGroup) {
+func (w *unlucky) live(ctx context.Context, listens func()) (err error) {
+	l, source := &life{unlucky: w}, w.problem.Elements[w.index]
+	ctx, l.end = context.WithCancel(ctx)
+	defer l.end()
+	if l.Element, err = subproblem.New(w.problem, w.index, subproblem.Options{Func: l.model, CacheDir: w.cacheDir}); err != nil {
+		return err
+	}
+	return host.Serve(ctx, l, host.Options{Name: source.Name, Definition: source.Definition, Listen: "127.0.0.1:0", Ready: func(address string) {
+		w.moveTo(address)
+		listens()
+	}})
+}
+
+func (w *unlucky) moveTo(address string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.address = address
+}
+
+func (w *unlucky) carry(ctx context.Context, listener net.Listener, running *sync.WaitGroup) {
 	for {
 		near, err := listener.Accept()
 		if err != nil {
 			return
 		}
-		far, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+		w.mu.Lock()
+		far, err := new(net.Dialer).DialContext(ctx, "tcp", w.address)
+		if err == nil {
+			w.ends = append(w.ends, near, far)
+		}
+		w.mu.Unlock()
 		if err != nil {
 			_ = near.Close()
 			continue
 		}
-		w.mu.Lock()
-		w.ends = append(w.ends, near, far)
-		w.mu.Unlock()
 		for _, way := range [][2]net.Conn{{near, far}, {far, near}} {
 			running.Go(func() {
 				_, _ = io.Copy(way[0], way[1])
@@ -88,42 +112,40 @@ func (w *unlucky) cut() {
 	w.ends = nil
 }
 
-// boot replaces the element by one that remembers nothing.
-func (w *unlucky) boot() (err error) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.element, err = subproblem.New(w.problem, w.index, subproblem.Options{Func: model})
-	return err
-}
-
-func (w *unlucky) current() element.Element {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.element
-}
-
-func (w *unlucky) Describe(ctx context.Context, want element.Expectation) (*element.Description, error) {
-	return w.current().Describe(ctx, want)
-}
-
-func (w *unlucky) Solve(ctx context.Context, r *element.Request) (*element.Reply, error) {
-	f := w.schedule.next(w.problem.Elements[w.index].Name)
-	switch f {
-	case none, restartCoordinator:
-		return w.current().Solve(ctx, r)
-	case loseReply:
-		defer w.cut()
-		return w.current().Solve(ctx, r)
-	case restartWorker:
-		if err := w.boot(); err != nil {
-			return nil, err
-		}
-	case dropCall:
-	}
-	w.cut()
-	if w.problem.Elements[w.index].Model != nil { // The worker goes on with a model's solve.
-		return w.current().Solve(ctx, r)
-	}
+// restart ends the life in the middle of the call whose context is ctx.
+func (l *life) restart(ctx context.Context) error {
+	l.moveTo("") // Another test may be given the old port.
+	l.cut()
+	l.end()
 	<-ctx.Done()
-	return nil, ctx.Err()
+	return ctx.Err()
+}
+
+func (l *life) Solve(ctx context.Context, r *element.Request) (*element.Reply, error) {
+	source := l.problem.Elements[l.index]
+	switch l.schedule.next(source.Name) {
+	case restartWorker:
+		return nil, l.restart(ctx)
+	case loseReply:
+		defer l.cut()
+	case dropCall:
+		if l.cut(); source.Model == nil { // The worker goes on with a model's solve.
+			<-ctx.Done()
+			return nil, ctx.Err()
+		}
+	default:
+	}
+	return l.Element.Solve(ctx, r)
+}
+
+func (l *life) model(ctx context.Context, in map[string]float64) (map[string]float64, error) {
+	switch l.schedule.next(inModel) {
+	case restartWorker:
+		return nil, l.restart(ctx)
+	case dropCall, loseReply:
+		l.cut()
+	default:
+	}
+	l.schedule.finish(in)
+	return simulate(in), nil
 }
