@@ -24,29 +24,55 @@ func NewMultistart(p *spec.Problem, descriptions []*element.Description, count i
 	return &Multistart{h, count, seed, mostRounds}, err
 }
 
-// Next implements Plan. If the best design then lacks a verdict, it is solved once more from there.
-func (p *Multistart) Next(ended []*Machine) []Job {
-	var jobs []Job
-	if len(ended) == 0 {
-		for _, start := range append([][]float64{nil}, p.starts()...) {
-			jobs = append(jobs, Job{Start: start, MostRounds: p.mostRounds})
+// mostDraws times the count is how many starts are drawn in all, where many cannot be evaluated.
+const mostDraws = 4
+
+// Next implements Plan. A start that cannot be evaluated is replaced. If the best
+// design at last lacks a verdict, it is solved once more from there.
+func (p *Multistart) Next(ended []*Machine) (jobs []Job) {
+	wanted := p.count
+	for _, m := range ended {
+		if m.job.Again {
+			return nil
+		} else if m.Pending.Claim.Status != Failed {
+			wanted--
 		}
-	} else if best := p.Leader(ended).outcome(); len(ended) == p.count && best.Claim.Status == Stalled && best.feasible() {
-		jobs = []Job{{Start: best.Findings.design(), MostRounds: p.mostRounds}}
 	}
-	return jobs
+	if len(ended) == 0 {
+		jobs, wanted = []Job{{MostRounds: p.mostRounds}}, wanted-1
+	}
+	for _, start := range p.starts(min(wanted, mostDraws*p.count-len(ended)), uint64(len(ended))) {
+		jobs = append(jobs, Job{Start: start, MostRounds: p.mostRounds})
+	}
+	if jobs != nil {
+		return jobs
+	} else if best := p.Leader(ended).outcome(); best.Claim.Status == Stalled && best.feasible() {
+		return []Job{{Start: best.Findings.design(), MostRounds: p.mostRounds, Again: true}}
+	}
+	return nil
 }
 
+// spreading is a way to turn a share of a variable's range into a value.
+type spreading int
+
+// The starts take these in turn, as no one suits every problem.
+const (
+	evenly    spreading = iota
+	byFactors           // small values are as likely as large ones, which suits a range of many decades
+	nearEnds            // optima lie at corners, and even starts in many variables all look like the middle
+	spreadings
+)
+
 // starts is a Latin hypercube: each variable takes one value from each of as many equal strata as there are starts.
-func (p *Multistart) starts() [][]float64 {
-	h, random := p.hierarchy, rand.New(rand.NewPCG(uint64(p.seed), 0))
-	starts := make([][]float64, p.count-1)
+func (p *Multistart) starts(count int, stream uint64) [][]float64 {
+	h, random := p.hierarchy, rand.New(rand.NewPCG(uint64(p.seed), stream))
+	starts := make([][]float64, count)
 	for s := range starts {
 		starts[s] = make([]float64, len(h.variables))
 	}
 	for v, variable := range h.variables {
-		for s, stratum := range random.Perm(len(starts)) {
-			starts[s][v] = scatter(variable, (float64(stratum)+random.Float64())/float64(len(starts)), s%2 == 1)
+		for s, stratum := range random.Perm(count) {
+			starts[s][v] = scatter(variable, (float64(stratum)+random.Float64())/float64(count), spreading(s)%spreadings)
 			if h.top[v] < 0 { // nothing depends on it
 				starts[s][v] = variable.Start
 			}
@@ -60,30 +86,35 @@ const (
 	farthest = 10.0
 	// A bound further off than this many sizes stands for none.
 	noBound = 1e6
+	// decades is the part of a range, from its end nearest to zero, within which values are spread evenly even by factors.
+	decades = 1e-3
 )
 
-// scatter returns the value at a share of the way through a variable's range. With
-// byFactors, small values are as likely as large ones, which suits ranges of many decades.
-func scatter(v spec.Variable, share float64, byFactors bool) float64 {
+// scatter returns the value at a share of the way through a variable's range.
+func scatter(v spec.Variable, share float64, how spreading) float64 {
 	size := cmp.Or(v.Scale, max(math.Abs(v.Start), min(1, v.Upper-v.Lower)), 1)
 	lower, upper := v.Lower, v.Upper
 	if v.Start-lower > noBound*size {
-		lower, byFactors = v.Start-farthest*size, true
+		if lower = v.Start - farthest*size; how != evenly && v.Start > 0 { // it may well have to stay positive
+			lower = 0
+		}
 	}
 	if upper-v.Start > noBound*size {
-		upper, byFactors = v.Start+farthest*size, true
-	}
-	x := lower + share*(upper-lower)
-	if byFactors && lower < upper {
-		// asinh is a logarithm that is linear near zero, within this unit.
-		unit := max(lower, -upper, min(size, upper-lower)/farthest)
-		if lower < 0 && upper > 0 {
-			unit = size
+		if upper = v.Start + farthest*size; how != evenly && v.Start < 0 {
+			upper = 0
 		}
-		from, to := math.Asinh(lower/unit), math.Asinh(upper/unit)
-		x = unit * math.Sinh(from+share*(to-from))
 	}
-	return min(max(x, v.Lower), v.Upper)
+	switch {
+	case lower == upper:
+		return lower
+	case how == byFactors: // asinh is a logarithm that is linear within this unit of zero
+		unit := max(lower, -upper, decades*(upper-lower))
+		from, to := math.Asinh(lower/unit), math.Asinh(upper/unit)
+		return min(max(unit*math.Sinh(from+share*(to-from)), lower), upper)
+	case how == nearEnds:
+		share = math.Pow(share, 3) / (math.Pow(share, 3) + math.Pow(1-share, 3))
+	}
+	return min(lower+share*(upper-lower), upper)
 }
 
 // Leader implements Plan.

@@ -14,6 +14,7 @@ type Job struct {
 	// MostRounds makes the solve a spare one. It then ends by itself after so many
 	// rounds, and with the status Failed if its start cannot be evaluated.
 	MostRounds int
+	Again      bool // it begins where another solve has stalled
 
 	// The rest is for the solves inside one that has discrete variables.
 	Inner        bool             // its variables count as continuous
