@@ -25,6 +25,7 @@ func main() {
 			os.Exit(1)
 		}
 	}()
+	paceCollector()
 	err := execute(rootCommand(), os.Args[1:])
 	switch {
 	case err == nil, errors.As(err, new(exitCode)):

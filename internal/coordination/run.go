@@ -103,7 +103,12 @@ type Wave struct {
 func (r *Run) Wave() Wave {
 	w := Wave{Fleeting: true}
 	for _, m := range r.active() {
-		w.Tasks, w.IsRound, w.Free = append(w.Tasks, m.complete(m.Pending)...), w.IsRound || m.isRound(), m.Pending.Free
+		if tasks := m.complete(m.Pending); w.Tasks == nil {
+			w.Tasks = slices.Clip(tasks)
+		} else {
+			w.Tasks = append(w.Tasks, tasks...)
+		}
+		w.IsRound, w.Free = w.IsRound || m.isRound(), m.Pending.Free
 		w.Fleeting = w.Fleeting && m.chooser() != nil && m.chooser().isFleeting()
 	}
 	return w

@@ -19,19 +19,26 @@ func (formulas) store(*element.Reply) error                            { return 
 func (s formulas) at(_ context.Context, x, multipliers []float64) (*sqp.Point, error) {
 	program := s.source.Formulas
 	pattern := program.JacobianPattern()
-	values, slopes := make([]float64, 1+len(multipliers)), make([]float64, pattern.Len())
+	block := make([]float64, 2*(1+len(multipliers))+pattern.Len()+len(x)+program.HessianPattern().Len())
+	take := func(size int) (part []float64) {
+		part, block = block[:size:size], block[size:]
+		return part
+	}
+	values, weights, slopes := take(1+len(multipliers)), take(1+len(multipliers)), take(pattern.Len())
 	s.evaluator.Values(x, values)
 	s.evaluator.Jacobian(slopes)
 	ofObjective := pattern.Len() - s.solver.Jacobian.Len()
 	point := &sqp.Point{
 		X: x, Objective: values[0], Constraints: values[1:], Multipliers: multipliers,
-		Gradient: make([]float64, len(x)), Jacobian: slopes[ofObjective:],
-		Hessian: make([]float64, program.HessianPattern().Len()),
+		Gradient: take(len(x)), Jacobian: slopes[ofObjective:],
+		Hessian: take(program.HessianPattern().Len()),
 	}
 	for e, slope := range slopes[:ofObjective] {
 		point.Gradient[pattern.Cols[e]] = slope
 	}
-	s.evaluator.Hessian(append([]float64{1}, multipliers...), point.Hessian)
+	weights[0] = 1
+	copy(weights[1:], multipliers)
+	s.evaluator.Hessian(weights, point.Hessian)
 	return point, nil
 }
 

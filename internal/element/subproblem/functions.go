@@ -2,7 +2,7 @@ package subproblem
 
 import (
 	"context"
-	"slices"
+	"sync"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/formula"
@@ -77,6 +77,7 @@ func (h *hosted) patterns(w way) (jacobian, hessian sparse.Pattern) {
 type workspace struct {
 	way       way
 	solver    *sqp.Solver
+	pool      *sync.Pool // that lends the solver, if any
 	evaluator *formula.Evaluator
 }
 
@@ -85,24 +86,21 @@ func (h *hosted) takeWorkspace(w way) *workspace {
 	spare := h.spare
 	h.spare = nil
 	h.mu.Unlock()
-	if spare != nil && spare.way == w {
-		return spare
+	if spare == nil || spare.way != w {
+		spare = &workspace{way: w, evaluator: h.source.Formulas.NewEvaluator()}
+		h.equip(spare)
 	}
-
-	n := len(h.source.Variables)
-	p := sqp.Problem{Lower: make([]float64, n), Upper: make([]float64, n), Equality: make([]bool, h.rows(w))}
-	for k, c := range h.source.Constraints {
-		p.Equality[k] = c.Equality
+	if spare.pool != nil {
+		spare.solver = spare.pool.Get().(*sqp.Solver)
 	}
-	p.Jacobian, p.Hessian = h.patterns(w)
-	p.Hessian = sparse.Pattern{Rows: slices.Clip(p.Hessian.Rows), Cols: slices.Clip(p.Hessian.Cols)}
-	for j := range n {
-		p.Hessian.Add(j, j) // for the penalties
-	}
-	return &workspace{way: w, solver: sqp.NewSolver(p), evaluator: h.source.Formulas.NewEvaluator()}
+	return spare
 }
 
 func (h *hosted) returnWorkspace(w *workspace) {
+	if w.pool != nil {
+		w.pool.Put(w.solver)
+		w.solver = nil
+	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.spare = w

@@ -97,7 +97,7 @@ func pick(s side, within, lower, upper float64) float64 {
 // regularization. It reports whether the residual became negligible.
 func (s *Solver) refine(p *Problem, sol Solution) bool {
 	n := s.Variables
-	residual := make([]float64, len(s.kkt.frozen))
+	residual := s.both
 	previous := math.Inf(1)
 	for pass := 0; ; pass++ {
 		copy(residual, s.Forces(p, sol))

@@ -65,7 +65,11 @@ func (w *path) tolerance() float64 {
 
 func (s *Solver) startPath(p *Problem, shift float64) *path {
 	n, nodes := s.Variables, len(s.kkt.frozen)
-	block := make([]float64, 13*nodes)
+	if s.block == nil {
+		s.block = make([]float64, 13*nodes)
+	}
+	block := s.block
+	clear(block)
 	take := func(size int) []float64 {
 		part := block[:size]
 		block = block[size:]

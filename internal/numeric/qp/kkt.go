@@ -27,48 +27,49 @@ const shortRow = 40
 //
 // whose nodes are the variables and then the rows.
 type kkt struct {
-	n, m     int
-	pattern  sparse.Pattern
-	values   []float64
-	diagonal []float64 // the last part of values
-	metric   []float64 // what a shift of 1 adds to each variable's diagonal
-	damping  float64
-	frozen   []bool // nodes left out of the system: their solution is 0
-	ldl      *sparse.LDL
+	n, m              int
+	hessian, jacobian sparse.Pattern
+	values            []float64
+	diagonal          []float64 // the last part of values
+	metric            []float64 // what a shift of 1 adds to each variable's diagonal
+	damping           float64
+	frozen            []bool // nodes left out of the system: their solution is 0
+	ldl               *sparse.LDL
 }
 
 func newKKT(shape Shape) *kkt {
 	n, m := shape.Variables, len(shape.Equality)
 	size := shape.Hessian.Len() + shape.Jacobian.Len() + n + m
-	k := &kkt{n: n, m: m, values: make([]float64, size), frozen: make([]bool, n+m)}
+	k := &kkt{n: n, m: m, hessian: shape.Hessian, jacobian: shape.Jacobian, values: make([]float64, size), frozen: make([]bool, n+m)}
 	k.metric = make([]float64, n)
 	k.diagonal = k.values[size-n-m:]
-	k.pattern.Rows = append(make([]int, 0, size), shape.Hessian.Rows...)
-	k.pattern.Cols = append(make([]int, 0, size), shape.Hessian.Cols...)
+	pattern := sparse.Pattern{Rows: append(make([]int, 0, size), shape.Hessian.Rows...), Cols: append(make([]int, 0, size), shape.Hessian.Cols...)}
 	length := make([]int, m)
 	for e, row := range shape.Jacobian.Rows {
-		k.pattern.Add(n+row, shape.Jacobian.Cols[e])
+		pattern.Add(n+row, shape.Jacobian.Cols[e])
 		length[row]++
 	}
 	early := make([]bool, n+m)
 	for v := range n + m {
-		k.pattern.Add(v, v)
+		pattern.Add(v, v)
 		early[v] = v >= n && length[v-n] <= shortRow
 	}
-	k.ldl = sparse.NewLDL(n+m, k.pattern, early)
+	k.ldl = sparse.NewLDL(n+m, pattern, early)
 	return k
 }
 
 // load sets the entries of H and A, leaving out the frozen nodes.
 func (k *kkt) load(p *Problem) {
 	k.damping = p.Damping
-	loaded := copy(k.values, p.Hessian)
-	loaded += copy(k.values[loaded:], p.Jacobian)
-	for e := range loaded {
-		if k.frozen[k.pattern.Rows[e]] || k.frozen[k.pattern.Cols[e]] {
-			k.values[e] = 0
+	put := func(to, values []float64, pattern sparse.Pattern, frozenRows []bool) {
+		for e, value := range values {
+			if to[e] = value; frozenRows[pattern.Rows[e]] || k.frozen[pattern.Cols[e]] {
+				to[e] = 0
+			}
 		}
 	}
+	put(k.values, p.Hessian, k.hessian, k.frozen)
+	put(k.values[len(p.Hessian):], p.Jacobian, k.jacobian, k.frozen[k.n:])
 }
 
 // weighCurvature sets the metric so that a shift of 1 makes H diagonally dominant.
@@ -79,7 +80,7 @@ func (k *kkt) weighCurvature(hessian []float64) {
 	clear(diagonal)
 	clear(k.metric)
 	for e, h := range hessian {
-		if i, j := k.pattern.Rows[e], k.pattern.Cols[e]; i == j {
+		if i, j := k.hessian.Rows[e], k.hessian.Cols[e]; i == j {
 			diagonal[i] += h
 		} else {
 			k.metric[i] += math.Abs(h)

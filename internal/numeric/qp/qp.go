@@ -47,9 +47,11 @@ const large = 500
 // Solver solves problems of one shape. It is not safe for concurrent use.
 type Solver struct {
 	Shape
-	kkt  *kkt
-	rows []float64 // scratch, one for each row
-	vars []float64 // scratch, one for each variable
+	kkt   *kkt
+	rows  []float64 // scratch, one for each row
+	vars  []float64 // scratch, one for each variable
+	both  []float64 // scratch, one for each variable and row
+	block []float64 // scratch of the interior-point method, once that is needed
 }
 
 // NewSolver analyses the shape's sparsity.
@@ -59,6 +61,7 @@ func NewSolver(shape Shape) *Solver {
 		kkt:   newKKT(shape),
 		rows:  make([]float64, len(shape.Equality)),
 		vars:  make([]float64, shape.Variables),
+		both:  make([]float64, shape.Variables+len(shape.Equality)),
 	}
 }
 

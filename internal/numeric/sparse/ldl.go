@@ -3,6 +3,7 @@ package sparse
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 )
 
 // LDL factors symmetric matrices of one pattern as L D Lᵀ, in a fixed order and
@@ -20,6 +21,7 @@ type LDL struct {
 	value, inverse               []float64 // of L; of D's entries
 
 	work []float64 // zero between calls
+	schedule
 }
 
 // NewLDL analyses the pattern of an n by n matrix. The nodes marked early are
@@ -71,6 +73,7 @@ func (f *LDL) findFill() {
 		slices.Sort(f.rowColumn[f.rowStart[k]:])
 		f.rowStart[k+1] = int32(len(f.rowColumn))
 	}
+	f.rowColumn, f.schedule = slices.Clone(f.rowColumn), newSchedule(parent) // without the room that it grew
 	next := accumulate(f.columnStart)
 	size := len(f.rowColumn)
 	f.rowIndex, f.rowSlot, f.value = make([]int32, size), make([]int32, size), make([]float64, size)
@@ -94,8 +97,34 @@ func accumulate(counts []int32) []int32 {
 // Factor factors the matrix with these values, and counts its negative
 // eigenvalues. It gives up, with ok false, at a zero or non-finite pivot.
 func (f *LDL) Factor(values []float64) (negative int, ok bool) {
+	if f.subtrees != nil {
+		if negative, ok = f.factorSubtrees(values); !ok {
+			return 0, false
+		}
+	}
+	for _, rows := range f.trunk {
+		count, ok := f.factorRows(values, rows)
+		if negative += count; !ok {
+			return 0, false
+		}
+	}
+	return negative, true
+}
+
+func (f *LDL) factorSubtrees(values []float64) (negative int, ok bool) {
+	var sum, failures atomic.Int64
+	f.onSubtrees(func(rows span) {
+		count, ok := f.factorRows(values, rows)
+		if sum.Add(int64(count)); !ok {
+			failures.Add(1)
+		}
+	})
+	return int(sum.Load()), failures.Load() == 0
+}
+
+func (f *LDL) factorRows(values []float64, rows span) (negative int, ok bool) {
 	y := f.work
-	for k := range f.order {
+	for k := rows[0]; k < rows[1]; k++ {
 		for e := f.entryStart[k]; e < f.entryStart[k+1]; e++ {
 			y[f.entryColumn[e]] += values[f.entrySource[e]]
 		}
@@ -130,21 +159,41 @@ func (f *LDL) Factor(values []float64) (negative int, ok bool) {
 
 // Solve replaces b by the solution of the last factored system.
 func (f *LDL) Solve(b []float64) {
+	if f.subtrees != nil {
+		f.onSubtrees(func(rows span) { f.forward(b, rows) })
+	}
+	for _, rows := range f.trunk {
+		f.forward(b, rows)
+	}
+	for _, rows := range slices.Backward(f.trunk) {
+		f.backward(b, rows)
+	}
+	if f.subtrees != nil {
+		f.onSubtrees(func(rows span) { f.backward(b, rows) })
+	}
+	clear(f.work)
+}
+
+func (f *LDL) forward(b []float64, rows span) {
+	y, value := f.work, f.value
+	for k := rows[0]; k < rows[1]; k++ {
+		from, to, sum := f.rowStart[k], f.rowStart[k+1], 0.0
+		slots := f.rowSlot[from:to]
+		for t, j := range f.rowColumn[from:to] {
+			sum -= value[slots[t]] * y[j]
+		}
+		y[k] = b[f.order[k]] + sum
+	}
+}
+
+func (f *LDL) backward(b []float64, rows span) {
 	y := f.work
-	for k, v := range f.order {
-		sum := b[v] + y[k]
-		y[k] = sum
-		for q := f.columnStart[k]; q < f.columnStart[k+1]; q++ {
-			y[f.rowIndex[q]] -= f.value[q] * sum
+	for k := rows[1] - 1; k >= rows[0]; k-- {
+		from, to, sum := f.columnStart[k], f.columnStart[k+1], y[k]*f.inverse[k]
+		column := f.value[from:to]
+		for t, i := range f.rowIndex[from:to] {
+			sum -= column[t] * y[i]
 		}
+		y[k], b[f.order[k]] = sum, sum
 	}
-	for k := len(y) - 1; k >= 0; k-- {
-		sum := y[k] * f.inverse[k]
-		for q := f.columnStart[k]; q < f.columnStart[k+1]; q++ {
-			sum -= f.value[q] * y[f.rowIndex[q]]
-		}
-		y[k] = sum
-		b[f.order[k]] = sum
-	}
-	clear(y)
 }

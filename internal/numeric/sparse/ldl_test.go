@@ -3,6 +3,7 @@ package sparse
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -62,5 +63,30 @@ func TestTreesOfAnyWidthHaveNoFill(t *testing.T) {
 		if f := NewLDL(n, p, make([]bool, n)); len(f.value) != n-1 {
 			t.Errorf("fan %d: the factor has %d entries; want %d", fan, len(f.value), n-1)
 		}
+	}
+}
+
+func TestSubtreesSideBySideChangeNoBit(t *testing.T) {
+	const n = 2 * worthSharing
+	random := rand.New(rand.NewPCG(3, 4))
+	var p Pattern
+	var values, b []float64
+	for v := range n {
+		p.Add(v, v)
+		p.Add(v, v/3)
+		p.Add(v, v%2) // two hubs
+		values, b = append(values, float64(1-v%2*2)*(n+random.Float64()), random.Float64(), random.Float64()), append(b, random.Float64())
+	}
+	solve := func(f *LDL) ([]float64, int) {
+		x := slices.Clone(b)
+		negative, _ := f.Factor(values)
+		f.Solve(x)
+		return x, negative
+	}
+	shared, alone := NewLDL(n, p, make([]bool, n)), NewLDL(n, p, make([]bool, n))
+	alone.schedule = schedule{trunk: []span{{0, n}}}
+	got, negative := solve(shared)
+	if want, _ := solve(alone); len(shared.subtrees) < 2 || negative != n/2 || !slices.Equal(got, want) {
+		t.Errorf("with %d subtrees it counts %d negative pivots, or its solution differs", len(shared.subtrees), negative)
 	}
 }
