@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -83,5 +84,15 @@ func TestAnUnwritableCacheIsFoundBeforeAnySimulation(t *testing.T) {
 		if wantText(t, stderr, "cannot write to the cache"); p.read("calls") != "" {
 			t.Error("a simulation has run")
 		}
+	}
+}
+
+func TestAFailureShowsTheEndsOfBothStreamsAsText(t *testing.T) {
+	p := unpack(t, licensed, "sh", "awk")
+	p.write("model.sh", `awk 'BEGIN { for (i = 0; i < 5000; i++) print "banner" }'; echo '*ERROR in "mesh"'; echo "a note" >&2; exit 201`)
+	stdout, stderr := cascade(t, 5, "solve", p.path)
+	wantText(t, stdout+stderr, "exit status 201", "*ERROR in \"mesh\"\n", "a note\n")
+	if text := stdout + stderr; strings.Contains(text, `\n`) || strings.Count(text, "banner") > 100 {
+		t.Errorf("it is escaped, or more than the end:\n%s", text)
 	}
 }

@@ -20,7 +20,7 @@ import (
 // kind is the term that is compared first, since the others follow from it.
 const kind = "kind"
 
-// OfModel returns how the model of element i is run, by key. It reads the templates.
+// OfModel returns how the model of element i is run, by key. It reads the model's files.
 func OfModel(p *spec.Problem, i int) map[string]string {
 	m := p.Elements[i].Model
 	if m == nil {
@@ -28,6 +28,7 @@ func OfModel(p *spec.Problem, i int) map[string]string {
 	}
 	terms := kinds.SourceOf(m).Terms(p.DirOf(m))
 	terms["files"] = strings.Join(slices.Sorted(slices.Values(m.Files)), ", ")
+	addFiles(terms, m, p.DirOf(m))
 	return terms
 }
 
@@ -61,7 +62,7 @@ func Difference(p *spec.Problem, i int, variables []spec.Variable, theirs map[st
 		return ""
 	}
 	ours := OfModel(p, i)
-	for _, key := range append([]string{kind}, slices.Sorted(maps.Keys(ours))...) {
+	for _, key := range append([]string{kind}, slices.Sorted(maps.Keys(ours))...) { // Either side may lack a file.
 		switch got, told := theirs[key]; {
 		case !told || got == ours[key]:
 		case strings.HasPrefix(got, model.DigestPrefix):

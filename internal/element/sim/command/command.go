@@ -11,7 +11,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/cascade/cascade/internal/element/sim/folder"
 	"github.com/cascade/cascade/internal/element/sim/model"
@@ -129,7 +128,7 @@ func (c *Model) Identity() (model.Identity, error) {
 		}
 		for k, w := range words {
 			switch {
-			case isLog(w.text):
+			case model.IsLog(w.text):
 				parts = append(parts, model.Labelled("log "+filepath.Base(w.text), ""))
 			case w.isFile:
 				own := script.WithImports(w.text, seen)
@@ -150,6 +149,3 @@ func (c *Model) Identity() (model.Identity, error) {
 	own, err := c.exchange.identity()
 	return model.Identity{Protocol: c.source.Protocol, Parts: slices.Concat(parts, copies, own)}, err
 }
-
-// isLog tells the program's product, which would differ at every start.
-func isLog(name string) bool { return strings.EqualFold(filepath.Ext(name), ".log") }

@@ -72,7 +72,7 @@ func (c *Model) place(command []string, templates []folder.File) ([]word, error)
 		case i == 0 && len(c.commands) > 0 && !words[i].isFile && filepath.IsLocal(name) && filepath.Base(text) != text:
 			words[i].inFolder = true // an earlier command makes it
 		case !words[i].isFile || inPlace:
-		case slices.Contains(c.exchange.products(), name), isLog(name):
+		case slices.Contains(c.exchange.products(), name), model.IsLog(name):
 			words[i] = word{text: text}
 		default:
 			c.files, words[i] = append(c.files, folder.File{Source: words[i].text, Name: name}), word{text: text}

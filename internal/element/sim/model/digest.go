@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 	"sync"
 )
 
@@ -67,3 +69,6 @@ func digestContent(path string) (string, error) {
 	}
 	return hex.EncodeToString(h.Sum(nil)), nil
 }
+
+// IsLog tells a program's product, which would differ at every start.
+func IsLog(name string) bool { return strings.EqualFold(filepath.Ext(name), ".log") }
