@@ -192,11 +192,17 @@ func requeue(p *project) {
 	p.wantResumed()
 }
 
+// The limit is brought near only once the run has progress to keep, however slow the machine.
 func timeLimit(p *project) {
 	p.withModel()
-	p.submit("--time=1m")
+	p.submit("--time=1h")
 	p.awaitHold()
+	p.run("scontrol", "update", "JobId="+p.job, "TimeLimit=2")
 	p.eventually("the job to requeue itself", func() bool { return strings.Contains(p.output(), "the job is requeued") })
+	p.eventually("a longer limit", func() bool {
+		p.try("scontrol", "--quiet", "update", "JobId="+p.job, "TimeLimit=60") // refused while the job is ending
+		return p.field("TimeLimit") == "01:00:00"
+	})
 	p.wantResumed()
 }
 
