@@ -21,13 +21,28 @@ const scoutLength = 0.1
 // Scout runs what a first fit needs. The model has worked at the start.
 func (l *Learner) Scout(s Start) error {
 	n, m := len(l.model.Inputs), len(l.model.Outputs)
-	l.Shapes, l.Tuned, l.Misses, l.Gauge, l.Checked = make([]fit.Shape, m), make([]int, m), make([]float64, m), gauge{}, nil
+	if !l.holdsAt(s.Typical) {
+		l.Shapes, l.Tuned, l.Misses, l.Gauge, l.Checked = make([]fit.Shape, m), make([]int, m), make([]float64, m), gauge{}, nil
+	}
 	l.Region = fit.Region{Centre: s.X, Size: slices.Clone(s.Typical), Lower: s.Lower, Upper: s.Upper}
 	l.Typical, l.Given, l.Inert, l.surfaces = slices.Clone(s.Typical), s.Given, make([]bool, n), nil
 	if l.usesGradients() {
 		return nil
 	}
 	return l.scout()
+}
+
+// outgrown is the factor by which a size may shrink before what was taken for noise may have been curvature.
+const outgrown = 2
+
+// holdsAt reports whether the shapes and the noise that are known, as from the last point of a sweep, hold at these sizes.
+func (l *Learner) holdsAt(sizes []float64) bool {
+	for j, size := range l.Region.Size {
+		if size > outgrown*sizes[j] {
+			return false
+		}
+	}
+	return l.scouted()
 }
 
 func (l *Learner) scout() error {
