@@ -107,13 +107,9 @@ func setUpDeploy(cmd *cobra.Command, o *deployment.Options, workerTimeout time.D
 
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		overrides, options, solveErr := solve.resolve()
+		loaded, options, solveErr := solve.load(args[0])
 		o.Workers, o.SolveFlags = options.Workers, forward(flags)
 		if err := errors.Join(solveErr, checkSolveOptions(cmd.Context(), options)); err != nil {
-			return err
-		}
-		loaded, err := problem.Load(args[0], overrides)
-		if err != nil {
 			return err
 		}
 		p := spec.Unseal((*spec.Sealed)(loaded))

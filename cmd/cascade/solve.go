@@ -47,11 +47,7 @@ a model failed, 130 and 143 interrupted.`,
 type solver func(context.Context, *problem.Problem, coordinator.Options) (*coordinator.Result, error)
 
 func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags, progress *runProgress, work solver) error {
-	overrides, options, err := flags.resolve()
-	if err != nil {
-		return err
-	}
-	p, err := problem.Load(path, overrides)
+	p, options, err := flags.load(path)
 	if err != nil {
 		return err
 	}

@@ -18,7 +18,6 @@ import (
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/page"
 	"github.com/cascade/cascade/internal/sweep"
-	"github.com/cascade/cascade/problem"
 )
 
 const sweepExitCodes = `
@@ -93,11 +92,7 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, work swee
 	if err != nil {
 		return err
 	}
-	overrides, solve, err := flags.resolve()
-	if err != nil {
-		return err
-	}
-	p, err := problem.Load(path, overrides)
+	p, solve, err := flags.load(path)
 	if err != nil {
 		return err
 	}

@@ -70,6 +70,11 @@ func (a *Axis) find(p *spec.Problem) error {
 	}
 	i := slices.IndexFunc(p.Variables, func(v spec.Variable) bool { return matches(v.Name, v.Unit) })
 	_, fixed := p.Origin.Fixed[a.Name]
+	for _, c := range spec.Catalogues(p.Variables) {
+		if typed.Key(c.Name) == typed.Key(a.Name) {
+			return fault.BadInput("--vary: %s is a catalogue; vary one of its columns, such as %s", typed.Quote(c.Name), p.Variables[c.Columns[0]].Name)
+		}
+	}
 	switch a.isVariable = true; {
 	case fixed:
 		return fault.BadInput("%s has both --vary and --fix; --vary alone holds it at each value", typed.Quote(a.Name))

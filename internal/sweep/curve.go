@@ -78,9 +78,12 @@ func (c *curve) cover(limit float64, solves []*trade) {
 	for _, t := range solves {
 		limit = max(limit, t.g)
 	}
-	for _, n := range slices.Backward(c.nodes) {
+	for i, n := range slices.Backward(c.nodes) {
 		if n.g <= limit {
 			n.covers = max(n.covers, limit)
+			if i > 0 && c.hasBreak(i) && slices.Contains(solves, n.trade) { // the break before a new lone design may span all of its stretch
+				c.nodes[i-1].probed = false
+			}
 			return
 		}
 	}
