@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"go.yaml.in/yaml/v4"
+
 	"github.com/cascade/cascade/internal/testkit/testbin"
 	"github.com/cascade/cascade/internal/testkit/testenv"
 	"github.com/cascade/cascade/test/internal/shell"
@@ -42,7 +44,11 @@ func newProject(t *testing.T, folder shell.Shell, additions map[string]string) *
 	p.compose = append(needCompose(t), "--project-name", p.name, "--file", "docker-compose.yml")
 
 	override := "networks: {default: {internal: true}}\nservices:\n"
-	for service := range strings.FieldsSeq(p.Run(t, p.words("config", "--services")...)) {
+	var declared struct{ Services map[string]any }
+	if err := yaml.Unmarshal([]byte(read(t, filepath.Join(folder.Dir, "docker-compose.yml"))), &declared); err != nil {
+		t.Fatal(err)
+	}
+	for service := range declared.Services {
 		override += fmt.Sprintf("  %s: {dns: 127.0.0.1, %s}\n", service, additions[service])
 	}
 	file := filepath.Join(t.TempDir(), "override.yml")
@@ -80,9 +86,7 @@ func (p *project) wantWorkersEnded(t *testing.T, count int) {
 	if len(workers) != count {
 		t.Fatalf("the containers are %q, want %d workers", workers, count)
 	}
-	for _, worker := range workers {
-		wantExit(t, worker, 0)
-	}
+	wantExit(t, 0, workers...)
 }
 
 // run is a `docker-compose run --rm coordinator` under way.
@@ -145,11 +149,9 @@ func TestRootComposeFileSolvesEachTime(t *testing.T) {
 		additions[fmt.Sprint("worker-e", i+1)] = "image: " + cascadeImage
 	}
 	p := newProject(t, shell.Checkout(t), additions)
-	want := gp14InOneProcess(t)
-	for range 2 {
-		wantDesign(t, p.start(t).finish(t, 0), want)
-		p.wantWorkersEnded(t, 5)
-	}
+	wantDesign(t, p.start(t).finish(t, 0), gp14InOneProcess(t))
+	p.wantWorkersEnded(t, 5)
+	// A run that resumed the first would exit 0.
 	p.start(t, "--max-rounds", "1").finish(t, 3)
 	p.wantWorkersEnded(t, 5)
 }

@@ -98,12 +98,13 @@ func logOf(t *testing.T, container string) string {
 	return host.Run(t, "sh", "-c", `docker logs "$1" 2>&1`, "sh", container)
 }
 
-// wantExit waits for the container to end.
-func wantExit(t *testing.T, container string, want int) {
+// wantExit waits for the containers to end.
+func wantExit(t *testing.T, want int, containers ...string) {
 	t.Helper()
-	waitFor(t, container+" to end", func() bool { return inspect(t, container, "{{.State.Status}}") == "exited" })
-	if got := inspect(t, container, "{{.State.ExitCode}}"); got != fmt.Sprint(want) {
-		t.Fatalf("%s exited %s, want %d\n%s", container, got, want, logOf(t, container))
+	for i, got := range strings.Split(docker(t, append([]string{"wait"}, containers...)...), "\n") {
+		if got != fmt.Sprint(want) {
+			t.Fatalf("%s exited %s, want %d\n%s", containers[i], got, want, logOf(t, containers[i]))
+		}
 	}
 }
 

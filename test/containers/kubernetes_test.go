@@ -114,10 +114,8 @@ func (n *node) start(t *testing.T, containers ...string) {
 // finish returns the coordinator's output, once the workers have ended too.
 func (n *node) finish(t *testing.T, code int) string {
 	t.Helper()
-	wantExit(t, n.coordinator, code)
-	for _, worker := range n.workers {
-		wantExit(t, worker, 0)
-	}
+	wantExit(t, code, n.coordinator)
+	wantExit(t, 0, n.workers...)
 	return docker(t, "logs", n.coordinator)
 }
 
@@ -125,10 +123,10 @@ func (n *node) finish(t *testing.T, code int) string {
 func (n *node) untilProbesPass(t *testing.T, job string) {
 	t.Helper()
 	c := n.Jobs[job].Spec.Template.Spec.Containers[0]
-	for _, probe := range []*core.Probe{c.StartupProbe, c.ReadinessProbe, c.LivenessProbe} {
+	for _, port := range slices.Compact([]int32{c.StartupProbe.GRPC.Port, c.ReadinessProbe.GRPC.Port, c.LivenessProbe.GRPC.Port}) {
 		waitFor(t, "a probe to pass", func() bool {
 			_, err := host.Try("docker", "run", "--rm", "--pull=never", "--network", n.network, "--dns=127.0.0.1", cascadeImage,
-				"health", "--insecure", fmt.Sprint(job, ":", probe.GRPC.Port))
+				"health", "--insecure", fmt.Sprint(job, ":", port))
 			return err == nil
 		})
 	}
@@ -143,7 +141,7 @@ func TestCommittedManifestsSolveWithTLS(t *testing.T) {
 	n.start(t, evicted)
 	n.untilProbesPass(t, "gp14-worker-e3")
 	docker(t, "stop", evicted)
-	wantExit(t, evicted, 143) // on 0, its Job would count as complete
+	wantExit(t, 143, evicted) // on 0, its Job would count as complete
 	n.start(t, n.workers...)
 	wantDesign(t, n.finish(t, 0), gp14InOneProcess(t))
 }
@@ -156,7 +154,9 @@ func TestWorkerPodsEndWithTheRun(t *testing.T) {
 	}
 	solve := func(t *testing.T, n *node, code int) string {
 		n.start(t, n.workers...)
-		n.untilProbesPass(t, "glider-worker-wing")
+		if code == 0 {
+			n.untilProbesPass(t, "glider-worker-wing")
+		}
 		n.start(t, n.coordinator)
 		return n.finish(t, code)
 	}
@@ -172,8 +172,6 @@ func TestWorkerPodsEndWithTheRun(t *testing.T) {
 	t.Run("with no coordinator", func(t *testing.T) {
 		n := glider(t, "--worker-timeout=1s")
 		n.start(t, n.workers...)
-		for _, worker := range n.workers {
-			wantExit(t, worker, 0)
-		}
+		wantExit(t, 0, n.workers...)
 	})
 }
