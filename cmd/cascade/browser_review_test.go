@@ -84,15 +84,16 @@ func (b tab) checkTables(dir string) {
 func (b tab) checkPoints(path, axis string) {
 	table := b.table(path)
 	for i, row := range b.rows("#points", 5) {
-		if row[1] != table[i]["status"] || row[7] != strings.ReplaceAll(table[i]["limited_by"], " | ", ", ") {
+		if row[1] != table[i]["status"] || row[6] != strings.ReplaceAll(table[i]["limited_by"], " | ", ", ") {
 			b.t.Errorf("the page shows %q for %v", row, table[i])
 		}
 		shows(b, row[0], table[i].number(axis), 7)
 		shows(b, row[2], table[i].number("objective"), 6)
 		shows(b, row[3], table[i].number("evaluations"), 15)
-		for k, name := range []string{"span", "skin", "mass"} {
+		for k, name := range []string{"span", "mass"} {
 			shows(b, row[4+k], table[i].number(name), 4)
 		}
+		shows(b, b.text("#steady b"), table[i].number("skin"), 6)
 	}
 	if changes := b.text("#changes"); !strings.Contains(changes, "Between") || b.text("#problem") != "R&D <b>wing</b>" {
 		b.t.Errorf("%s shows the changes %q", path, changes)

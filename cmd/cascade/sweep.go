@@ -153,6 +153,17 @@ func sweepVerdict(o *sweep.Outcome) coordinator.Status {
 	return verdict
 }
 
+// firstLimits joins as many as suit a terminal's line.
+func firstLimits(limits []string) string {
+	const room = 70
+	for n := 1; n < len(limits); n++ {
+		if len(strings.Join(limits[:n+1], ", ")) > room {
+			return fmt.Sprintf("%s, and %d more", strings.Join(limits[:n], ", "), len(limits)-n)
+		}
+	}
+	return strings.Join(limits, ", ")
+}
+
 func writeSweep(w io.Writer, o *sweep.Outcome) error {
 	var heads []string
 	for k := range o.Axes {
@@ -164,7 +175,7 @@ func writeSweep(w io.Writer, o *sweep.Outcome) error {
 		for _, x := range r.Values {
 			row = append(row, page.Figure(summaryDigits, x))
 		}
-		note := strings.Join(r.Limits, ", ")
+		note := firstLimits(r.Limits)
 		if r.Status != coordinator.Converged {
 			note, _, _ = strings.Cut(r.Message, "\n")
 		}

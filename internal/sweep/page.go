@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/output/page"
@@ -21,10 +22,11 @@ var pageTemplate = page.New(source)
 
 // What fits on a page. The CSV file has all.
 const (
-	mostCharts  = 24
-	mostColumns = 8
-	mostMarks   = 12
-	shownRows   = 40
+	mostCharts = 24
+	tableWidth = 56 // characters of a printed line, for the varied values and the design
+	leastWidth = 7  // of a column
+	mostMarks  = 12
+	shownRows  = 40
 )
 
 // view is all that the page shows.
@@ -36,7 +38,8 @@ type view struct {
 	Objective page.Chart
 	Changes   page.Table[Change]
 	Charts    []page.Chart
-	Chosen    []string // the catalogues
+	Steady    page.Table[review.Quantity] // the variables that are the same in every design
+	Chosen    []string                    // the catalogues
 	Columns   []review.Quantity
 	Points    page.Table[Row]
 	Troubled  page.Table[Row]
@@ -113,7 +116,11 @@ func newView(o *Outcome) *view {
 
 	variables := o.variables()
 	slices.SortStableFunc(variables, func(a, b review.Quantity) int { return cmp.Compare(kindOrder(a), kindOrder(b)) })
-	v.Columns, v.Hidden = variables[:min(len(variables), mostColumns)], max(len(variables)-mostCharts, 0)
+	if slices.ContainsFunc(o.Rows, func(r Row) bool { return r.HasDesign }) {
+		v.Steady = page.Fold(slices.DeleteFunc(slices.Clone(variables), o.varies), mostCharts)
+	}
+	variables = slices.DeleteFunc(variables, func(q review.Quantity) bool { return !o.varies(q) })
+	v.Columns, v.Hidden = v.fitting(variables), max(len(variables)-mostCharts, 0)+len(v.Steady.Folded)+v.Steady.Omitted
 	for _, q := range variables[:min(len(variables), mostCharts)] {
 		title := labelled(q.Name, q.Unit)
 		if q.Kind == review.Computed {
@@ -126,6 +133,37 @@ func newView(o *Outcome) *view {
 		v.Charts = append(v.Charts, c)
 	}
 	return v
+}
+
+// varies reports whether a variable differs between two designs, in the digits that a page shows.
+func (o *Outcome) varies(q review.Quantity) bool {
+	return slices.ContainsFunc(o.Rows, func(r Row) bool {
+		return r.HasDesign && page.Figure(steadyDigits, r.Variable(q.Name)) != page.Figure(steadyDigits, q.Value)
+	})
+}
+
+const steadyDigits = 6
+
+// fitting returns the variables for which the table has room. A catalogue's row stands for its columns.
+func (v *view) fitting(variables []review.Quantity) (columns []review.Quantity) {
+	room := tableWidth
+	take := func(title string) { room -= max(utf8.RuneCountInString(title), leastWidth) }
+	for k := range v.Axes {
+		take(v.Label(k))
+	}
+	for _, name := range v.Chosen {
+		take(name)
+	}
+	for _, q := range variables {
+		if slices.ContainsFunc(v.Chosen, func(name string) bool { return strings.HasPrefix(q.Name, name+".") }) {
+			continue
+		}
+		if take(q.Name); room < 0 {
+			break
+		}
+		columns = append(columns, q)
+	}
+	return columns
 }
 
 func kindOrder(q review.Quantity) int {
