@@ -13,6 +13,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/jsontext"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
 
@@ -207,10 +208,7 @@ func (d *driver) publish(result *Result) error {
 		return nil
 	}
 	var data bytes.Buffer
-	encoder := json.NewEncoder(&data)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	if err := encoder.Encode(result); err != nil {
+	if err := jsontext.Write(&data, result); err != nil {
 		return err
 	}
 	return d.folder.WriteResult(data.Bytes())

@@ -3,7 +3,6 @@ package coordinator
 import (
 	"encoding/json"
 	"math"
-	"strconv"
 )
 
 // Status tells why a run ended.
@@ -172,9 +171,6 @@ type Number float64
 func (n Number) MarshalJSON() ([]byte, error) {
 	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
 		return []byte("null"), nil
-	}
-	if size := math.Abs(float64(n)); size >= 1e-6 && size < 1e21 { // as package json writes it, but sooner
-		return strconv.AppendFloat(make([]byte, 0, 24), float64(n), 'f', -1, 64), nil
 	}
 	return json.Marshal(float64(n))
 }

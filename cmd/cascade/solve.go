@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"io"
 	"os"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/jsontext"
 	"github.com/cascade/cascade/internal/output/report"
 	"github.com/cascade/cascade/internal/telemetry/metrics"
 	"github.com/cascade/cascade/problem"
@@ -85,10 +85,7 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 		page, err = report.Write(options.RunDir)
 	}
 	if flags.json {
-		encoder := json.NewEncoder(stdout)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		err = errors.Join(err, encoder.Encode(result))
+		err = errors.Join(err, jsontext.Write(stdout, result))
 	} else {
 		err = errors.Join(err, writeSummary(stdout, result, layout, page))
 	}

@@ -51,6 +51,8 @@ type link struct {
 
 func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierarchy, error) {
 	h := &hierarchy{problem: p, variables: append([]spec.Variable(nil), p.Variables...)}
+	h.parts, h.links = make([]part, 0, len(descriptions)), make([]link, 0, len(p.Links))
+	h.copies = make([]variableCopy, 0, len(p.Variables)+len(p.Links))
 	copyOf := make(map[[2]int]int, len(p.Variables)+len(p.Links))
 	addCopy := func(variable, owner int) int {
 		copyOf[[2]int{variable, owner}] = len(h.copies)

@@ -137,6 +137,7 @@ func (n *newton) targets() round {
 		return next
 	}
 	n.weigh()
+	penalties := make([]element.Penalty, 0, min(len(n.copies), 2*len(n.links)))
 	for i := range next.Tasks {
 		part, request := &n.parts[i], &next.Tasks[i].Request
 		request.MaxIterations, request.KeepMultipliers = elementIterations, true
@@ -159,8 +160,9 @@ func (n *newton) targets() round {
 				penalty.Linear += n.links[k].side(c) * n.Multipliers[k]
 				penalty.Quadratic = n.Weights[k] * n.Weights[k]
 			}
-			request.Penalties = append(request.Penalties, penalty)
+			penalties = append(penalties, penalty)
 		}
+		request.Penalties, penalties = slices.Clip(penalties), penalties[len(penalties):]
 	}
 	return next
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -41,6 +42,12 @@ func count(n int) []int {
 
 func newProgram(h *hierarchy, column, variable []int, ties []link) *program {
 	p := &program{hierarchy: h, column: column, variable: variable, ties: ties}
+	slopes, curvatures := 2*(len(h.cuts)+len(ties)), 0
+	for i := range h.parts {
+		slopes, curvatures = slopes+h.parts[i].Jacobian.Len(), curvatures+h.parts[i].Hessian.Len()
+	}
+	p.Jacobian, p.Hessian = sparse.NewPattern(slopes), sparse.NewPattern(curvatures)
+	p.Lower, p.Upper = make([]float64, 0, len(variable)), make([]float64, 0, len(variable))
 	for _, v := range variable {
 		lower, upper := h.variables[v].Lower, h.variables[v].Upper
 		if h.top[v] < 0 { // nothing depends on it, so it stays at its start

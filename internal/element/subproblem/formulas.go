@@ -19,7 +19,7 @@ func (formulas) store(*element.Reply) error                            { return 
 func (s formulas) at(_ context.Context, x, multipliers []float64) (*sqp.Point, error) {
 	program := s.source.Formulas
 	pattern := program.JacobianPattern()
-	block := make([]float64, 2*(1+len(multipliers))+pattern.Len()+len(x)+program.HessianPattern().Len())
+	block := make([]float64, 2*(1+len(multipliers))+pattern.Len()+2*len(x)+program.HessianPattern().Len())
 	take := func(size int) (part []float64) {
 		part, block = block[:size:size], block[size:]
 		return part
@@ -31,8 +31,8 @@ func (s formulas) at(_ context.Context, x, multipliers []float64) (*sqp.Point, e
 	point := &sqp.Point{
 		X: x, Objective: values[0], Constraints: values[1:], Multipliers: multipliers,
 		Gradient: take(len(x)), Jacobian: slopes[ofObjective:],
-		Hessian: take(program.HessianPattern().Len()),
 	}
+	point.Hessian = block[:program.HessianPattern().Len()] // with room for the penalties
 	for e, slope := range slopes[:ofObjective] {
 		point.Gradient[pattern.Cols[e]] = slope
 	}

@@ -3,7 +3,6 @@ package subproblem
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/cascade/cascade/internal/element"
@@ -71,7 +70,7 @@ func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {
 		return start, element.Solved, nil
 	}
 
-	penalized := s.penalize(start)
+	penalized := s.penalize(copyOf(start))
 	if penalized == nil {
 		return start, element.Inexact, nil
 	}
@@ -83,6 +82,9 @@ func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {
 		point, err := s.evaluate(ctx, x, multipliers, true)
 		if point == nil {
 			return nil, err
+		}
+		if s.way != byFormulas { // those keep no point
+			point = copyOf(point)
 		}
 		return s.penalize(point), nil
 	})
@@ -118,10 +120,11 @@ func (s *solve) evaluate(ctx context.Context, x, multipliers []float64, fresh bo
 		s.tally.Evaluations++
 	}
 	point, err := s.functions.at(ctx, x, multipliers)
-	if failure := new(sim.Failure); errors.As(err, &failure) {
-		s.tally.LastFailure = failure.Detail
-		return nil, nil
-	} else if err != nil {
+	if err != nil {
+		if failure, failed := errors.AsType[*sim.Failure](err); failed {
+			s.tally.LastFailure = failure.Detail
+			return nil, nil
+		}
 		return nil, err
 	}
 	s.dropFixedSlopes(point)
@@ -155,15 +158,22 @@ func (s *solve) dropFixedSlopes(point *sqp.Point) {
 	}
 }
 
-// penalize returns the subproblem's functions, or nil if they overflow. Its
-// Hessian has an extra entry for each variable.
-func (s *solve) penalize(raw *sqp.Point) *sqp.Point {
-	point := *raw
-	point.Gradient = slices.Clone(raw.Gradient)
-	point.Hessian = make([]float64, len(raw.Hessian)+len(raw.X))
-	diagonal := point.Hessian[copy(point.Hessian, raw.Hessian):]
+// copyOf returns a point that penalize may change.
+func copyOf(raw *sqp.Point) *sqp.Point {
+	point, n := *raw, len(raw.X)
+	block := append(append(make([]float64, 0, 2*n+len(raw.Hessian)), raw.Gradient...), raw.Hessian...)
+	point.Gradient, point.Hessian = block[:n:n], block[n:]
+	return &point
+}
+
+// penalize turns a point into the subproblem's, or returns nil if that overflows.
+// Its Hessian gains an entry for each variable.
+func (s *solve) penalize(point *sqp.Point) *sqp.Point {
+	entries := len(point.Hessian)
+	point.Hessian = append(point.Hessian, make([]float64, len(point.X))...)
+	diagonal := point.Hessian[entries:]
 	for _, p := range s.request.Penalties {
-		value, slope, curvature := p.At(raw.X[p.Variable])
+		value, slope, curvature := p.At(point.X[p.Variable])
 		if !sqp.Finite(value, slope, curvature) {
 			return nil
 		}
@@ -171,7 +181,7 @@ func (s *solve) penalize(raw *sqp.Point) *sqp.Point {
 		point.Gradient[p.Variable] += slope
 		diagonal[p.Variable] += curvature
 	}
-	return &point
+	return point
 }
 
 func isFailure(err error) bool {

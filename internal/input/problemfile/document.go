@@ -22,6 +22,20 @@ func (r *reader) document() (root *yaml.Node, size extent) {
 	if !r.screen() || !r.screenCrowds() {
 		return nil, size
 	}
+	if root = parsePlain(r.text); root == nil {
+		root = r.parse()
+	}
+	if root != nil {
+		size = r.resolve(root, map[*yaml.Node]extent{})
+	}
+	if len(r.mistakes) > before || r.done() {
+		return nil, size
+	}
+	return root, size
+}
+
+// parse returns the root, or reports why there is none.
+func (r *reader) parse() (root *yaml.Node) {
 	depth := loaderlimits.DepthFunc(func(depth int, _ *loaderlimits.DepthContext) error {
 		if depth > maxDepth {
 			return errDepth
@@ -36,7 +50,7 @@ func (r *reader) document() (root *yaml.Node, size extent) {
 		}
 		if root != nil {
 			r.fail(document.Content[0], "a second document starts here; keep one problem in each file")
-			return nil, size
+			return nil
 		}
 		root = document.Content[0]
 	}
@@ -46,12 +60,9 @@ func (r *reader) document() (root *yaml.Node, size extent) {
 	case root == nil:
 		r.failAt(position{1, 1}, "the file is empty; it needs variables and elements, as in `cascade example gp7`")
 	default:
-		size = r.resolve(root, map[*yaml.Node]extent{})
+		return root
 	}
-	if len(r.mistakes) > before || r.done() {
-		return nil, size
-	}
-	return root, size
+	return nil
 }
 
 // screen refuses what the YAML parser would report without a place, or spend too much memory on.

@@ -20,7 +20,7 @@ type placed struct {
 
 // hierarchy reads the elements of all files into the problem.
 func (r *reader) hierarchy() {
-	r.positions = make(map[string]int, len(r.entries))
+	r.positions, r.placed = make(map[string]int, len(r.entries)), make([]placed, 0, len(r.entries))
 	if r.elements(); !r.done() {
 		r.arrange(r.placed)
 		r.checkHosted()

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/numeric/cores"
 )
 
 const maxInteriorIterations = 80
@@ -112,74 +114,91 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 // measure computes each node's weight and its residual without the prices. It
 // returns the largest residual with them.
 func (w *path) measure() float64 {
-	copy(w.residual, w.Forces(w.p, w.sol))
-	floats.ScaleTo(w.residual[w.Variables:], -1, w.rowValues(w.p, w.sol.Step))
-	worst := 0.0
-	for v, frozen := range w.kkt.frozen {
-		if frozen {
-			continue
+	forces := func() { copy(w.residual, w.Forces(w.p, w.sol)) }
+	rows := func() { floats.ScaleTo(w.residual[w.Variables:], -1, w.rowValues(w.p, w.sol.Step)) }
+	cores.Both(len(w.residual), forces, rows)
+	return cores.Fold(len(w.residual), func(from, to int) (worst float64) {
+		for v := from; v < to; v++ {
+			if w.kkt.frozen[v] {
+				continue
+			}
+			lower, upper := w.price[2*v], w.price[2*v+1]
+			w.weight[v] = lower/w.gap[2*v] + upper/w.gap[2*v+1]
+			if r := math.Abs(w.residual[v]-lower+upper) / (1 + lower + upper); r > worst {
+				worst = r
+			}
 		}
-		lower, upper := w.price[2*v], w.price[2*v+1]
-		w.weight[v] = lower/w.gap[2*v] + upper/w.gap[2*v+1]
-		if r := math.Abs(w.residual[v]-lower+upper) / (1 + lower + upper); r > worst {
-			worst = r
-		}
-	}
-	return worst
+		return worst
+	}, math.Max)
 }
 
 // advance takes one predictor-corrector step, and reports whether it could.
 func (w *path) advance(mean float64) bool {
-	clear(w.target)
-	length := min(w.direction(), 1)
-	predicted := 0.0
-	for i, gap := range w.gap {
-		predicted += (gap + length*w.gapStep[i]) * (w.price[i] + length*w.priceStep[i])
-	}
+	length := min(w.direction(0, 0), 1)
+	predicted := cores.Fold(len(w.step), func(from, to int) (sum float64) {
+		for i := 2 * from; i < 2*to; i++ {
+			sum += (w.gap[i] + length*w.gapStep[i]) * (w.price[i] + length*w.priceStep[i])
+		}
+		return sum
+	}, func(a, b float64) float64 { return a + b })
 	ratio := min(predicted/w.pairs/mean, 1)
 	// After a short predictor, its second-order term is mostly error.
 	trust := min(1, 4*length*length)
-	for i := range w.target {
-		w.target[i] = ratio*ratio*ratio*mean - trust*w.gapStep[i]*w.priceStep[i]
-	}
-	length = min(0.995*w.direction(), 1)
-	if !(length > 1e-12) || math.IsNaN(floats.Sum(w.step)) {
+	corrected := min(0.995*w.direction(ratio*ratio*ratio*mean, trust), 1)
+	if !(corrected > 1e-12) || math.IsNaN(floats.Sum(w.step)) {
 		return false
 	}
-	floats.AddScaled(w.gap, length, w.gapStep)
-	floats.AddScaled(w.price, length, w.priceStep)
-	floats.AddScaled(w.sol.Step, length, w.step[:w.Variables])
-	floats.AddScaled(w.sol.Multipliers, length, w.step[w.Variables:])
+	cores.Spans(len(w.step), func(from, to int) {
+		floats.AddScaled(w.gap[2*from:2*to], corrected, w.gapStep[2*from:2*to])
+		floats.AddScaled(w.price[2*from:2*to], corrected, w.priceStep[2*from:2*to])
+	})
+	floats.AddScaled(w.sol.Step, corrected, w.step[:w.Variables])
+	floats.AddScaled(w.sol.Multipliers, corrected, w.step[w.Variables:])
 	return true
 }
 
-// direction solves for the Newton step towards the targets, and returns the
-// longest multiple of it that keeps every gap and price positive.
-func (w *path) direction() float64 {
-	for v := range w.step {
-		rhs := w.target[2*v]/w.gap[2*v] - w.target[2*v+1]/w.gap[2*v+1] - w.residual[v]
-		if v >= w.Variables {
-			rhs = -rhs
+// direction solves for the Newton step on which gap·price becomes the centre, less a share of the
+// last step's second-order term. It returns the longest multiple that keeps every gap and price positive.
+func (w *path) direction(centre, share float64) float64 {
+	cores.Spans(len(w.step), func(from, to int) {
+		for v := from; v < to; v++ {
+			rhs := -w.residual[v]
+			if i, k := 2*v, 2*v+1; centre == 0 && share == 0 {
+				w.target[i], w.target[k] = 0, 0
+			} else {
+				w.target[i], w.target[k] = centre-share*w.gapStep[i]*w.priceStep[i], centre-share*w.gapStep[k]*w.priceStep[k]
+				rhs += w.target[i]/w.gap[i] - w.target[k]/w.gap[k]
+			}
+			if w.kkt.frozen[v] {
+				rhs = 0
+			} else if v >= w.Variables {
+				rhs = -rhs
+			}
+			w.step[v] = rhs
 		}
-		w.step[v] = rhs
-	}
-	w.kkt.solve(w.step)
+	})
+	w.kkt.ldl.Solve(w.step)
+	return cores.Fold(len(w.step), w.stepPairs, math.Min)
+}
+
+// stepPairs finds how the pairs of some nodes follow their steps, and how far they can.
+func (w *path) stepPairs(from, to int) float64 {
+	gaps, prices, targets, gapSteps, priceSteps := w.gap, w.price, w.target, w.gapStep, w.priceStep
 	longest := math.Inf(1)
-	for v, step := range w.step {
+	for v := from; v < to; v++ {
 		if w.kkt.frozen[v] {
 			continue
 		}
-		for i := 2 * v; i < 2*v+2; i++ {
-			gap, price := w.gap[i], w.price[i]
-			priceStep := (w.target[i]-price*step)/gap - price
-			w.gapStep[i], w.priceStep[i] = step, priceStep
+		for i, step := 2*v, w.step[v]; i < 2*v+2; i, step = i+1, -step {
+			gap, price := gaps[i], prices[i]
+			priceStep := (targets[i]-price*step)/gap - price
+			gapSteps[i], priceSteps[i] = step, priceStep
 			if gap+longest*step < 0 {
 				longest = -gap / step
 			}
 			if price+longest*priceStep < 0 {
 				longest = -price / priceStep
 			}
-			step = -step
 		}
 	}
 	return longest

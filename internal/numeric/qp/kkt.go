@@ -2,6 +2,7 @@ package qp
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cascade/cascade/internal/numeric/sparse"
 )
@@ -55,6 +56,9 @@ func newKKT(shape Shape) *kkt {
 		early[v] = v >= n && length[v-n] <= shortRow
 	}
 	k.ldl = sparse.NewLDL(n+m, pattern, early)
+	if !slices.Contains(early[n:], false) { // then one wrong sign tells that it is no minimum
+		k.ldl.DemandSigns(early)
+	}
 	return k
 }
 

@@ -70,8 +70,7 @@ func NewSolver(shape Shape) *Solver {
 // elsewhere an interior-point method finds the active set.
 func (s *Solver) Solve(p *Problem, guess []float64) Solution {
 	s.kkt.weighCurvature(p.Hessian)
-	origin := make([]float64, s.Variables)
-	atOrigin := s.Objective(p, origin)
+	atOrigin := p.Penalty * s.excess(p.Constraints)
 	noWorse := func(sol Solution, than float64) bool {
 		return s.Objective(p, sol.Step) <= than+s.slack(p)
 	}
@@ -118,9 +117,11 @@ func (s *Solver) Quadratic(p *Problem, d []float64) float64 {
 }
 
 // Violation returns the sum of the rows' violations at d.
-func (s *Solver) Violation(p *Problem, d []float64) float64 {
+func (s *Solver) Violation(p *Problem, d []float64) float64 { return s.excess(s.rowValues(p, d)) }
+
+func (s *Solver) excess(rows []float64) float64 {
 	sum := 0.0
-	for k, c := range s.rowValues(p, d) {
+	for k, c := range rows {
 		sum += Excess(c, s.Equality[k])
 	}
 	return sum

@@ -20,6 +20,9 @@ type LDL struct {
 	rowStart, rowColumn, rowSlot []int32
 	value, inverse               []float64 // of L; of D's entries
 
+	// If set, this is for each position whether its pivot must be negative.
+	negative []bool
+
 	work []float64 // zero between calls
 	schedule
 }
@@ -35,6 +38,14 @@ func NewLDL(n int, p Pattern, early []bool) *LDL {
 	f.groupEntries(p, position)
 	f.findFill()
 	return f
+}
+
+// DemandSigns makes Factor give up at the first pivot that is negative though its node is not marked so, or the reverse.
+func (f *LDL) DemandSigns(negative []bool) {
+	f.negative = make([]bool, len(f.order))
+	for k, v := range f.order {
+		f.negative[k] = negative[v]
+	}
 }
 
 func (f *LDL) groupEntries(p Pattern, position []int32) {
@@ -114,6 +125,9 @@ func (f *LDL) Factor(values []float64) (negative int, ok bool) {
 func (f *LDL) factorSubtrees(values []float64) (negative int, ok bool) {
 	var sum, failures atomic.Int64
 	f.onSubtrees(func(rows span) {
+		if failures.Load() > 0 {
+			return
+		}
 		count, ok := f.factorRows(values, rows)
 		if sum.Add(int64(count)); !ok {
 			failures.Add(1)
@@ -123,36 +137,36 @@ func (f *LDL) factorSubtrees(values []float64) (negative int, ok bool) {
 }
 
 func (f *LDL) factorRows(values []float64, rows span) (negative int, ok bool) {
-	y := f.work
+	y, value, inverse, rowIndex, columnStart := f.work, f.value, f.inverse, f.rowIndex, f.columnStart
 	for k := rows[0]; k < rows[1]; k++ {
-		for e := f.entryStart[k]; e < f.entryStart[k+1]; e++ {
-			y[f.entryColumn[e]] += values[f.entrySource[e]]
+		from, to := f.entryStart[k], f.entryStart[k+1]
+		sources := f.entrySource[from:to]
+		for e, j := range f.entryColumn[from:to] {
+			y[j] += values[sources[e]]
 		}
 		pivot := y[k]
 		y[k] = 0
-		for q := f.rowStart[k]; q < f.rowStart[k+1]; q++ {
-			j, slot := f.rowColumn[q], f.rowSlot[q]
-			yj := y[j]
-			y[j] = 0
-			l := yj * f.inverse[j]
-			f.value[slot] = l
+		from, to = f.rowStart[k], f.rowStart[k+1]
+		slots := f.rowSlot[from:to]
+		for q, j := range f.rowColumn[from:to] {
+			yj, slot := y[j], slots[q]
+			l := yj * inverse[j]
+			y[j], value[slot] = 0, l
 			if yj == 0 {
 				continue
 			}
 			pivot -= l * yj
-			rows := f.rowIndex[f.columnStart[j]:slot]
-			column := f.value[f.columnStart[j]:slot][:len(rows)]
-			for t, i := range rows {
-				y[i] -= column[t] * yj
+			for t := columnStart[j]; t < slot; t++ {
+				y[rowIndex[t]] -= value[t] * yj
 			}
 		}
-		if pivot == 0 || math.IsNaN(pivot) || math.IsInf(pivot, 0) {
+		if pivot == 0 || math.IsNaN(pivot-pivot) || f.negative != nil && f.negative[k] != (pivot < 0) {
 			return 0, false
 		}
 		if pivot < 0 {
 			negative++
 		}
-		f.inverse[k] = 1 / pivot
+		inverse[k] = 1 / pivot
 	}
 	return negative, true
 }

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/cascade/cascade/internal/numeric/cores"
 )
 
 func TestFactorAgreesWithDenseAlgebra(t *testing.T) {
@@ -67,7 +69,7 @@ func TestTreesOfAnyWidthHaveNoFill(t *testing.T) {
 }
 
 func TestSubtreesSideBySideChangeNoBit(t *testing.T) {
-	const n = 2 * worthSharing
+	const n = 2 * cores.WorthSharing
 	random := rand.New(rand.NewPCG(3, 4))
 	var p Pattern
 	var values, b []float64

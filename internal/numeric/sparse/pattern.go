@@ -9,6 +9,9 @@ type Pattern struct {
 	Rows, Cols []int
 }
 
+// NewPattern returns an empty one with room for so many entries.
+func NewPattern(room int) Pattern { return Pattern{make([]int, 0, room), make([]int, 0, room)} }
+
 // Len returns the number of entries.
 func (p Pattern) Len() int { return len(p.Rows) }
 
@@ -20,16 +23,15 @@ func (p *Pattern) Add(row, col int) {
 
 // AddProduct adds A x to y.
 func (p Pattern) AddProduct(y, values, x []float64) {
+	rows, cols := p.Rows[:len(values)], p.Cols[:len(values)]
 	for k, v := range values {
-		y[p.Rows[k]] += v * x[p.Cols[k]]
+		y[rows[k]] += v * x[cols[k]]
 	}
 }
 
 // AddTransposedProduct adds Aᵀ x to y.
 func (p Pattern) AddTransposedProduct(y, values, x []float64) {
-	for k, v := range values {
-		y[p.Cols[k]] += v * x[p.Rows[k]]
-	}
+	Pattern{p.Cols, p.Rows}.AddProduct(y, values, x)
 }
 
 // AddSymmetricProduct adds A x to y for a symmetric A.

@@ -1,10 +1,6 @@
 package sparse
 
-import (
-	"runtime"
-	"sync"
-	"sync/atomic"
-)
+import "github.com/cascade/cascade/internal/numeric/cores"
 
 // span is the positions from its first entry up to its second.
 type span [2]int
@@ -13,17 +9,10 @@ type span [2]int
 // number and so can be worked on side by side, and the trunk above them. That changes no bit.
 type schedule struct{ subtrees, trunk []span }
 
-const (
-	// Below this many nodes, waking another core costs more than it saves.
-	worthSharing = 20_000
-	// pieces is about how many subtrees there are, so that the cores end together.
-	pieces = 32
-)
-
 // newSchedule takes each position's parent, or -1.
 func newSchedule(parent []int32) (s schedule) {
 	n := len(parent)
-	if n < worthSharing {
+	if n < cores.WorthSharing {
 		return schedule{trunk: []span{{0, n}}}
 	}
 	// A position is low if those that feed it are few, and are the ones right before it.
@@ -33,7 +22,7 @@ func newSchedule(parent []int32) (s schedule) {
 	}
 	for k, p := range parent {
 		size[k]++
-		high[k] = high[k] || size[k] > n/pieces || k-first[k]+1 != size[k]
+		high[k] = high[k] || size[k] > n/cores.Pieces || k-first[k]+1 != size[k]
 		if p >= 0 {
 			size[p], first[p], high[p] = size[p]+size[k], min(first[p], first[k]), high[p] || high[k]
 		}
@@ -42,7 +31,7 @@ func newSchedule(parent []int32) (s schedule) {
 		if high[k] {
 			s.trunk = extend(s.trunk, span{k, k + 1}, n)
 		} else if p < 0 || high[p] {
-			s.subtrees = extend(s.subtrees, span{first[k], k + 1}, n/pieces)
+			s.subtrees = extend(s.subtrees, span{first[k], k + 1}, n/cores.Pieces)
 		}
 	}
 	return s
@@ -59,14 +48,5 @@ func extend(spans []span, next span, most int) []span {
 
 // onSubtrees calls do for each subtree, on all cores.
 func (s schedule) onSubtrees(do func(span)) {
-	var group sync.WaitGroup
-	var taken atomic.Int64
-	for range min(runtime.GOMAXPROCS(0), len(s.subtrees)) {
-		group.Go(func() {
-			for i := int(taken.Add(1)) - 1; i < len(s.subtrees); i = int(taken.Add(1)) - 1 {
-				do(s.subtrees[i])
-			}
-		})
-	}
-	group.Wait()
+	cores.Each(len(s.subtrees), func(i int) { do(s.subtrees[i]) })
 }

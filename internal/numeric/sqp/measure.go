@@ -21,7 +21,11 @@ const (
 // Violations returns each constraint's violation, as the relative move of one
 // variable that would remove it.
 func (p *Problem) Violations(at *Point, scales Scales) []float64 {
-	violations := p.RowSizes(at, scales.ForTests(p, at.X))
+	return p.fillViolations(p.RowSizes(at, scales.ForTests(p, at.X)), at, scales)
+}
+
+// fillViolations puts them in the place of the rows' sizes.
+func (p *Problem) fillViolations(violations []float64, at *Point, scales Scales) []float64 {
 	var strict []float64
 	for k, c := range at.Constraints {
 		excess := qp.Excess(c, p.Equality[k])
@@ -51,14 +55,14 @@ func (s Scales) isLarge(at *Point, k int, noise float64) bool {
 
 // leansOnSlack reports whether the step is held by a constraint that is far from
 // active. Its linearization can seem near where it is steep, as in a fast oscillation.
-func (p *Problem) leansOnSlack(at *Point, step *Step, scales Scales) bool {
+func (s *Solver) leansOnSlack(at *Point, step *Step, scales Scales) bool {
 	if len(scales.Rows) == 0 {
 		return false
 	}
-	slope, curvature := p.ObjectiveSizes(at, scales.Current)
+	slope, curvature := s.ObjectiveSizes(at, scales.Current)
 	curvature = min(curvature, scales.Objective) // or the constraint's own would excuse it
-	for k, size := range p.RowSizes(at, scales.Current) {
-		if !p.Equality[k] && step.Multipliers[k]*size > smallForce*slope+negligibleViolation*curvature && scales.isLarge(at, k, NoiseMargin*at.Noise*size) {
+	for k, size := range s.rowSizes(at, scales.Current) {
+		if !s.Equality[k] && step.Multipliers[k]*size > smallForce*slope+negligibleViolation*curvature && scales.isLarge(at, k, NoiseMargin*at.Noise*size) {
 			return true
 		}
 	}
@@ -68,7 +72,7 @@ func (p *Problem) leansOnSlack(at *Point, step *Step, scales Scales) bool {
 // optimality is the smaller of two measures, since each fails somewhere. The
 // forces cannot be compared where they all vanish, as at an unconstrained
 // minimum. Newton's step says nothing where the minimum is not isolated.
-func (p *Problem) optimality(at *Point, step *Step, scales Scales, tolerance float64) float64 {
+func (s *Solver) optimality(at *Point, step *Step, scales Scales, sizes []float64, tolerance float64) float64 {
 	const (
 		// Below the first share of its typical size, a variable is zero. Above, it is measured by at least the second.
 		zero, leastSize = 1e-8, 1e-6
@@ -77,12 +81,11 @@ func (p *Problem) optimality(at *Point, step *Step, scales Scales, tolerance flo
 		// Added convexity may have shortened the step by this factor.
 		shortened = 1e3
 	)
-	if p.leansOnSlack(at, step, scales) {
+	if s.leansOnSlack(at, step, scales) {
 		return 1
 	}
-	sizes := scales.ForTests(p, at.X)
-	imbalance := p.imbalance(at, step, scales.Current, sizes, min(NoiseMargin*at.GradientError/tolerance, 1))
-	if step.Limited || !step.Consistent || p.overcurved(at, step, scales) {
+	imbalance := s.imbalance(at, step, scales.Current, sizes, min(NoiseMargin*at.GradientError/tolerance, 1))
+	if step.Limited || !step.Consistent || s.overcurved(at, step, scales) {
 		return imbalance
 	}
 	distance := 0.0
@@ -119,13 +122,13 @@ func (s *Solver) GainLeft(search *Search) float64 {
 
 // overcurved reports whether the Hessian was built on larger multipliers than
 // the step's. That would make any step short.
-func (p *Problem) overcurved(at *Point, step *Step, scales Scales) bool {
+func (s *Solver) overcurved(at *Point, step *Step, scales Scales) bool {
 	const tolerable, roundingError = 0.1, 1e-12
 	scale := scales.Current
-	slope, curvature := p.ObjectiveSizes(at, scale)
+	slope, curvature := s.ObjectiveSizes(at, scale)
 	curvature = min(curvature, scales.Objective)
 	surplus, needed := 0.0, slope
-	for k, size := range p.RowSizes(at, scale) {
+	for k, size := range s.rowSizes(at, scale) {
 		now := math.Abs(step.Multipliers[k])
 		surplus, needed = max(surplus, (math.Abs(at.Multipliers[k])-now)*size), max(needed, now*size)
 	}
@@ -134,32 +137,32 @@ func (p *Problem) overcurved(at *Point, step *Step, scales Scales) bool {
 
 // imbalance is the KKT residual: the largest share of the forces on a variable
 // that does not cancel. With differences, each force may be off by a share of the largest.
-func (p *Problem) imbalance(at *Point, step *Step, scale, sizes []float64, slopeError float64) float64 {
-	slope, _ := p.ObjectiveSizes(at, scale)
+func (s *Solver) imbalance(at *Point, step *Step, scale, sizes []float64, slopeError float64) float64 {
+	slope, _ := s.ObjectiveSizes(at, scale)
 	if slope == 0 {
 		return 0
 	}
 	n := len(at.X)
-	net, total, complementarity := make([]float64, n), make([]float64, n), make([]float64, n)
+	net, total, complementarity := s.scratch.take(n), s.scratch.take(n), s.scratch.take(n)
 	// A variable that rests on a bound, or near zero, sets no standard for the others.
 	standard := vanishingForce * slope
 	for j, g := range at.Gradient {
 		net[j], total[j] = g, math.Abs(g)
-		standard = max(standard, math.Abs(g)*min(sizes[j], p.room(j, at.X[j], g)))
+		standard = max(standard, math.Abs(g)*min(sizes[j], s.room(j, at.X[j], g)))
 	}
-	rowSizes := p.RowSizes(at, sizes)
-	for e, k := range p.Jacobian.Rows {
-		j, force := p.Jacobian.Cols[e], step.Multipliers[k]*at.Jacobian[e]
+	rowSizes := s.rowSizes(at, sizes)
+	for e, k := range s.Jacobian.Rows {
+		j, force := s.Jacobian.Cols[e], step.Multipliers[k]*at.Jacobian[e]
 		net[j] += force
 		total[j] += math.Abs(force)
-		if slack := -at.Constraints[k] / rowSizes[k]; slack > 0 && !p.Equality[k] {
+		if slack := -at.Constraints[k] / rowSizes[k]; slack > 0 && !s.Equality[k] {
 			complementarity[j] += math.Abs(force) * min(slack, 1)
 		}
 	}
 	const travelling = 0.1 // of the longest move
 	worst := 0.0
 	for j, force := range net {
-		residual := math.Abs(force)*min(p.room(j, at.X[j], force)/sizes[j], 1) + complementarity[j]
+		residual := math.Abs(force)*min(s.room(j, at.X[j], force)/sizes[j], 1) + complementarity[j]
 		// The floor forgives forces that are small beside the objective's largest,
 		// unless the variable is still travelling. The cap keeps huge multipliers,
 		// which cancel each other, from hiding the objective.

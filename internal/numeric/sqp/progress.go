@@ -3,6 +3,8 @@ package sqp
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cascade/cascade/internal/numeric/golden"
 )
 
@@ -139,5 +141,8 @@ func (s *Solver) runsAway(search *Search) bool {
 		}
 	}
 	huge := furthest > absurdGrowth && math.Abs(search.Base.X[search.Runaway]) > large
+	// A wild step may also land far out. There, a positive objective grows outwards.
+	at := search.Base
+	huge = huge && (at.Objective <= 0 || floats.Dot(at.Gradient, at.X) <= at.Objective)
 	return search.Violation < nearlyFeasible && (huge || search.Base.Objective < -absurdFall*search.Start)
 }

@@ -10,7 +10,9 @@ import (
 // Solver holds a problem's analysed sparsity. It is not safe for concurrent use.
 type Solver struct {
 	Problem
-	qp *qp.Solver
+	qp      *qp.Solver
+	model   model // of the last point that was measured
+	scratch scratch
 }
 
 // NewSolver analyses p. Its bounds may be changed between searches.
@@ -83,14 +85,16 @@ func (s *Solver) Assess(at *Point, scales Scales, tolerance float64) (search *Se
 }
 
 func (s *Solver) measure(search *Search) (*model, steering) {
+	s.scratch.reclaim()
 	m := s.newModel(search)
 	steered := m.steer(search.Base.Multipliers)
 	search.Step = m.unscale(steered.Solution, steered.consistent)
 	if !Finite(search.Step.X...) || !Finite(search.Step.Multipliers...) {
 		search.Step, search.Progress.Overflowed = standstill(search.Base), true
 	}
-	search.Violation = Largest(s.Violations(search.Base, search.Scales))
-	search.Optimality = s.optimality(search.Base, search.Step, search.Scales, search.Tolerance)
+	sizes := search.Scales.fillForTests(s.scratch.take(len(m.unit)), &s.Problem, search.Base.X)
+	search.Violation = Largest(s.fillViolations(s.rowSizes(search.Base, sizes), search.Base, search.Scales))
+	search.Optimality = s.optimality(search.Base, search.Step, search.Scales, sizes, search.Tolerance)
 	if !Finite(m.valueUnit) {
 		search.Optimality = 1
 	}
@@ -127,11 +131,11 @@ func (s *Solver) escape(search *Search, m *model, steered steering) bool {
 	if search.Base.Noise > 0 || search.Radius < leastRadius || search.Progress.Idle >= maxIdle || search.Progress.Overflowed {
 		return false
 	}
-	sol := steered.Solution
+	sol, step := steered.Solution, search.Step
 	if better := s.qp.Escape(&m.scaled, sol); better != nil {
 		sol.Step = better
+		step = m.unscale(sol, steered.consistent)
 	}
-	step := m.unscale(sol, steered.consistent)
 	if step.Length < float64(search.Radius)/shortStep || step.Change > -leastGain*m.valueUnit {
 		return false
 	}

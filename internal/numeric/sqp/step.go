@@ -28,13 +28,14 @@ const touching = 1e-6
 
 // unscale turns the QP's solution into a Step.
 func (m *model) unscale(sol qp.Solution, consistent bool) *Step {
-	n := len(m.unit)
+	n, rows := len(m.unit), len(m.rowUnit)
+	own := scratch{block: make([]float64, 2*(n+rows))}
 	step := &Step{
-		X: make([]float64, n), Drag: make([]float64, n), Multipliers: make([]float64, len(m.rowUnit)),
+		X: own.take(n), Drag: own.take(n), Multipliers: own.take(rows), Constraints: own.take(rows),
 		Change:  m.qp.Quadratic(&m.scaled, sol.Step) * m.valueUnit,
 		Limited: m.limited(sol.Step), Convexified: sol.Shift > qp.Rounding || m.scaled.Damping > 0, Consistent: consistent,
 	}
-	move := make([]float64, n)
+	move := m.scratch.take(n)
 	undamped := m.scaled
 	undamped.Damping, sol.Shift = 0, 0 // their forces are part of the drag
 	for j, force := range m.qp.Forces(&undamped, sol) {
@@ -56,7 +57,7 @@ func (m *model) unscale(sol qp.Solution, consistent bool) *Step {
 	for k, multiplier := range sol.Multipliers {
 		step.Multipliers[k] = multiplier * m.valueUnit / m.rowUnit[k]
 	}
-	step.Constraints = slices.Clone(m.at.Constraints)
+	copy(step.Constraints, m.at.Constraints)
 	m.Jacobian.AddProduct(step.Constraints, m.at.Jacobian, move)
 	return step
 }
