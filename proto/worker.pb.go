@@ -1407,7 +1407,9 @@ type Learnt struct {
 	// No input has moved any output.
 	Dead bool `protobuf:"varint,7,opt,name=dead,proto3" json:"dead,omitempty"`
 	// What the user should know of the model.
-	Notes         []string `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`
+	Notes []string `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`
+	// An output that matters has a kink at the design, so its fit cannot confirm an optimum.
+	Kinked        bool `protobuf:"varint,9,opt,name=kinked,proto3" json:"kinked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1496,6 +1498,13 @@ func (x *Learnt) GetNotes() []string {
 		return x.Notes
 	}
 	return nil
+}
+
+func (x *Learnt) GetKinked() bool {
+	if x != nil {
+		return x.Kinked
+	}
+	return false
 }
 
 // Penalty adds a term in u = x[variable] - center to the objective:
@@ -2304,7 +2313,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05moves\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\x05moves\x12*\n" +
 	"\x06points\x18P \x03(\v2\x12.cascade.v1.VectorR\x06points\" \n" +
 	"\x06Vector\x12\x16\n" +
-	"\x06values\x18\x01 \x03(\x01R\x06values\"\xf3\x01\n" +
+	"\x06values\x18\x01 \x03(\x01R\x06values\"\x8b\x02\n" +
 	"\x06Learnt\x12\x16\n" +
 	"\x06memory\x18\x01 \x01(\fR\x06memory\x12\x14\n" +
 	"\x05sizes\x18\x02 \x03(\x01R\x05sizes\x12\x14\n" +
@@ -2313,7 +2322,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bcomplete\x18\x05 \x01(\bR\bcomplete\x12(\n" +
 	"\x05leads\x18\x06 \x03(\v2\x12.cascade.v1.VectorR\x05leads\x12\x12\n" +
 	"\x04dead\x18\a \x01(\bR\x04dead\x12\x14\n" +
-	"\x05notes\x18\b \x03(\tR\x05notes\"\xab\x01\n" +
+	"\x05notes\x18\b \x03(\tR\x05notes\x12\x16\n" +
+	"\x06kinked\x18\t \x01(\bR\x06kinked\"\xab\x01\n" +
 	"\aPenalty\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x16\n" +
 	"\x06center\x18\x02 \x01(\x01R\x06center\x12\x16\n" +

@@ -34,16 +34,19 @@ func (f *fitting) claim() Claim {
 	stalled := func(format string, args ...any) Claim {
 		return Claim{Status: Stalled, Reason: fmt.Sprintf(format, args...)}
 	}
-	if t := slices.IndexFunc(f.replies, func(r *element.Reply) bool { return r.Learnt.Dead }); t >= 0 {
-		name := f.parts[f.machine.Pending.Tasks[t].Element].Name
+	if name, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead }); dead {
 		return stalled("no input moves any output of %s, near the design or far from it, so nothing shows that this is an optimum; "+
 			"check that the model reads its inputs, and that its outputs are not codes for failure", name)
 	}
+	kinky, kinked := f.whoSays(func(l *element.Learnt) bool { return l.Kinked })
 	met, left := f.toleranceMet(), max(o.gain, o.doubt)
 	switch {
 	case o.atEdge:
 		return stalled("the design rests on the edge of the region where the model of %s works, and better ones lie beyond it; "+
 			"mend the model, or state that edge as a constraint", f.parts[f.edgeOf(o.multipliers, o.variation)].Name)
+	case kinked:
+		return stalled("the design lies at a kink or a jump in the model of %s, where slopes cannot show whether it is an optimum; "+
+			"if an output is the peak of several values, return them all and limit each", kinky)
 	case !o.feasible && o.violation >= outOfReach:
 		return stalled("a constraint is violated, and no input moves it near here; give a start that is nearer to meeting it")
 	case !o.feasible && !o.reachable && !o.worthwhile && !f.WasFeasible && len(s.search.ConflictRows) > 0:
@@ -52,10 +55,10 @@ func (f *fitting) claim() Claim {
 	case !o.feasible:
 		return stalled("no step removes the violation, as happens at a kink, at a jump, or beside points that fail")
 	case !o.solved || o.misled:
-		return stalled("no step improves the design, as happens at a kink in a formula")
+		return stalled("no step improves the design, as happens at a kink")
 	case left > max(leftOver*o.negligible, f.Tolerance*o.magnitude) || o.worthwhile && o.limited:
 		return stalled("the runs do not bear out the gains that the fits predict, as happens at a kink or a jump in a model; " +
-			"if an output is the largest of several values, return them all")
+			"if an output is the peak of several values, return them all and limit each")
 	case o.redundant && o.noise > leftOver*f.Tolerance*o.variation:
 		return stalled("the active constraints nearly repeat each other, so that the models' noise decides where they meet; " +
 			"leave out a constraint that follows from the others, or print more digits")
@@ -66,6 +69,15 @@ func (f *fitting) claim() Claim {
 			f.noisiest(), met, min(roundUp(2*met), usefulAccuracy))
 	}
 	return Claim{Status: Converged}
+}
+
+// whoSays names the first element whose confirmation has found something.
+func (f *fitting) whoSays(found func(*element.Learnt) bool) (name string, ok bool) {
+	t := slices.IndexFunc(f.replies, func(r *element.Reply) bool { return found(r.Learnt) })
+	if t < 0 {
+		return "", false
+	}
+	return f.parts[f.machine.Pending.Tasks[t].Element].Name, true
 }
 
 // conflict is the search's conflict, without the bounds that are merely the trusted region's.

@@ -59,7 +59,8 @@ const (
 	// A constraint holds if it is within this many standard deviations.
 	noisyViolation = 3
 	// Steps that gain less than this share of the objective are creeping, and so are not progress.
-	creeping = 1e-6
+	// Along a kink, the steps would creep for ever.
+	creeping, creepingAtKink = 1e-6, 1e-3
 	// A violation is at its minimum when less than this share of it can be removed.
 	flatViolation = 1e-3
 	// The edge at which a model fails is found by halving, so it is located only to this share of the objective.
@@ -224,6 +225,9 @@ func (o *outlook) measureGain(f *fitting, noise []float64) {
 	}
 	o.solved = o.solved || f.surrogate.search.Step.Consistent && math.Abs(f.surrogate.search.Step.Change) < o.negligible/clearly
 	o.clear = max(o.negligible, creeping*o.magnitude)
+	if slices.ContainsFunc(f.learnt, func(l *element.Learnt) bool { return l != nil && l.Kinked }) {
+		o.clear = max(o.clear, creepingAtKink*o.magnitude)
+	}
 	o.misled = o.predicted < -o.clear-o.slack || !o.worthwhile && (!o.solved || o.feasible && f.surrogate.search.Violation > clearly*max(o.violation, f.Tolerance))
 	o.predicted = max(o.predicted, 0)
 }

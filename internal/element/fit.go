@@ -51,6 +51,7 @@ type Learnt struct {
 	Complete bool        // Probe or Confirm had nothing left to run
 	Leads    [][]float64 // distant points, beyond a flat spot, that may be better
 	Dead     bool        // no input has moved any output
+	Kinked   bool        // an output that matters has a kink at the design
 	Notes    []string    // what the user should know of the model
 }
 

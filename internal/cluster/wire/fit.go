@@ -40,7 +40,7 @@ func encodeLearnt(l *element.Learnt) *proto.Learnt {
 	}
 	return &proto.Learnt{
 		Memory: l.Memory, Sizes: l.Sizes, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
-		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Dead: l.Dead, Notes: each(l.Notes, text),
+		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
 	}
 }
 
@@ -50,6 +50,6 @@ func decodeLearnt(m *proto.Learnt) *element.Learnt {
 	}
 	return &element.Learnt{
 		Memory: m.Memory, Sizes: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
-		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Dead: m.Dead, Notes: m.Notes,
+		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
 	}
 }

@@ -90,11 +90,11 @@ func usualMagnitude(neighbours []Sample, k int) float64 {
 	for _, s := range neighbours[:min(len(neighbours), 2*len(neighbours[0].X)+2)] {
 		magnitudes = append(magnitudes, math.Abs(s.Y[k]))
 	}
-	return median(magnitudes)
+	return Median(magnitudes)
 }
 
-// median sorts the values. It is 0 for none.
-func median(values []float64) float64 {
+// Median sorts the values. It is 0 for none.
+func Median(values []float64) float64 {
 	if slices.Sort(values); len(values) == 0 {
 		return 0
 	}
@@ -144,7 +144,7 @@ func (r Region) withoutAbsurd(neighbours []Sample, k int) []Sample {
 		slopes, curvatures = append(slopes, change(s)/distance), append(curvatures, change(s)/distance/distance)
 	}
 	limit := max(usualMagnitude(neighbours, k), centre)
-	slope, curvature := median(slopes), median(curvatures)
+	slope, curvature := Median(slopes), Median(curvatures)
 	sane := slices.DeleteFunc(slices.Clone(neighbours), func(s Sample) bool {
 		distance := r.Distance(s.X)
 		return change(s) > wild*max(limit, slope*distance, min(curvature, slope/shortestSecant)*distance*distance)
