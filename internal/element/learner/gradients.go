@@ -101,7 +101,7 @@ func (l *Learner) checkAlong(direction []float64) error {
 		case ratio > likeNoise:
 			l.Misses[k], l.surfaces = max(l.Misses[k], max(long, short)/2), nil
 		case ratio > likeSlope:
-			l.note("its model's gradient of %s contradicts its values, so the gradients are not used", name)
+			l.note("its model's gradient of %s contradicts its values, as it would if it is wrong or at a kink, so the gradients are not used", name)
 			l.dropGradients()
 			clear(l.Misses)
 			return l.scout()

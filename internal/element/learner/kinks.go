@@ -5,21 +5,23 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/golden"
 )
 
 // A smooth fit rounds a kink off with a huge curvature, under which any slope seems to
-// gain nothing. So where the runs bend far more near the centre than further off,
-// the fit must predict fresh runs before it is believed. A narrow but smooth optimum
-// passes that test, and a kink does not.
+// gain nothing. So where the runs bend far more near the centre than further off, the
+// model is run along a line through the centre. A cubic fits a narrow valley, but no kink.
 
-// kinks is what those tests have shown.
+// kinks is what those lines have shown.
 type kinks struct {
-	Tests  int
-	Misses []int     // for each output, the tests that it has failed in a row
-	At     []float64 // the centre of the last test
+	Lines int
+	Seen  []int // for each output, the lines along which it was kinked
+
+	At     []float64 // the centre of the last line
+	Smooth int       // how far the lines there have cleared it
 }
 
 const (
@@ -27,24 +29,25 @@ const (
 	sharplyBent = 10
 	// A change of slope below this share hides no gain worth having. Interpolation in a fine table leaves such kinks.
 	slightKink = 1e-2
-	// A miss counts beyond this many standard deviations of the noise, and this share of the predicted bend.
-	beyondNoise, shareOfBend = 5, 0.1
-	// The noise that was gauged beside a kink is mostly the kink, so the test is made where that is this much larger.
-	farAboveNoise = 100
-	// provenKink is the number of failed tests. The first may only have mended the fit.
-	provenKink = 2
+	// A cubic's misfit counts beyond this many standard deviations of the noise, and this share of a straight line's.
+	beyondNoise, shareOfBend = 5, 0.02
+	// The noise that was gauged beside a kink is mostly the kink, so a line is long enough to bend this much more.
+	farAboveNoise = 300
+	// enoughLines prove a kink, or clear a centre. One may have met an outlier, or have run along the kink.
+	enoughLines = 2
 	// An output matters if its share of the change in Σ influence·output is at least this.
 	mattering = 1e-3
 )
 
-// testLengths are shares of a bend's distance, both ways along two lines. They are unequal, so that no symmetry helps the fit.
-var testLengths = []float64{1, -0.4, -1.5, 0.7}
+// linePoints are the runs along a line, in its length. They are uneven, so that no symmetry hides a kink.
+var linePoints = []float64{0, 1, 0.3, -0.15, -0.55, -1.2}
 
 // bend is a sign of a kink in one output.
 type bend struct {
-	output   int
-	distance float64 // at which it shows best, in sizes
-	slope    float64 // of that output, over a size
+	output int
+	slope  float64   // of that output, over a size
+	change float64   // in that slope
+	toward []float64 // the sample that shows it, as an offset from the centre
 }
 
 // bends lists the outputs that matter, and that bend sharply near the centre.
@@ -53,35 +56,35 @@ func (l *Learner) bends(influence []float64) []bend {
 	r, noise, within := l.Region, l.Noise(), stillNear*l.resolution(influence)
 	samples := r.Nearest(l.Samples)
 	_, jacobian := l.Predict(r.Centre)
-	var all []bend
-	largest := 0.0
+	all, largest := make([]bend, len(influence)), 0.0
 	for k, weight := range influence {
-		gradient := jacobian[k*len(r.Centre):][:len(r.Centre)]
-		slope, curvature := l.furtherOff(samples, k, gradient)
-		b := bend{output: k, slope: slope}
-		largest = max(largest, math.Abs(weight)*b.slope)
-		sharpest := slightKink * b.slope
+		if weight == 0 {
+			continue
+		}
+		gradient := floats.MulTo(make([]float64, len(r.Size)), jacobian[k*len(r.Size):][:len(r.Size)], r.Size)
+		slope, curvature := l.furtherOff(samples, k, floats.Norm(gradient, 2))
+		all[k], largest = bend{output: k, slope: slope, change: slightKink * slope}, max(largest, math.Abs(weight)*slope)
 		for _, s := range samples[1:] {
-			distance := r.Distance(s.X)
+			offset := r.Offset(s.X)
+			distance := floats.Norm(offset, 2)
 			if distance > within {
 				break
 			}
-			miss := math.Abs(s.Y[k]-samples[0].Y[k]-floats.Dot(gradient, floats.SubTo(make([]float64, len(s.X)), s.X, r.Centre))) - beyondNoise*noise[k]
-			if miss > sharplyBent*curvature*distance*distance && miss > sharpest*distance {
-				sharpest = miss / distance
-				b.distance = min(max(distance, farAboveNoise*noise[k]/sharpest), within)
+			change := (math.Abs(s.Y[k]-samples[0].Y[k]-floats.Dot(gradient, offset)) - beyondNoise*noise[k]) / distance
+			if change > max(sharplyBent*curvature*distance, all[k].change) {
+				floats.Scale(min(max(distance, farAboveNoise*noise[k]/change), within)/distance, offset)
+				all[k].change, all[k].toward = change, offset
 			}
 		}
-		all = append(all, b)
 	}
 	return slices.DeleteFunc(all, func(b bend) bool {
-		return b.distance == 0 || math.Abs(influence[b.output])*b.slope <= mattering*largest
+		return b.toward == nil || math.Abs(influence[b.output])*b.slope <= mattering*largest
 	})
 }
 
 // furtherOff returns output k's usual slope among the samples that lie well off, and the
-// curvature that could account for it. Neither is less than the gradient.
-func (l *Learner) furtherOff(samples []fit.Sample, k int, gradient []float64) (slope, curvature float64) {
+// curvature that could account for it. Neither is below the slope at the centre.
+func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, curvature float64) {
 	const wellOff = scoutLength / 3
 	var slopes, curvatures []float64
 	for i, s := range samples[1:] {
@@ -90,66 +93,90 @@ func (l *Learner) furtherOff(samples []fit.Sample, k int, gradient []float64) (s
 			slopes, curvatures = append(slopes, secant), append(curvatures, secant/min(max(distance, wellOff), 1))
 		}
 	}
-	least := floats.Norm(floats.MulTo(make([]float64, len(gradient)), gradient, l.Region.Size), 2)
-	return max(fit.Median(slopes), least), max(fit.Median(curvatures), least)
+	return max(fit.Median(slopes), here), max(fit.Median(curvatures), here)
 }
 
 // Kinked reports whether an output that matters has a proven kink, and bends sharply at the centre.
 func (l *Learner) Kinked(influence []float64) bool {
-	return slices.ContainsFunc(l.Kinks.Misses, func(misses int) bool { return misses >= provenKink }) &&
-		slices.ContainsFunc(l.bends(influence), func(b bend) bool { return l.Kinks.Misses[b.output] >= provenKink })
+	return slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) &&
+		slices.ContainsFunc(l.bends(influence), func(b bend) bool { return l.Kinks.Seen[b.output] >= enoughLines })
 }
 
-// testBends has the fit predict fresh runs, unless what bends is known to be a kink, or to be smooth here.
+// testBends runs lines until what bends is known to be a kink, or to be smooth here.
 func (l *Learner) testBends(influence []float64) error {
 	bends := l.bends(influence)
 	if len(bends) == 0 || l.Kinked(influence) {
 		return nil
 	}
-	if len(l.Kinks.Misses) == 0 {
-		l.Kinks.Misses = make([]int, len(l.surfaces))
+	state, noise := &l.Kinks, l.Noise()
+	if state.Seen == nil {
+		state.Seen = make([]int, len(influence))
 	}
-	if slices.Equal(l.Kinks.At, l.Region.Centre) && !slices.ContainsFunc(bends, func(b bend) bool { return l.Kinks.Misses[b.output] > 0 }) {
+	direction := bends[0].toward
+	if length := floats.Norm(direction, 2); state.At == nil || l.Region.Distance(state.At) > length {
+		state.At, state.Smooth = l.Region.Centre, 0
+	} else if state.Smooth >= enoughLines {
 		return nil
-	}
-	l.Kinks.Tests, l.Kinks.At = l.Kinks.Tests+1, l.Region.Centre
-	var points [][]float64
-	for p, share := range testLengths {
-		stream := 2*l.Kinks.Tests + p/2
-		direction := signs(stream, len(l.Region.Centre))
+	} else {
+		direction = signs(state.Lines, len(direction))
 		for j := range direction {
-			direction[j] *= golden.Number((j + 1) * stream)
+			direction[j] *= golden.Number((j + 1) * state.Lines)
 		}
-		points = append(points, l.Region.Point(direction, share*bends[0].distance/floats.Norm(direction, 2)))
+		floats.Scale(length/floats.Norm(direction, 2), direction)
 	}
-	missed, err := l.misses(bends, points)
-	for i, b := range bends {
-		if l.Kinks.Misses[b.output]++; !missed[i] {
-			l.Kinks.Misses[b.output] = 0
-		} else if l.Kinks.Misses[b.output] >= provenKink {
+	state.Lines++
+	outputs, err := l.run(l.line(direction)...)
+	if state.Smooth++; err != nil || slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }) {
+		return err
+	}
+	explained := true
+	for _, b := range bends {
+		k, length := b.output, floats.Norm(direction, 2)
+		bent, kinked := misfit(outputs, k, 1), misfit(outputs, k, 3)
+		explained = explained && bent > b.change*length/2
+		if kinked <= max(beyondNoise*noise[k], shareOfBend*bent, shareOfBend*slightKink*b.slope*length) {
+			continue
+		}
+		explained, state.Smooth = false, 0
+		if state.Seen[k]++; state.Seen[k] >= enoughLines {
 			l.note("its model's output %s has a kink or a jump, which costs many runs and may hide better designs; "+
-				"if it is the peak of several values, return them all and limit each", l.model.Outputs[b.output])
+				"if it is the peak of several values, return them all and limit each", l.model.Outputs[k])
 		}
 	}
-	return err
+	if explained {
+		state.Smooth = enoughLines
+	}
+	return nil
 }
 
-// misses runs the points, and reports for each bend whether the fit was wrong about one of them.
-func (l *Learner) misses(bends []bend, points [][]float64) ([]bool, error) {
-	centre, noise, missed := l.Region.Centre, l.Noise(), make([]bool, len(bends))
-	here, jacobian := l.Predict(centre)
-	predicted := make([][]float64, len(points))
-	for p, x := range points {
-		predicted[p], _ = l.Predict(x)
-	}
-	outputs, err := l.run(points...)
-	for p, y := range outputs {
-		for i, b := range bends {
-			k, move := b.output, floats.SubTo(make([]float64, len(centre)), points[p], centre)
-			curved := predicted[p][k] - here[k] - floats.Dot(jacobian[k*len(centre):][:len(centre)], move)
-			allowed := beyondNoise*noise[k] + max(slightKink*b.slope*l.Region.Distance(points[p]), shareOfBend*math.Abs(curved))
-			missed[i] = missed[i] || y != nil && math.Abs(y[k]-predicted[p][k]) > allowed
+// line returns the linePoints along an offset. An input that would leave its bounds stays where it is.
+func (l *Learner) line(offset []float64) [][]float64 {
+	r, reach := l.Region, floats.Norm(linePoints, math.Inf(1))
+	move := floats.MulTo(make([]float64, len(offset)), offset, r.Size)
+	for j, x := range r.Centre {
+		if reach*math.Abs(move[j]) >= min(x-r.Lower[j], r.Upper[j]-x) {
+			move[j] = 0
 		}
 	}
-	return missed, err
+	points := make([][]float64, len(linePoints))
+	for p, t := range linePoints {
+		points[p] = floats.AddScaledTo(make([]float64, len(move)), r.Centre, t, move)
+	}
+	return points
+}
+
+// misfit is the length of what the best polynomial of a degree leaves of output k along a line.
+func misfit(outputs [][]float64, k, degree int) float64 {
+	powers, values := mat.NewDense(len(linePoints), degree+1, nil), mat.NewVecDense(len(linePoints), nil)
+	for p, t := range linePoints {
+		values.SetVec(p, outputs[p][k]-outputs[0][k])
+		for d := range degree + 1 {
+			powers.Set(p, d, math.Pow(t, float64(d)))
+		}
+	}
+	var coefficients, fitted mat.VecDense
+	_ = coefficients.SolveVec(powers, values) // the points are distinct, so it has a solution
+	fitted.MulVec(powers, &coefficients)
+	values.SubVec(values, &fitted)
+	return values.Norm(2)
 }

@@ -56,15 +56,15 @@ func (l *Learner) leastSure(influence []float64, moves [][]float64) *fit.Regress
 // inputsPerProbe sets how many points one probe runs: a fit in many inputs learns little from one.
 const inputsPerProbe = 5
 
-// earlyKinkTests limits the tests that are made only to warn of a kink before the end.
-const earlyKinkTests = 4
+// earlyLines limits the lines that are run only to warn of a kink before the end.
+const earlyLines = 3
 
 // Probe runs the points that best tell the slopes of Σ influence·output along the moves.
 func (l *Learner) Probe(influence []float64, moves [][]float64, radius float64) error {
 	if l.Gauge.At == nil && l.scatters() {
 		return l.gaugeNoise()
 	}
-	if before := l.Runs; l.Kinks.Tests < earlyKinkTests {
+	if before := l.Runs; l.Kinks.Lines < earlyLines {
 		if err := l.testBends(influence); err != nil || l.Runs > before {
 			return err
 		}
