@@ -145,6 +145,7 @@ func (m *Machine) findings(a assessment) *Findings {
 			"its objective and constraints are extrapolated from their last points")
 	}
 	m.addDesign(f, a)
+	m.warnOfArbitrary(f, a)
 	m.addElements(f, a)
 	if !m.method.undecomposed {
 		m.addLinks(f)

@@ -33,6 +33,7 @@ type draft struct {
 	outputs   []formula.Node // the objective, then the constraints
 	named     map[string]*yaml.Node
 	responses []response
+	plain     []plainOutput
 	readings  readings
 	modelled  int // the entries of the model's outputs
 }
@@ -255,7 +256,9 @@ func (r *reader) constrain(d *draft, p pair, equality bool, values ...formula.No
 
 func (r *reader) compile(d *draft) {
 	firstOutput := len(r.problem.Variables)
-	used := slices.DeleteFunc(r.builder.Used(d.outputs), func(id int) bool { return id >= firstOutput })
+	used := r.builder.Used(d.outputs)
+	r.warnOfUnusedOutputs(d, used)
+	used = slices.DeleteFunc(used, func(id int) bool { return id >= firstOutput })
 	listed := len(d.Variables)
 	d.Variables = ascending(append(used, d.Variables...))
 	if !r.spend(d, len(d.Variables)-listed) || !r.screenModel(d) {

@@ -151,6 +151,7 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) 
 			d.responses = append(d.responses, response{s, id, p.key, r.inModelUnit(s, unit).convert})
 		case r.checkName(p) && r.undeclared(p):
 			d.scope.add(p.name, new(formula.Inputs(id, out.Size, out.Vector)))
+			d.plain = append(d.plain, plainOutput{p, id, out.Size})
 		}
 		if !r.spend(d, out.Size) {
 			break
@@ -160,6 +161,26 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) 
 		declared = append(declared, model.Output{Fields: r.entriesOf(fieldsOf[p.key]), Name: p.name, Place: entry{r, pair{p.name, p.key, p.key}}})
 	}
 	return declared
+}
+
+// plainOutput is one that is no response. Its entries are numbered from first.
+type plainOutput struct {
+	pair
+	first, size int
+}
+
+// warnOfUnusedOutputs catches a limit that was forgotten. The element's formulas use the given inputs.
+func (r *reader) warnOfUnusedOutputs(d *draft, used []int) {
+	if len(d.plain) == 0 {
+		return
+	}
+	used = slices.Sorted(slices.Values(used))
+	for _, out := range d.plain {
+		if i, _ := slices.BinarySearch(used, out.first); i == len(used) || used[i] >= out.first+out.size {
+			r.part("", "")
+			r.warn(out.key, "no objective or constraint uses the output %s, so it has no effect on the design", typed.Quote(out.name))
+		}
+	}
 }
 
 // holdResponses adds the constraint variable == output for each response.
