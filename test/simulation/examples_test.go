@@ -1,11 +1,16 @@
 package simulation
 
 import (
+	"errors"
 	"math"
+	"os"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/testkit/testenv"
 )
 
@@ -14,8 +19,12 @@ func TestTheExamplesWithRealModels(t *testing.T) {
 	for _, c := range []struct {
 		name, program     string
 		optimum, accuracy float64
+		mostRuns          int
+		computed          string // the variables that need no start
 	}{
-		{"frame", "ccx", 82.2594, 1e-4}, {"amplifier", "ngspice", 10.9861, 3e-4}, {"jet", "python3", 3963.9, 1e-4},
+		{"frame", "ccx", 82.2594, 1e-4, 120, "arm_mass|post_mass|arm_sag|post_tilt|moment"},
+		{"amplifier", "ngspice", 10.9861, 3e-4, 240, "gain|bw|power"},
+		{"jet", "python3", 3963.9, 1e-4, 250, "lift|wt|we|wf|drag|twist|esf|ld|sfc"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			if testing.Short() && c.name == "frame" {
@@ -23,9 +32,23 @@ func TestTheExamplesWithRealModels(t *testing.T) {
 			}
 			testenv.NeedPrograms(t, c.program)
 			t.Parallel()
-			r := project{t, filepath.Join("..", "..", "examples", c.name, c.name+".yaml")}.solve(coordinator.Options{})
-			if r.Status != coordinator.Converged || math.Abs(math.Abs(float64(r.Objective))/c.optimum-1) > c.accuracy {
-				t.Errorf("%s at %v, want %v: %s", r.Status, r.Objective, c.optimum, r.Message)
+			dir := filepath.Join("..", "..", "examples", c.name)
+			folders := map[string]string{"without starts": withoutStarts(t, dir, c.computed)}
+			if c.name == "jet" { // only in a loop does a computed variable's start change the run
+				folders["as it is"] = dir
+			}
+			for label, dir := range folders {
+				p := project{t, filepath.Join(dir, c.name+".yaml")}
+				r, runs := p.solve(coordinator.Options{}), 0
+				for _, e := range spec.Unseal((*spec.Sealed)(p.load())).Elements {
+					if e.Model != nil {
+						runs += r.Elements[e.Name].Evaluations
+					}
+				}
+				t.Logf("%s: %d runs, objective %v", label, runs, r.Objective)
+				if r.Status != coordinator.Converged || math.Abs(float64(r.Objective)/c.optimum-1) > c.accuracy || runs > c.mostRuns || r.Warnings != nil {
+					t.Errorf("%s: %s at %v after %d runs, want %v: %s %q", label, r.Status, r.Objective, runs, c.optimum, r.Message, r.Warnings)
+				}
 			}
 		})
 	}
@@ -38,4 +61,25 @@ func TestTheJetsBaseline(t *testing.T) {
 	if err != nil || r.Status != coordinator.Violated || math.Abs(float64(r.Objective)-535.79) > 0.005 || len(r.Outputs["structure"]) != 8 {
 		t.Errorf("%v: %+v", err, r)
 	}
+}
+
+// withoutStarts copies an example, and takes the starts from the variables that a pattern names.
+func withoutStarts(t *testing.T, example, names string) string {
+	t.Helper()
+	dir, start, removed := t.TempDir(), regexp.MustCompile(`(?m)^(  (?:`+names+`): .*?)start: [^,}]+,? ?`), 0
+	if err := os.CopyFS(dir, os.DirFS(example)); err != nil {
+		t.Fatal(err)
+	}
+	files, _ := filepath.Glob(filepath.Join(dir, "*.yaml"))
+	for _, file := range files {
+		text, err := os.ReadFile(file)
+		removed += len(start.FindAll(text, -1))
+		if err := errors.Join(err, os.WriteFile(file, start.ReplaceAll(text, []byte("$1")), 0o600)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if removed != strings.Count(names, "|")+1 {
+		t.Fatalf("removed %d starts of %s", removed, names)
+	}
+	return dir
 }

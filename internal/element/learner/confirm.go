@@ -24,8 +24,8 @@ const (
 
 // Confirmation is what Confirm has found.
 type Confirmation struct {
-	Leads  [][]float64 // points beyond a flat spot, where Σ influence·output is lower
-	Dead   bool        // no input has moved any output
+	Leads [][]float64 // points beyond a flat spot, where Σ influence·output is lower
+	Dead  bool        // no input has moved any output
 }
 
 // resolution is the distance at which a slope is best measured: noise blurs shorter moves, and curvature longer ones.
