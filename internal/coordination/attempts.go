@@ -158,7 +158,7 @@ func (m *Machine) compare(claim *Claim, found *Findings, variation float64) orde
 	gain := m.sign() * (best.Objective - found.Objective)
 	margin := max(clearly*m.Tolerance*max(math.Abs(best.Objective), leastMagnitude*variation), found.Uncertainty, m.vanished())
 	switch {
-	case feasible && (claim.Status == Unbounded || !wasFeasible || gain > margin):
+	case feasible && (claim.Status == Unbounded && gain > -margin || !wasFeasible || gain > margin):
 		return clearlyBetter
 	case feasible && bestClaim.Status != Converged && gain > -margin && (claim.Status == Converged || gain > 0):
 		return better

@@ -94,12 +94,13 @@ func (c *choosing) advance(replies []*element.Reply) {
 	if len(c.Crew) == 0 {
 		c.takeOwn(replies)
 	}
-	crew := c.Crew
+	crew, solves := c.Crew, make([]*Machine, len(c.Crew))
+	for i, m := range crew {
+		solves[i] = m.solve
+	}
+	advanceAll(solves, replies)
 	c.Crew = nil
 	for _, m := range crew {
-		count := len(m.solve.Pending.Tasks)
-		m.solve.advance(replies[:count])
-		replies = replies[count:]
 		c.machine.reasons, m.solve.reasons = append(c.machine.reasons, m.solve.reasons...), nil
 		if c.machine.First == nil && m.Holds && c.Held <= 1 && m.Job.Sizes == nil {
 			c.machine.First = m.solve.First

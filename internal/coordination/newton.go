@@ -64,6 +64,7 @@ func (n *newton) next() round {
 	n.Scales = n.Scales.Follow(&n.whole.Problem, n.Design)
 	n.Multipliers = n.program.ofLinks(n.Search.Step.Multipliers)
 	if claim := n.program.claimOf(n.Search, verdict); claim != nil {
+		n.program.freeSolver() // the check needs one of its own
 		return round{Claim: claim}
 	}
 	return n.targets()

@@ -77,8 +77,13 @@ func newProgram(h *hierarchy, column, variable []int, ties []link) *program {
 		p.Jacobian.Add(len(p.Equality), l.response)
 		p.Equality = append(p.Equality, true)
 	}
-	p.solver = sync.OnceValue(func() *sqp.Solver { return sqp.NewSolver(p.Problem) })
+	p.freeSolver()
 	return p
+}
+
+// freeSolver gives up the solver's memory. One is made when it is next needed.
+func (p *program) freeSolver() {
+	p.solver = sync.OnceValue(func() *sqp.Solver { return sqp.NewSolver(p.Problem) })
 }
 
 // join makes the program's point at x from the elements' points there.

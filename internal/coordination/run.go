@@ -5,6 +5,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/cores"
 )
 
 // Job is one solve of a run: the problem from another start, or within narrower
@@ -125,14 +126,18 @@ func (r *Run) Reasons() []string {
 
 // Advance takes the replies to Wave, in its order.
 func (r *Run) Advance(replies []*element.Reply) {
-	for _, m := range r.active() {
-		count := len(m.Pending.Tasks)
-		m.advance(replies[:count])
-		replies = replies[count:]
-	}
-	if r.Ended() {
+	if advanceAll(r.active(), replies); r.Ended() {
 		r.extend()
 	}
+}
+
+// advanceAll gives each solve its share of the replies. They share nothing that changes, so they go side by side.
+func advanceAll(solves []*Machine, replies []*element.Reply) {
+	shares := make([][]*element.Reply, len(solves))
+	for i, m := range solves {
+		shares[i], replies = replies[:len(m.Pending.Tasks)], replies[len(m.Pending.Tasks):]
+	}
+	cores.Each(len(solves), func(i int) { solves[i].advance(shares[i]) })
 }
 
 // Answers reports whether a reply has the shape that its task asks for, and finite numbers.

@@ -103,8 +103,10 @@ func (f *Findings) margin() float64 {
 func (o outcome) outranks(other outcome, sign float64) bool {
 	a, b := o.Findings, other.Findings
 	switch {
-	case o.Claim.Status == Unbounded || other.Claim.Status == Unbounded:
-		return other.Claim.Status != Unbounded
+	case other.Claim.Status == Unbounded:
+		return o.undercuts(other, sign)
+	case o.Claim.Status == Unbounded:
+		return !other.undercuts(o, sign)
 	case o.feasible() != other.feasible():
 		return o.feasible()
 	case !o.feasible():
@@ -120,6 +122,11 @@ func (o outcome) outranks(other outcome, sign float64) bool {
 		return gain > doubt*b.margin()
 	}
 	return gain > 0
+}
+
+// undercuts reports whether o is clearly better than where a runaway has got to, which may only be a plateau.
+func (o outcome) undercuts(runaway outcome, sign float64) bool {
+	return o.feasible() && sign*(runaway.Findings.Objective-o.Findings.Objective) > o.Findings.margin()
 }
 
 func (f *Findings) design() []float64 {

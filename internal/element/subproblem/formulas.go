@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/arena"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -19,11 +20,8 @@ func (formulas) store(*element.Reply) error                            { return 
 func (s formulas) at(_ context.Context, x, multipliers []float64) (*sqp.Point, error) {
 	program := s.source.Formulas
 	pattern := program.JacobianPattern()
-	block := make([]float64, 2*(1+len(multipliers))+pattern.Len()+2*len(x)+program.HessianPattern().Len())
-	take := func(size int) (part []float64) {
-		part, block = block[:size:size], block[size:]
-		return part
-	}
+	block := s.solver.Steps.Take(2*(1+len(multipliers)) + pattern.Len() + 2*len(x) + program.HessianPattern().Len())
+	take := func(size int) []float64 { return arena.Cut(&block, size) }
 	values, weights, slopes := take(1+len(multipliers)), take(1+len(multipliers)), take(pattern.Len())
 	s.evaluator.Values(x, values)
 	s.evaluator.Jacobian(slopes)

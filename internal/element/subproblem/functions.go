@@ -2,10 +2,8 @@ package subproblem
 
 import (
 	"context"
-	"sync"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/input/formula"
 	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -71,37 +69,4 @@ func (h *hosted) patterns(w way) (jacobian, hessian sparse.Pattern) {
 		}
 	}
 	return jacobian, h.source.Formulas.HessianPattern()
-}
-
-// workspace is what one solve needs to itself, and the next can use again.
-type workspace struct {
-	way       way
-	solver    *sqp.Solver
-	pool      *sync.Pool // that lends the solver, if any
-	evaluator *formula.Evaluator
-}
-
-func (h *hosted) takeWorkspace(w way) *workspace {
-	h.mu.Lock()
-	spare := h.spare
-	h.spare = nil
-	h.mu.Unlock()
-	if spare == nil || spare.way != w {
-		spare = &workspace{way: w, evaluator: h.source.Formulas.NewEvaluator()}
-		h.equip(spare)
-	}
-	if spare.pool != nil {
-		spare.solver = spare.pool.Get().(*sqp.Solver)
-	}
-	return spare
-}
-
-func (h *hosted) returnWorkspace(w *workspace) {
-	if w.pool != nil {
-		w.pool.Put(w.solver)
-		w.solver = nil
-	}
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.spare = w
 }

@@ -3,6 +3,7 @@ package subproblem
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/cascade/cascade/internal/element"
@@ -70,11 +71,33 @@ func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {
 		return start, element.Solved, nil
 	}
 
-	penalized := s.penalize(copyOf(start))
+	penalized := s.penalize(s.copyOf(start))
 	if penalized == nil {
 		return start, element.Inexact, nil
 	}
-	search := s.solver.Begin(penalized, sqp.NewScales(s.request.Scale), s.request.Tolerance)
+	search, verdict, err := s.minimize(ctx, penalized)
+	if err != nil {
+		return nil, 0, err
+	}
+	// The same point again, without the penalties, and with the final multipliers in its Hessian.
+	multipliers := start.Multipliers
+	if !s.request.KeepMultipliers {
+		multipliers = slices.Clone(search.Step.Multipliers)
+	}
+	answer, err := s.evaluate(ctx, slices.Clone(search.Base.X), multipliers, false)
+	if answer == nil {
+		return start, element.Inexact, err
+	}
+	return answer, outcomes[verdict], nil
+}
+
+// minimize returns a search whose vectors only last until the workspace is returned.
+func (s *solve) minimize(ctx context.Context, start *sqp.Point) (*sqp.Search, sqp.Verdict, error) {
+	if s.way == byFormulas { // the others keep their points
+		s.solver.Steps = &s.trials
+		defer func() { s.solver.Steps = nil }()
+	}
+	search := s.solver.Begin(start, sqp.NewScales(s.request.Scale), s.request.Tolerance)
 	if !s.request.KeepMultipliers { // nobody else will steer it out of a dead end
 		search.Restarts = 1
 	}
@@ -83,24 +106,12 @@ func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {
 		if point == nil {
 			return nil, err
 		}
-		if s.way != byFormulas { // those keep no point
-			point = copyOf(point)
+		if s.way != byFormulas {
+			point = s.copyOf(point)
 		}
 		return s.penalize(point), nil
 	})
-	if err != nil {
-		return nil, 0, err
-	}
-	// The same point again, without the penalties, and with the final multipliers in its Hessian.
-	multipliers := search.Step.Multipliers
-	if s.request.KeepMultipliers {
-		multipliers = start.Multipliers
-	}
-	answer, err := s.evaluate(ctx, search.Base.X, multipliers, false)
-	if answer == nil {
-		return start, element.Inexact, err
-	}
-	return answer, outcomes[verdict], nil
+	return search, verdict, err
 }
 
 var outcomes = map[sqp.Verdict]element.Outcome{
@@ -159,9 +170,9 @@ func (s *solve) dropFixedSlopes(point *sqp.Point) {
 }
 
 // copyOf returns a point that penalize may change.
-func copyOf(raw *sqp.Point) *sqp.Point {
+func (s *solve) copyOf(raw *sqp.Point) *sqp.Point {
 	point, n := *raw, len(raw.X)
-	block := append(append(make([]float64, 0, 2*n+len(raw.Hessian)), raw.Gradient...), raw.Hessian...)
+	block := append(append(s.trials.Take(2*n + len(raw.Hessian))[:0], raw.Gradient...), raw.Hessian...)
 	point.Gradient, point.Hessian = block[:n:n], block[n:]
 	return &point
 }

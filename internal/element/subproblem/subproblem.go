@@ -41,7 +41,8 @@ type hosted struct {
 	variants     variants
 
 	mu    sync.Mutex
-	spare *workspace // so that a solve need not analyse the sparsity again
+	spare *workspace            // so that a solve need not analyse the sparsity again
+	pools [byFit + 1]*sync.Pool // that lend workspaces instead, if the shape is small
 
 	differenced func() (*sim.Runner, error) // the formulas as a black box
 }

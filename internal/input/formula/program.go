@@ -85,9 +85,16 @@ type Evaluator struct {
 
 // NewEvaluator returns an Evaluator of p.
 func (p *Program) NewEvaluator() *Evaluator {
-	slots := make([]float64, max(p.jacobian.end, p.hessian.end))
-	copy(slots, p.constants)
-	return &Evaluator{program: p, slots: slots}
+	e := new(Evaluator)
+	e.Load(p)
+	return e
+}
+
+// Load makes e an Evaluator of p, in the memory that it has.
+func (e *Evaluator) Load(p *Program) {
+	size := int(max(p.jacobian.end, p.hessian.end))
+	*e = Evaluator{program: p, slots: slices.Grow(e.slots[:0], size)[:size]}
+	clear(e.slots[copy(e.slots, p.constants):])
 }
 
 // Values moves to the point x, and stores the outputs in out.

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cascade/cascade/internal/numeric/arena"
 	"github.com/cascade/cascade/internal/numeric/cores"
 )
 
@@ -72,11 +73,7 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 	}
 	block := s.block
 	clear(block)
-	take := func(size int) []float64 {
-		part := block[:size]
-		block = block[size:]
-		return part
-	}
+	take := func(size int) []float64 { return arena.Cut(&block, size) }
 	w := &path{
 		Solver: s, p: p,
 		sol: Solution{Step: make([]float64, n), Multipliers: make([]float64, nodes-n), Shift: shift},

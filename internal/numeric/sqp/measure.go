@@ -143,7 +143,7 @@ func (s *Solver) imbalance(at *Point, step *Step, scale, sizes []float64, slopeE
 		return 0
 	}
 	n := len(at.X)
-	net, total, complementarity := s.scratch.take(n), s.scratch.take(n), s.scratch.take(n)
+	net, total, complementarity := s.scratch.Take(n), s.scratch.Take(n), s.scratch.Take(n)
 	// A variable that rests on a bound, or near zero, sets no standard for the others.
 	standard := vanishingForce * slope
 	for j, g := range at.Gradient {
@@ -195,4 +195,9 @@ func Largest(values []float64) float64 {
 		worst = max(worst, math.Abs(v))
 	}
 	return worst
+}
+
+// rowSizes is RowSizes, in scratch space.
+func (s *Solver) rowSizes(at *Point, scale []float64) []float64 {
+	return s.fillRowSizes(s.scratch.Take(len(s.Equality)), at, scale)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cascade/cascade/internal/numeric/arena"
 	"github.com/cascade/cascade/internal/numeric/qp"
 )
 
@@ -29,13 +30,13 @@ const touching = 1e-6
 // unscale turns the QP's solution into a Step.
 func (m *model) unscale(sol qp.Solution, consistent bool) *Step {
 	n, rows := len(m.unit), len(m.rowUnit)
-	own := scratch{block: make([]float64, 2*(n+rows))}
+	block := m.Steps.Take(2 * (n + rows))
 	step := &Step{
-		X: own.take(n), Drag: own.take(n), Multipliers: own.take(rows), Constraints: own.take(rows),
+		X: arena.Cut(&block, n), Drag: arena.Cut(&block, n), Multipliers: arena.Cut(&block, rows), Constraints: arena.Cut(&block, rows),
 		Change:  m.qp.Quadratic(&m.scaled, sol.Step) * m.valueUnit,
 		Limited: m.limited(sol.Step), Convexified: sol.Shift > qp.Rounding || m.scaled.Damping > 0, Consistent: consistent,
 	}
-	move := m.scratch.take(n)
+	move := m.scratch.Take(n)
 	undamped := m.scaled
 	undamped.Damping, sol.Shift = 0, 0 // their forces are part of the drag
 	for j, force := range m.qp.Forces(&undamped, sol) {
