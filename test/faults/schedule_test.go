@@ -58,10 +58,12 @@ func (s *schedule) next(place string) fault {
 	f := s.faults[place][s.calls[place]]
 	delete(s.faults[place], s.calls[place])
 	s.calls[place]++
-	if f == interruptCoordinator {
+	switch f {
+	case interruptCoordinator:
 		s.stopCoordinator(nil)
-	} else if f == evictCoordinator {
+	case evictCoordinator:
 		s.stopCoordinator(placement.ErrEvicted)
+	default:
 	}
 	return f
 }
