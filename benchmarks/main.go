@@ -1,5 +1,6 @@
-// Benchmarks runs Cascade beside SciPy's SLSQP and Ipopt, then the Go benchmarks,
-// and prints the ratios. Start it with benchmarks/run, which installs the peers.
+// Benchmarks runs Cascade beside SciPy's SLSQP on real simulators, and beside SLSQP
+// and Ipopt on trees of formulas, then the Go benchmarks, and prints the ratios.
+// Start it with benchmarks/run, which installs the peers.
 package main
 
 import (
@@ -16,22 +17,35 @@ import (
 func main() {
 	log.SetFlags(0)
 	repeats := flag.Int("repeats", 3, "runs of each solver on each tree; the fastest counts")
+	simulatorsOnly := flag.Bool("simulators", false, "run only the problems with real simulators, where nothing is timed")
 	flag.Parse()
 	if *repeats < 1 || flag.NArg() > 0 {
-		log.Fatal("usage: benchmarks/run [-repeats N], with N at least 1")
+		log.Fatal("usage: benchmarks/run [-simulators] [-repeats N], with N at least 1")
 	}
-	if err := run(*repeats); err != nil {
+	if err := run(*repeats, *simulatorsOnly); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(repeats int) error {
+func run(repeats int, simulatorsOnly bool) error {
 	dir, err := os.MkdirTemp("", "cascade-benchmarks")
 	if err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	if err := build(dir); err != nil {
+	cascade := filepath.Join(dir, "cascade")
+	if _, err := output(exec.Command("go", "build", "-o", cascade, "./cmd/cascade")); err != nil {
+		return err
+	}
+	if err := compareOnSimulators(cascade); err != nil || simulatorsOnly {
+		return err
+	}
+	fmt.Println()
+	return compareTimes(dir, repeats)
+}
+
+func compareTimes(dir string, repeats int) error {
+	if err := buildIpopt(dir); err != nil {
 		return err
 	}
 	ratios, err := compareOnTrees(dir, repeats)
@@ -53,10 +67,7 @@ func run(repeats int) error {
 	return nil
 }
 
-func build(dir string) error {
-	if _, err := output(exec.Command("go", "build", "-o", filepath.Join(dir, "cascade"), "./cmd/cascade")); err != nil {
-		return err
-	}
+func buildIpopt(dir string) error {
 	flags, err := output(exec.Command("pkg-config", "--cflags", "--libs", "ipopt"))
 	if err != nil {
 		return err
@@ -66,13 +77,13 @@ func build(dir string) error {
 	return err
 }
 
-// output returns a command's stdout, or an error with the end of all that it said.
+// output returns a command's stdout and, if it fails, an error with the end of all that it said.
 func output(cmd *exec.Cmd) ([]byte, error) {
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
 	stdout, err := cmd.Output()
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w\n%s%s", cmd, err, stdout[max(0, len(stdout)-2000):], &stderr)
+		return stdout, fmt.Errorf("%s: %w\n%s%s", cmd, err, stdout[max(0, len(stdout)-2000):], &stderr)
 	}
 	return stdout, nil
 }

@@ -22,7 +22,7 @@ top, nested = r[parent == 0], parent > 0
 
 
 def objective(v: np.ndarray) -> float:
-    return v[top] @ v[top]
+    return float(v[top] @ v[top])
 
 
 def gradient(v: np.ndarray) -> np.ndarray:
