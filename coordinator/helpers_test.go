@@ -159,8 +159,8 @@ func sameBits(a, b *Result) bool {
 
 type modelFunc = sim.Func
 
-// solveModels solves a problem in which every model is the given function.
-func solveModels(t *testing.T, source string, o Options, model modelFunc) *Result {
+// solveModels solves a problem whose models are Go functions: one for each element, or one for all.
+func solveModels(t *testing.T, source string, o Options, models ...modelFunc) *Result {
 	t.Helper()
 	p := unseal(parse(t, source))
 	d, err := newDriver(p, o)
@@ -169,7 +169,7 @@ func solveModels(t *testing.T, source string, o Options, model modelFunc) *Resul
 	}
 	defer d.close()
 	for i := range p.Elements {
-		e, err := subproblem.New(p, i, subproblem.Options{Func: model})
+		e, err := subproblem.New(p, i, subproblem.Options{Func: models[i%len(models)]})
 		if err != nil {
 			t.Fatal(err)
 		}

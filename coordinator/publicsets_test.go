@@ -1,12 +1,9 @@
 package coordinator
 
 import (
-	"context"
-	"fmt"
 	"math"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/cascade/cascade/problem"
@@ -46,30 +43,7 @@ func TestBadStartsOfMINLPLib(t *testing.T) {
 
 func TestAFarStartOfABlackBoxIsNotInfeasible(t *testing.T) {
 	t.Parallel()
-	p := unseal(loadPublic(t, "hock-schittkowski/whole/hs109"))
-	e := p.Elements[0]
-	var variables, inputs, constraints []string
-	for _, v := range e.Variables {
-		x := p.Variables[v]
-		inputs = append(inputs, x.Name)
-		variables = append(variables, fmt.Sprintf("%s: {lower: %v, upper: %v, start: %v}", x.Name, x.Lower, min(x.Upper, 1e30), x.Start))
-	}
-	for k, c := range e.Constraints {
-		constraints = append(constraints, fmt.Sprintf(`"y[%d] %s 0"`, k+1, map[bool]string{true: "==", false: "<="}[c.Equality]))
-	}
-	source := fmt.Sprintf(`{variables: {%s}, elements: {a: {model: {inputs: [%s], outputs: [{name: y, size: %d}]}, minimize: "y[0]", constraints: [%s]}}}`,
-		strings.Join(variables, ", "), strings.Join(inputs, ", "), len(constraints)+1, strings.Join(constraints, ", "))
-	r := solveModels(t, source, Options{}, func(_ context.Context, named map[string]float64) (map[string]float64, error) {
-		x, values, outputs := make([]float64, len(inputs)), make([]float64, len(constraints)+1), map[string]float64{}
-		for j, name := range inputs {
-			x[j] = named[name]
-		}
-		e.Formulas.NewEvaluator().Values(x, values)
-		for k, y := range values {
-			outputs[fmt.Sprintf("y[%d]", k)] = printed(y, 6)
-		}
-		return outputs, nil
-	})
+	r := solveAsBlackBoxes(t, loadPublic(t, "hock-schittkowski/split/hs109"), 6, Options{})
 	wantConverged(t, "hs109", r)
 	wantNear(t, "the objective", r.Objective, 5362.069, 1e-4)
 }

@@ -39,6 +39,20 @@ func TestEverydayTrapsReachTheirOptimum(t *testing.T) {
 	}
 }
 
+// Every variable starts at 1, where these formulas have no value or no slope.
+func TestEqualStartsThatCancelAreLeft(t *testing.T) {
+	for objective, want := range map[string]float64{
+		"(a - b) - log(a - b) + (b - 3)^2":                  1,
+		"(a - b)^2/2 + 8/(a - b)^2 + (a + b)^2":             4,
+		"(sqrt(a^2 - b^2) - 4)^2 + (a - 5)^2 + (b - 3)^2/9": 0,
+	} {
+		p := parse(t, "variables: {a: {start: 1}, b: {start: 1}}\nelements: {e: {minimize: '"+objective+"'}}")
+		if r := solve(t, p, Options{}); r.Status != Converged || math.Abs(float64(r.Objective)-want) > 1e-6 {
+			t.Errorf("%s: %s at %v, want %v", objective, r.Status, r.Objective, want)
+		}
+	}
+}
+
 func TestWhatHasNoEffectIsNamed(t *testing.T) {
 	r := solveModels(t, `
 parameters: {price: 0}
