@@ -179,7 +179,7 @@ func (o *Outcome) write() error {
 	if i := slices.IndexFunc(o.Rows, func(r Row) bool { return r.HasDesign }); i >= 0 && o.Against == "" {
 		o.name(o.Rows[i].result)
 	}
-	return errors.Join(page.Save(o.Table, csvtext.Table(o.columns(), o.Rows)), page.Write(o.Page, pageTemplate, newView(o)))
+	return errors.Join(page.Save(o.Table, csvtext.Table(o.columns(), o.Rows)), page.Write(o.Page, page.New(source), newView(o)))
 }
 
 // finish writes the files, unless the first solve was refused.

@@ -18,8 +18,6 @@ import (
 //go:embed sweep.html
 var source string
 
-var pageTemplate = page.New(source)
-
 // What fits on a page. The CSV file has all.
 const (
 	mostCharts = 24

@@ -16,25 +16,28 @@ def cost(shared):
     return {"cost": math.cosh(shared - 1)}
 `
 
-// BenchmarkEightSiblings solves eight elements whose models each wait 100 ms, on
-// spawned workers. Its speedup is the time with Parallel: 1 over the time without.
+// BenchmarkEightSiblings solves eight elements whose models each wait 100 ms, on spawned workers and
+// in one process. Its speedup is the time with Parallel: 1 over the time without. Both times
+// include starting every process, so it depends on how quickly the python3 on the PATH starts.
 func BenchmarkEightSiblings(b *testing.B) {
 	for _, strategy := range []string{"newton", "tdqa"} {
-		b.Run(strategy+"/command", func(b *testing.B) { eightSiblings(b, strategy, "command: COMMAND(part)") })
-		b.Run(strategy+"/python", func(b *testing.B) {
+		b.Run(strategy+"/command", func(b *testing.B) { eightSiblings(b, strategy, "command: COMMAND(part)", true) })
+		python := func(b *testing.B, spawn bool) {
 			testenv.NeedPrograms(b, "python3")
-			eightSiblings(b, strategy, `python: "part.py:cost"`)
-		})
+			eightSiblings(b, strategy, `python: "part.py:cost"`, spawn)
+		}
+		b.Run(strategy+"/python", func(b *testing.B) { python(b, true) })
+		b.Run(strategy+"/python-unspawned", func(b *testing.B) { python(b, false) })
 	}
 }
 
-func eightSiblings(b *testing.B, strategy, model string) {
+func eightSiblings(b *testing.B, strategy, model string, spawn bool) {
 	source := "variables:\n  shared: {lower: -5, upper: 5, start: 2}\nelements:\n  system: {}\n"
 	for i := range 8 {
 		source += fmt.Sprintf("  part%d:\n    parent: system\n    minimize: cost + (shared - %v)^2\n", i, float64(i)/4) +
 			fmt.Sprintf("    model: {%s, inputs: [shared], outputs: [cost]}\n", model)
 	}
-	o := coordinator.Options{Strategy: strategy, Tolerance: 1e-3, Spawn: true, Executable: testbin.Cascade(b)}
+	o := coordinator.Options{Strategy: strategy, Tolerance: 1e-3, Spawn: spawn, Executable: testbin.Cascade(b)}
 	seconds := func(parallel int) float64 {
 		o.Parallel = parallel
 		p := newProject(b, source, "-wait=100ms")
@@ -49,5 +52,6 @@ func eightSiblings(b *testing.B, strategy, model string) {
 	for b.Loop() {
 		serial, parallel = serial+seconds(1), parallel+seconds(0)
 	}
+	b.ReportMetric(parallel/float64(b.N), "s/parallel-solve")
 	b.ReportMetric(serial/parallel, "speedup")
 }

@@ -43,24 +43,24 @@ type Options struct {
 
 // form is what a flag's value must look like.
 type form struct {
-	pattern *regexp.Regexp
+	pattern string
 	rule    string
 }
 
 var (
-	imageForm      = form{regexp.MustCompile(`^[[:alnum:]][\w.:/@-]*$`), "an image's name, such as example.com/team/solver:1.2"}
-	pathForm       = form{regexp.MustCompile(`^/.*[^/]$`), "a file's absolute path, such as /opt/wing/wing.yaml"}
-	userForm       = form{regexp.MustCompile(`^\d+:\d+$`), "UID:GID in numbers, such as 1000:1000"}
-	nameForm       = form{regexp.MustCompile(`^[a-z]([a-z0-9-]{0,22}[a-z0-9])?$`), "at most 24 lower-case letters, digits and inner hyphens, with a letter first"}
-	classForm      = form{regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`), "the name of a StorageClass"}
-	coresForm      = form{regexp.MustCompile(`^([1-9]\d*(m|\.\d+)?|0\.\d*[1-9]\d*)$`), "a number of cores above 0, such as 4, 0.5 or 500m"}
-	wholeCoresForm = form{regexp.MustCompile(`^[1-9]\d{0,5}$`), "a whole number of cores, such as 4"}
-	sbatchForm     = form{regexp.MustCompile(`^--[a-z][a-z-]*(=[^\s\pC"'#\\]+)?$`), "a long flag of sbatch with no blank or quote, such as --partition=short"}
-	capacityForm   = form{regexp.MustCompile(`^([1-9]\d*(\.\d+)?|0\.\d*[1-9]\d*)[MGT]i?$`), "a size with its unit, such as 512Mi or 4Gi"}
+	imageForm      = form{`^[[:alnum:]][\w.:/@-]*$`, "an image's name, such as example.com/team/solver:1.2"}
+	pathForm       = form{`^/.*[^/]$`, "a file's absolute path, such as /opt/wing/wing.yaml"}
+	userForm       = form{`^\d+:\d+$`, "UID:GID in numbers, such as 1000:1000"}
+	nameForm       = form{`^[a-z]([a-z0-9-]{0,22}[a-z0-9])?$`, "at most 24 lower-case letters, digits and inner hyphens, with a letter first"}
+	classForm      = form{`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`, "the name of a StorageClass"}
+	coresForm      = form{`^([1-9]\d*(m|\.\d+)?|0\.\d*[1-9]\d*)$`, "a number of cores above 0, such as 4, 0.5 or 500m"}
+	wholeCoresForm = form{`^[1-9]\d{0,5}$`, "a whole number of cores, such as 4"}
+	sbatchForm     = form{`^--[a-z][a-z-]*(=[^\s\pC"'#\\]+)?$`, "a long flag of sbatch with no blank or quote, such as --partition=short"}
+	capacityForm   = form{`^([1-9]\d*(\.\d+)?|0\.\d*[1-9]\d*)[MGT]i?$`, "a size with its unit, such as 512Mi or 4Gi"}
 )
 
 func (f form) check(flag, value string) error {
-	if !f.pattern.MatchString(value) {
+	if !regexp.MustCompile(f.pattern).MatchString(value) {
 		return fault.BadInput("%s is %q; it must be %s", flag, value, f.rule)
 	}
 	return nil

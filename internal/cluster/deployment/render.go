@@ -16,7 +16,7 @@ import (
 var templateFiles embed.FS
 
 // Users' text enters a template only through quote, verbatim, shell, base64 or indent.
-var templates = template.Must(template.New("").Funcs(template.FuncMap{
+var functions = template.FuncMap{
 	// Go's escapes in a quoted string are all YAML's too.
 	"quote": strconv.Quote,
 	// Compose expands $X in every value, and Kubernetes $(X) in commands. Both read $$ as $.
@@ -32,10 +32,12 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"workerPort":  func() string { return workerPort },
 	"healthPort":  func() string { return healthPort },
 	"metricsPort": func() string { return metricsPort },
-}).ParseFS(templateFiles, "*.tmpl"))
+}
 
 // render writes nothing unless the whole template succeeds.
 func render(w io.Writer, name string, data any) error {
+	// They are parsed here, since every spawned worker would pay for doing it at the start.
+	templates := template.Must(template.New("").Funcs(functions).ParseFS(templateFiles, "*.tmpl"))
 	var text bytes.Buffer
 	if err := templates.ExecuteTemplate(&text, name, data); err != nil {
 		return err

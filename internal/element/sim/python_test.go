@@ -104,6 +104,15 @@ def f(a, k, b):
 	}
 }
 
+// Python reads the micro sign in a def as a Greek mu.
+func TestPythonGetsNamesAsItSpellsThem(t *testing.T) {
+	r, dir := openPython(t, "def f(\u00b5, k, b): return dict(\u00b5_f=\u00b5 * b)", func(m *spec.Model) {
+		m.Inputs[0].Name, m.Outputs[0].Name = "\u00b5", "\u00b5_f"
+	})
+	write(t, dir, "unicodedata.py", "the user's own")
+	wantValue(t, r, []float64{3, 2}, 6, new(Tally))
+}
+
 func TestANewRunLoadsThePythonCodeAgain(t *testing.T) {
 	r, dir := openPython(t, "from lib.deep.factor import K\ndef f(a, k, b): return {'f': K * a}", nil)
 	wantValue(t, r, []float64{3, 1}, 3, new(Tally))

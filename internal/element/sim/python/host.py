@@ -12,8 +12,7 @@ from __future__ import annotations
 import faulthandler
 import os
 import sys
-import unicodedata
-from collections.abc import Callable, Mapping
+from _collections_abc import Callable, Mapping  # os has loaded it; collections.abc would load all of collections
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,6 +44,19 @@ class Model:
         self.gradients = "gradients" in self.outputs[0].traits
 
 
+def spelt(name: str) -> str:
+    """Returns a name as Python reads it in a def."""
+    return name if name.isascii() else str(library("unicodedata").normalize("NFKC", name))
+
+
+def library(name: str) -> Any:
+    path, sys.path = sys.path, LIBRARY  # the user's folders may have a module of this name
+    try:
+        return __import__(name)
+    finally:
+        sys.path = path
+
+
 def load(path: str, name: str, home: str) -> Callable[..., Any]:
     sys.argv = [path]
     sys.path[:0] = [os.path.dirname(path), home]
@@ -67,8 +79,7 @@ def arguments(model: Model, line: bytes) -> dict[str, Any]:
     named, values = {}, [float(word) for word in line.split()]
     for field in model.inputs:
         entries = [int(v) if "whole" in field.traits else v for v in values[field.offset:field.offset + field.size]]
-        keyword = unicodedata.normalize("NFKC", field.name)  # as Python reads it in a def
-        named[keyword] = entries if "vector" in field.traits else entries[0]
+        named[spelt(field.name)] = entries if "vector" in field.traits else entries[0]
     return named
 
 
@@ -96,7 +107,7 @@ def numbers(value: Any, size: int, what: str) -> list[float]:
 def member(mapping: Any, key: str, what: str) -> Any:
     if not isinstance(mapping, Mapping):
         raise Unusable(f"{what} is {mapping!r:.60}; return a mapping by name, as in {{'mass': 1.5}}")
-    for spelling in key, unicodedata.normalize("NFKC", key):
+    for spelling in key, spelt(key):
         if spelling in mapping:
             return mapping[spelling]
     raise Unusable(f"{what} lacks {key!r}; it has {list(mapping)!r:.300}")
@@ -139,11 +150,7 @@ def answer(model: Model, result: Any) -> list[float]:
 
 
 def failure(error: BaseException) -> str:
-    path, sys.path = sys.path, LIBRARY  # the user's folders may have modules of these names
-    import json
-    import traceback
-    sys.path = path
-
+    json, traceback = library("json"), library("traceback")
     frames = error.__traceback__
     while frames is not None and frames.tb_frame.f_globals is globals():
         frames = frames.tb_next
@@ -153,7 +160,7 @@ def failure(error: BaseException) -> str:
         cause, shown = str(error), ""
     elif isinstance(error, FileNotFoundError):
         cause = cause.strip() + "; the function runs in a folder of its own, with copies of the model's `files`"
-    return "failed " + json.dumps([cause.strip()[:1000], shown[-8000:] if shown != cause else ""])
+    return "failed " + str(json.dumps([cause.strip()[:1000], shown[-8000:] if shown != cause else ""]))
 
 
 def main() -> None:
