@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -109,6 +110,47 @@ func TestSmallHierarchiesMatchEnumeration(t *testing.T) {
 	}
 }
 
+func TestTheHallMatchesEnumeration(t *testing.T) {
+	table, err := os.ReadFile("../examples/hall/sections.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	type section struct{ area, inertia, modulus, depth float64 }
+	var sections []section
+	for _, line := range strings.Split(strings.TrimSpace(string(table)), "\n")[1:] {
+		var s section
+		if _, err := fmt.Sscanf(line[strings.Index(line, ","):], ",%g,%g,%g,%g", &s.area, &s.inertia, &s.modulus, &s.depth); err != nil {
+			t.Fatal(err)
+		}
+		sections = append(sections, s)
+	}
+	const length, span, height, snow, wind, strength, e = 36, 12, 4.5, 1.6, 0.7, 160, 210e6
+	least, gauges := math.Inf(1), []float64{0.63, 0.75, 0.88, 1, 1.25, 1.5}
+	for frames := 4.0; frames <= 16; frames++ {
+		bay := length / (frames - 1)
+		g := slices.IndexFunc(gauges, func(gauge float64) bool { return snow*bay*bay/8 <= 6*math.Pow(gauge, 1.5) })
+		for _, beam := range sections {
+			for _, post := range sections {
+				corner := snow * bay * span * span / (4 * (2*beam.inertia*height/(post.inertia*span) + 3))
+				ends := corner + wind*bay*height*height/4
+				sway := 1e8 * wind * bay * height * height * height / (24 * e) * (2*height/post.inertia + span/beam.inertia)
+				sag := 1e8 * (5*snow*bay*span*span*span*span/384 - corner*span*span/8) / (e * beam.inertia)
+				stress := max(1e3*max(snow*bay*span*span/8-corner, ends)/beam.modulus, 1e3*ends/post.modulus+5*snow*bay*span/post.area)
+				if g >= 0 && sway <= height/200 && sag <= span/300.0 && stress <= strength && post.depth <= 300 {
+					least = min(least, 0.785*frames*(span*beam.area+2*height*post.area)+11.8*gauges[g]*length*span)
+				}
+			}
+		}
+	}
+	p, err := problem.Load("../examples/hall/hall.yaml", problem.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := solve(t, p, Options{})
+	wantConverged(t, "the hall", r)
+	wantNear(t, "its mass", r.Objective, least, 1e-9)
+}
+
 // solveModelled puts the constraint behind a model, which fails the test if it is run between values.
 func (c smallChoice) solveModelled(t *testing.T, o Options) *Result {
 	t.Helper()
@@ -199,6 +241,8 @@ func TestVerdictsOnChoices(t *testing.T) {
 		{"y: {values: [0, 1]}, x: {lower: 0, upper: 5}", "minimize: 1 + 10*y - x, constraints: [x <= 1e9*y]", Converged, 1},
 		{"a: {values: [0.1, 0.7]}, b: {values: [0.2, 0.4]}", "minimize: a, constraints: [a + b == 0.3]", Converged, 0.1},
 		{"n: {integer: true, lower: 1}", "minimize: 1 + exp(-n)", Converged, 1},
+		// With n = 0, x runs away over a plateau.
+		{"n: {values: [0, 1], start: 0}, x: {lower: 1}", "minimize: (1 - n)*(5 - x^0.01/(1 + x^0.01)) + n*(1 + (x - 2)^2)", Converged, 1},
 		{"n: {integer: true, lower: 0, upper: 9}", "minimize: n, constraints: [2*n == 7]", Infeasible, 0},
 		{"n: {integer: true, lower: 0}", "maximize: n", Unbounded, 0},
 		{"n: {integer: true, lower: 0, upper: 3}, x: {}", "minimize: x + (n - 1.4)^2", Unbounded, 0},

@@ -1,5 +1,5 @@
-# The lightest hall of pinned portal frames: how many frames, which sections, and which
-# gauge of roof deck. Forces are in kN. The loads and sections are for illustration only.
+# The lightest steel hall: how many portal frames, which sections from a table, and which gauge of roof deck.
+# The frames are pinned at their feet. Forces are in kN. The loads and sections are for illustration only.
 name: hall
 parameters:
   length: {value: 36, unit: m}

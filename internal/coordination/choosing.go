@@ -240,8 +240,8 @@ func (c *choosing) conclude(best outcome, exhausted bool) *round {
 	case best.feasible() || claim.Status == Unbounded || claim.Status == Failed:
 	case claim.Status == Infeasible && exhausted:
 		claim.Reason = "no choice was found to meet the constraints; at the nearest, " + claim.Reason
-	case claim.Status == Infeasible && c.fitted():
-		claim.Reason = "neither this choice nor a neighbouring one meets the constraints; " + claim.Reason
+	case claim.Status == Infeasible && c.fitted(): // which says little of the others
+		claim = Claim{Status: Stalled, Reason: "neither this choice nor a neighbouring one meets the constraints, so try another start or --multistart; " + claim.Reason}
 	default:
 		claim = Claim{Status: Stalled, Reason: fmt.Sprintf("no choice was found to meet the constraints, though not all were ruled out (%s)", solved)}
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/numeric/qp"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -67,13 +66,13 @@ func (c *choosing) exchange() *round {
 		return c.decide()
 	case foreseeing:
 		for _, f := range e.Foreseen {
-			e.Points = append(e.Points, f.Point.X)
+			e.Points = append(e.Points, f.Point.X, f.Beside)
 		}
 		return c.visit(visitingForecasts)
 	case visitingForecasts:
 		var all round
 		for _, f := range e.Foreseen {
-			all.Tasks = append(all.Tasks, c.runAt(f.Point.X).Tasks...)
+			all.Tasks = slices.Concat(all.Tasks, c.runAt(f.Point.X).Tasks, c.runAt(f.Beside).Tasks)
 		}
 		if e.Stage = testingForecasts; all.Tasks != nil {
 			return &all
@@ -140,8 +139,9 @@ func (c *choosing) visit(next exchangeStage) *round {
 func (c *choosing) takeOwn(replies []*element.Reply) {
 	e := &c.Exchange
 	if e.Stage == testingForecasts {
+		runs := slices.Collect(slices.Chunk(replies, len(c.parts)))
 		for i, f := range e.Foreseen {
-			c.test(f, ran(replies[i*len(c.parts):][:len(c.parts)]))
+			c.test(f, ran(runs[2*i]), ran(runs[2*i+1]))
 		}
 		e.Foreseen = nil
 		return
@@ -228,56 +228,4 @@ func (c *choosing) decide() *round {
 		return c.conclude(*centre.Outcome, false)
 	}
 	return nil
-}
-
-// forecast is a choice's best design by the fits.
-type forecast struct {
-	Point    *sqp.Point // with nothing but X if the fits have no value there
-	Feasible bool
-	Sizes    []float64 // of the constraints
-}
-
-func (e *exchange) foresee(m *Machine) {
-	if e.Stage != foreseeing {
-		return
-	}
-	f := forecast{Point: &sqp.Point{X: m.Design}}
-	if o := m.outcome(); m.Surveyed() {
-		f.Point, f.Feasible = m.whole.join(m.Design, m.Points, nil), o.feasible()
-		f.Sizes = m.whole.RowSizes(f.Point, m.Scales.Current)
-	}
-	e.Foreseen = append(e.Foreseen, f)
-}
-
-// test sets a forecast against the real runs at its design, which are nil if one failed.
-// The choice is left open unless the fits' miss is small beside what speaks against it.
-func (c *choosing) test(f forecast, points []*element.Point) {
-	candidate := c.candidateAt(f.Point.X)
-	if candidate.Bound = math.Inf(-1); points == nil || f.Sizes == nil {
-		return
-	}
-	fits, real := f.Point, c.whole.join(f.Point.X, points, nil)
-	miss, violation, worstMiss := math.Abs(real.Objective-fits.Objective), 0.0, 0.0
-	for k, value := range real.Constraints {
-		off := math.Abs(value - fits.Constraints[k])
-		miss += math.Abs(fits.Multipliers[k]) * off
-		if excess := qp.Excess(fits.Constraints[k], c.whole.Equality[k]); excess > 0 || fits.Multipliers[k] != 0 {
-			violation, worstMiss = max(violation, excess/f.Sizes[k]), max(worstMiss, off/f.Sizes[k])
-		}
-	}
-	switch {
-	case f.Feasible:
-		candidate.Bound = fits.Objective - caution*miss
-	case violation > caution*worstMiss && !c.isFenced(fits.X):
-		candidate.Bound = math.Inf(1)
-	}
-	c.note("expects no better than %.9g of the choice %s", c.sign()*candidate.Bound, c.choices.describe(fits.X))
-}
-
-// isFenced reports whether a continuous variable of x is held by the reach of the fits.
-func (c *choosing) isFenced(x []float64) bool {
-	return slices.ContainsFunc(c.Exchange.Trusted, func(l limit) bool {
-		v := c.variables[l.Variable]
-		return !spec.IsDiscrete(v) && (x[l.Variable] <= l.Lower && l.Lower > v.Lower || x[l.Variable] >= l.Upper && l.Upper < v.Upper)
-	})
 }

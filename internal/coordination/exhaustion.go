@@ -198,7 +198,7 @@ func (c *choosing) takeChoice(m *member) {
 		c.Lead = &o
 	}
 	if m.Job.OnFits {
-		c.Exchange.foresee(m.solve)
+		c.foresee(m.solve)
 		return
 	}
 	if c.Held++; !o.feasible() && o.Claim.Status != Infeasible && o.Claim.Status != Unbounded {

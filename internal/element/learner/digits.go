@@ -14,7 +14,7 @@ const tellingValues = 5
 // rounded on too few values. Its rounding would otherwise excuse a poor design.
 func (l *Learner) checkDigits(influence []float64) error {
 	for k, weight := range influence {
-		if weight == 0 || fit.FormatOf(l.Samples, k).Unit(0) == 0 {
+		if weight == 0 || fit.FormatOf(l.Samples, k).Unit(0) == 0 || l.steps(k) != nil {
 			continue
 		}
 		values := map[float64]bool{}

@@ -27,6 +27,9 @@ const twinDistance = 1e-4
 // formatOf adds the gauge's limit to what the digits say of output k.
 func (l *Learner) formatOf(k int) fit.Format {
 	format := fit.FormatOf(l.Samples, k)
+	if l.steps(k) != nil {
+		return format.OfSteps()
+	}
 	if g := l.Gauge; g.At != nil {
 		growth := math.Abs(l.worked(l.Region.Centre)[k] / g.Values[k]) // noise is mostly a share of the value
 		if !(growth > 1 && growth < math.Inf(1)) {

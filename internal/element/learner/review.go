@@ -29,16 +29,21 @@ func (l *Learner) Build() {
 	neighbours := l.neighbours()
 	for k := range l.surfaces {
 		format := l.formatOf(k)
-		switch y := neighbours[0].Y[k]; {
+		switch y, steps := neighbours[0].Y[k], l.steps(k); {
 		case l.usesGradients():
 			l.surfaces[k] = fit.NewSecant(l.Region, l.Samples, k, max(format.Rounding(y), l.Misses[k]))
 		case !format.Varies:
 			l.surfaces[k] = fit.Constant(y)
+		case steps != nil:
+			l.surfaces[k] = fit.NewStepped(l.Region, l.Region.Neighbours(steps), k, format, l.Shapes[k])
 		default:
 			l.surfaces[k] = fit.Regress(l.Region, neighbours, k, format, l.Shapes[k])
 		}
 	}
 }
+
+// steps is nil unless output k only changes with the choices.
+func (l *Learner) steps(k int) []fit.Sample { return l.Region.Steps(l.Samples, k) }
 
 // sameTread is the distance, in sizes, within which two runs with the same outputs
 // are taken for one point that the model has rounded, and not for a flat spot.
@@ -83,7 +88,11 @@ func (l *Learner) tune() {
 	slices.SortStableFunc(stale, func(a, b int) int { return cmp.Compare(l.Tuned[a], l.Tuned[b]) })
 	affordable := max(1, int(tuningBudget/math.Pow(float64(len(neighbours)), 3)))
 	for _, k := range stale[:min(len(stale), affordable)] {
-		l.Shapes[k], l.Tuned[k] = fit.Tune(l.Region, neighbours, k, l.formatOf(k), l.Shapes[k]), l.Runs
+		samples := neighbours
+		if steps := l.steps(k); steps != nil {
+			samples = l.Region.Neighbours(steps)
+		}
+		l.Shapes[k], l.Tuned[k] = fit.Tune(l.Region, samples, k, l.formatOf(k), l.Shapes[k]), l.Runs
 	}
 	l.surfaces = nil
 }
