@@ -262,7 +262,7 @@ func TestAChoiceAtWhichTheModelFailsIsPassedOverAndCounted(t *testing.T) {
 		if in["n"] == 1 || in["n"] == 5 {
 			return 0, errors.New("no mesh")
 		}
-		return 1 + math.Pow(in["n"]-4.8, 2) + math.Pow(in["x"]-2, 2), nil
+		return 1 + (in["n"]-4.8)*(in["n"]-4.8) + (in["x"]-2)*(in["x"]-2), nil
 	})
 	wantConverged(t, "the search", r)
 	if wantNear(t, "the objective", r.Objective, 1.64, 1e-6); !strings.Contains(strings.Join(r.Warnings, ""), "nothing is known of 2 of the choices") {

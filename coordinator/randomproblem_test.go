@@ -88,7 +88,7 @@ func (p *randomProblem) well(j int) term {
 	if p.lower[j] >= 0 {
 		kinds = append(kinds,
 			term{fmt.Sprintf("%v/%s", a, x), func(u []float64) float64 { return a / u[j] }},
-			term{fmt.Sprintf("%v/%s^3", a, x), func(u []float64) float64 { return a / math.Pow(u[j], 3) }},
+			term{fmt.Sprintf("%v/%s^3", a, x), func(u []float64) float64 { return a / (u[j] * u[j] * u[j]) }},
 			term{fmt.Sprintf("-%v*sqrt%s", a, x), func(u []float64) float64 { return -a * math.Sqrt(u[j]) }})
 	}
 	t := kinds[p.random.IntN(len(kinds))]

@@ -14,22 +14,26 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/testkit/testenv"
 )
 
 var (
 	fencedBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
-	fileHeading = regexp.MustCompile(`^# (\S+\.yaml)\n`)
-	commandLine = regexp.MustCompile(`^(.*?)( &)?(?: +# exits (\d+))?$`)
+	fileHeading = regexp.MustCompile(`^(?:#|\*\*) (\S+\.(?:yaml|inp))\n`)
+	commandLine = regexp.MustCompile(`^(.*?)( &)?(?: +# exits (\d+))?(?: +# needs (\w+))?$`)
 )
 
-// TestManual follows the README and the tutorial as a reader would. A yaml block
-// that starts with "# NAME.yaml" is saved. In a console block, each "$ " line is
+// TestManual follows the README and the tutorial as a reader would. A block that
+// starts with a comment that is a file's name is saved. In a console block, each "$ " line is
 // run, and must exit 0 unless it ends in "# exits N". The lines below it must be
-// in its output, in that order.
+// in its output, in that order. From "# needs PROGRAM" on, the page is skipped without that program.
 func TestManual(t *testing.T) {
 	t.Parallel()
 	for _, page := range []string{"README.md", "docs/tutorial.md"} {
 		t.Run(page, func(t *testing.T) {
+			if testing.Short() && page == "README.md" {
+				t.Skip("CalculiX is slow")
+			}
 			text, err := os.ReadFile(filepath.Join("../..", page))
 			if err != nil {
 				t.Fatal(err)
@@ -54,7 +58,7 @@ func TestManual(t *testing.T) {
 func follow(t *testing.T, dir, page string) (commands int) {
 	for _, block := range fencedBlock.FindAllStringSubmatch(page, -1) {
 		language, body := block[1], block[2]
-		if name := fileHeading.FindStringSubmatch(body); language == "yaml" && name != nil {
+		if name := fileHeading.FindStringSubmatch(body); name != nil {
 			if err := os.WriteFile(filepath.Join(dir, name[1]), []byte(body), 0o600); err != nil {
 				t.Fatal(err)
 			}
@@ -77,6 +81,7 @@ func follow(t *testing.T, dir, page string) (commands int) {
 // runLine understands as much of a shell as the pages use: &&, > and a last &.
 func runLine(t *testing.T, dir, line string) string {
 	parts := commandLine.FindStringSubmatch(line)
+	testenv.NeedPrograms(t, strings.Fields(parts[4])...)
 	want, _ := strconv.Atoi(parts[3]) // 0 when absent
 	var output strings.Builder
 	var err error

@@ -120,8 +120,8 @@ func (m *Machine) conclude(claim *Claim, a assessment) {
 	variation := max(slope, min(curvature, math.Abs(a.point.Objective)))
 	switch order := m.compare(claim, found, variation); {
 	case order == clearlyBetter, order == better && claim.Status == Converged:
-		if all.Best != nil && all.Claim.Status == Converged && !m.method.steersBySlopes {
-			m.Warnings = append(m.Warnings, fmt.Sprintf("%s stopped at a design that is no minimum, so SQP went on from there", m.Strategy))
+		if all.Best != nil && !m.method.steersBySlopes && !m.Diagnosed && (order == clearlyBetter || all.Claim.Status != Converged) {
+			m.Warnings = append(m.Warnings, fmt.Sprintf("%s stopped short of a minimum, so SQP went on from there", m.Strategy))
 			found.Warnings = append(found.Warnings, m.Warnings[len(m.Warnings)-1])
 		}
 		var loose []int

@@ -112,7 +112,8 @@ func scatter(v spec.Variable, share float64, how spreading) float64 {
 		from, to := math.Asinh(lower/unit), math.Asinh(upper/unit)
 		return min(max(unit*math.Sinh(from+share*(to-from)), lower), upper)
 	case how == nearEnds:
-		share = math.Pow(share, 3) / (math.Pow(share, 3) + math.Pow(1-share, 3))
+		rest := 1 - share
+		share = share * share * share / (share*share*share + rest*rest*rest)
 	}
 	return min(lower+share*(upper-lower), upper)
 }

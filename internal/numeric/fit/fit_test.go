@@ -30,7 +30,7 @@ func regressed(samples []Sample) *Regression {
 func near(got, want, relative float64) bool { return math.Abs(got-want) <= relative*math.Abs(want) }
 
 func TestAFewRunsGiveAPowerLawFarFromThem(t *testing.T) {
-	stress := func(x []float64) []float64 { return []float64{7 * x[1] / math.Pow(x[0], 3)} }
+	stress := func(x []float64) []float64 { return []float64{7 * x[1] / (x[0] * x[0] * x[0])} }
 	far, slope := []float64{5e-3, 1000}, make([]float64, 2)
 	if got, want := regressed(sampled(5, stress)).At(far, slope), stress(far)[0]; !near(got, want, 1e-6) || !near(slope[0], -3*want/far[0], 1e-6) {
 		t.Errorf("predicts %g with slopes %g; want %g", got, slope, want)
