@@ -2392,14 +2392,15 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0fOUTCOME_INEXACT\x10\x01\x12\x16\n" +
 	"\x12OUTCOME_INFEASIBLE\x10\x02\x12\x15\n" +
 	"\x11OUTCOME_UNBOUNDED\x10\x03\x12\x14\n" +
-	"\x10OUTCOME_UNUSABLE\x10\x042\x97\x03\n" +
+	"\x10OUTCOME_UNUSABLE\x10\x042\x8f\x02\n" +
 	"\x06Worker\x12E\n" +
 	"\bDescribe\x12\x1b.cascade.v1.DescribeRequest\x1a\x1c.cascade.v1.DescribeResponse\x12<\n" +
 	"\x05Solve\x12\x18.cascade.v1.SolveRequest\x1a\x19.cascade.v1.SolveResponse\x12?\n" +
-	"\x06Cancel\x12\x19.cascade.v1.CancelRequest\x1a\x1a.cascade.v1.CancelResponse\x12E\n" +
-	"\bActivity\x12\x1b.cascade.v1.ActivityRequest\x1a\x1c.cascade.v1.ActivityResponse\x12?\n" +
 	"\x06Attend\x12\x19.cascade.v1.AttendRequest\x1a\x1a.cascade.v1.AttendResponse\x12?\n" +
-	"\x06Finish\x12\x19.cascade.v1.FinishRequest\x1a\x1a.cascade.v1.FinishResponseB(Z&github.com/cascade/cascade/protob\x06proto3"
+	"\x06Finish\x12\x19.cascade.v1.FinishRequest\x1a\x1a.cascade.v1.FinishResponse2\x90\x01\n" +
+	"\x06Solves\x12E\n" +
+	"\bActivity\x12\x1b.cascade.v1.ActivityRequest\x1a\x1c.cascade.v1.ActivityResponse\x12?\n" +
+	"\x06Cancel\x12\x19.cascade.v1.CancelRequest\x1a\x1a.cascade.v1.CancelResponseB(Z&github.com/cascade/cascade/protob\x06proto3"
 
 var (
 	file_cascade_v1_worker_proto_rawDescOnce sync.Once
@@ -2476,16 +2477,16 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	17, // 25: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
 	4,  // 26: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
 	14, // 27: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	23, // 28: cascade.v1.Worker.Cancel:input_type -> cascade.v1.CancelRequest
-	21, // 29: cascade.v1.Worker.Activity:input_type -> cascade.v1.ActivityRequest
-	25, // 30: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	27, // 31: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	25, // 28: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	27, // 29: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	21, // 30: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
+	23, // 31: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
 	8,  // 32: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
 	20, // 33: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	24, // 34: cascade.v1.Worker.Cancel:output_type -> cascade.v1.CancelResponse
-	22, // 35: cascade.v1.Worker.Activity:output_type -> cascade.v1.ActivityResponse
-	26, // 36: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	28, // 37: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	26, // 34: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	28, // 35: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	22, // 36: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
+	24, // 37: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
 	32, // [32:38] is the sub-list for method output_type
 	26, // [26:32] is the sub-list for method input_type
 	26, // [26:26] is the sub-list for extension type_name
@@ -2506,7 +2507,7 @@ func file_cascade_v1_worker_proto_init() {
 			NumEnums:      4,
 			NumMessages:   26,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_cascade_v1_worker_proto_goTypes,
 		DependencyIndexes: file_cascade_v1_worker_proto_depIdxs,

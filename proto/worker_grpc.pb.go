@@ -24,8 +24,6 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	Worker_Describe_FullMethodName = "/cascade.v1.Worker/Describe"
 	Worker_Solve_FullMethodName    = "/cascade.v1.Worker/Solve"
-	Worker_Cancel_FullMethodName   = "/cascade.v1.Worker/Cancel"
-	Worker_Activity_FullMethodName = "/cascade.v1.Worker/Activity"
 	Worker_Attend_FullMethodName   = "/cascade.v1.Worker/Attend"
 	Worker_Finish_FullMethodName   = "/cascade.v1.Worker/Finish"
 )
@@ -56,12 +54,6 @@ type WorkerClient interface {
 	// for hours. Cancelling it ends the simulations that it has started, unless it
 	// has keep_seconds.
 	Solve(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*SolveResponse, error)
-	// Cancel ends a run's solves that have keep_seconds. A worker that ignores that
-	// field may leave it unimplemented.
-	Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error)
-	// Activity tells what a Solve has spent, while it runs or after it has ended
-	// without a response. A worker may leave it unimplemented.
-	Activity(ctx context.Context, in *ActivityRequest, opts ...grpc.CallOption) (*ActivityResponse, error)
 	// Attend returns only when the worker stops. A coordinator keeps one such call
 	// open, so that a worker with nothing to solve knows that it is still wanted.
 	Attend(ctx context.Context, in *AttendRequest, opts ...grpc.CallOption) (*AttendResponse, error)
@@ -92,26 +84,6 @@ func (c *workerClient) Solve(ctx context.Context, in *SolveRequest, opts ...grpc
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SolveResponse)
 	err := c.cc.Invoke(ctx, Worker_Solve_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *workerClient) Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(CancelResponse)
-	err := c.cc.Invoke(ctx, Worker_Cancel_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *workerClient) Activity(ctx context.Context, in *ActivityRequest, opts ...grpc.CallOption) (*ActivityResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(ActivityResponse)
-	err := c.cc.Invoke(ctx, Worker_Activity_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -164,12 +136,6 @@ type WorkerServer interface {
 	// for hours. Cancelling it ends the simulations that it has started, unless it
 	// has keep_seconds.
 	Solve(context.Context, *SolveRequest) (*SolveResponse, error)
-	// Cancel ends a run's solves that have keep_seconds. A worker that ignores that
-	// field may leave it unimplemented.
-	Cancel(context.Context, *CancelRequest) (*CancelResponse, error)
-	// Activity tells what a Solve has spent, while it runs or after it has ended
-	// without a response. A worker may leave it unimplemented.
-	Activity(context.Context, *ActivityRequest) (*ActivityResponse, error)
 	// Attend returns only when the worker stops. A coordinator keeps one such call
 	// open, so that a worker with nothing to solve knows that it is still wanted.
 	Attend(context.Context, *AttendRequest) (*AttendResponse, error)
@@ -191,12 +157,6 @@ func (UnimplementedWorkerServer) Describe(context.Context, *DescribeRequest) (*D
 }
 func (UnimplementedWorkerServer) Solve(context.Context, *SolveRequest) (*SolveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Solve not implemented")
-}
-func (UnimplementedWorkerServer) Cancel(context.Context, *CancelRequest) (*CancelResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method Cancel not implemented")
-}
-func (UnimplementedWorkerServer) Activity(context.Context, *ActivityRequest) (*ActivityResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method Activity not implemented")
 }
 func (UnimplementedWorkerServer) Attend(context.Context, *AttendRequest) (*AttendResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Attend not implemented")
@@ -261,42 +221,6 @@ func _Worker_Solve_Handler(srv interface{}, ctx context.Context, dec func(interf
 	return interceptor(ctx, in, info, handler)
 }
 
-func _Worker_Cancel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(CancelRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(WorkerServer).Cancel(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: Worker_Cancel_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(WorkerServer).Cancel(ctx, req.(*CancelRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _Worker_Activity_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(ActivityRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(WorkerServer).Activity(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: Worker_Activity_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(WorkerServer).Activity(ctx, req.(*ActivityRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
 func _Worker_Attend_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(AttendRequest)
 	if err := dec(in); err != nil {
@@ -349,20 +273,166 @@ var Worker_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Worker_Solve_Handler,
 		},
 		{
-			MethodName: "Cancel",
-			Handler:    _Worker_Cancel_Handler,
-		},
-		{
-			MethodName: "Activity",
-			Handler:    _Worker_Activity_Handler,
-		},
-		{
 			MethodName: "Attend",
 			Handler:    _Worker_Attend_Handler,
 		},
 		{
 			MethodName: "Finish",
 			Handler:    _Worker_Finish_Handler,
+		},
+	},
+	Streams:  []grpc.StreamDesc{},
+	Metadata: "cascade/v1/worker.proto",
+}
+
+const (
+	Solves_Activity_FullMethodName = "/cascade.v1.Solves/Activity"
+	Solves_Cancel_FullMethodName   = "/cascade.v1.Solves/Cancel"
+)
+
+// SolvesClient is the client API for Solves service.
+//
+// For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
+//
+// Solves follows and ends the solves of the Worker on the same port. A worker may
+// leave it out. It is apart from Worker, as a method added there would break every
+// Go type that implements WorkerClient.
+type SolvesClient interface {
+	// Activity tells what a Solve has spent, while it runs or after it has ended
+	// without a response.
+	Activity(ctx context.Context, in *ActivityRequest, opts ...grpc.CallOption) (*ActivityResponse, error)
+	// Cancel ends a run's solves that have keep_seconds.
+	Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error)
+}
+
+type solvesClient struct {
+	cc grpc.ClientConnInterface
+}
+
+func NewSolvesClient(cc grpc.ClientConnInterface) SolvesClient {
+	return &solvesClient{cc}
+}
+
+func (c *solvesClient) Activity(ctx context.Context, in *ActivityRequest, opts ...grpc.CallOption) (*ActivityResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ActivityResponse)
+	err := c.cc.Invoke(ctx, Solves_Activity_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *solvesClient) Cancel(ctx context.Context, in *CancelRequest, opts ...grpc.CallOption) (*CancelResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CancelResponse)
+	err := c.cc.Invoke(ctx, Solves_Cancel_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// SolvesServer is the server API for Solves service.
+// All implementations must embed UnimplementedSolvesServer
+// for forward compatibility.
+//
+// Solves follows and ends the solves of the Worker on the same port. A worker may
+// leave it out. It is apart from Worker, as a method added there would break every
+// Go type that implements WorkerClient.
+type SolvesServer interface {
+	// Activity tells what a Solve has spent, while it runs or after it has ended
+	// without a response.
+	Activity(context.Context, *ActivityRequest) (*ActivityResponse, error)
+	// Cancel ends a run's solves that have keep_seconds.
+	Cancel(context.Context, *CancelRequest) (*CancelResponse, error)
+	mustEmbedUnimplementedSolvesServer()
+}
+
+// UnimplementedSolvesServer must be embedded to have
+// forward compatible implementations.
+//
+// NOTE: this should be embedded by value instead of pointer to avoid a nil
+// pointer dereference when methods are called.
+type UnimplementedSolvesServer struct{}
+
+func (UnimplementedSolvesServer) Activity(context.Context, *ActivityRequest) (*ActivityResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Activity not implemented")
+}
+func (UnimplementedSolvesServer) Cancel(context.Context, *CancelRequest) (*CancelResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Cancel not implemented")
+}
+func (UnimplementedSolvesServer) mustEmbedUnimplementedSolvesServer() {}
+func (UnimplementedSolvesServer) testEmbeddedByValue()                {}
+
+// UnsafeSolvesServer may be embedded to opt out of forward compatibility for this service.
+// Use of this interface is not recommended, as added methods to SolvesServer will
+// result in compilation errors.
+type UnsafeSolvesServer interface {
+	mustEmbedUnimplementedSolvesServer()
+}
+
+func RegisterSolvesServer(s grpc.ServiceRegistrar, srv SolvesServer) {
+	// If the following call panics, it indicates UnimplementedSolvesServer was
+	// embedded by pointer and is nil.  This will cause panics if an
+	// unimplemented method is ever invoked, so we test this at initialization
+	// time to prevent it from happening at runtime later due to I/O.
+	if t, ok := srv.(interface{ testEmbeddedByValue() }); ok {
+		t.testEmbeddedByValue()
+	}
+	s.RegisterService(&Solves_ServiceDesc, srv)
+}
+
+func _Solves_Activity_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ActivityRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SolvesServer).Activity(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Solves_Activity_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SolvesServer).Activity(ctx, req.(*ActivityRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Solves_Cancel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CancelRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SolvesServer).Cancel(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Solves_Cancel_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SolvesServer).Cancel(ctx, req.(*CancelRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+// Solves_ServiceDesc is the grpc.ServiceDesc for Solves service.
+// It's only intended for direct use with grpc.RegisterService,
+// and not to be introspected or modified (even as a copy)
+var Solves_ServiceDesc = grpc.ServiceDesc{
+	ServiceName: "cascade.v1.Solves",
+	HandlerType: (*SolvesServer)(nil),
+	Methods: []grpc.MethodDesc{
+		{
+			MethodName: "Activity",
+			Handler:    _Solves_Activity_Handler,
+		},
+		{
+			MethodName: "Cancel",
+			Handler:    _Solves_Cancel_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -87,6 +87,7 @@ func Serve(ctx context.Context, e element.Element, o Options) error {
 	}
 	defer s.kept.dropIf(func(*keptSolve) bool { return true })
 	proto.RegisterWorkerServer(server, s)
+	proto.RegisterSolvesServer(server, s)
 	reflection.Register(server)
 	status := health.NewServer()
 	status.SetServingStatus(proto.Worker_ServiceDesc.ServiceName, grpc_health_v1.HealthCheckResponse_SERVING)

@@ -19,6 +19,7 @@ import (
 // service answers a coordinator's calls.
 type service struct {
 	proto.UnimplementedWorkerServer
+	proto.UnimplementedSolvesServer
 	element   element.Element
 	options   Options
 	logger    *zap.Logger

@@ -145,8 +145,8 @@ func (c *Client) Cancel(ctx context.Context, run string) error {
 	if c.options.Keep == 0 || !c.reached.Load() || c.Lost() || c.Refused() {
 		return nil
 	}
-	return c.tell(ctx, func(ctx context.Context, worker proto.WorkerClient) error {
-		if _, err := worker.Cancel(ctx, &proto.CancelRequest{Run: run}); status.Code(err) != codes.Unimplemented {
+	return c.tell(ctx, func(ctx context.Context, conn *transport.Conn) error {
+		if _, err := proto.NewSolvesClient(conn).Cancel(ctx, &proto.CancelRequest{Run: run}); status.Code(err) != codes.Unimplemented {
 			return err
 		}
 		return nil // An earlier release, which keeps no solve.
@@ -155,14 +155,14 @@ func (c *Client) Cancel(ctx context.Context, run string) error {
 
 // Finish tells the worker that the run is over.
 func (c *Client) Finish(ctx context.Context) error {
-	return c.tell(ctx, func(ctx context.Context, worker proto.WorkerClient) error {
-		_, err := worker.Finish(ctx, &proto.FinishRequest{Name: c.options.Name})
+	return c.tell(ctx, func(ctx context.Context, conn *transport.Conn) error {
+		_, err := proto.NewWorkerClient(conn).Finish(ctx, &proto.FinishRequest{Name: c.options.Name})
 		return err
 	})
 }
 
 // tell makes one attempt, and does not wait for a lost worker.
-func (c *Client) tell(ctx context.Context, invoke invoker) error {
+func (c *Client) tell(ctx context.Context, invoke func(context.Context, *transport.Conn) error) error {
 	ctx, cancel := context.WithTimeout(ctx, maxInterval)
 	defer cancel()
 	// The usual connection may be to an old address, or waiting to try again.
@@ -171,7 +171,7 @@ func (c *Client) tell(ctx context.Context, invoke invoker) error {
 		return c.blame(err)
 	}
 	defer closeConn(conn)
-	if err := invoke(ctx, proto.NewWorkerClient(conn)); err != nil {
+	if err := invoke(ctx, conn); err != nil {
 		return c.blame(cause(conn, err))
 	}
 	return nil

@@ -23,7 +23,7 @@ func (c *Client) follow(ctx context.Context, m *proto.SolveRequest) (end func(an
 	ask := func(ctx context.Context, counted bool) {
 		ctx, cancel := context.WithTimeout(ctx, askInterval)
 		defer cancel()
-		response, err := proto.NewWorkerClient(c.conn.Load()).Activity(ctx, &proto.ActivityRequest{CallId: m.CallId, Counted: counted})
+		response, err := proto.NewSolvesClient(c.conn.Load()).Activity(ctx, &proto.ActivityRequest{CallId: m.CallId, Counted: counted})
 		local.Update(func(r *meter.Reading) {
 			switch {
 			case err == nil:
