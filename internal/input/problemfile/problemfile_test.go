@@ -206,6 +206,7 @@ elements:
 		`p.yaml:3:3: no objective, constraint or model uses the variable "idle"; it stays at its start`,
 		`p.yaml:4:3: no objective, constraint or model uses the variable "t[1]"; it stays at its start`,
 		`p.yaml:9:22: no shell runs the command, so > is passed on as a word; put pipes and redirections in a script`,
+		`p.yaml:9:56: no objective or constraint uses the output "y", so it has no effect on the design`,
 	})
 }
 
