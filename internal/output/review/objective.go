@@ -14,12 +14,13 @@ func Objective(r *coordinator.Result, most int) string {
 	return Meaningful(float64(r.Objective), float64(r.ObjectiveUncertainty), most)
 }
 
-// Meaningful rounds x to the first decimal place that is at least as large as its uncertainty.
+// Meaningful rounds x to the last decimal place that its uncertainty leaves. That place is at
+// most four times the uncertainty, so that rounding does not take x far outside its own range.
 func Meaningful(x, uncertainty float64, most int) string {
 	if !IsBlurred(x, uncertainty, most) {
 		return page.Figure(most, x)
 	}
-	place := int(math.Ceil(math.Log10(uncertainty)))
+	place := int(math.Floor(math.Log10(4 * uncertainty)))
 	units := math.Round(x / math.Pow10(place))
 	if units == 0 {
 		return "0"
