@@ -29,6 +29,8 @@ func (s *solve) openFit(ctx context.Context) (functions, error) {
 		if f.learner = s.fits.find(lesson.Memory); f.learner != nil {
 			return f, nil
 		}
+	} else {
+		s.fits.drop(lesson.Memory) // a newer memory follows
 	}
 	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency()}
 	if element.IsForStranger(ctx) && s.source.Shares != nil { // the learner's notes name them
@@ -234,4 +236,10 @@ func (r *readyFits) add(memory []byte, l *learner.Learner) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.fits = append(slices.Delete(r.fits, 0, max(0, len(r.fits)+1-keptFits)), readyFit{memory, l})
+}
+
+func (r *readyFits) drop(memory []byte) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.fits = slices.DeleteFunc(r.fits, func(ready readyFit) bool { return bytes.Equal(ready.memory, memory) })
 }
