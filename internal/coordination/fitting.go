@@ -1,6 +1,7 @@
 package coordination
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
@@ -28,7 +29,8 @@ type fitting struct {
 	Radius  float64   // of the trusted region, in sizes
 	Forces  []float64 // the constraints' multipliers, as last found
 	Guesses []float64 // those from which a solve on the fits begins
-	Record  *merits   // the last design that was clearly better than the one before
+	Worth   []float64 // the multipliers' magnitudes, which fall by no more than half in a step
+	Records []*merits // the last designs that were clearly better than all before
 	Idle    int       // trials since then
 	Probes  int       // rounds of probes since then
 
@@ -71,6 +73,8 @@ const (
 	blameShare = 0.3
 	// After this many trials, or rounds of probes, without a clear gain, more are futile.
 	mostIdle, mostProbes = 10, 20
+	// The merit's weights change, so steps can go round in a circle and each gain on the last. So many designs must be beaten.
+	keptRecords = 8
 )
 
 func (f *fitting) next() round {
@@ -116,8 +120,8 @@ func (f *fitting) nothingRan() bool {
 func (f *fitting) method() Method { return f.machine.method }
 
 func (f *fitting) scout() round {
-	f.Radius, f.Forces, f.Record, f.Idle, f.Probes = firstRadius, make([]float64, len(f.whole.Equality)), nil, 0, 0
-	f.Guesses = f.Forces
+	f.Radius, f.Forces, f.Records, f.Idle, f.Probes = firstRadius, make([]float64, len(f.whole.Equality)), nil, 0, 0
+	f.Guesses, f.Worth = f.Forces, make([]float64, len(f.Forces))
 	return f.study(scouting, element.Scout, f.Forces)
 }
 
@@ -275,11 +279,16 @@ func (f *fitting) judge() {
 		return
 	}
 	f.explain("takes a step that made %.2g of its predicted gain", ratio)
-	if f.Record == nil {
-		f.Record = before
+	if o.reachable && !o.redundant {
+		for k, multiplier := range o.multipliers {
+			f.Worth[k] = max(math.Abs(multiplier), (math.Abs(multiplier)+f.Worth[k])/2)
+		}
 	}
-	if o.merit(f.Record)-o.merit(after) > o.clear {
-		f.Record, f.Idle, f.Probes = after, 0, 0
+	if f.Records == nil {
+		f.Records = []*merits{before}
+	}
+	if !slices.ContainsFunc(f.Records, func(record *merits) bool { return o.merit(record)-o.merit(after) <= o.clear }) {
+		f.Records, f.Idle, f.Probes = append(f.Records[max(0, len(f.Records)+1-keptRecords):], after), 0, 0
 		if o.length > wideRadius {
 			f.Look.Sides = 0
 		}

@@ -154,13 +154,14 @@ func (o *outlook) merit(m *merits) float64 {
 	return sum
 }
 
-// weigh keeps each weight just above its multiplier, with a floor that keeps the
-// inactive constraints in view, and raises all until the step gains.
+// weigh keeps each weight just above its multiplier, with a floor that keeps the inactive
+// constraints in view, and raises all until the step gains. A weight falls only slowly,
+// or one bad fit that sees no force in a constraint could break it for free.
 func (o *outlook) weigh(f *fitting) {
 	sizes := f.whole.RowSizes(o.from, f.Scales.Current)
 	o.weights = make([]float64, len(sizes))
 	for k, size := range sizes {
-		o.weights[k] = max(2*math.Abs(o.multipliers[k]), sqp.LeastWeight(len(sizes))*o.variation/size)
+		o.weights[k] = max(2*math.Abs(o.multipliers[k]), f.Worth[k], sqp.LeastWeight(len(sizes))*o.variation/size)
 	}
 	rise := o.to.Objective - o.from.Objective
 	repair := o.merit(meritsOf(o.from)) - o.merit(meritsOf(o.to)) + rise

@@ -21,7 +21,7 @@ type kinks struct {
 	Seen  []int // for each output, the lines along which it was kinked
 
 	At     []float64 // the centre of the last line
-	Smooth int       // how far the lines there have cleared it
+	Smooth float64   // how far the lines there have cleared it
 }
 
 const (
@@ -35,6 +35,8 @@ const (
 	farAboveNoise = 300
 	// enoughLines prove a kink, or clear a centre. One may have met an outlier, or have run along the kink.
 	enoughLines = 2
+	// A line whose misfit only noise excuses clears a centre this much, as that noise may be the kink.
+	maskedWorth = 0.4
 	// An output matters if its share of the change in Σ influence·output is at least this.
 	mattering = 1e-3
 )
@@ -96,10 +98,20 @@ func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, 
 	return max(fit.Median(slopes), here), max(fit.Median(curvatures), here)
 }
 
-// Kinked reports whether an output that matters has a proven kink, and bends sharply at the centre.
+// Kinked reports whether an output that matters has a proven kink, and the centre shows signs of
+// it: the output bends sharply there, or its fit passes the kink off as scatter.
 func (l *Learner) Kinked(influence []float64) bool {
-	return slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) &&
-		slices.ContainsFunc(l.bends(influence), func(b bend) bool { return l.Kinks.Seen[b.output] >= enoughLines })
+	if !slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) {
+		return false
+	}
+	bends := l.bends(influence)
+	for k, lines := range l.Kinks.Seen {
+		scatters := influence[k] != 0 && l.scattersIn(k) && l.jumpNearby(k) == 0
+		if lines >= enoughLines && (scatters || slices.ContainsFunc(bends, func(b bend) bool { return b.output == k })) {
+			return true
+		}
+	}
+	return false
 }
 
 // testBends runs lines until what bends is known to be a kink, or to be smooth here.
@@ -129,12 +141,17 @@ func (l *Learner) testBends(influence []float64) error {
 	if state.Smooth++; err != nil || slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }) {
 		return err
 	}
-	explained := true
+	explained, masked := true, false
 	for _, b := range bends {
 		k, length := b.output, floats.Norm(direction, 2)
 		bent, kinked := misfit(outputs, k, 1), misfit(outputs, k, 3)
-		explained = explained && bent > b.change*length/2
-		if kinked <= max(beyondNoise*noise[k], shareOfBend*bent, shareOfBend*slightKink*b.slope*length) {
+		if bent > 0 {
+			l.limitNoise(k, chanceOfOne*kinked)
+		}
+		slight := kinked <= shareOfBend*max(bent, slightKink*b.slope*length)
+		explained = explained && slight && bent > b.change*length/2
+		if slight || kinked <= beyondNoise*noise[k] {
+			masked = masked || !slight
 			continue
 		}
 		explained, state.Smooth = false, 0
@@ -145,6 +162,8 @@ func (l *Learner) testBends(influence []float64) error {
 	}
 	if explained {
 		state.Smooth = enoughLines
+	} else if masked {
+		state.Smooth = max(state.Smooth-1+maskedWorth, 0)
 	}
 	return nil
 }

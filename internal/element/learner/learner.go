@@ -86,12 +86,18 @@ func (l *Learner) Try(x []float64) (fit.Sample, error) {
 	if err := l.gaugeFirst(); err != nil {
 		return fit.Sample{}, err
 	}
+	expected := l.expect(x)
 	if _, err := l.run(append([][]float64{x}, l.escorts(x)...)...); err != nil {
 		return fit.Sample{}, err
 	}
 	trial := *l.find(x)
 	if l.scouted() && l.usesGradients() && trial.Y != nil {
 		return trial, l.compareGradients(trial)
+	}
+	if expected != nil && trial.Y != nil {
+		if err := l.seekJump(trial, expected); err != nil {
+			return trial, err
+		}
 	}
 	return trial, l.repeatFailures()
 }

@@ -21,8 +21,12 @@ type gauge struct {
 	Limits []float64 // of each output's noise
 }
 
-// twinDistance, in sizes, is so short that curvature hardly shows across it.
-const twinDistance = 1e-4
+const (
+	// twinDistance, in sizes, is so short that curvature hardly shows across it.
+	twinDistance = 1e-4
+	// The noise exceeds these multiples of one and of three differences in about one case of twenty.
+	chanceOfOne, chanceOfThree = 15, 3
+)
 
 // formatOf adds the gauge's limit to what the digits say of output k.
 func (l *Learner) formatOf(k int) fit.Format {
@@ -35,27 +39,35 @@ func (l *Learner) formatOf(k int) fit.Format {
 		if !(growth > 1 && growth < math.Inf(1)) {
 			growth = 1
 		}
-		format.MostNoise = g.Limits[k] * growth
+		format.MostNoise = max(g.Limits[k]*growth, l.jumpNearby(k))
 	}
 	return format
 }
 
-func (l *Learner) scatters() bool {
-	return slices.ContainsFunc(l.surfaces, func(s fit.Surface) bool {
-		f, ok := s.(*fit.Regression)
-		return ok && f.Scatters()
-	})
+// limitNoise lowers what the gauge allows, when other runs show that the twins lay across a kink.
+func (l *Learner) limitNoise(k int, limit float64) {
+	if l.Gauge.At != nil && limit < l.Gauge.Limits[k] {
+		l.Gauge.Limits[k], l.Tuned[k] = max(limit, math.SmallestNonzeroFloat64), 0
+	}
+}
+
+func scatters(s fit.Surface) bool {
+	f, ok := s.(*fit.Regression)
+	return ok && f.Scatters()
+}
+
+func (l *Learner) scatters() bool { return slices.ContainsFunc(l.surfaces, scatters) }
+
+func (l *Learner) scattersIn(k int) bool {
+	l.Build()
+	return scatters(l.surfaces[k])
 }
 
 // gaugeNoise runs twins of the centre along a line, and reads the noise off their
 // differences (Moré and Wild). One of second order settles that there is next to
 // none. Where there is some, three of third order say about how much.
 func (l *Learner) gaugeNoise() error {
-	const (
-		quiet = 1e-6 // of an output's variation
-		// The noise exceeds these multiples of one and of three differences in about one case of twenty.
-		chanceOfOne, chanceOfThree = 15, 3
-	)
+	const quiet = 1e-6 // of an output's variation
 	l.Build()
 	least := make([]float64, len(l.surfaces))
 	for k, surface := range l.surfaces {

@@ -16,9 +16,9 @@ func (r Region) At(centre []float64) Region {
 	return r
 }
 
-// holds reports whether x has the centre's value in each held input. A run of
+// Holds reports whether x has the centre's value in each held input. A run of
 // another choice cannot vouch for the slopes of this one.
-func (r Region) holds(x []float64) bool {
+func (r Region) Holds(x []float64) bool {
 	for j, centre := range r.Centre {
 		if r.Lower[j] == r.Upper[j] && x[j] != centre {
 			return false

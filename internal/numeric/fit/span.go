@@ -62,7 +62,7 @@ func (s *span) complete(axes []int, n int) []int {
 func (r Region) Unexplored(samples []Sample, from, to, share float64) []int {
 	var seen span
 	for _, s := range r.Nearest(samples) {
-		if distance := r.Distance(s.X); from <= distance && distance <= to && r.holds(s.X) {
+		if distance := r.Distance(s.X); from <= distance && distance <= to && r.Holds(s.X) {
 			seen.extend(r.Offset(s.X), share)
 		}
 	}
