@@ -31,12 +31,26 @@ func BenchmarkEightSiblings(b *testing.B) {
 	}
 }
 
-func eightSiblings(b *testing.B, strategy, model string, spawn bool) {
+func siblings(model string) string {
 	source := "variables:\n  shared: {lower: -5, upper: 5, start: 2}\nelements:\n  system: {}\n"
 	for i := range 8 {
 		source += fmt.Sprintf("  part%d:\n    parent: system\n    minimize: cost + (shared - %v)^2\n", i, float64(i)/4) +
 			fmt.Sprintf("    model: {%s, inputs: [shared], outputs: [cost]}\n", model)
 	}
+	return source
+}
+
+func TestSiblingsWithOneModelAndOneCacheRunTheSamePointsAtOnce(t *testing.T) {
+	t.Parallel()
+	o := coordinator.Options{Spawn: true, Executable: testbin.Cascade(t), RunDir: t.TempDir()}
+	result := newProject(t, siblings("command: COMMAND(part)"), "-wait=100ms").solve(o)
+	if result.Status != coordinator.Converged || len(result.Warnings) > 0 {
+		t.Errorf("%s: %s %q", result.Status, result.Message, result.Warnings)
+	}
+}
+
+func eightSiblings(b *testing.B, strategy, model string, spawn bool) {
+	source := siblings(model)
 	o := coordinator.Options{Strategy: strategy, Tolerance: 1e-3, Spawn: spawn, Executable: testbin.Cascade(b)}
 	seconds := func(parallel int) float64 {
 		o.Parallel = parallel

@@ -40,6 +40,7 @@ type Options struct {
 
 // Runner evaluates one model. It is safe for concurrent use.
 type Runner struct {
+	element  string
 	spec     *spec.Model
 	layout   *model.Layout
 	model    model.Model
@@ -67,7 +68,7 @@ type Runner struct {
 // Open finds a model's program and files. It runs nothing and calls no server.
 func Open(m *spec.Model, o Options) (*Runner, error) {
 	r := &Runner{
-		spec: m, layout: model.NewLayout(m), cacheDir: o.CacheDir, logger: logs.OrNop(o.Logger).With(zap.String("model", o.Element)),
+		element: o.Element, spec: m, layout: model.NewLayout(m), cacheDir: o.CacheDir, logger: logs.OrNop(o.Logger).With(zap.String("model", o.Element)),
 		exact: o.Exact, slots: make(gate, max(1, m.Concurrency)), vouching: make(gate, 1), examining: make(gate, 1),
 	}
 	r.pool = o.Pool
@@ -238,7 +239,7 @@ func (r *Runner) sampleSize() int {
 // evaluate calls the model, and returns its outputs followed by any gradients.
 func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64, error) {
 	numbers, err := r.call(ctx, t, true, func() ([]float64, error) {
-		end, err := crash.Guard(r.crashDir, meter.From(ctx).Run, r.Fingerprint()+valuesKey(x))
+		end, err := crash.Guard(r.crashDir, meter.From(ctx).Run, r.element+" "+r.Fingerprint()+valuesKey(x))
 		if err != nil {
 			return nil, &Failure{Detail: fmt.Sprintf("%v\n  inputs:  %s", err, r.layout.Describe(x))}
 		}

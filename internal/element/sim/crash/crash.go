@@ -2,7 +2,7 @@
 // is killed whole for using too much memory.
 //
 // An evaluation has a file for as long as it runs. A file that is there beforehand
-// was left by a process that died.
+// was left by a process that died, unless this process has it in hand.
 package crash
 
 import (
@@ -34,28 +34,30 @@ var (
 
 	mutex   sync.Mutex
 	running int
+	inHand  = map[string]*record{} // by path
 	soloist *record // the one that has been alone so far, if any
 )
 
-type record struct{ path, earlier string }
+type record struct {
+	path, earlier string
+	users         int
+}
 
 // Guard watches over an evaluation until the caller calls end. Its files go in dir,
 // and without one nothing is watched. A point that has died in company is not
 // blamed until it has also died alone. Another run tries every point afresh, as it
-// may have been given more memory.
+// may have been given more memory. The point must name its element too, since
+// the workers of elements with one model share dir, and may all be at that point.
 func Guard(dir, run, point string) (end func(), err error) {
 	if dir == "" || run == "" {
 		return func() {}, nil
 	}
 	sum := sha256.Sum256([]byte(run + " " + point))
-	r := &record{path: filepath.Join(dir, hex.EncodeToString(sum[:16])+".running")}
-	content, _ := os.ReadFile(r.path) // mostly there is none
-	if letters, ok := strings.CutPrefix(string(content), heading); ok {
-		r.earlier = letters
-	}
+	r := open(filepath.Join(dir, hex.EncodeToString(sum[:16])+".running"))
 	take, leave := floor.RLock, floor.RUnlock
 	if len(r.earlier) >= deaths {
 		if strings.HasSuffix(r.earlier, solo) {
+			r.close(false)
 			return nil, ErrFatalPoint
 		}
 		take, leave = floor.Lock, floor.Unlock
@@ -63,9 +65,36 @@ func Guard(dir, run, point string) (end func(), err error) {
 	take()
 	r.begin()
 	return func() {
-		r.end()
+		r.close(true)
 		leave()
 	}, nil
+}
+
+func open(path string) *record {
+	mutex.Lock()
+	defer mutex.Unlock()
+	if inHand[path] == nil {
+		inHand[path] = &record{path: path}
+		content, _ := os.ReadFile(path) // mostly there is none
+		if letters, ok := strings.CutPrefix(string(content), heading); ok {
+			inHand[path].earlier = letters
+		}
+	}
+	inHand[path].users++
+	return inHand[path]
+}
+
+// close clears the point's past if it has been survived.
+func (r *record) close(survived bool) {
+	mutex.Lock()
+	defer mutex.Unlock()
+	if survived {
+		running, soloist = running-1, nil
+		_ = os.Remove(r.path)
+	}
+	if r.users--; r.users == 0 {
+		delete(inHand, r.path)
+	}
 }
 
 func (r *record) begin() {
@@ -81,14 +110,6 @@ func (r *record) begin() {
 		soloist = nil
 	}
 	r.write(accompanied)
-}
-
-func (r *record) end() {
-	mutex.Lock()
-	defer mutex.Unlock()
-	running--
-	soloist = nil
-	_ = os.Remove(r.path)
 }
 
 // write needs no sync, since the system outlives the process. A disk that cannot be

@@ -65,3 +65,8 @@ func TestBystandersAreNotBlamed(t *testing.T) {
 	wantVerdict(t, dir, "run", "a", nil)
 	wantVerdict(t, dir, "run", "b", ErrFatalPoint)
 }
+
+func TestAPointThatIsStillRunningHasNotDied(t *testing.T) {
+	dir := die(t, t.TempDir(), "a", "a", "a", "a")
+	wantVerdict(t, dir, "run", "a", nil)
+}
