@@ -35,7 +35,7 @@ var (
 	mutex   sync.Mutex
 	running int
 	inHand  = map[string]*record{} // by path
-	soloist *record // the one that has been alone so far, if any
+	soloist *record                // the one that has been alone so far, if any
 )
 
 type record struct {
