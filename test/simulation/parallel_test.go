@@ -19,6 +19,7 @@ def cost(shared):
 // BenchmarkEightSiblings solves eight elements whose models each wait 100 ms, on spawned workers and
 // in one process. Its speedup is the time with Parallel: 1 over the time without. Both times
 // include starting every process, so it depends on how quickly the python3 on the PATH starts.
+// The speedup once started leaves out all up to the end of the first round.
 func BenchmarkEightSiblings(b *testing.B) {
 	for _, strategy := range []string{"newton", "tdqa"} {
 		b.Run(strategy+"/command", func(b *testing.B) { eightSiblings(b, strategy, "command: COMMAND(part)", true) })
@@ -52,20 +53,25 @@ func TestSiblingsWithOneModelAndOneCacheRunTheSamePointsAtOnce(t *testing.T) {
 func eightSiblings(b *testing.B, strategy, model string, spawn bool) {
 	source := siblings(model)
 	o := coordinator.Options{Strategy: strategy, Tolerance: 1e-3, Spawn: spawn, Executable: testbin.Cascade(b)}
-	seconds := func(parallel int) float64 {
-		o.Parallel = parallel
+	seconds := func(parallel int) (whole, onceStarted float64) {
+		var rounds []float64
+		o.Parallel, o.Progress = parallel, func(now coordinator.Progress) { rounds = append(rounds, now.Seconds) }
 		p := newProject(b, source, "-wait=100ms")
 		p.write("part.py", waiting)
 		start := time.Now()
 		if result := p.solve(o); result.Status != coordinator.Converged {
 			b.Fatalf("%s: %s", result.Status, result.Message)
 		}
-		return time.Since(start).Seconds()
+		return time.Since(start).Seconds(), rounds[len(rounds)-1] - rounds[0]
 	}
-	var serial, parallel float64
+	var serial, parallel, laterSerial, laterParallel float64
 	for b.Loop() {
-		serial, parallel = serial+seconds(1), parallel+seconds(0)
+		whole, later := seconds(1)
+		serial, laterSerial = serial+whole, laterSerial+later
+		whole, later = seconds(0)
+		parallel, laterParallel = parallel+whole, laterParallel+later
 	}
+	b.ReportMetric(laterSerial/laterParallel, "speedup-once-started")
 	b.ReportMetric(parallel/float64(b.N), "s/parallel-solve")
 	b.ReportMetric(serial/parallel, "speedup")
 }
