@@ -14,25 +14,32 @@ import (
 	"github.com/cascade/cascade/internal/output/rundir"
 )
 
+// batchesEach is how many batches of formula elements each core takes, so that the cores end together.
+const batchesEach = 100
+
 // inParallel calls do for 0 to n-1, and stops at the first error.
 func (d *driver) inParallel(ctx context.Context, n int, do func(ctx context.Context, i int) error) error {
 	limit := n
 	if d.options.Parallel > 0 {
 		limit = d.options.Parallel
 	}
-	if !d.waits {
+	batch := 1
+	if !d.waits { // and neighbours go to one core, so that two do not write to the same cache lines
 		limit = min(limit, runtime.GOMAXPROCS(0))
+		batch = max(1, n/(limit*batchesEach))
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	var taken atomic.Int64
 	for range min(limit, n) {
 		group.Go(func() error {
-			for i := int(taken.Add(1)) - 1; i < n; i = int(taken.Add(1)) - 1 {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if err := do(ctx, i); err != nil {
-					return err
+			for end := int(taken.Add(int64(batch))); end-batch < n; end = int(taken.Add(int64(batch))) {
+				for i := end - batch; i < min(end, n); i++ {
+					if err := ctx.Err(); err != nil {
+						return err
+					}
+					if err := do(ctx, i); err != nil {
+						return err
+					}
 				}
 			}
 			return nil

@@ -47,14 +47,17 @@ a model failed, 130 and 143 interrupted.`,
 type solver func(context.Context, *problem.Problem, coordinator.Options) (*coordinator.Result, error)
 
 func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags, progress *runProgress, work solver) error {
+	preferHugePages(path)
 	p, options, err := flags.load(path)
 	if err != nil {
 		return err
 	}
 	layout := spec.Unseal((*spec.Sealed)(p))
 	progress.warn(append(idleFlags(options), layout.Warnings...))
-	options.Logger, options.Progress = progress.coordinatorLog(), progress.round
-	options.Simulations = progress.simulations()
+	options.Logger, options.Simulations = progress.coordinatorLog(), progress.simulations()
+	if !progress.quiet || progress.events != nil { // measuring a large problem takes time
+		options.Progress = progress.round
+	}
 	if options.Spawn {
 		if options.Executable, err = os.Executable(); err != nil {
 			return err

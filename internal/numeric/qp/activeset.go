@@ -25,6 +25,8 @@ func (a activeSet) clone() activeSet { return slices.Clone(a) }
 const (
 	maxActiveSetChanges = 6
 	maxRefinements      = 10
+	// fewChanges is one in so many sides.
+	fewChanges = 100
 	// kktTolerance is the residual accepted in a row or a force, relative to its terms.
 	kktTolerance = 1e-11
 )
@@ -53,16 +55,22 @@ func (s *Solver) guessActiveSet(p *Problem, multipliers []float64) activeSet {
 // near the solution, but it may cycle, so it gives up early.
 func (s *Solver) iterateActiveSet(p *Problem, active activeSet, guess []float64, shift float64) (Solution, bool) {
 	sol := Solution{Step: make([]float64, s.Variables), Multipliers: make([]float64, len(guess)), Shift: shift}
+	before := len(active)
 	for range maxActiveSetChanges {
 		s.hold(p, active, guess, sol)
 		if !s.kkt.factor(nil, shift) {
 			return sol, false
 		}
 		solved := s.refine(p, sol)
-		if !s.changeSides(p, active, sol) {
+		changes := s.changeSides(p, active, sol)
+		if changes == 0 {
 			s.clamp(p, sol)
 			return sol, solved
 		}
+		if s.Variables >= large && changes > max(before/2, len(active)/fewChanges) { // it is not closing in
+			break
+		}
+		before = changes
 	}
 	return sol, false
 }
@@ -134,14 +142,14 @@ func largest(x []float64) float64 {
 	return worst
 }
 
-// changeSides reports whether sol contradicts the active set, and mends the set.
-func (s *Solver) changeSides(p *Problem, active activeSet, sol Solution) bool {
+// changeSides mends the sides that sol contradicts, and counts them.
+func (s *Solver) changeSides(p *Problem, active activeSet, sol Solution) (changes int) {
 	n := s.Variables
 	primal, dual := s.tolerances(sol)
-	changed := false
 	set := func(v int, to side) {
-		changed = changed || active[v] != to
-		active[v] = to
+		if active[v] != to {
+			active[v], changes = to, changes+1
+		}
 	}
 	for j, force := range s.Forces(p, sol) {
 		if p.Lower[j] < p.Upper[j] {
@@ -151,7 +159,7 @@ func (s *Solver) changeSides(p *Problem, active activeSet, sol Solution) bool {
 	for k, value := range s.rowValues(p, sol.Step) {
 		set(n+k, nextSide(active[n+k], sol.Multipliers[k], s.leastMultiplier(p, k)-dual, p.Penalty+dual, value/primal))
 	}
-	return changed
+	return changes
 }
 
 // nextSide holds a value that left its range, and frees one that is pushed back

@@ -22,11 +22,9 @@ type path struct {
 	sol Solution
 
 	gap, price       []float64
-	gapStep          []float64
-	priceStep        []float64
-	target           []float64 // for gap·price
+	priceStep        []float64 // holds the target for gap·price while a step is solved for
 	weight, residual []float64 // for each node
-	step             []float64 // for each node
+	step             []float64 // for each node; its lower gap grows by that, and its upper shrinks
 	pairs            float64
 }
 
@@ -69,7 +67,7 @@ func (w *path) tolerance() float64 {
 func (s *Solver) startPath(p *Problem, shift float64) *path {
 	n, nodes := s.Variables, len(s.kkt.frozen)
 	if s.block == nil {
-		s.block = make([]float64, 13*nodes)
+		s.block = make([]float64, 9*nodes)
 	}
 	block := s.block
 	clear(block)
@@ -77,8 +75,8 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 	w := &path{
 		Solver: s, p: p,
 		sol: Solution{Step: make([]float64, n), Multipliers: make([]float64, nodes-n), Shift: shift},
-		gap: take(2 * nodes), price: take(2 * nodes), gapStep: take(2 * nodes), priceStep: take(2 * nodes),
-		target: take(2 * nodes), weight: take(nodes), residual: take(nodes), step: take(nodes),
+		gap: take(2 * nodes), price: take(2 * nodes), priceStep: take(2 * nodes),
+		weight: take(nodes), residual: take(nodes), step: take(nodes),
 	}
 	clear(s.kkt.frozen)
 	place := func(v int, value, lower, upper float64) {
@@ -133,8 +131,10 @@ func (w *path) measure() float64 {
 func (w *path) advance(mean float64) bool {
 	length := min(w.direction(0, 0), 1)
 	predicted := cores.Fold(len(w.step), func(from, to int) (sum float64) {
-		for i := 2 * from; i < 2*to; i++ {
-			sum += (w.gap[i] + length*w.gapStep[i]) * (w.price[i] + length*w.priceStep[i])
+		gaps, prices, priceSteps := w.gap[2*from:2*to], w.price[2*from:2*to], w.priceStep[2*from:2*to]
+		for v, step := range w.step[from:to] {
+			sum += (gaps[2*v] + length*step) * (prices[2*v] + length*priceSteps[2*v])
+			sum += (gaps[2*v+1] - length*step) * (prices[2*v+1] + length*priceSteps[2*v+1])
 		}
 		return sum
 	}, func(a, b float64) float64 { return a + b })
@@ -146,7 +146,11 @@ func (w *path) advance(mean float64) bool {
 		return false
 	}
 	cores.Spans(len(w.step), func(from, to int) {
-		floats.AddScaled(w.gap[2*from:2*to], corrected, w.gapStep[2*from:2*to])
+		gaps := w.gap[2*from : 2*to]
+		for v, step := range w.step[from:to] {
+			move := float64(corrected * step)
+			gaps[2*v], gaps[2*v+1] = gaps[2*v]+move, gaps[2*v+1]-move
+		}
 		floats.AddScaled(w.price[2*from:2*to], corrected, w.priceStep[2*from:2*to])
 	})
 	floats.AddScaled(w.sol.Step, corrected, w.step[:w.Variables])
@@ -158,20 +162,26 @@ func (w *path) advance(mean float64) bool {
 // last step's second-order term. It returns the longest multiple that keeps every gap and price positive.
 func (w *path) direction(centre, share float64) float64 {
 	cores.Spans(len(w.step), func(from, to int) {
-		for v := from; v < to; v++ {
-			rhs := -w.residual[v]
-			if i, k := 2*v, 2*v+1; centre == 0 && share == 0 {
-				w.target[i], w.target[k] = 0, 0
-			} else {
-				w.target[i], w.target[k] = centre-share*w.gapStep[i]*w.priceStep[i], centre-share*w.gapStep[k]*w.priceStep[k]
-				rhs += w.target[i]/w.gap[i] - w.target[k]/w.gap[k]
+		gaps, targets, steps := w.gap[2*from:2*to], w.priceStep[2*from:2*to], w.step[from:to]
+		residuals, frozen, predictor := w.residual[from:to], w.kkt.frozen[from:to], centre == 0 && share == 0
+		if predictor {
+			clear(targets)
+		}
+		for v, last := range steps {
+			if frozen[v] {
+				steps[v] = 0
+				continue
 			}
-			if w.kkt.frozen[v] {
-				rhs = 0
-			} else if v >= w.Variables {
+			rhs := -residuals[v]
+			if !predictor {
+				lower, upper := centre-share*last*targets[2*v], centre+share*last*targets[2*v+1]
+				targets[2*v], targets[2*v+1] = lower, upper
+				rhs += lower/gaps[2*v] - upper/gaps[2*v+1]
+			}
+			if from+v >= w.Variables {
 				rhs = -rhs
 			}
-			w.step[v] = rhs
+			steps[v] = rhs
 		}
 	})
 	w.kkt.ldl.Solve(w.step)
@@ -180,22 +190,23 @@ func (w *path) direction(centre, share float64) float64 {
 
 // stepPairs finds how the pairs of some nodes follow their steps, and how far they can.
 func (w *path) stepPairs(from, to int) float64 {
-	gaps, prices, targets, gapSteps, priceSteps := w.gap, w.price, w.target, w.gapStep, w.priceStep
+	gaps, prices, priceSteps, frozen := w.gap[2*from:2*to], w.price[2*from:2*to], w.priceStep[2*from:2*to], w.kkt.frozen[from:to]
 	longest := math.Inf(1)
-	for v := from; v < to; v++ {
-		if w.kkt.frozen[v] {
-			continue
+	follow := func(i int, step float64) {
+		gap, price := gaps[i], prices[i]
+		priceStep := (priceSteps[i]-price*step)/gap - price
+		priceSteps[i] = priceStep
+		if gap+longest*step < 0 {
+			longest = -gap / step
 		}
-		for i, step := 2*v, w.step[v]; i < 2*v+2; i, step = i+1, -step {
-			gap, price := gaps[i], prices[i]
-			priceStep := (targets[i]-price*step)/gap - price
-			gapSteps[i], priceSteps[i] = step, priceStep
-			if gap+longest*step < 0 {
-				longest = -gap / step
-			}
-			if price+longest*priceStep < 0 {
-				longest = -price / priceStep
-			}
+		if price+longest*priceStep < 0 {
+			longest = -price / priceStep
+		}
+	}
+	for v, step := range w.step[from:to] {
+		if !frozen[v] {
+			follow(2*v, step)
+			follow(2*v+1, -step)
 		}
 	}
 	return longest

@@ -99,13 +99,16 @@ func (k *kkt) weighCurvature(hessian []float64) {
 // factor adds the weights, which are at least 0 (or nil), and the shift to the
 // diagonal. It reports whether the system describes a minimum.
 func (k *kkt) factor(weights []float64, shift float64) bool {
-	clear(k.diagonal)
-	copy(k.diagonal, weights)
-	for j := range k.n {
-		k.diagonal[j] += shift*k.metric[j] + k.damping + primalRegularization
+	if weights == nil {
+		clear(k.diagonal)
+		weights = k.diagonal
 	}
-	for v := k.n; v < k.n+k.m; v++ {
-		k.diagonal[v] = -k.diagonal[v] - dualRegularization
+	variables, rows := k.diagonal[:k.n], k.diagonal[k.n:]
+	for j, weight := range weights[:k.n] {
+		variables[j] = weight + (shift*k.metric[j] + k.damping + primalRegularization)
+	}
+	for i, weight := range weights[k.n:] {
+		rows[i] = -weight - dualRegularization
 	}
 	negative, ok := k.ldl.Factor(k.values)
 	return ok && negative == k.m

@@ -86,7 +86,7 @@ func (s *Solver) Solve(p *Problem, guess []float64) Solution {
 		}
 		sol, active = s.interior(p, max(10*sol.Shift, 1e-2))
 	}
-	if s.Variables >= large && largest(sol.Step) > 0.9 { // too far from the solution to be worth refining
+	if s.Variables >= large && (largest(sol.Step) > 0.9 || sol.Shift >= 1) { // too far from the solution to be worth refining
 		return sol
 	}
 	// The interior path may have needed a larger shift than its end does.
