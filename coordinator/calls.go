@@ -26,7 +26,7 @@ func (d *driver) inParallel(ctx context.Context, n int, do func(ctx context.Cont
 	batch := 1
 	if !d.waits { // and neighbours go to one core, so that two do not write to the same cache lines
 		limit = min(limit, runtime.GOMAXPROCS(0))
-		batch = max(1, n/(limit*batchesEach))
+		batch = max(1, n/(runtime.GOMAXPROCS(0)*batchesEach))
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	var taken atomic.Int64
