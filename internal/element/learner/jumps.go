@@ -26,6 +26,8 @@ const (
 	steeperThanAny = 5
 	// A miss that outlasts so many halvings is not curvature, which each one would quarter.
 	fewestHalvings = 3
+	// Between two older runs, a jump that matters is at least this share of their difference.
+	leastJumpShare = 0.2
 	// jumpReach, in sizes, is about as far as the runs on the other side weigh in a fit.
 	jumpReach = 3 * scoutLength
 )
@@ -41,6 +43,7 @@ func (l *Learner) jumpNearby(k int) float64 {
 // expectation is what the fit says of one output over a step, before that is run.
 type expectation struct {
 	change   float64
+	telling  float64 // a smaller change may be noise
 	slack    float64 // a miss up to this is no surprise
 	steepest float64 // secant, among the runs that lie well off
 }
@@ -63,54 +66,106 @@ func (l *Learner) expect(x []float64) []expectation {
 	to, _ := l.Predict(x)
 	for k, noise := range l.Noise() {
 		e := &expected[k]
-		e.change = to[k] - from[k]
-		e.slack = max(steeperThanAny*e.steepest*length*length, tellingShare*math.Abs(here[k]), tellingNoise*noise, 2*l.jumpNearby(k))
+		e.change, e.telling = to[k]-from[k], max(tellingShare*math.Abs(here[k]), tellingNoise*noise)
+		e.slack = max(steeperThanAny*e.steepest*length*length, e.telling, 2*l.jumpNearby(k))
 	}
 	return expected
 }
 
-// worstMiss returns the output in which a trial is the greatest surprise, or -1.
+// Heed notes the weight of each output in the problem. A jump in one without weight is not worth a run.
+func (l *Learner) Heed(influence []float64) { l.Influence = influence }
+
+// worstMiss returns the output in which a trial is the dearest surprise, or -1.
 func (l *Learner) worstMiss(trial fit.Sample, expected []expectation) (output int, miss float64) {
-	output, here := -1, l.worked(l.Region.Centre)
-	for k, e := range expected {
-		off := math.Abs(trial.Y[k] - here[k] - e.change)
-		if e.steepest > 0 && off > e.slack && (output < 0 || off/e.steepest > miss/expected[output].steepest) {
-			output, miss = k, off
+	output, here, dearest := -1, l.worked(l.Region.Centre), 0.0
+	for k, weight := range l.Influence {
+		dearest = max(dearest, mattering*math.Abs(weight)*expected[k].steepest*l.Region.Distance(trial.X))
+	}
+	for k, weight := range l.Influence {
+		e := expected[k]
+		if off := math.Abs(trial.Y[k] - here[k] - e.change); e.steepest > 0 && off > e.slack && math.Abs(weight)*off > dearest {
+			output, miss, dearest = k, off, math.Abs(weight)*off
 		}
 	}
 	return output, miss
 }
 
-// seekJump halves the way to a trial for as long as one half holds most of the miss.
+// seekJump looks for the cause of a miss: on the way to the trial, or else between two older runs that have bent the fit.
 func (l *Learner) seekJump(trial fit.Sample, expected []expectation) error {
 	k, miss := l.worstMiss(trial, expected)
 	if k < 0 {
 		return nil
 	}
-	a, b, known := *l.find(l.Region.Centre), trial, len(l.Samples)
-	smooth, length := expected[k].change, l.Region.Distance(trial.X)
-	for halvings := 1; ; halvings++ {
-		middle := fit.Sample{X: floats.AddTo(make([]float64, len(a.X)), a.X, b.X)}
-		floats.Scale(0.5, middle.X)
-		outputs, err := l.run(middle.X)
-		if err != nil || outputs[0] == nil {
-			return err
-		}
-		middle.Y, smooth, length = outputs[0], smooth/2, length/2
-		first, second := middle.Y[k]-a.Y[k], b.Y[k]-middle.Y[k]
-		switch height := math.Abs(first - second); {
-		case height < miss/2:
-			return nil
-		case halvings >= fewestHalvings && height > steeperThanAny*expected[k].steepest*length:
-			l.noteJump(k, a, middle, b)
-			l.Samples = slices.Delete(l.Samples, known, len(l.Samples)) // so close a cluster would spoil the fits further off
-			return nil
-		case math.Abs(first-smooth) > math.Abs(second-smooth):
-			b, smooth = middle, second
-		default:
-			a, smooth = middle, first
+	known := len(l.Samples)
+	h := halving{Learner: l, output: k, steepest: expected[k].steepest, least: miss / 2}
+	found, err := h.follow(*l.find(l.Region.Centre), trial, expected[k].change, 1)
+	if a, b, steep := l.steepestPair(k, expected[k]); !found && err == nil && steep && l.jumpNearby(k) == 0 {
+		h.least = math.Abs(b.Y[k]-a.Y[k]) * leastJumpShare
+		found, err = h.follow(a, b, math.NaN(), 1)
+	}
+	if found { // so close a cluster would spoil the fits further off
+		l.Samples = slices.Delete(l.Samples, known, len(l.Samples))
+	}
+	return err
+}
+
+// steepestPair returns the two close runs with the steepest secant in output k, if that is steeper than expected.
+func (l *Learner) steepestPair(k int, e expectation) (a, b fit.Sample, found bool) {
+	near := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool {
+		return !l.Region.Holds(s.X) || l.Region.Distance(s.X) > scoutLength
+	})
+	slope := e.steepest
+	for i, s := range near {
+		for _, other := range near[:i] {
+			change, distance := math.Abs(s.Y[k]-other.Y[k]), l.between(s, other)
+			if distance <= shortStep && change > max(e.telling, slope*distance) {
+				a, b, slope, found = other, s, change/distance, true
+			}
 		}
 	}
+	return a, b, found
+}
+
+func (l *Learner) between(a, b fit.Sample) float64 {
+	around := l.Region
+	around.Centre = a.X
+	return around.Distance(b.X)
+}
+
+// halving is a search for a jump in one output.
+type halving struct {
+	*Learner
+	output   int
+	steepest float64
+	least    float64 // by which the halves must differ
+}
+
+// follow halves the way from a to b for as long as the halves differ. Without a jump,
+// the output would change by smooth. If that is not known, either half may hold it.
+func (h halving) follow(a, b fit.Sample, smooth float64, halvings int) (found bool, err error) {
+	middle := fit.Sample{X: floats.AddTo(make([]float64, len(a.X)), a.X, b.X)}
+	floats.Scale(0.5, middle.X)
+	outputs, err := h.run(middle.X)
+	if err != nil || outputs[0] == nil {
+		return false, err
+	}
+	middle.Y = outputs[0]
+	first, second := middle.Y[h.output]-a.Y[h.output], b.Y[h.output]-middle.Y[h.output]
+	switch height := math.Abs(first - second); {
+	case height < h.least:
+		return false, nil
+	case halvings >= fewestHalvings && height > steeperThanAny*h.steepest*h.between(a, b)/2:
+		h.noteJump(h.output, a, middle, b)
+		return true, nil
+	case math.IsNaN(smooth):
+		h.least = height / 2
+		if found, err = h.follow(a, middle, second, halvings+1); found || err != nil {
+			return found, err
+		}
+	case math.Abs(first-smooth/2) > math.Abs(second-smooth/2):
+		return h.follow(a, middle, second, halvings+1)
+	}
+	return h.follow(middle, b, first, halvings+1)
 }
 
 func (l *Learner) noteJump(output int, a, middle, b fit.Sample) {

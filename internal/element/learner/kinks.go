@@ -98,20 +98,16 @@ func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, 
 	return max(fit.Median(slopes), here), max(fit.Median(curvatures), here)
 }
 
-// Kinked reports whether an output that matters has a proven kink, and the centre shows signs of
-// it: the output bends sharply there, or its fit passes the kink off as scatter.
+// Kinked reports whether an output that matters has a kink at the centre. Either it bends sharply there and the kink is
+// proven, or a line has shown one, and the fit now passes that off as scatter, which would hide it from a second line.
 func (l *Learner) Kinked(influence []float64) bool {
-	if !slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) {
-		return false
-	}
-	bends := l.bends(influence)
 	for k, lines := range l.Kinks.Seen {
-		scatters := influence[k] != 0 && l.scattersIn(k) && l.jumpNearby(k) == 0
-		if lines >= enoughLines && (scatters || slices.ContainsFunc(bends, func(b bend) bool { return b.output == k })) {
+		if lines > 0 && influence[k] != 0 && l.scattersIn(k) && l.jumpNearby(k) == 0 {
 			return true
 		}
 	}
-	return false
+	return slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) &&
+		slices.ContainsFunc(l.bends(influence), func(b bend) bool { return l.Kinks.Seen[b.output] >= enoughLines })
 }
 
 // testBends runs lines until what bends is known to be a kink, or to be smooth here.

@@ -33,6 +33,8 @@ type memory struct {
 	Kinks kinks
 	Jump  jump
 
+	Influence []float64 // of each output, at the last review; may be nil
+
 	Repeats       int  // failures that happened again beside the first
 	FailsByChance bool // one did not
 
@@ -82,7 +84,7 @@ func (m *memory) suits(inputs, outputs int) bool {
 	return sized(r.Centre, inputs) && sized(r.Size, inputs) && sized(m.Typical, inputs) && sized(m.Misses, outputs) &&
 		len(r.Lower) == inputs && len(r.Upper) == inputs && len(m.Inert) == inputs && len(m.Given) == inputs &&
 		(m.Kinks.Seen == nil || len(m.Kinks.Seen) == outputs) && (m.Checked == nil || sized(m.Checked, inputs)) &&
-		(m.Jump.At == nil || sized(m.Jump.At, inputs) && sized(m.Jump.Heights, outputs)) &&
+		(m.Influence == nil || len(m.Influence) == outputs) && (m.Jump.At == nil || sized(m.Jump.At, inputs) && sized(m.Jump.Heights, outputs)) &&
 		(m.Gauge.At == nil || sized(m.Gauge.At, inputs) && sized(m.Gauge.Values, outputs) && sized(m.Gauge.Limits, outputs)) && len(m.Tuned) == outputs &&
 		len(m.Shapes) == outputs && !slices.ContainsFunc(m.Shapes, func(s fit.Shape) bool { return !s.Suits(inputs) }) &&
 		m.worked(r.Centre) != nil

@@ -101,6 +101,7 @@ func (f *fitted) study() error {
 		return err
 	}
 	l.Review(centre)
+	l.Heed(influence)
 	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)
 	f.learnt.Sizes = scatter(make([]float64, len(x)), l.Sizes(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
