@@ -21,10 +21,11 @@ func Meaningful(x, uncertainty float64, most int) string {
 		return page.Figure(most, x)
 	}
 	place := int(math.Floor(math.Log10(4 * uncertainty)))
-	units := math.Round(x / math.Pow10(place))
-	if units == 0 {
+	if math.Round(x/math.Pow10(place)) == 0 {
 		return "0"
 	}
+	place = min(place, int(math.Floor(math.Log10(math.Abs(x))))-1) // one digit alone would blur a table's order
+	units := math.Round(x / math.Pow10(place))
 	digits := len(strconv.FormatFloat(math.Abs(units), 'f', 0, 64))
 	if x = units * math.Pow10(place); place <= 0 && math.Abs(x) >= 1e-4 {
 		return strconv.FormatFloat(x, 'f', -place, 64)
