@@ -42,3 +42,14 @@ func TestNoWrongVerdictOnRandomModels(t *testing.T) {
 		return source + "# " + p.source(), solveModels(t, source, Options{}, model)
 	})
 }
+
+func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
+	for name, seed := range map[string]uint64{"an input a 400th of its true size": 1094, "a curvature borrowed from an oversized input": 1225} {
+		p := newRandomProblem(seed)
+		source, model := p.blackBox([]int{17, 7}[seed%2])
+		r := solveModels(t, source, Options{}, model)
+		if wantConverged(t, name, r); p.faultOf(r, 1e-3) != "" {
+			t.Errorf("%s: %s", name, p.faultOf(r, 1e-3))
+		}
+	}
+}

@@ -54,7 +54,10 @@ func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
 		err = l.confirmGradients()
 	default:
 		length := l.resolution(influence)
-		for _, look := range []func() error{func() error { return l.checkDigits(influence) }, l.gaugeHere, l.widen, func() error { return l.surround(length) }} {
+		for _, look := range []func() error{
+			func() error { return l.checkDigits(influence) }, l.gaugeHere, l.widen,
+			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
+		} {
 			if err = look(); err != nil || l.Runs > before {
 				break // the rest rely on a fit that these runs have outdated
 			}

@@ -3,6 +3,8 @@ package learner
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // An input whose size is too small would pass for one that does not matter: a
@@ -11,6 +13,8 @@ import (
 const (
 	// A change tells if it exceeds this many standard deviations of the noise, and this share of the output.
 	tellingNoise, tellingShare = 20, 1e-4
+	// farthest, in sizes, is how wrong a size may be that came from a start of 0.
+	farthest = 1e4
 )
 
 // thresholds returns the least change of each output that tells.
@@ -52,12 +56,14 @@ func exceeds(outputs, values, least []float64, share float64) bool {
 }
 
 // widen moves each weak input ever further, and takes the move that tells as its
-// size. The last move is several sizes, or 1 in the user's unit if that is more.
+// size. The last move is several sizes, or 1 in the user's unit if that is more. An input that shows a faint effect goes on.
 func (l *Learner) widen() error {
 	if l.usesGradients() {
 		return nil
 	}
 	open, least, values := l.weakInputs(), l.thresholds(), l.worked(l.Region.Centre)
+	faint := l.Noise()
+	floats.Scale(tellingNoise, faint)
 	for length := 1.0; len(open) > 0; length *= max(widening, math.Sqrt(length)) {
 		points := make([][]float64, len(open))
 		for i, j := range open {
@@ -75,7 +81,7 @@ func (l *Learner) widen() error {
 				if length > 1 {
 					l.Region.Size[j], l.Typical[j], l.surfaces = max(move, l.Region.Size[j]), max(l.Typical[j], move), nil
 				}
-			case outputs[i] != nil && !atBound && (length < widest || move < 1):
+			case outputs[i] != nil && !atBound && (length < widest || move < 1 || length < farthest && exceeds(outputs[i], values, faint, 1)):
 				still = append(still, j)
 			default:
 				l.Inert[j] = true
