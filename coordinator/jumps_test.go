@@ -32,7 +32,8 @@ elements:
 func jumpingSag(jump func(b float64, h [3]float64) float64) modelFunc {
 	return func(_ context.Context, x map[string]float64) (map[string]float64, error) {
 		h := [3]float64{x["h1"], x["h2"], x["h3"]}
-		sag := 2e8 * (3/math.Pow(h[0], 3) + 2/math.Pow(h[1], 3) + 1.5/math.Pow(h[2], 3)) / x["b"]
+		cube := func(x float64) float64 { return x * x * x }
+		sag := 2e8 * (3/cube(h[0]) + 2/cube(h[1]) + 1.5/cube(h[2])) / x["b"]
 		return map[string]float64{"sag": printed(sag*(1+jump(x["b"], h)), 7)}, nil
 	}
 }

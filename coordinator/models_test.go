@@ -117,6 +117,9 @@ func TestVerdictsOnModelsWithoutAnOptimum(t *testing.T) {
 	if r.Status != Infeasible || !slices.Contains(r.Conflicts, "constraint never of part") {
 		t.Errorf("%s: %s", r.Status, r.Message)
 	}
+	if r := solveModels(t, onSurface("minimize: a^2\n    constraints: [y <= 4]"), Options{}, surface(func(a, b float64) float64 { return 5 + 1e-9*(a+b) })); r.Status != Stalled {
+		t.Errorf("on flat ground, %s: %s", r.Status, r.Message)
+	}
 	source := strings.Replace(onSurface("maximize: y"), "upper: 10, ", "", 1)
 	if r := solveModels(t, source, Options{}, surface(func(a, b float64) float64 { return a + b })); r.Status != Unbounded || r.Conflicts[0] != "variable a" {
 		t.Errorf("%s: %s", r.Status, r.Message)

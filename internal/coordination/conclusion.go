@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/qp"
 )
 
 // What a fitted solve concludes, once the elements have confirmed their fits.
@@ -47,7 +48,7 @@ func (f *fitting) claim() Claim {
 	case kinked:
 		return stalled("the design lies at a kink or a jump in the model of %s, where slopes cannot show whether it is an optimum; "+
 			"if an output is the peak of several values, return them all and limit each", kinky)
-	case !o.feasible && o.violation >= outOfReach:
+	case !o.feasible && o.violation >= outOfReach && !f.violationCurves():
 		return stalled("a constraint is violated, and no input moves it near here; give a start that is nearer to meeting it")
 	case !o.feasible && !o.reachable && !o.worthwhile && !f.WasFeasible && len(s.search.ConflictRows) > 0:
 		conflicts := f.boxed.conflicts(s.conflict())
@@ -69,6 +70,17 @@ func (f *fitting) claim() Claim {
 			f.noisiest(), met, min(roundUp(2*met), usefulAccuracy))
 	}
 	return Claim{Status: Converged}
+}
+
+// violationCurves tells the bottom of a bowl, where the slopes vanish too, from ground that is flat.
+func (f *fitting) violationCurves() bool {
+	at, misfit := f.outlook.to, 0.0
+	for k, c := range at.Constraints {
+		misfit += math.Abs(at.Multipliers[k]) * qp.Excess(c, f.whole.Equality[k])
+	}
+	_, curvature := f.whole.ObjectiveSizes(at, f.Scales.Current)
+	const clearShare = 1e-2 // of the violation, over one size
+	return misfit > 0 && curvature > clearShare*misfit
 }
 
 // whoSays names the first element whose confirmation has found something.
