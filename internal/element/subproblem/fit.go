@@ -106,9 +106,20 @@ func (f *fitted) study() error {
 	f.learnt.Sizes = scatter(make([]float64, len(x)), l.Sizes(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
 	for _, draw := range l.SlopeErrors(influence, element.Draws) {
-		f.learnt.SlopeErrors = append(f.learnt.SlopeErrors, scatter(make([]float64, len(x)), draw, f.inputs))
+		f.learnt.SlopeErrors = append(f.learnt.SlopeErrors, scatter(make([]float64, len(x)), capped(draw), f.inputs))
 	}
 	return nil
+}
+
+// capped keeps the errors of a fit that has overflowed finite. They then say that it knows nothing, and the run goes on.
+func capped(errors []float64) []float64 {
+	const most = 1e100 // whose square is finite too
+	for j, e := range errors {
+		if !(math.Abs(e) < most) {
+			errors[j] = math.Copysign(most, e)
+		}
+	}
+	return errors
 }
 
 func (f *fitted) act(x, influence []float64) error {
