@@ -25,7 +25,9 @@ func openPython(t testing.TB, code string, change func(*spec.Model)) (r *Runner,
 	write(t, dir, "wing.py", code)
 	write(t, dir, "lib/deep/factor.py", "K = 1")
 	write(t, dir, "data.txt", "5")
-	write(t, dir, "traceback.py", "the user's own")
+	for _, module := range []string{"ast", "json", "traceback", "unicodedata"} {
+		write(t, dir, module+".py", "the user's own")
+	}
 	r, err := Open(m, Options{Dir: dir})
 	if err != nil {
 		t.Fatal(err)
@@ -106,10 +108,9 @@ def f(a, k, b):
 
 // Python reads the micro sign in a def as a Greek mu.
 func TestPythonGetsNamesAsItSpellsThem(t *testing.T) {
-	r, dir := openPython(t, "def f(\u00b5, k, b): return dict(\u00b5_f=\u00b5 * b)", func(m *spec.Model) {
+	r, _ := openPython(t, "def f(\u00b5, k, b): return dict(\u00b5_f=\u00b5 * b)", func(m *spec.Model) {
 		m.Inputs[0].Name, m.Outputs[0].Name = "\u00b5", "\u00b5_f"
 	})
-	write(t, dir, "unicodedata.py", "the user's own")
 	wantValue(t, r, []float64{3, 2}, 6, new(Tally))
 }
 

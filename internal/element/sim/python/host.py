@@ -50,9 +50,14 @@ def spelt(name: str) -> str:
 
 
 def library(name: str) -> Any:
-    path, sys.path = sys.path, LIBRARY  # the user's folders may have a module of this name
+    return unshadowed(lambda: __import__(name))
+
+
+def unshadowed(work: Callable[[], Any]) -> Any:
+    """Works without the user's folders, whose modules may have the names of Python's own."""
+    path, sys.path = sys.path, LIBRARY
     try:
-        return __import__(name)
+        return work()
     finally:
         sys.path = path
 
@@ -64,7 +69,9 @@ def load(path: str, name: str, home: str) -> Callable[..., Any]:
     module.__file__ = path
     sys.modules.setdefault(module.__name__, module)  # pickle and dataclasses look for it there
     with open(path, "rb") as source:  # not imported, since stale bytecode could hide an edit
-        exec(compile(source.read(), path, "exec", dont_inherit=True), vars(module))
+        text = source.read()
+    # Compiling may import unicodedata or a codec.
+    exec(unshadowed(lambda: compile(text, path, "exec", dont_inherit=True)), vars(module))
     found: Any = module
     for part in name.split("."):
         found = getattr(found, part, None)
@@ -154,8 +161,9 @@ def failure(error: BaseException) -> str:
     frames = error.__traceback__
     while frames is not None and frames.tb_frame.f_globals is globals():
         frames = frames.tb_next
-    cause = traceback.format_exception_only(type(error), error)[-1]
-    shown = "".join(traceback.format_exception(type(error), error, frames))
+    # Formatting imports ast and unicodedata, to underline the place.
+    cause = unshadowed(lambda: traceback.format_exception_only(type(error), error)[-1])
+    shown = "".join(unshadowed(lambda: traceback.format_exception(type(error), error, frames)))
     if isinstance(error, Unusable):
         cause, shown = str(error), ""
     elif isinstance(error, FileNotFoundError):
