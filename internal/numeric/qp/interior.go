@@ -9,7 +9,12 @@ import (
 	"github.com/cascade/cascade/internal/numeric/cores"
 )
 
-const maxInteriorIterations = 80
+const (
+	maxInteriorIterations = 80
+	// A new shift moves the whole path, and a large problem may then creep towards it along its
+	// bounds. After so many steps in a row that are this short, it is quicker to start again, while iterations are left.
+	jammed, shortStep = 3, 0.05
+)
 
 // path is the state of Mehrotra's predictor-corrector method. Variables and
 // multipliers are treated alike, as nodes. Node v has two complementary pairs:
@@ -25,13 +30,16 @@ type path struct {
 	priceStep        []float64 // holds the target for gap·price while a step is solved for
 	weight, residual []float64 // for each node
 	step             []float64 // for each node; its lower gap grows by that, and its upper shrinks
-	pairs            float64
+	pairs            float64   // each counts by its heft
+
+	shifted    bool // since the start
+	shortSteps int
 }
 
 // interior solves p with at least the given shift, and guesses the active set.
 func (s *Solver) interior(p *Problem, shift float64) (Solution, activeSet) {
 	w := s.startPath(p, shift)
-	for range maxInteriorIterations {
+	for iteration := range maxInteriorIterations {
 		mean := floats.Dot(w.gap, w.price) / w.pairs
 		infeasibility := w.measure()
 		if wanted := w.tolerance(); mean < wanted && (infeasibility < 1e3*wanted || mean < wanted/1e3) {
@@ -42,11 +50,14 @@ func (s *Solver) interior(p *Problem, shift float64) (Solution, activeSet) {
 			break
 		}
 		if w.sol.Shift != shift {
-			shift = w.sol.Shift
+			shift, w.shifted = w.sol.Shift, true
 			w.measure()
 		}
 		if !w.advance(mean) {
 			break
+		}
+		if s.Variables >= large && w.shifted && w.shortSteps >= jammed && iteration < maxInteriorIterations/2 {
+			w = s.startPath(p, shift)
 		}
 	}
 	s.clamp(p, w.sol)
@@ -67,7 +78,7 @@ func (w *path) tolerance() float64 {
 func (s *Solver) startPath(p *Problem, shift float64) *path {
 	n, nodes := s.Variables, len(s.kkt.frozen)
 	if s.block == nil {
-		s.block = make([]float64, 9*nodes)
+		s.block, s.heft = make([]float64, 9*nodes), s.hefts()
 	}
 	block := s.block
 	clear(block)
@@ -81,8 +92,8 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 	clear(s.kkt.frozen)
 	place := func(v int, value, lower, upper float64) {
 		w.gap[2*v], w.gap[2*v+1] = value-lower, upper-value
-		w.price[2*v], w.price[2*v+1] = 1/w.gap[2*v], 1/w.gap[2*v+1]
-		w.pairs += 2
+		w.price[2*v], w.price[2*v+1] = firstCentre/w.gap[2*v], firstCentre/w.gap[2*v+1]
+		w.pairs += 2 * s.heft[v]
 	}
 	for j := range n {
 		lower, upper := p.Lower[j], p.Upper[j]
@@ -145,6 +156,9 @@ func (w *path) advance(mean float64) bool {
 	if !(corrected > 1e-12) || math.IsNaN(floats.Sum(w.step)) {
 		return false
 	}
+	if w.shortSteps++; corrected > shortStep {
+		w.shortSteps = 0
+	}
 	cores.Spans(len(w.step), func(from, to int) {
 		gaps := w.gap[2*from : 2*to]
 		for v, step := range w.step[from:to] {
@@ -174,7 +188,8 @@ func (w *path) direction(centre, share float64) float64 {
 			}
 			rhs := -residuals[v]
 			if !predictor {
-				lower, upper := centre-share*last*targets[2*v], centre+share*last*targets[2*v+1]
+				own := centreFor(centre, w.heft[from+v])
+				lower, upper := own-share*last*targets[2*v], own+share*last*targets[2*v+1]
 				targets[2*v], targets[2*v+1] = lower, upper
 				rhs += lower/gaps[2*v] - upper/gaps[2*v+1]
 			}

@@ -52,6 +52,7 @@ type Solver struct {
 	vars  []float64 // scratch, one for each variable
 	both  []float64 // scratch, one for each variable and row
 	block []float64 // scratch of the interior-point method, once that is needed
+	heft  []float64 // likewise, for each node
 }
 
 // NewSolver analyses the shape's sparsity.

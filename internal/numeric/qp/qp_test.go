@@ -3,6 +3,7 @@ package qp
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -87,6 +88,32 @@ func TestAnswersMeetTheirKKTConditions(t *testing.T) {
 		if rise := s.Objective(p, sol.Step) - s.Objective(p, make([]float64, shape.Variables)); rise > 1e-5 {
 			t.Errorf("seed %d: the answer is %.2g worse than no step", seed, rise)
 		}
+	}
+}
+
+// Each node of a binary tree must cover the mean of its two children, and each leaf a random demand.
+func TestAHierarchyWithHeavyBarriersMeetsItsKKTConditions(t *testing.T) {
+	const n = 1<<13 - 1
+	r := rand.New(rand.NewPCG(1, 1))
+	shape, p := Shape{Variables: n, Equality: make([]bool, n)}, &Problem{Penalty: 100}
+	entry := func(row, column int, value float64) {
+		shape.Jacobian.Add(row, column)
+		p.Jacobian = append(p.Jacobian, value)
+	}
+	for j := range n {
+		shape.Hessian.Add(j, j)
+		p.Hessian, p.Gradient = append(p.Hessian, r.Float64()), append(p.Gradient, r.Float64())
+		p.Lower, p.Upper = append(p.Lower, -1), append(p.Upper, 1)
+		p.Constraints = append(p.Constraints, r.Float64()/20)
+		if entry(j, j, -1); 2*j+2 < n {
+			entry(j, 2*j+1, 0.5)
+			entry(j, 2*j+2, 0.5)
+		}
+	}
+	s := NewSolver(shape)
+	sol, _ := s.interior(p, 0)
+	if e := kktError(s, p, sol); !(e < 1e-4) || slices.Max(s.heft) < 5 || slices.Min(s.heft) != 1 {
+		t.Errorf("KKT error %.2g, with hefts from %g to %g", e, slices.Min(s.heft), slices.Max(s.heft))
 	}
 }
 

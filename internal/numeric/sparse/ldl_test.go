@@ -92,3 +92,14 @@ func TestSubtreesSideBySideChangeNoBit(t *testing.T) {
 		t.Errorf("with %d subtrees it counts %d negative pivots, or its solution differs", len(shared.subtrees), negative)
 	}
 }
+
+func TestSubtreeSizesCountWhatFeedsANode(t *testing.T) {
+	var star Pattern // node 0 joins 1, 2 and 3; node 4 is alone
+	for leaf := 1; leaf <= 3; leaf++ {
+		star.Add(leaf, 0)
+	}
+	sizes := NewLDL(5, star, []bool{false, true, true, true, false}).SubtreeSizes()
+	if want := []int32{4, 1, 1, 1, 1}; !slices.Equal(sizes, want) {
+		t.Errorf("got %v, want %v", sizes, want)
+	}
+}

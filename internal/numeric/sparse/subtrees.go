@@ -50,3 +50,15 @@ func extend(spans []span, next span, most int) []span {
 func (s schedule) onSubtrees(do func(span)) {
 	cores.Each(len(s.subtrees), func(i int) { do(s.subtrees[i]) })
 }
+
+// SubtreeSizes counts, for each node, the nodes whose elimination feeds into it, itself included.
+func (f *LDL) SubtreeSizes() []int32 {
+	sizes := make([]int32, len(f.order))
+	for k, v := range f.order {
+		if sizes[v]++; f.columnStart[k] < f.columnStart[k+1] {
+			parent := f.rowIndex[f.columnStart[k]]
+			sizes[f.order[parent]] += sizes[v]
+		}
+	}
+	return sizes
+}
