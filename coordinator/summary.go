@@ -77,6 +77,8 @@ func (r *Result) addFigures(f *coordination.Findings) {
 }
 
 func (r *Result) addDesign(f *coordination.Findings) {
+	r.Variables = make(map[string]Number, len(f.Variables))
+	r.Bounds, r.Links = slices.Grow(r.Bounds, len(f.Variables)), slices.Grow(r.Links, len(f.Links))
 	for _, v := range f.Variables {
 		if element.IsAlias(v.Name) { // its worker keeps it to itself
 			continue

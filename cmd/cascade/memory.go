@@ -11,7 +11,7 @@ import (
 // which then collects all the time, and too much for a large one.
 const (
 	usualGarbage              = 192 << 20 // bytes
-	leastPercent, mostPercent = 30, 800   // of the live heap
+	leastPercent, mostPercent = 50, 800   // of the live heap
 )
 
 // paceCollector sets the collector's pace anew after each collection, unless the user has set GOGC.

@@ -155,7 +155,7 @@ func (m *differences) recall(memory []float64) bool {
 // forward and central. Its outputs are the objective and the constraints.
 func (h *hosted) formulasAsModel() *spec.Model {
 	model := &spec.Model{Concurrency: 1}
-	for j, v := range h.description.Variables {
+	for j, v := range h.variables {
 		model.Inputs = append(model.Inputs, spec.Input{Name: v.Name, Variables: []int{j}})
 	}
 	model.Outputs = []spec.Output{{Name: "the objective", Size: 1}}

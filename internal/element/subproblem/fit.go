@@ -158,7 +158,7 @@ func (f *fitted) start(centre []float64) learner.Start {
 		X: centre, Lower: gather(f.solver.Lower, f.inputs), Upper: gather(f.solver.Upper, f.inputs), Typical: gather(f.request.Scale, f.inputs),
 	}
 	for _, j := range f.inputs {
-		s.Given = append(s.Given, f.description.Variables[j].Scale > 0)
+		s.Given = append(s.Given, f.variables[j].Scale > 0)
 	}
 	return s
 }

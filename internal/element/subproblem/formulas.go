@@ -58,7 +58,7 @@ func (s *solve) flawOf(point *sqp.Point) string {
 	const shown = 12
 	var values []string
 	for j, x := range point.X[:min(len(point.X), shown)] {
-		values = append(values, fmt.Sprintf("%s=%g", s.description.Variables[j].Name, x))
+		values = append(values, fmt.Sprintf("%s=%g", s.variables[j].Name, x))
 	}
 	if len(point.X) > shown {
 		values = append(values, "...")

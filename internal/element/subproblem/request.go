@@ -43,7 +43,7 @@ func (h *hosted) flaw(r *element.Request) string {
 	case r.Derivatives < element.Exact || r.Derivatives > element.Central:
 		return "unknown kind of derivatives"
 	}
-	for j, v := range h.description.Variables {
+	for j, v := range h.variables {
 		if !(max(r.Lower[j], v.Lower) <= min(r.Upper[j], v.Upper)) || !sqp.Finite(max(r.Lower[j], 0), min(r.Upper[j], 0)) {
 			return fmt.Sprintf("the bounds of %s leave no room", v.Name)
 		}

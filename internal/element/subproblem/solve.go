@@ -35,7 +35,7 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	}
 	s := &solve{hosted: h, workspace: h.takeWorkspace(h.wayFor(r.Derivatives, r.Lesson != nil)), request: r}
 	defer h.returnWorkspace(s.workspace)
-	for j, v := range h.description.Variables {
+	for j, v := range h.variables {
 		s.solver.Lower[j], s.solver.Upper[j] = max(r.Lower[j], v.Lower), min(r.Upper[j], v.Upper)
 	}
 	if r.ValuesOnly {

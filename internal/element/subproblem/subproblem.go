@@ -33,7 +33,7 @@ type hosted struct {
 	source       *spec.Element
 	shared       []string
 	alone        bool // its file has no other element, so it cannot know what is shared
-	description  *element.Description
+	variables    []spec.Variable
 	formulaPrint string
 	runner       *sim.Runner // nil without a model
 	inputs       []int       // of the model, as positions among the variables
@@ -64,14 +64,11 @@ func newHosted(p *spec.Problem, index int, o Options, runner *sim.Runner) (*host
 		return nil, fault.BadInput("element %q is private in this file; its worker needs a file that defines it", source.Name)
 	}
 	h := &hosted{source: source, shared: p.Shared(index), alone: len(p.Elements) == 1}
-	h.description = &element.Description{
-		Name: source.Name, Sense: source.Sense, Constraints: source.Constraints,
-		Variables: make([]spec.Variable, len(source.Variables)),
-	}
+	h.variables = make([]spec.Variable, len(source.Variables))
 	digest := sha256.New()
 	digest.Write([]byte(source.Definition))
 	for j, v := range source.Variables {
-		h.description.Variables[j] = p.Variables[v]
+		h.variables[j] = p.Variables[v]
 		digest.Write([]byte(" " + p.Variables[v].Name))
 	}
 	h.formulaPrint = hex.EncodeToString(digest.Sum(nil)[:12])
@@ -112,9 +109,9 @@ func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element
 	if difference := h.differs(want); difference != "" {
 		return nil, fmt.Errorf("%w: %s", element.ErrMismatch, difference)
 	}
-	if j := slices.IndexFunc(h.description.Variables, spec.IsDiscrete); j >= 0 && !want.Fits {
+	if j := slices.IndexFunc(h.variables, spec.IsDiscrete); j >= 0 && !want.Fits {
 		return nil, fmt.Errorf("%w: %s is discrete, which needs a coordinator of this release, without --classic or --derivatives",
-			element.ErrMismatch, h.description.Variables[j].Name)
+			element.ErrMismatch, h.variables[j].Name)
 	}
 	if want.Variant != nil {
 		return h.describeVariant(want)
@@ -126,8 +123,9 @@ func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element
 }
 
 func (h *hosted) describe(want element.Expectation) *element.Description {
-	d := *h.description
-	d.Fingerprint = h.fingerprint()
+	d := element.Description{
+		Name: h.source.Name, Fingerprint: h.fingerprint(), Variables: h.variables, Sense: h.source.Sense, Constraints: h.source.Constraints,
+	}
 	w := h.wayFor(want.Derivatives, want.Fits)
 	d.Jacobian, d.Hessian = h.patterns(w)
 	d.Revision, d.Computed = element.Revision, h.computed()
@@ -151,8 +149,8 @@ func (h *hosted) differs(want element.Expectation) string {
 	}
 	offered := h.shared
 	if h.alone || want.Definition == "" {
-		offered = make([]string, len(h.description.Variables))
-		for j, v := range h.description.Variables {
+		offered = make([]string, len(h.variables))
+		for j, v := range h.variables {
 			offered[j] = v.Name
 		}
 	}

@@ -20,11 +20,17 @@ import (
 // steps' partial derivatives, and the sums of products.
 type Program struct {
 	constants []float64
-	inputs    int
-	steps     []step
 	curves    []curve
-	outputs   []slot
-	firstSum  slot
+	*code
+}
+
+// code is a program apart from its numbers.
+type code struct {
+	inputs   int
+	steps    []step
+	outputs  []slot
+	firstSum slot
+	terms    int // that its derivatives took to work out
 
 	jacobian, hessian derivative
 }

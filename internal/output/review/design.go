@@ -53,6 +53,7 @@ func (q Quantity) Bound() float64 {
 // Variables keeps the file's order.
 func Variables(r *coordinator.Result) (rows []Quantity) {
 	unlisted := maps.Clone(r.Variables)
+	rows = slices.Grow(rows, len(r.Bounds))
 	for _, b := range r.Bounds {
 		x, given := r.Variables[b.Variable]
 		if !given {
