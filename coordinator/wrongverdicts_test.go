@@ -44,7 +44,18 @@ func TestNoWrongVerdictOnRandomModels(t *testing.T) {
 }
 
 func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
-	for name, seed := range map[string]uint64{"an input a 400th of its true size": 1094, "a curvature borrowed from an oversized input": 1225} {
+	for name, seed := range map[string]uint64{
+		"an input a 400th of its true size":              1094,
+		"a curvature borrowed from an oversized input":   1225,
+		"a better run beyond an inflection":              844,
+		"a better run that the fit takes for noise":      1426,
+		"a better run beside a bound":                    1255,
+		"an oversized input that rests at zero":          4280,
+		"a hilltop on a bound":                           8146,
+		"an input that shows only after 100 sizes":       2365,
+		"an input that shows only in a slack constraint": 4274,
+		"an input whose effect passes for early noise":   8395,
+	} {
 		p := newRandomProblem(seed)
 		source, model := p.blackBox([]int{17, 7}[seed%2])
 		r := solveModels(t, source, Options{}, model)

@@ -1273,7 +1273,10 @@ type Lesson struct {
 	Radius float64   `protobuf:"fixed64,3,opt,name=radius,proto3" json:"radius,omitempty"`
 	Moves  []*Vector `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
 	// For ACTION_VISIT.
-	Points        []*Vector `protobuf:"bytes,80,rep,name=points,proto3" json:"points,omitempty"`
+	Points []*Vector `protobuf:"bytes,80,rep,name=points,proto3" json:"points,omitempty"`
+	// For ACTION_CONFIRM. If set, a run that beats the start by more is the rival.
+	// The request's penalties price the moves to it.
+	LeastGain     float64 `protobuf:"fixed64,5,opt,name=least_gain,json=leastGain,proto3" json:"least_gain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1343,6 +1346,13 @@ func (x *Lesson) GetPoints() []*Vector {
 	return nil
 }
 
+func (x *Lesson) GetLeastGain() float64 {
+	if x != nil {
+		return x.LeastGain
+	}
+	return 0
+}
+
 // Vector has an entry for each variable.
 type Vector struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1409,7 +1419,9 @@ type Learnt struct {
 	// What the user should know of the model.
 	Notes []string `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`
 	// An output that matters has a kink at the design, so its fit cannot confirm an optimum.
-	Kinked        bool `protobuf:"varint,9,opt,name=kinked,proto3" json:"kinked,omitempty"`
+	Kinked bool `protobuf:"varint,9,opt,name=kinked,proto3" json:"kinked,omitempty"`
+	// The variables at a run that seems to beat the start by least_gain, or none.
+	Rival         []float64 `protobuf:"fixed64,10,rep,packed,name=rival,proto3" json:"rival,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1505,6 +1517,13 @@ func (x *Learnt) GetKinked() bool {
 		return x.Kinked
 	}
 	return false
+}
+
+func (x *Learnt) GetRival() []float64 {
+	if x != nil {
+		return x.Rival
+	}
+	return nil
 }
 
 // Penalty adds a term in u = x[variable] - center to the objective:
@@ -2305,15 +2324,17 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\x12-\n" +
 	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\x12\x1f\n" +
 	"\vvalues_only\x18e \x01(\bR\n" +
-	"valuesOnly\"\xba\x01\n" +
+	"valuesOnly\"\xd9\x01\n" +
 	"\x06Lesson\x12*\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x12.cascade.v1.ActionR\x06action\x12\x16\n" +
 	"\x06memory\x18\x02 \x01(\fR\x06memory\x12\x16\n" +
 	"\x06radius\x18\x03 \x01(\x01R\x06radius\x12(\n" +
 	"\x05moves\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\x05moves\x12*\n" +
-	"\x06points\x18P \x03(\v2\x12.cascade.v1.VectorR\x06points\" \n" +
+	"\x06points\x18P \x03(\v2\x12.cascade.v1.VectorR\x06points\x12\x1d\n" +
+	"\n" +
+	"least_gain\x18\x05 \x01(\x01R\tleastGain\" \n" +
 	"\x06Vector\x12\x16\n" +
-	"\x06values\x18\x01 \x03(\x01R\x06values\"\x8b\x02\n" +
+	"\x06values\x18\x01 \x03(\x01R\x06values\"\xa1\x02\n" +
 	"\x06Learnt\x12\x16\n" +
 	"\x06memory\x18\x01 \x01(\fR\x06memory\x12\x14\n" +
 	"\x05sizes\x18\x02 \x03(\x01R\x05sizes\x12\x14\n" +
@@ -2323,7 +2344,9 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05leads\x18\x06 \x03(\v2\x12.cascade.v1.VectorR\x05leads\x12\x12\n" +
 	"\x04dead\x18\a \x01(\bR\x04dead\x12\x14\n" +
 	"\x05notes\x18\b \x03(\tR\x05notes\x12\x16\n" +
-	"\x06kinked\x18\t \x01(\bR\x06kinked\"\xab\x01\n" +
+	"\x06kinked\x18\t \x01(\bR\x06kinked\x12\x14\n" +
+	"\x05rival\x18\n" +
+	" \x03(\x01R\x05rival\"\xab\x01\n" +
 	"\aPenalty\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x16\n" +
 	"\x06center\x18\x02 \x01(\x01R\x06center\x12\x16\n" +

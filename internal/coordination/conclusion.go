@@ -22,12 +22,27 @@ const (
 )
 
 func (f *fitting) conclude() round {
+	f.contest = contest{claim: f.claim()}
 	for t, reply := range f.replies {
+		i := f.machine.Pending.Tasks[t].Element
 		for _, lead := range reply.Learnt.Leads {
-			f.Search.addLead(f.board, f.machine.Pending.Tasks[t].Element, lead)
+			f.Search.addLead(f.designWith(i, lead))
+		}
+		if rival := reply.Learnt.Rival; len(rival) > 0 {
+			f.contest.rivals = append(f.contest.rivals, f.designWith(i, rival))
 		}
 	}
-	return f.end(f.claim())
+	return f.nextRival()
+}
+
+// designWith returns the design with part i's variables replaced.
+func (b *board) designWith(i int, x []float64) []float64 {
+	design := slices.Clone(b.Design)
+	for j, value := range x {
+		v := b.copies[b.parts[i].first+j].variable
+		design[v] = b.whole.Clamp(v, value)
+	}
+	return design
 }
 
 func (f *fitting) claim() Claim {

@@ -22,13 +22,7 @@ const mostExcursions = 3
 // jumps holds their lengths, in sizes. The last is for a start that is far too small.
 var jumps = [mostExcursions]float64{0.9, 0.9, 30}
 
-// addLead notes the design with one part's variables replaced.
-func (e *excursions) addLead(b *board, i int, x []float64) {
-	lead := slices.Clone(b.Design)
-	for j, value := range x {
-		v := b.copies[b.parts[i].first+j].variable
-		lead[v] = b.whole.Clamp(v, value)
-	}
+func (e *excursions) addLead(lead []float64) {
 	if !slices.ContainsFunc(e.Leads, func(known []float64) bool { return slices.Equal(known, lead) }) {
 		e.Leads = append(e.Leads, lead)
 	}

@@ -24,6 +24,7 @@ type fitting struct {
 	boxed     *program          // the whole problem, within the trusted region
 	surrogate *surrogate
 	outlook   *outlook
+	contest   contest
 
 	Stage   stage
 	Radius  float64   // of the trusted region, in sizes
@@ -55,6 +56,7 @@ const (
 	confirming
 	leaving
 	looking
+	contesting
 )
 
 // Radii are in sizes.
@@ -107,6 +109,8 @@ func (f *fitting) next() round {
 		}
 		f.Idle = min(f.Idle, mostIdle-1) // its runs may have mended a fit
 	case looking: // the runs are in the fits
+	case contesting:
+		return f.judgeRival()
 	case leaving:
 		return f.arrive()
 	}
@@ -214,8 +218,7 @@ func (f *fitting) decide() round {
 	if x := f.aside(); x != nil {
 		return f.look(x)
 	}
-	f.explain("confirms the design")
-	return f.study(confirming, element.Confirm, f.Forces)
+	return f.confirm()
 }
 
 func (f *fitting) probe(why string) round {

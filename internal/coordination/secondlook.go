@@ -15,6 +15,8 @@ type secondLook struct {
 
 	Sides int       // that have been looked at since the last clear gain
 	Aside []float64 // the point just run there; nil once the fits have been solved from it
+
+	Upsets int // by rivals; see contest.go
 }
 
 const (
@@ -33,8 +35,7 @@ func (f *fitting) smallerSizes() []float64 {
 	effect := func(v int, move float64) float64 {
 		return max(math.Abs(at.Gradient[v])*move, math.Abs(curvatures[v])*move*move)
 	}
-	objective := math.Abs(f.outlook.real.Objective)
-	standard := objective
+	standard := math.Abs(f.outlook.real.Objective)
 	for v, x := range f.Design {
 		standard = max(standard, effect(v, math.Abs(x)))
 	}
@@ -43,8 +44,8 @@ func (f *fitting) smallerSizes() []float64 {
 		return nil
 	}
 	for v, x := range f.Design {
-		if excess := effect(v, sizes[v]) / standard; f.surrogate.isInput[v] && f.variables[v].Scale == 0 && excess > dwarfs && sizes[v] > shrunk*math.Abs(x) {
-			sizes[v] = max(math.Abs(x), sizes[v]/math.Sqrt(excess))
+		if f.surrogate.isInput[v] && f.variables[v].Scale == 0 && effect(v, sizes[v]) > dwarfs*standard && sizes[v] > shrunk*math.Abs(x) {
+			sizes[v] = max(math.Abs(x), min(standard/math.Abs(at.Gradient[v]), math.Sqrt(standard/math.Abs(curvatures[v]))))
 		}
 	}
 	if slices.Equal(sizes, f.Scales.Current) {
@@ -63,6 +64,8 @@ func (f *fitting) rescout(sizes []float64) round {
 const (
 	// flatGround is the force, as a share of the variation, that moves a loose input. A fit cannot resolve less.
 	flatGround = 3e-4
+	// weakBound is the share of the variation below which a bound's force may be an error of the fits, which see only one side of it.
+	weakBound = 1e-2
 	// lookReach, in sizes, is far enough for third-order terms to outweigh a fit's errors.
 	lookReach = 0.8
 )
@@ -74,7 +77,7 @@ func (f *fitting) aside() []float64 {
 	}
 	x, moved := slices.Clone(f.Design), f.whole.Aside(f.Design, f.Scales.Current, lookReach, f.Look.Sides)
 	loose, _ := f.boxed.solver().Loose(f.surrogate.search, flatGround)
-	for _, v := range loose {
+	for _, v := range slices.Concat(loose, f.weaklyBound()) {
 		if f.surrogate.isInput[v] {
 			x[v] = moved[v]
 		}
@@ -83,6 +86,19 @@ func (f *fitting) aside() []float64 {
 		return nil
 	}
 	return x
+}
+
+// weaklyBound lists the variables that rest on a bound with little force.
+func (f *fitting) weaklyBound() (weak []int) {
+	o := f.outlook
+	forces := slices.Clone(o.to.Gradient)
+	f.whole.Jacobian.AddTransposedProduct(forces, o.to.Jacobian, o.multipliers)
+	for v, x := range f.Design {
+		if (x == f.whole.Lower[v]) != (x == f.whole.Upper[v]) && math.Abs(forces[v])*f.Scales.Current[v] < weakBound*o.variation {
+			weak = append(weak, v)
+		}
+	}
+	return weak
 }
 
 // look runs the models at x. The next solve on the fits begins there.

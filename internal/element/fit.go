@@ -36,6 +36,8 @@ type Lesson struct {
 	Radius float64     // of the trusted region, in sizes
 	Moves  [][]float64 // each has an entry for every variable
 	Points [][]float64 // likewise
+	// LeastGain, if set, has Confirm look for a Rival. The request's penalties price the moves to it.
+	LeastGain float64
 }
 
 // Learnt is the part of a reply that concerns the fit. After Predict there is
@@ -50,6 +52,7 @@ type Learnt struct {
 
 	Complete bool        // Probe or Confirm had nothing left to run
 	Leads    [][]float64 // distant points, beyond a flat spot, that may be better
+	Rival    []float64   // a run that seems to beat the design by LeastGain, or none
 	Dead     bool        // no input has moved any output
 	Kinked   bool        // an output that matters has a kink at the design
 	Notes    []string    // what the user should know of the model

@@ -21,6 +21,7 @@ func encodeLesson(l *element.Lesson) *proto.Lesson {
 	}
 	return &proto.Lesson{
 		Action: proto.Action(l.Action), Memory: l.Memory, Radius: l.Radius, Moves: each(l.Moves, encodeVector), Points: each(l.Points, encodeVector),
+		LeastGain: l.LeastGain,
 	}
 }
 
@@ -29,7 +30,7 @@ func decodeLesson(m *proto.Lesson) *element.Lesson {
 		return nil
 	}
 	return &element.Lesson{
-		Action: element.Action(m.Action), Memory: m.Memory, Radius: m.Radius,
+		Action: element.Action(m.Action), Memory: m.Memory, Radius: m.Radius, LeastGain: m.LeastGain,
 		Moves: each(m.Moves, (*proto.Vector).GetValues), Points: each(m.Points, (*proto.Vector).GetValues),
 	}
 }
@@ -40,7 +41,7 @@ func encodeLearnt(l *element.Learnt) *proto.Learnt {
 	}
 	return &proto.Learnt{
 		Memory: l.Memory, Sizes: l.Sizes, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
-		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
+		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Rival: l.Rival, Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
 	}
 }
 
@@ -50,6 +51,6 @@ func decodeLearnt(m *proto.Learnt) *element.Learnt {
 	}
 	return &element.Learnt{
 		Memory: m.Memory, Sizes: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
-		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
+		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Rival: m.Rival, Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
 	}
 }

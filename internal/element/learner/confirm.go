@@ -55,7 +55,8 @@ func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
 	default:
 		length := l.resolution(influence)
 		for _, look := range []func() error{
-			func() error { return l.checkDigits(influence) }, l.gaugeHere, l.widen,
+			func() error { return l.checkDigits(influence) }, l.gaugeHere,
+			func() error { return l.widen(influence) },
 			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
 		} {
 			if err = look(); err != nil || l.Runs > before {

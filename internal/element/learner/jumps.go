@@ -64,9 +64,9 @@ func (l *Learner) expect(x []float64) []expectation {
 	length := l.Region.Distance(x)
 	from, _ := l.Predict(l.Region.Centre)
 	to, _ := l.Predict(x)
-	for k, noise := range l.Noise() {
+	for k, telling := range l.thresholds(nil) {
 		e := &expected[k]
-		e.change, e.telling = to[k]-from[k], max(tellingShare*math.Abs(here[k]), tellingNoise*noise)
+		e.change, e.telling = to[k]-from[k], telling
 		e.slack = max(steeperThanAny*e.steepest*length*length, e.telling, 2*l.jumpNearby(k))
 	}
 	return expected
@@ -99,9 +99,11 @@ func (l *Learner) seekJump(trial fit.Sample, expected []expectation) error {
 	known := len(l.Samples)
 	h := halving{Learner: l, output: k, steepest: expected[k].steepest, least: miss / 2}
 	found, err := h.follow(*l.find(l.Region.Centre), trial, expected[k].change, 1)
-	if a, b, steep := l.steepestPair(k, expected[k]); !found && err == nil && steep && l.jumpNearby(k) == 0 {
-		h.least = math.Abs(b.Y[k]-a.Y[k]) * leastJumpShare
-		found, err = h.follow(a, b, math.NaN(), 1)
+	if !found && err == nil && l.jumpNearby(k) == 0 {
+		if a, b, steep := l.steepestPair(k, expected[k]); steep {
+			h.least = math.Abs(b.Y[k]-a.Y[k]) * leastJumpShare
+			found, err = h.follow(a, b, math.NaN(), 1)
+		}
 	}
 	if found { // so close a cluster would spoil the fits further off
 		l.Samples = slices.Delete(l.Samples, known, len(l.Samples))

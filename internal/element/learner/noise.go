@@ -92,7 +92,7 @@ func (l *Learner) gaugeNoise() error {
 		return err
 	}
 	l.tune()
-	return l.widen()
+	return l.widen(nil)
 }
 
 // roughness returns each output's standard deviation over some twins, or nil if they fail.

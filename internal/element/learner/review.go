@@ -52,10 +52,8 @@ const sameTread = 0.03
 // neighbours returns the samples to fit, the centre first.
 func (l *Learner) neighbours() []fit.Sample {
 	var distinct []fit.Sample
-	around := l.Region
 	for _, s := range l.Region.Nearest(l.Samples) {
-		around.Centre = s.X
-		if !slices.ContainsFunc(distinct, func(d fit.Sample) bool { return slices.Equal(d.Y, s.Y) && around.Distance(d.X) < sameTread }) {
+		if !slices.ContainsFunc(distinct, func(d fit.Sample) bool { return slices.Equal(d.Y, s.Y) && l.between(s, d) < sameTread }) {
 			distinct = append(distinct, s)
 		}
 	}

@@ -64,7 +64,7 @@ func (l *Learner) scout() error {
 		}
 	}
 	l.tune()
-	return l.widen()
+	return l.widen(nil)
 }
 
 // reach is how one input's exploration went.

@@ -3,8 +3,6 @@ package learner
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // An input whose size is too small would pass for one that does not matter: a
@@ -13,23 +11,28 @@ import (
 const (
 	// A change tells if it exceeds this many standard deviations of the noise, and this share of the output.
 	tellingNoise, tellingShare = 20, 1e-4
+	// idleShare is that share for an output that has no influence, and so cannot show that an input matters.
+	idleShare = 0.05
 	// farthest, in sizes, is how wrong a size may be that came from a start of 0.
 	farthest = 1e4
 )
 
-// thresholds returns the least change of each output that tells.
-func (l *Learner) thresholds() []float64 {
+// thresholds returns the least change of each output that tells. The influence may be nil.
+func (l *Learner) thresholds(influence []float64) []float64 {
 	least := l.Noise()
 	for k, y := range l.worked(l.Region.Centre) {
-		least[k] = max(tellingNoise*least[k], tellingShare*math.Abs(y))
+		share := tellingShare
+		if influence != nil && influence[k] == 0 {
+			share = idleShare
+		}
+		least[k] = max(tellingNoise*least[k], share*math.Abs(y))
 	}
 	return least
 }
 
 // weakInputs lists those that, by the fit, tell on no output when they move by one size.
-func (l *Learner) weakInputs() []int {
-	l.Build()
-	r, least := l.Region, l.thresholds()
+func (l *Learner) weakInputs(least []float64) []int {
+	r := l.Region
 	values, _ := l.Predict(r.Centre)
 	return slices.DeleteFunc(r.Free(), func(j int) bool {
 		if l.Given[j] || l.Inert[j] || l.withinRange(j, 2*r.Size[j]) <= r.Size[j] {
@@ -56,14 +59,14 @@ func exceeds(outputs, values, least []float64, share float64) bool {
 }
 
 // widen moves each weak input ever further, and takes the move that tells as its
-// size. The last move is several sizes, or 1 in the user's unit if that is more. An input that shows a faint effect goes on.
-func (l *Learner) widen() error {
+// size. The last move is to a bound, or thousands of sizes, or 1 in the user's unit if that is more.
+func (l *Learner) widen(influence []float64) error {
 	if l.usesGradients() {
 		return nil
 	}
-	open, least, values := l.weakInputs(), l.thresholds(), l.worked(l.Region.Centre)
-	faint := l.Noise()
-	floats.Scale(tellingNoise, faint)
+	l.Build()
+	least, noise, values := l.thresholds(influence), l.Noise(), l.worked(l.Region.Centre)
+	open := l.weakInputs(least)
 	for length := 1.0; len(open) > 0; length *= max(widening, math.Sqrt(length)) {
 		points := make([][]float64, len(open))
 		for i, j := range open {
@@ -81,15 +84,25 @@ func (l *Learner) widen() error {
 				if length > 1 {
 					l.Region.Size[j], l.Typical[j], l.surfaces = max(move, l.Region.Size[j]), max(l.Typical[j], move), nil
 				}
-			case outputs[i] != nil && !atBound && (length < widest || move < 1 || length < farthest && exceeds(outputs[i], values, faint, 1)):
+			case outputs[i] != nil && !atBound && (length < widest || move < 1 || length*widening < farthest && !drowned(outputs[i], values, noise)):
 				still = append(still, j)
-			default:
-				l.Inert[j] = true
+			default: // an early fit's noise may be far too large, so only a confirmation may pass over a change
+				l.Inert[j] = influence != nil || outputs[i] == nil || !l.answers(outputs[i])
 			}
 		}
 		open = still
 	}
 	return nil
+}
+
+// drowned reports whether only the noise keeps a change from telling. To go on until it does would blow the size up.
+func drowned(outputs, values, noise []float64) bool {
+	for k, y := range values {
+		if change := math.Abs(outputs[k] - y); change > tellingShare*math.Abs(y) && change < tellingNoise*noise[k] {
+			return true
+		}
+	}
+	return false
 }
 
 // roomier returns input j's direction, the way that has more room.

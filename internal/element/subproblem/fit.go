@@ -103,6 +103,9 @@ func (f *fitted) study() error {
 	l.Review(centre)
 	l.Heed(influence)
 	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)
+	if f.learnt.Complete && f.request.Lesson.LeastGain > 0 {
+		f.learnt.Rival = f.rival(x)
+	}
 	f.learnt.Sizes = scatter(make([]float64, len(x)), l.Sizes(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
 	for _, draw := range l.SlopeErrors(influence, element.Draws) {

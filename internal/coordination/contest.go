@@ -1,0 +1,86 @@
+package coordination
+
+import (
+	"slices"
+
+	"github.com/cascade/cascade/internal/element"
+)
+
+// A fit can be wrong in ways that its own error bars do not show. So before a verdict, each element
+// names the run that seems to beat the design by its real outputs. All elements then run there.
+
+// contest is a verdict that waits for its rivals to be run.
+type contest struct {
+	claim  Claim
+	rivals [][]float64 // designs; the first is being run
+}
+
+// mostUpsets is how often a rival may win before the fits are given up.
+const mostUpsets = 5
+
+// confirm has the elements vouch for their fits. Each is told the forces on its linked variables, to weigh its runs.
+func (f *fitting) confirm() round {
+	f.explain("confirms the design")
+	r := f.study(confirming, element.Confirm, f.Forces)
+	if !f.outlook.feasible {
+		return r
+	}
+	for t, task := range r.Tasks {
+		request, first := &r.Tasks[t].Request, f.parts[task.Element].first
+		request.Lesson.LeastGain = f.upsettingGain()
+		for j, x := range request.Start {
+			if force := f.forceOn(first + j); force != 0 {
+				request.Penalties = append(request.Penalties, element.Penalty{Variable: j, Center: x, Linear: force})
+			}
+		}
+	}
+	return r
+}
+
+// upsettingGain is more than a verdict may leave.
+func (f *fitting) upsettingGain() float64 {
+	return max(f.outlook.negligible, leftOver*f.Tolerance*f.outlook.magnitude)
+}
+
+// forceOn is the sum of the multipliers that pull at copy c through its links.
+func (b *board) forceOn(c int) (force float64) {
+	for _, k := range b.copies[c].links {
+		force += b.links[k].side(c) * b.Multipliers[k]
+	}
+	return force
+}
+
+// nextRival runs one, or lets the verdict stand if none is left.
+func (f *fitting) nextRival() round {
+	if len(f.contest.rivals) == 0 {
+		return f.end(f.contest.claim)
+	}
+	f.Stage = contesting
+	return f.evaluations(spread(f.hierarchy, f.contest.rivals[0]), spread(f.hierarchy, f.Scales.Current), f.Forces, f.Tolerance)
+}
+
+// judgeRival goes on from a rival that has really won.
+func (f *fitting) judgeRival() round {
+	rival, points := f.contest.rivals[0], ran(f.replies)
+	f.contest.rivals = f.contest.rivals[1:]
+	if points == nil || !f.upsets(meritsOf(f.whole.join(rival, points, nil))) {
+		f.explain("keeps the design against a run that seemed better")
+		return f.nextRival()
+	}
+	if f.Look.Upsets++; f.Look.Upsets > mostUpsets {
+		return f.end(Claim{Status: Stalled, Reason: "runs that the fits do not foresee keep beating the design; " +
+			"give each input a `scale`, or a start of its true size"})
+	}
+	f.explain("goes on from a run that beats the design, though the fits did not foresee it")
+	f.Content, f.Look.Sides = false, 0
+	f.move(slices.Clone(rival), points)
+	return f.scout()
+}
+
+// upsets reports whether a rival beats the design. The merit's weights hold only nearby, so a violation must be clearly outweighed.
+func (f *fitting) upsets(rival *merits) bool {
+	o := f.outlook
+	gain := o.real.Objective - rival.Objective
+	misfit := o.merit(rival) - o.merit(meritsOf(o.real)) + gain
+	return gain-clearly*max(misfit, 0) > f.upsettingGain()+o.slack
+}
