@@ -55,6 +55,7 @@ func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
 		"an input that shows only after 100 sizes":       2365,
 		"an input that shows only in a slack constraint": 4274,
 		"an input whose effect passes for early noise":   8395,
+		"a pole that twins could take for noise":         10078,
 	} {
 		p := newRandomProblem(seed)
 		source, model := p.blackBox([]int{17, 7}[seed%2])

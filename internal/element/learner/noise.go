@@ -24,6 +24,8 @@ type gauge struct {
 const (
 	// twinDistance, in sizes, is so short that curvature hardly shows across it.
 	twinDistance = 1e-4
+	// These give one difference of second order, and three of third order.
+	fewestTwins, mostTwins = 2, 5
 	// The noise exceeds these multiples of one and of three differences in about one case of twenty.
 	chanceOfOne, chanceOfThree = 15, 3
 )
@@ -67,24 +69,24 @@ func (l *Learner) scattersIn(k int) bool {
 // differences (Moré and Wild). One of second order settles that there is next to
 // none. Where there is some, three of third order say about how much.
 func (l *Learner) gaugeNoise() error {
-	const quiet = 1e-6 // of an output's variation
+	// Shares of an output's variation, and of its value, since an oversized input inflates the first.
+	const quiet, quietValue = 1e-6, 1e-4
 	l.Build()
-	least := make([]float64, len(l.surfaces))
+	least, values := make([]float64, len(l.surfaces)), l.worked(l.Region.Centre)
 	for k, surface := range l.surfaces {
 		if f, ok := surface.(*fit.Regression); ok {
-			least[k] = max(quiet*f.Variation(), 2*l.formatOf(k).Rounding(l.worked(l.Region.Centre)[k]))
+			least[k] = max(min(quiet*f.Variation(), quietValue*math.Abs(values[k])), 2*l.formatOf(k).Rounding(values[k]))
 		}
 	}
-	values := l.worked(l.Region.Centre)
-	noise, err := l.roughness(2, 1)
-	chance := float64(chanceOfOne)
-	if err == nil && exceeds(noise, make([]float64, len(noise)), least, 1) {
-		noise, err = l.roughness(3, 3)
-		chance = chanceOfThree
+	line, err := l.twins(fewestTwins)
+	if err == nil && line != nil && bends(line, least) {
+		line, err = l.twins(mostTwins)
 	}
 	l.Gauge = gauge{At: l.Region.Centre, Values: values, Limits: make([]float64, len(values))}
-	for k := range noise {
-		l.Gauge.Limits[k] = max(chance*noise[k], math.SmallestNonzeroFloat64)
+	for k := range values {
+		if line != nil {
+			l.Gauge.Limits[k] = max(noiseLimit(column(line, k)), math.SmallestNonzeroFloat64)
+		}
 	}
 	clear(l.Tuned)
 	l.surfaces = nil
@@ -95,14 +97,14 @@ func (l *Learner) gaugeNoise() error {
 	return l.widen(nil)
 }
 
-// roughness returns each output's standard deviation over some twins, or nil if they fail.
+// twins returns the outputs at the centre and at so many twins along a line, or nil if they fail.
 // A model that rounds its inputs gives the same outputs at a twin, so they move apart until it does not.
-func (l *Learner) roughness(order, count int) ([]float64, error) {
+func (l *Learner) twins(count int) ([][]float64, error) {
 	direction := genericDirection(l.Region)
 	for length := twinDistance; length <= scoutLength; length *= widening {
 		points := [][]float64{l.Region.Centre}
 		step := floats.SubTo(make([]float64, len(direction)), l.Region.Point(direction, length), l.Region.Centre)
-		for i := range order + count - 1 {
+		for i := range count {
 			x := floats.AddScaledTo(make([]float64, len(step)), l.Region.Centre, float64(i+1), step)
 			points = append(points, l.Region.Clamp(x))
 		}
@@ -116,28 +118,55 @@ func (l *Learner) roughness(order, count int) ([]float64, error) {
 		case slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }):
 			floats.Scale(-1, direction)
 		case len(outputs) == len(points):
-			return deviations(outputs, order), nil
+			return outputs, nil
 		}
 	}
 	return nil, nil
 }
 
-// deviations estimates each output's noise from differences along a line of evenly spaced runs.
-func deviations(line [][]float64, order int) []float64 {
-	noise, values := make([]float64, len(line[0])), make([]float64, len(line))
-	for k := range noise {
-		for i, outputs := range line {
-			values[i] = outputs[k]
-		}
-		for o := range order {
-			for i := range len(line) - o - 1 {
-				values[i] = values[i+1] - values[i]
-			}
-		}
-		count := len(line) - order
-		noise[k] = floats.Norm(values[:count], 2) / math.Sqrt(float64(count*combin.Binomial(2*order, order)))
+func column(line [][]float64, k int) []float64 {
+	values := make([]float64, len(line))
+	for i, outputs := range line {
+		values[i] = outputs[k]
 	}
-	return noise
+	return values
+}
+
+// bends reports whether some output's second differences along a line show more noise than the least.
+func bends(line [][]float64, least []float64) bool {
+	for k := range least {
+		if deviation(column(line, k), 2) > least[k] {
+			return true
+		}
+	}
+	return false
+}
+
+// noiseLimit is what the values along a line allow. Noise makes differences alternate. Those of one sign
+// are a steep but smooth function's, as beside a pole, and then the highest order tells more.
+func noiseLimit(values []float64) float64 {
+	ofOne := chanceOfOne * deviation(values, len(values)-1)
+	if len(values) <= mostTwins {
+		return ofOne
+	}
+	ofThree, third := chanceOfThree*deviation(values, 3), differences(values, 3)
+	if slices.Min(third) > 0 || slices.Max(third) < 0 {
+		return min(ofThree, ofOne)
+	}
+	return ofThree
+}
+
+// deviation estimates the noise in evenly spaced values from their differences of one order.
+func deviation(values []float64, order int) float64 {
+	d := differences(values, order)
+	return floats.Norm(d, 2) / math.Sqrt(float64(len(d)*combin.Binomial(2*order, order)))
+}
+
+func differences(values []float64, order int) []float64 {
+	for range order {
+		values = floats.SubTo(make([]float64, len(values)-1), values[1:], values[:len(values)-1])
+	}
+	return values
 }
 
 // genericDirection is one that no symmetry favours, and that leads into the bounds.
