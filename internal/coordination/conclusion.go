@@ -70,6 +70,9 @@ func (f *fitting) claim() Claim {
 		return Claim{Infeasible, "no design near here meets all of: " + summarize(conflicts), conflicts}
 	case !o.feasible:
 		return stalled("no step removes the violation, as happens at a kink, at a jump, or beside points that fail")
+	case senseless(o.uncertainty(), o.real.Objective, f.Outset):
+		return stalled("the fits say nothing of this design, as happens when far runs have vast outputs; " +
+			"narrow the bounds of the models' inputs, or give each a `scale`")
 	case !o.solved || o.misled:
 		return stalled("no step improves the design, as happens at a kink")
 	case left > max(leftOver*o.negligible, f.Tolerance*o.magnitude) || o.worthwhile && o.limited:
@@ -85,6 +88,16 @@ func (f *fitting) claim() Claim {
 			f.noisiest(), met, min(roundUp(2*met), usefulAccuracy))
 	}
 	return Claim{Status: Converged}
+}
+
+// senseless reports whether an uncertainty dwarfs the objective, both now and at the outset. The other tests
+// are relative to the fits' own slopes, so a fit that has run wild passes them all.
+func senseless(uncertainty, objective, outset float64) bool {
+	const (
+		dwarfs = 1e3
+		least  = 1 // for a solve that starts at an optimum of zero
+	)
+	return !(uncertainty <= dwarfs*max(math.Abs(objective), outset, least))
 }
 
 // violationCurves tells the bottom of a bowl, where the slopes vanish too, from ground that is flat.

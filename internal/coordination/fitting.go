@@ -34,6 +34,7 @@ type fitting struct {
 	Records []*merits // the last designs that were clearly better than all before
 	Idle    int       // trials since then
 	Probes  int       // rounds of probes since then
+	Outset  float64   // the magnitude of the objective at the start, by its runs
 
 	// Content says that a step has failed within the tolerance, so that no more than that is sought.
 	Content     bool
@@ -82,6 +83,7 @@ const (
 func (f *fitting) next() round {
 	switch f.Stage {
 	case beginning:
+		f.Outset = math.Abs(f.whole.join(f.Design, f.Points, nil).Objective)
 		return f.scout()
 	case scouting:
 		f.takePoints()
