@@ -79,12 +79,12 @@ func (l *Learner) gaugeNoise() error {
 		}
 	}
 	line, err := l.twins(fewestTwins)
-	if err == nil && line != nil && bends(line, least) {
+	if err == nil && line != nil && isRough(line, least) {
 		line, err = l.twins(mostTwins)
 	}
 	l.Gauge = gauge{At: l.Region.Centre, Values: values, Limits: make([]float64, len(values))}
-	for k := range values {
-		if line != nil {
+	if line != nil {
+		for k := range values {
 			l.Gauge.Limits[k] = max(noiseLimit(column(line, k)), math.SmallestNonzeroFloat64)
 		}
 	}
@@ -132,8 +132,8 @@ func column(line [][]float64, k int) []float64 {
 	return values
 }
 
-// bends reports whether some output's second differences along a line show more noise than the least.
-func bends(line [][]float64, least []float64) bool {
+// isRough reports whether some output's second differences along a line show more noise than the least.
+func isRough(line [][]float64, least []float64) bool {
 	for k := range least {
 		if deviation(column(line, k), 2) > least[k] {
 			return true

@@ -94,8 +94,8 @@ func (f *fitted) study() error {
 	if outputs == nil {
 		return fmt.Errorf("%w: the model has not worked at the start", element.ErrMalformed)
 	}
-	partials := f.partials(x, outputs)
-	influence := partials.influence(append([]float64{1}, f.multipliers()...))
+	partials, weights := f.partials(x, outputs), append([]float64{1}, f.multipliers()...)
+	influence := partials.influence(weights)
 	before := l.Runs
 	if err := f.act(x, influence); err != nil {
 		return err
@@ -103,11 +103,11 @@ func (f *fitted) study() error {
 	l.Review(centre)
 	l.Heed(influence)
 	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)
-	if f.learnt.Complete && f.request.Lesson.LeastGain > 0 {
-		f.learnt.Rival = f.rival(x)
-	}
 	f.learnt.Sizes = scatter(make([]float64, len(x)), l.Sizes(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
+	if f.learnt.Complete && f.request.Lesson.LeastGain > 0 {
+		f.learnt.Rival = f.rival(x, partials.results, weights, f.learnt.Noise)
+	}
 	for _, draw := range l.SlopeErrors(influence, element.Draws) {
 		f.learnt.SlopeErrors = append(f.learnt.SlopeErrors, scatter(make([]float64, len(x)), capped(draw), f.inputs))
 	}

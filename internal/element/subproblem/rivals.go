@@ -16,14 +16,12 @@ const (
 
 // rival returns the variables at the run that beats the design x most clearly, or nil if none does.
 // It goes by the runs' real outputs, so it holds where the fit is wrong.
-func (f *fitted) rival(x []float64) (best []float64) {
-	l := f.learner
-	here := f.partials(x, l.Outputs(gather(x, f.inputs)))
-	noise, weights := here.noise(l.Noise()), append([]float64{1}, f.multipliers()...)[:here.functions]
-	luck := luckyRun * floats.Norm(floats.MulTo(make([]float64, len(noise)), noise, weights), 2)
+// The formulas' values at x, their weights and their noise each begin with the objective's.
+func (f *fitted) rival(x, here, weights, noise []float64) (best []float64) {
+	luck := luckyRun * floats.Norm(floats.MulTo(make([]float64, len(here)), noise[:len(here)], weights[:len(here)]), 2)
 	most := max(f.request.Lesson.LeastGain, luck)
-	there, computed := make([]float64, here.functions), f.computed()
-	for _, run := range l.Samples {
+	there, computed := make([]float64, len(here)), f.computed()
+	for _, run := range f.learner.Samples {
 		if run.Y == nil {
 			continue
 		}
@@ -38,7 +36,7 @@ func (f *fitted) rival(x []float64) (best []float64) {
 		if other = other[:len(x)]; !slices.Equal(other, f.clamped(other)) {
 			continue
 		}
-		if gain := f.sureGain(other, here.results, there, weights); gain > most && !math.IsInf(gain, 0) {
+		if gain := f.sureGain(other, here, there, weights); gain > most && !math.IsInf(gain, 0) {
 			best, most = other, gain
 		}
 	}

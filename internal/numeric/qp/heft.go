@@ -1,6 +1,9 @@
 package qp
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // In a large hierarchy, the barriers of the many nodes below add up to a force that pins the few at
 // the top to their bounds. As the barriers fade, these come free one by one, at an iteration
@@ -16,11 +19,12 @@ const (
 // hefts returns the factor on each node's barrier. It is the root of the nodes that lean on it, in crowds.
 // A row takes the greatest among its variables, and passes that on to the others.
 func (s *Solver) hefts() []float64 {
-	hefts := make([]float64, len(s.kkt.frozen))
+	hefts := slices.Repeat([]float64{1}, len(s.kkt.frozen))
+	if s.Variables < large {
+		return hefts
+	}
 	for v, leaning := range s.kkt.ldl.SubtreeSizes() {
-		if hefts[v] = 1; s.Variables >= large {
-			hefts[v] = max(1, math.Sqrt(float64(leaning)/crowd))
-		}
+		hefts[v] = max(1, math.Sqrt(float64(leaning)/crowd))
 	}
 	variables, rows := hefts[:s.Variables], hefts[s.Variables:]
 	for e, k := range s.Jacobian.Rows {
