@@ -3,6 +3,7 @@ package process
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -41,21 +42,29 @@ func Run(ctx context.Context, cmd *exec.Cmd) error {
 		return StartError{err}
 	}
 	defer killStrays()
-	return wait(ctx, cmd, g)
+	return wait(ctx, g, cmd.Wait)
 }
 
-func wait(ctx context.Context, cmd *exec.Cmd, g *group) error {
+// Parent is another process, which forks one for Adopt.
+type Parent struct {
+	// Fork returns the id of a child that leads a group of its own, and has the variable in its environment.
+	Fork func(stderr *os.File, variable string) (id int, err error)
+	// Reap returns the wait status of a child that has ended.
+	Reap func(id int) (status int, err error)
+}
+
+func wait(ctx context.Context, g *group, exit func() error) error {
 	defer g.release()
 	var err error
 	exited := make(chan struct{})
 	go func() {
 		defer close(exited)
-		err = cmd.Wait()
+		err = exit()
 	}()
 	select {
 	case <-exited:
 		g.kill()
-		if !terminated(cmd.ProcessState) {
+		if !terminated(err) {
 			return err
 		}
 		// A scheduler signals all of a job's processes, and may reach this one a moment later.
@@ -78,13 +87,14 @@ func wait(ctx context.Context, cmd *exec.Cmd, g *group) error {
 }
 
 // terminated tells whether a program ended by SIGTERM, or a shell says that its child did.
-func terminated(state *os.ProcessState) bool {
+func terminated(err error) bool {
 	const shellSignalled = 128
-	if state == nil {
+	var state interface{ Sys() any }
+	if !errors.As(err, &state) {
 		return false
 	}
 	status, ok := state.Sys().(syscall.WaitStatus)
-	return ok && status.Signaled() && status.Signal() == syscall.SIGTERM || state.ExitCode() == shellSignalled+int(syscall.SIGTERM)
+	return ok && (status.Signaled() && status.Signal() == syscall.SIGTERM || status.ExitStatus() == shellSignalled+int(syscall.SIGTERM))
 }
 
 // capture puts a pipe before a stream that is not a file. The pipe is ours, because

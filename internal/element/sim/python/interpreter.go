@@ -5,13 +5,10 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	_ "embed"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
-	"slices"
 	"strings"
 	"time"
 
@@ -19,10 +16,7 @@ import (
 	"github.com/cascade/cascade/internal/element/sim/process"
 )
 
-//go:embed host.py
-var host string
-
-// These are in host.py too.
+// These are in the Python files too.
 const (
 	greeting    = "cascade python 1"
 	endOfPrints = "\x00cascade\x00"
@@ -50,7 +44,8 @@ type interpreter struct {
 	exit  error // set before ended is closed
 }
 
-func start(program string, words []string, dir string, arguments ...string) (*interpreter, error) {
+// connect runs a process on new pipes. Its folder, if it has one, goes with it.
+func connect(dir string, run supervisor) (*interpreter, error) {
 	stdin, requests, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -64,13 +59,9 @@ func start(program string, words []string, dir string, arguments ...string) (*in
 		dir: dir, requests: requests, replies: bufio.NewReader(replies), prints: process.Tail{Limit: keptPrints},
 		drained: make(chan struct{}, 1), kill: kill, ended: make(chan struct{}),
 	}
-	// -u keeps prints in order, and -B keeps bytecode out of the user's folders.
-	cmd := exec.Command(program, slices.Concat(words, []string{"-u", "-B", "-c", host}, arguments)...)
-	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = dir, stdin, stdout, p
-	cmd.Env = append(cmd.Environ(), "PYTHONIOENCODING=utf-8:backslashreplace")
 	go func() {
 		defer close(p.ended)
-		p.exit = process.Run(ctx, cmd)
+		p.exit = run(ctx, stdin, stdout, p)
 		for _, end := range []*os.File{stdin, stdout, requests, replies} {
 			_ = end.Close() // this only wakes a call that waits on them
 		}

@@ -129,17 +129,22 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 	if err != nil {
 		return nil, fmt.Errorf("preparing a folder for the model: %w", err)
 	}
-	p, err := start(m.program, m.source.Interpreter[1:], dir, m.file, m.source.Function, m.setup.Dir)
+	limit := m.setup.Spec.Timeout
+	if limit > 0 {
+		limit += importAllowance
+	}
+	others := int(loading.Add(1)) - 1
+	defer loading.Add(-1)
+	p, err := launch{
+		program: m.program, words: m.source.Interpreter[1:], dir: dir, hasFiles: len(m.files) > 0,
+		arguments: []string{m.file, m.source.Function, m.setup.Dir},
+	}.start(ctx, limit, others)
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
 	m.mutex.Lock()
 	m.fresh[p] = true
 	m.mutex.Unlock()
-	limit := m.setup.Spec.Timeout
-	if limit > 0 {
-		limit += importAllowance
-	}
 	if _, err = p.ask(ctx, limit, m.description()); err == nil {
 		m.loaded.Store(true)
 		return p, nil
