@@ -58,6 +58,7 @@ func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
 			func() error { return l.checkDigits(influence) }, l.gaugeHere,
 			func() error { return l.widen(influence) },
 			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
+			func() error { return l.walkIdleInputs(influence) },
 		} {
 			if err = look(); err != nil || l.Runs > before {
 				break // the rest rely on a fit that these runs have outdated

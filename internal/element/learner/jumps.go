@@ -97,7 +97,7 @@ func (l *Learner) seekJump(trial fit.Sample, expected []expectation) error {
 		return nil
 	}
 	known := len(l.Samples)
-	h := halving{Learner: l, output: k, steepest: expected[k].steepest, least: miss / 2}
+	h := halving{Learner: l, output: k, steepest: expected[k].steepest, telling: expected[k].telling, least: miss / 2}
 	found, err := h.follow(*l.find(l.Region.Centre), trial, expected[k].change, 1)
 	if !found && err == nil && l.jumpNearby(k) == 0 {
 		if a, b, steep := l.steepestPair(k, expected[k]); steep {
@@ -139,6 +139,7 @@ type halving struct {
 	*Learner
 	output   int
 	steepest float64
+	telling  float64
 	least    float64 // by which the halves must differ
 }
 
@@ -156,6 +157,8 @@ func (h halving) follow(a, b fit.Sample, smooth float64, halvings int) (found bo
 	switch height := math.Abs(first - second); {
 	case height < h.least:
 		return false, nil
+	case halvings >= fewestHalvings && min(math.Abs(first), math.Abs(second)) > math.Abs(smooth)+h.telling:
+		return false, nil // the smooth part steepens as it shortens, so this is a pole
 	case halvings >= fewestHalvings && height > steeperThanAny*h.steepest*h.between(a, b)/2:
 		h.noteJump(h.output, a, middle, b)
 		return true, nil

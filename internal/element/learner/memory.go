@@ -25,6 +25,7 @@ type memory struct {
 	Typical []float64  // each input's size when it is near zero
 	Given   []bool     // that size is the user's, and holds everywhere
 	Inert   []bool     // the input moved no output, even from afar
+	Walked  []walked   // may be nil
 
 	Shapes []fit.Shape // of each output
 	Tuned  []int       // Runs when each shape was last tuned
@@ -83,7 +84,7 @@ func (m *memory) suits(inputs, outputs int) bool {
 	r := m.Region
 	return sized(r.Centre, inputs) && sized(r.Size, inputs) && sized(m.Typical, inputs) && sized(m.Misses, outputs) &&
 		len(r.Lower) == inputs && len(r.Upper) == inputs && len(m.Inert) == inputs && len(m.Given) == inputs &&
-		(m.Kinks.Seen == nil || len(m.Kinks.Seen) == outputs) && (m.Checked == nil || sized(m.Checked, inputs)) &&
+		(m.Walked == nil || len(m.Walked) == inputs) && (m.Kinks.Seen == nil || len(m.Kinks.Seen) == outputs) && (m.Checked == nil || sized(m.Checked, inputs)) &&
 		(m.Influence == nil || len(m.Influence) == outputs) && (m.Jump.At == nil || sized(m.Jump.At, inputs) && sized(m.Jump.Heights, outputs)) &&
 		(m.Gauge.At == nil || sized(m.Gauge.At, inputs) && sized(m.Gauge.Values, outputs) && sized(m.Gauge.Limits, outputs)) && len(m.Tuned) == outputs &&
 		len(m.Shapes) == outputs && !slices.ContainsFunc(m.Shapes, func(s fit.Shape) bool { return !s.Suits(inputs) }) &&

@@ -193,8 +193,24 @@ func (l *Learner) gaugeFirst() error {
 
 // gaugeHere gauges it again if a fit sees scatter, unless that was done near the centre.
 func (l *Learner) gaugeHere() error {
-	if l.Build(); l.scatters() && (l.Gauge.At == nil || l.Region.Distance(l.Gauge.At) > scoutLength) {
+	if l.Build(); l.scatters() && (l.Gauge.At == nil || l.Region.Distance(l.Gauge.At) > scoutLength || l.hasOutrunGauge()) {
 		return l.gaugeNoise()
 	}
 	return nil
+}
+
+// hasOutrunGauge is for oversized inputs, in whose sizes a move to another world looks short. It reports whether
+// the noise is a fair share of some output, and an input has since doubled or halved.
+func (l *Learner) hasOutrunGauge() bool {
+	const fairShare = 1e-3
+	centre, loud := l.Region.Centre, false
+	for k, y := range l.worked(centre) {
+		loud = loud || l.scattersIn(k) && l.surfaces[k].Noise() > fairShare*math.Abs(y)
+	}
+	for j, x := range l.Gauge.At {
+		if loud && math.Abs(x-centre[j]) > min(math.Abs(x), math.Abs(centre[j])) {
+			return true
+		}
+	}
+	return false
 }

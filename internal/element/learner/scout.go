@@ -26,6 +26,9 @@ func (l *Learner) Scout(s Start) error {
 	}
 	l.Region = fit.Region{Centre: s.X, Size: slices.Clone(s.Typical), Lower: s.Lower, Upper: s.Upper}
 	l.Typical, l.Given, l.Inert, l.surfaces = slices.Clone(s.Typical), s.Given, make([]bool, n), nil
+	for j := range l.Walked {
+		l.Walked[j].Reach = 0 // it was another problem, or another design
+	}
 	if l.usesGradients() {
 		return nil
 	}

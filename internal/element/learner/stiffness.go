@@ -23,14 +23,7 @@ const (
 func (l *Learner) testStiffness(influence []float64) error {
 	l.Build()
 	r, n := l.Region, len(l.Region.Centre)
-	values, jacobian := l.Predict(r.Centre)
-	standard, slopes := 0.0, make([]float64, n)
-	for k, weight := range influence {
-		standard = max(standard, math.Abs(weight*values[k]))
-		for j, slope := range jacobian[k*n:][:n] {
-			standard, slopes[j] = max(standard, math.Abs(weight*slope*r.Centre[j])), slopes[j]+weight*slope
-		}
-	}
+	standard, slopes := l.standard(influence)
 	var points [][]float64
 	hessian := l.Curvature(r.Centre, influence)
 	for _, j := range r.Free() {
@@ -42,6 +35,20 @@ func (l *Learner) testStiffness(influence []float64) error {
 	}
 	_, err := l.run(points...)
 	return err
+}
+
+// standard is the size of Σ influence·output, or of what its inputs' magnitudes do to it. It owes nothing to their sizes.
+func (l *Learner) standard(influence []float64) (standard float64, slopes []float64) {
+	centre, n := l.Region.Centre, len(l.Region.Centre)
+	values, jacobian := l.Predict(centre)
+	slopes = make([]float64, n)
+	for k, weight := range influence {
+		standard = max(standard, math.Abs(weight*values[k]))
+		for j, slope := range jacobian[k*n:][:n] {
+			standard, slopes[j] = max(standard, math.Abs(weight*slope*centre[j])), slopes[j]+weight*slope
+		}
+	}
+	return standard, slopes
 }
 
 func (l *Learner) hasRunAlong(j int) bool {

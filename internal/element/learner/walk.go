@@ -1,0 +1,129 @@
+package learner
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// An input that rests near zero has no size of its own. A hilltop or an inflection there passes for a minimum,
+// both in moves too short to show a fall and in those that leap over it. So each such
+// input is walked both ways, alone, to where its effect just begins to tell.
+
+const (
+	// An input is idle if doubling it would change no output by this many times what tells.
+	idleEffect = 10
+	// A walk aims at the first multiple of what tells. A rise beyond the second may have leapt a dip.
+	aimedRise, mostRise = 10, 100
+	// stride is the least factor between a walk's lengths. A cubic dip ten times as deep as what tells is that wide.
+	stride, longestStride = 4, 30
+	mostStrides           = 6
+)
+
+// walked is what is known of an input's walks.
+type walked struct {
+	From, Reach float64 // of the last one
+	// Due says that the input has been weak since. A later fit may lend it another's curvature, and so hide that it is idle.
+	Due bool
+}
+
+func (l *Learner) walkedAlong(j int) *walked {
+	if l.Walked == nil {
+		l.Walked = make([]walked, len(l.Region.Centre))
+	}
+	return &l.Walked[j]
+}
+
+// walk is one input's way to one side. Its lengths are in the input's unit.
+type walk struct {
+	input       int
+	sign        float64
+	length      float64 // of the next run
+	short, long float64 // the longest that told nothing, and the shortest that rose too far
+}
+
+// walkIdleInputs only runs points. If one is lower, the fit or the search for a rival takes it up.
+func (l *Learner) walkIdleInputs(influence []float64) error {
+	l.Build()
+	r, here := l.Region, floats.Dot(influence, l.worked(l.Region.Centre))
+	least := l.leastRise(influence)
+	open := l.firstWalks(influence, least)
+	for range mostStrides {
+		points := make([][]float64, len(open))
+		for i, w := range open {
+			points[i] = slices.Clone(r.Centre)
+			points[i][w.input] += w.sign * w.length
+			r.Clamp(points[i])
+		}
+		outputs, err := l.run(points...)
+		if err != nil {
+			return err
+		}
+		var still []walk
+		for i, w := range open {
+			j, x := w.input, points[i][w.input]
+			w.length = math.Abs(x - r.Centre[j])
+			l.Walked[j] = walked{From: r.Centre[j], Reach: w.length}
+			atEnd := x == r.Lower[j] || x == r.Upper[j] || l.Given[j] && w.length > r.Size[j]
+			if outputs[i] != nil && w.goOn((floats.Dot(influence, outputs[i])-here)/least, atEnd) {
+				still = append(still, w)
+			}
+		}
+		open = still
+	}
+	return nil
+}
+
+// leastRise is the change in Σ influence·output that tells.
+func (l *Learner) leastRise(influence []float64) float64 {
+	noise := floats.Norm(floats.MulTo(make([]float64, len(influence)), influence, l.Noise()), 2)
+	standard, _ := l.standard(influence)
+	return max(tellingNoise*noise, tellingShare*standard)
+}
+
+// firstWalks begins where the fit expects the aimed rise, but within one size.
+func (l *Learner) firstWalks(influence []float64, least float64) (walks []walk) {
+	r, n := l.Region, len(l.Region.Centre)
+	_, slopes := l.standard(influence)
+	hessian := l.Curvature(r.Centre, influence)
+	for _, j := range r.Free() {
+		x, last := r.Centre[j], l.walkedAlong(j)
+		if least == 0 || math.Abs(x-last.From) < last.Reach/2 || !last.Due && !l.isIdle(j, influence) {
+			continue
+		}
+		length := min(r.Size[j], aimedRise*least/math.Abs(slopes[j]), math.Sqrt(2*aimedRise*least/math.Abs(hessian[j*n+j])))
+		for _, room := range []float64{r.Upper[j] - x, r.Lower[j] - x} {
+			if math.Abs(room) > math.Abs(x) {
+				walks = append(walks, walk{input: j, sign: math.Copysign(1, room), length: length, long: math.Inf(1)})
+			}
+		}
+	}
+	return walks
+}
+
+func (l *Learner) isIdle(j int, influence []float64) bool {
+	doubled := slices.Clone(l.Region.Centre)
+	doubled[j] *= 2
+	values, _ := l.Predict(l.Region.Centre)
+	outputs, _ := l.Predict(doubled)
+	return !exceeds(outputs, values, l.thresholds(influence), idleEffect)
+}
+
+// goOn takes the last run's rise, as a multiple of what tells, and sets the next length.
+func (w *walk) goOn(rise float64, atEnd bool) bool {
+	switch {
+	case rise > mostRise:
+		w.long = w.length
+		w.length *= math.Sqrt(aimedRise / rise)
+	case math.Abs(rise) < 1 && !atEnd:
+		w.short = w.length
+		w.length *= min(max(math.Cbrt(aimedRise/math.Abs(rise)), stride), longestStride)
+	default:
+		return false
+	}
+	if w.length <= w.short || w.length >= w.long {
+		w.length = math.Sqrt(w.short * w.long)
+	}
+	return w.long > stride*w.short
+}
