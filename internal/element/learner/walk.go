@@ -24,8 +24,15 @@ const (
 // walked is what is known of an input's walks.
 type walked struct {
 	From, Reach float64 // of the last one
-	// Due says that the input has been weak since. A later fit may lend it another's curvature, and so hide that it is idle.
+	// Due says that the input has seemed idle since. A later fit may lend it another's curvature, and so hide that.
 	Due bool
+}
+
+// noteFaintInputs takes the least change of each output that tells.
+func (l *Learner) noteFaintInputs(least []float64) {
+	for _, j := range l.weakInputs(floats.ScaleTo(make([]float64, len(least)), idleEffect, least)) {
+		l.walkedAlong(j).Due = true
+	}
 }
 
 func (l *Learner) walkedAlong(j int) *walked {
@@ -40,7 +47,7 @@ type walk struct {
 	input       int
 	sign        float64
 	length      float64 // of the next run
-	short, long float64 // the longest that told nothing, and the shortest that rose too far
+	short, long float64 // the longest that did not rise, and the shortest that rose too far
 }
 
 // walkIdleInputs only runs points. If one is lower, the fit or the search for a rival takes it up.
@@ -116,7 +123,7 @@ func (w *walk) goOn(rise float64, atEnd bool) bool {
 	case rise > mostRise:
 		w.long = w.length
 		w.length *= math.Sqrt(aimedRise / rise)
-	case math.Abs(rise) < 1 && !atEnd:
+	case rise < 1 && rise > -mostRise && !atEnd: // a slight fall is followed, until it is plain
 		w.short = w.length
 		w.length *= min(max(math.Cbrt(aimedRise/math.Abs(rise)), stride), longestStride)
 	default:

@@ -66,10 +66,8 @@ func (l *Learner) widen(influence []float64) error {
 	}
 	l.Build()
 	least, noise, values := l.thresholds(influence), l.Noise(), l.worked(l.Region.Centre)
+	l.noteFaintInputs(least)
 	open := l.weakInputs(least)
-	for _, j := range open {
-		l.walkedAlong(j).Due = true
-	}
 	for length := 1.0; len(open) > 0; length *= max(widening, math.Sqrt(length)) {
 		points := make([][]float64, len(open))
 		for i, j := range open {
