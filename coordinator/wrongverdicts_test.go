@@ -56,6 +56,10 @@ func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
 		"an input that shows only in a slack constraint": 4274,
 		"an input whose effect passes for early noise":   8395,
 		"a pole that twins could take for noise":         10078,
+		"a pole that halving could take for a jump":      8654,
+		"noise that was gauged beside a root":            16502,
+		"a hilltop that is lent another's curvature":     13928,
+		"an inflection that every run has leapt":         13313,
 	} {
 		p := newRandomProblem(seed)
 		source, model := p.blackBox([]int{17, 7}[seed%2])

@@ -26,8 +26,9 @@ type Learner struct {
 	model    Model
 	simulate Simulate
 
-	surfaces []fit.Surface // nil when the memory has changed since they were built
-	edge     *fit.Edge
+	surfaces   []fit.Surface // nil when the memory has changed since they were built
+	edge       *fit.Edge
+	mostChange []float64 // see held.go
 }
 
 // Open takes up a memory that Save gave, or none.
@@ -109,6 +110,7 @@ func (l *Learner) Predict(x []float64) (outputs, jacobian []float64) {
 	for k, surface := range l.surfaces {
 		outputs[k] = surface.At(x, jacobian[k*n:(k+1)*n])
 	}
+	l.tameSlopes(x, jacobian)
 	return outputs, jacobian
 }
 
@@ -120,6 +122,7 @@ func (l *Learner) Curvature(x, influence []float64) []float64 {
 			surface.AddCurvature(hessian, x, influence[k])
 		}
 	}
+	l.tameCurvature(x, influence, hessian)
 	return hessian
 }
 

@@ -40,6 +40,7 @@ func (l *Learner) Build() {
 			l.surfaces[k] = fit.Regress(l.Region, neighbours, k, format, l.Shapes[k])
 		}
 	}
+	l.mostChange = l.mostChanges()
 }
 
 // steps is nil unless output k only changes with the choices.
