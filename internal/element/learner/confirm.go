@@ -43,7 +43,8 @@ func (l *Learner) resolution(influence []float64) float64 {
 }
 
 // Confirm runs what is still needed to vouch for the slopes of Σ influence·output at the centre.
-func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
+// A gain in that sum below leastGain means nothing to the whole problem.
+func (l *Learner) Confirm(influence []float64, leastGain float64) (Confirmation, error) {
 	var c Confirmation
 	before := l.Runs
 	var err error
@@ -58,7 +59,7 @@ func (l *Learner) Confirm(influence []float64) (Confirmation, error) {
 			func() error { return l.checkDigits(influence) }, l.gaugeHere,
 			func() error { return l.widen(influence) },
 			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
-			func() error { return l.walkIdleInputs(influence) },
+			func() error { return l.walkIdleInputs(influence, leastGain) },
 		} {
 			if err = look(); err != nil || l.Runs > before {
 				break // the rest rely on a fit that these runs have outdated

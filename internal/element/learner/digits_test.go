@@ -28,7 +28,7 @@ func TestRoundValuesAreNotTakenForRounding(t *testing.T) {
 			func() error {
 				return l.Scout(Start{X: centre, Lower: []float64{0}, Upper: []float64{2}, Typical: []float64{1}, Given: []bool{true}})
 			},
-			func() error { l.Review(centre); _, err := l.Confirm([]float64{1}); return err },
+			func() error { l.Review(centre); _, err := l.Confirm([]float64{1}, 0); return err },
 		} {
 			if err := step(); err != nil {
 				t.Fatal(err)

@@ -51,7 +51,7 @@ func confirm(t *testing.T, l *Learner, x []float64) {
 	for before := 0; l.Runs > before; {
 		before = l.Runs
 		l.Review(x)
-		if _, err := l.Confirm(all); err != nil {
+		if _, err := l.Confirm(all, 0); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -51,11 +51,10 @@ type walk struct {
 }
 
 // walkIdleInputs only runs points. If one is lower, the fit or the search for a rival takes it up.
-func (l *Learner) walkIdleInputs(influence []float64) error {
+func (l *Learner) walkIdleInputs(influence []float64, leastGain float64) error {
 	l.Build()
 	r, here := l.Region, floats.Dot(influence, l.worked(l.Region.Centre))
-	least := l.leastRise(influence)
-	open := l.firstWalks(influence, least)
+	open, least := l.firstWalks(influence, leastGain)
 	for range mostStrides {
 		points := make([][]float64, len(open))
 		for i, w := range open {
@@ -82,21 +81,17 @@ func (l *Learner) walkIdleInputs(influence []float64) error {
 	return nil
 }
 
-// leastRise is the change in Σ influence·output that tells.
-func (l *Learner) leastRise(influence []float64) float64 {
-	noise := floats.Norm(floats.MulTo(make([]float64, len(influence)), influence, l.Noise()), 2)
-	standard, _ := l.standard(influence)
-	return max(tellingNoise*noise, tellingShare*standard)
-}
-
-// firstWalks begins where the fit expects the aimed rise, but within one size.
-func (l *Learner) firstWalks(influence []float64, least float64) (walks []walk) {
+// firstWalks begins where the fit expects the aimed rise, but within one size. It also returns the rise that tells.
+// In a model whose whole worth is less than the least gain, as that of x² is near zero, every input is idle.
+func (l *Learner) firstWalks(influence []float64, leastGain float64) (walks []walk, least float64) {
 	r, n := l.Region, len(l.Region.Centre)
-	_, slopes := l.standard(influence)
+	noise := floats.Norm(floats.MulTo(make([]float64, len(influence)), influence, l.Noise()), 2)
+	standard, slopes := l.standard(influence)
+	least = max(tellingNoise*noise, tellingShare*standard, leastGain)
 	hessian := l.Curvature(r.Centre, influence)
 	for _, j := range r.Free() {
 		x, last := r.Centre[j], l.walkedAlong(j)
-		if least == 0 || math.Abs(x-last.From) < last.Reach/2 || !last.Due && !l.isIdle(j, influence) {
+		if least == 0 || math.Abs(x-last.From) < last.Reach/2 || !last.Due && standard >= leastGain && !l.isIdle(j, influence) {
 			continue
 		}
 		length := min(r.Size[j], aimedRise*least/math.Abs(slopes[j]), math.Sqrt(2*aimedRise*least/math.Abs(hessian[j*n+j])))
@@ -106,7 +101,7 @@ func (l *Learner) firstWalks(influence []float64, least float64) (walks []walk) 
 			}
 		}
 	}
-	return walks
+	return walks, least
 }
 
 func (l *Learner) isIdle(j int, influence []float64) bool {

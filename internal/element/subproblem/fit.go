@@ -145,7 +145,7 @@ func (f *fitted) act(x, influence []float64) error {
 		}
 		return l.Visit(points)
 	case element.Confirm:
-		found, err := l.Confirm(influence)
+		found, err := l.Confirm(influence, lesson.LeastGain)
 		f.learnt.Dead = found.Dead
 		for _, lead := range found.Leads {
 			f.learnt.Leads = append(f.learnt.Leads, scatter(slices.Clone(x), lead, f.inputs))
