@@ -3,7 +3,9 @@ package coordinator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync/atomic"
 
 	"go.uber.org/zap"
@@ -31,7 +33,12 @@ func (d *driver) inParallel(ctx context.Context, n int, do func(ctx context.Cont
 	group, ctx := errgroup.WithContext(ctx)
 	var taken atomic.Int64
 	for range min(limit, n) {
-		group.Go(func() error {
+		group.Go(func() (err error) {
+			defer func() {
+				if cause := recover(); cause != nil { // no caller could catch it here, and the models would be left running
+					err = fmt.Errorf("a fault of Cascade's own: %v\n%s", cause, debug.Stack())
+				}
+			}()
 			for end := int(taken.Add(int64(batch))); end-batch < n; end = int(taken.Add(int64(batch))) {
 				for i := end - batch; i < min(end, n); i++ {
 					if err := ctx.Err(); err != nil {

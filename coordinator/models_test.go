@@ -126,6 +126,22 @@ func TestVerdictsOnModelsWithoutAnOptimum(t *testing.T) {
 	}
 }
 
+func TestOutputsAtTheEndsOfFloatingPointGetNoWrongVerdict(t *testing.T) {
+	for scale, want := range map[float64]Status{1e-320: Stalled, 1e-308: Stalled, 1e-300: Stalled, 1e-200: Converged, 1e300: Converged, 1e306: Stalled} {
+		r := solveModels(t, onSurface("minimize: y"), Options{}, surface(func(a, b float64) float64 { return scale * bowl(a, b) }))
+		if a := float64(r.Variables["a"]); r.Status != want || want == Converged && math.Abs(a-6) > 1e-3 {
+			t.Errorf("times %g, %s at a = %g: %s", scale, r.Status, a, r.Message)
+		}
+	}
+}
+
+func TestAPanicInACallIsAnError(t *testing.T) {
+	err := new(driver).inParallel(t.Context(), 3, func(context.Context, int) error { panic("out of range") })
+	if err == nil || !strings.Contains(err.Error(), "out of range") {
+		t.Errorf("the error is %v", err)
+	}
+}
+
 // loop has two models that feed each other: p = a + q/4, and q = b·p/10.
 const loop = `
 variables:

@@ -71,7 +71,7 @@ func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool
 	samples := make([]fit.Sample, len(points))
 	for i, answer := range answers {
 		failure := answer.Failure
-		if samples[i] = (fit.Sample{X: points[i], Y: answer.Values}); failure == nil && gradients {
+		if samples[i] = (fit.Sample{X: points[i], Y: flushed(answer.Values)}); failure == nil && gradients {
 			if samples[i].Jacobian, _, failure = s.runner.OwnJacobian(ctx, points[i], &s.tally); failure != nil && !isFailure(failure) {
 				return nil, failure
 			}
@@ -84,6 +84,18 @@ func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool
 		}
 	}
 	return samples, nil
+}
+
+// flushed takes the far tail of an exponential for zero, because its slopes and its noise would underflow.
+func flushed(outputs []float64) []float64 {
+	const least = 1e-250
+	outputs = slices.Clone(outputs)
+	for k, y := range outputs {
+		if math.Abs(y) < least {
+			outputs[k] = 0
+		}
+	}
+	return outputs
 }
 
 // study does what the lesson asks at the start, and says how sure the fit is then.
