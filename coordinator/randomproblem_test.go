@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -145,16 +147,50 @@ func (p *randomProblem) blackBox(digits int) (source string, model modelFunc) {
 	source = fmt.Sprintf("variables:\n%selements:\n  all:\n    model: {inputs: [%s], outputs: [%s]}\n    minimize: cost\n    constraints: [%s]\n",
 		strings.Join(p.entries, ""), strings.Join(inputs, ", "), strings.Join(outputs, ", "), strings.Join(constraints, ", "))
 	return source, func(_ context.Context, x map[string]float64) (map[string]float64, error) {
-		u := make([]float64, len(inputs))
-		for j, name := range inputs {
-			u[j] = x[name] / p.unit[j]
-		}
+		u := p.natural(x)
 		y := map[string]float64{"cost": printed(p.worth*p.objective(u), digits)}
 		for k, g := range p.limits {
 			y[outputs[k+1]] = printed(g.value(u), digits)
 		}
 		return y, nil
 	}
+}
+
+var variableName = regexp.MustCompile(`x\d`)
+
+// inputs lists the variables that the term uses.
+func (t term) inputs() string {
+	return strings.Join(slices.Compact(slices.Sorted(slices.Values(variableName.FindAllString(t.text, -1)))), ", ")
+}
+
+// splitBoxes puts each term into a model of its own. One function serves them all.
+func (p *randomProblem) splitBoxes(digits int) (source string, model modelFunc) {
+	source = "variables:\n" + strings.Join(p.entries, "") + "elements:\n  top: {}\n"
+	for e, t := range p.objectives {
+		source += fmt.Sprintf("  cost%d: {parent: top, model: {inputs: [%s], outputs: [c%[1]d]}, minimize: c%[1]d}\n", e, t.inputs())
+	}
+	for e, t := range p.limits {
+		source += fmt.Sprintf("  limit%d: {parent: top, model: {inputs: [%s], outputs: [g%[1]d]}, constraints: ['g%[1]d <= 0']}\n", e, t.inputs())
+	}
+	return source, func(_ context.Context, x map[string]float64) (map[string]float64, error) {
+		u, y := p.natural(x), map[string]float64{}
+		for e, t := range p.objectives {
+			y[fmt.Sprint("c", e)] = printed(p.worth*t.value(u), digits)
+		}
+		for e, t := range p.limits {
+			y[fmt.Sprint("g", e)] = printed(t.value(u), digits)
+		}
+		return y, nil
+	}
+}
+
+// natural puts a model's inputs into their natural units. Those that it lacks are zero.
+func (p *randomProblem) natural(x map[string]float64) []float64 {
+	u := make([]float64, len(p.unit))
+	for j := range u {
+		u[j] = x[fmt.Sprint("x", j)] / p.unit[j]
+	}
+	return u
 }
 
 func printed(y float64, digits int) float64 {

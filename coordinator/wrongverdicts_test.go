@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"flag"
+	"fmt"
 	"testing"
 )
 
@@ -11,12 +12,12 @@ var (
 )
 
 // search judges the verdicts on random problems. Most must converge, or stalling on all would pass.
-func search(t *testing.T, count int, clearly, mostlyConverged float64, solveOne func(*randomProblem, uint64) (string, *Result)) {
+func search(t *testing.T, count int, clearly, mostlyConverged float64, solveOne func(*testing.T, *randomProblem, uint64) (string, *Result)) {
 	t.Parallel()
 	ends := map[Status]int{}
 	for seed := *firstSeed; seed < *firstSeed+uint64(count); seed++ {
 		p := newRandomProblem(seed)
-		source, r := solveOne(p, seed)
+		source, r := solveOne(t, p, seed)
 		ends[r.Status]++
 		if fault := p.faultOf(r, clearly); fault != "" {
 			t.Errorf("seed %d is %s, but %s\n%s", seed, r.Status, fault, source)
@@ -30,17 +31,27 @@ func search(t *testing.T, count int, clearly, mostlyConverged float64, solveOne 
 }
 
 func TestNoWrongVerdictOnRandomFormulas(t *testing.T) {
-	search(t, *problems, 1e-4, 0.97, func(p *randomProblem, seed uint64) (string, *Result) {
+	search(t, *problems, 1e-4, 0.97, func(t *testing.T, p *randomProblem, seed uint64) (string, *Result) {
 		o := []Options{{}, {}, {AllInOne: true}, {}, {}, {AllInOne: true}, {}, {Strategy: "al-ad", MaxRounds: 3000}}[seed%8]
 		return p.source(), solve(t, parse(t, p.source()), o)
 	})
 }
 
+// boxing hides a problem in models that print so many digits.
+type boxing func(p *randomProblem, digits int) (source string, model modelFunc)
+
+func (hide boxing) solve(t *testing.T, p *randomProblem, seed uint64) (string, *Result) {
+	source, model := hide(p, []int{17, 7}[seed%2])
+	return source + "# " + p.source(), solveModels(t, source, Options{}, model)
+}
+
 func TestNoWrongVerdictOnRandomModels(t *testing.T) {
-	search(t, *problems/4, 1e-3, 0.85, func(p *randomProblem, seed uint64) (string, *Result) {
-		source, model := p.blackBox([]int{17, 7}[seed%2])
-		return source + "# " + p.source(), solveModels(t, source, Options{}, model)
-	})
+	search(t, *problems/4, 1e-3, 0.85, boxing((*randomProblem).blackBox).solve)
+}
+
+// A sixth have a model that is constant, as (x - x)² is, and those stall.
+func TestNoWrongVerdictOnRandomSplitModels(t *testing.T) {
+	search(t, *problems/4, 1e-3, 0.7, boxing((*randomProblem).splitBoxes).solve)
 }
 
 func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
@@ -61,11 +72,22 @@ func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
 		"a hilltop that is lent another's curvature":     13928,
 		"an inflection that every run has leapt":         13313,
 	} {
-		p := newRandomProblem(seed)
-		source, model := p.blackBox([]int{17, 7}[seed%2])
-		r := solveModels(t, source, Options{}, model)
-		if wantConverged(t, name, r); p.faultOf(r, 1e-3) != "" {
-			t.Errorf("%s: %s", name, p.faultOf(r, 1e-3))
-		}
+		wantMinimum(t, name, seed, (*randomProblem).blackBox)
+	}
+}
+
+func TestSplitModelsThatRestNearZero(t *testing.T) {
+	for _, seed := range []uint64{523, 731, 1223, 2372, 4862, 8041} {
+		wantMinimum(t, fmt.Sprint("seed ", seed), seed, (*randomProblem).splitBoxes)
+	}
+}
+
+func wantMinimum(t *testing.T, name string, seed uint64, hide boxing) {
+	t.Helper()
+	p := newRandomProblem(seed)
+	_, r := hide.solve(t, p, seed)
+	wantConverged(t, name, r)
+	if fault := p.faultOf(r, 1e-3); fault != "" {
+		t.Errorf("%s: %s", name, fault)
 	}
 }

@@ -13,10 +13,15 @@ import (
 type contest struct {
 	claim  Claim
 	rivals [][]float64 // designs; the first is being run
+	cuts   int         // how often its way has been shortened
 }
 
-// mostUpsets is how often a rival may win before the fits are given up.
-const mostUpsets = 5
+const (
+	// mostUpsets is how often a rival may win before the fits are given up.
+	mostUpsets = 5
+	// A rival that gains but breaks another element's constraint is tried again at this share of its way, so many times.
+	shorterWay, mostCuts = 0.4, 2
+)
 
 // confirm has the elements vouch for their fits. Each is told the forces on its linked variables, to weigh its runs.
 func (f *fitting) confirm() round {
@@ -61,9 +66,17 @@ func (f *fitting) nextRival() round {
 
 // judgeRival goes on from a rival that has really won.
 func (f *fitting) judgeRival() round {
-	rival, points := f.contest.rivals[0], ran(f.replies)
-	f.contest.rivals = f.contest.rivals[1:]
-	if points == nil || !f.upsets(meritsOf(f.whole.join(rival, points, nil))) {
+	c := &f.contest
+	rival, points := c.rivals[0], ran(f.replies)
+	gains, wins := f.weighRival(rival, points)
+	if gains && !wins && c.cuts < mostCuts {
+		c.cuts++
+		for v, x := range f.Design {
+			rival[v] = x + shorterWay*(rival[v]-x)
+		}
+		return f.nextRival()
+	}
+	if c.rivals, c.cuts = c.rivals[1:], 0; !wins {
 		f.explain("keeps the design against a run that seemed better")
 		return f.nextRival()
 	}
@@ -77,10 +90,14 @@ func (f *fitting) judgeRival() round {
 	return f.scout()
 }
 
-// upsets reports whether a rival beats the design. The merit's weights hold only nearby, so a violation must be clearly outweighed.
-func (f *fitting) upsets(rival *merits) bool {
-	o := f.outlook
-	gain := o.real.Objective - rival.Objective
+// weighRival reports whether a rival has a better objective, and whether it beats the design. The
+// merit's weights hold only nearby, so a violation must be clearly outweighed.
+func (f *fitting) weighRival(design []float64, points []*element.Point) (gains, wins bool) {
+	if points == nil {
+		return false, false
+	}
+	o, rival := f.outlook, meritsOf(f.whole.join(design, points, nil))
+	gain, least := o.real.Objective-rival.Objective, f.upsettingGain()+o.slack
 	misfit := o.merit(rival) - o.merit(meritsOf(o.real)) + gain
-	return gain-clearly*max(misfit, 0) > f.upsettingGain()+o.slack
+	return gain > least, gain-clearly*max(misfit, 0) > least
 }

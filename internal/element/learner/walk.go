@@ -23,7 +23,7 @@ const (
 
 // walked is what is known of an input's walks.
 type walked struct {
-	From, Reach float64 // of the last one
+	From, Reach, LeastGain float64 // of the last one: its start, its length, and the gain that counted then
 	// Due says that the input has seemed idle since. A later fit may lend it another's curvature, and so hide that.
 	Due bool
 }
@@ -70,7 +70,7 @@ func (l *Learner) walkIdleInputs(influence []float64, leastGain float64) error {
 		for i, w := range open {
 			j, x := w.input, points[i][w.input]
 			w.length = math.Abs(x - r.Centre[j])
-			l.Walked[j] = walked{From: r.Centre[j], Reach: w.length}
+			l.Walked[j] = walked{From: r.Centre[j], Reach: w.length, LeastGain: leastGain}
 			atEnd := x == r.Lower[j] || x == r.Upper[j] || l.Given[j] && w.length > r.Size[j]
 			if outputs[i] != nil && w.goOn((floats.Dot(influence, outputs[i])-here)/least, atEnd) {
 				still = append(still, w)
@@ -91,7 +91,8 @@ func (l *Learner) firstWalks(influence []float64, leastGain float64) (walks []wa
 	hessian := l.Curvature(r.Centre, influence)
 	for _, j := range r.Free() {
 		x, last := r.Centre[j], l.walkedAlong(j)
-		if least == 0 || math.Abs(x-last.From) < last.Reach/2 || !last.Due && standard >= leastGain && !l.isIdle(j, influence) {
+		done := math.Abs(x-last.From) < last.Reach/2 && last.LeastGain <= aimedRise*leastGain
+		if least == 0 || done || !last.Due && standard >= leastGain && !l.isIdle(j, influence) {
 			continue
 		}
 		length := min(r.Size[j], aimedRise*least/math.Abs(slopes[j]), math.Sqrt(2*aimedRise*least/math.Abs(hessian[j*n+j])))
