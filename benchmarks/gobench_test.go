@@ -6,7 +6,7 @@ import (
 )
 
 func TestRatiosAreReadAndJudged(t *testing.T) {
-	b := goBenchmark{name: "BenchmarkRound", metric: "round/bare", target: ratio{what: "Round", atMost: 2}}
+	b := goBenchmark{name: "BenchmarkRound", metrics: []metric{{`\S+?`, "round/bare", ratio{what: "Round", atMost: 2}}}}
 	found, err := b.ratios(`goos: linux
 BenchmarkRound/elements=2-16  	      10	    181234 ns/op	    120000 bare-ns/op	         1.510 round/bare
 BenchmarkRound/elements=8     	      10	    981234 ns/op	         2.5 round/bare	    120000 bare-ns/op

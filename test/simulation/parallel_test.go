@@ -21,14 +21,17 @@ def cost(shared):
 // include starting every process, so it depends on how quickly the python3 on the PATH starts.
 // The speedup once started leaves out all up to the end of the first round.
 func BenchmarkEightSiblings(b *testing.B) {
+	const command, python = "command: COMMAND(part)", `python: "part.py:cost"`
+	testenv.NeedPrograms(b, "python3")
 	for _, strategy := range []string{"newton", "tdqa"} {
-		b.Run(strategy+"/command", func(b *testing.B) { eightSiblings(b, strategy, "command: COMMAND(part)", true) })
-		python := func(b *testing.B, spawn bool) {
-			testenv.NeedPrograms(b, "python3")
-			eightSiblings(b, strategy, `python: "part.py:cost"`, spawn)
+		run := func(name, model string, o coordinator.Options) {
+			o.Strategy = strategy
+			b.Run(strategy+"/"+name, func(b *testing.B) { eightSiblings(b, model, o) })
 		}
-		b.Run(strategy+"/python", func(b *testing.B) { python(b, true) })
-		b.Run(strategy+"/python-unspawned", func(b *testing.B) { python(b, false) })
+		run("command", command, coordinator.Options{Spawn: true})
+		run("python", python, coordinator.Options{Spawn: true})
+		run("python-unspawned", python, coordinator.Options{})
+		run("python-differenced", python, coordinator.Options{Spawn: true, Derivatives: "forward"}) // more runs for each start
 	}
 }
 
@@ -50,9 +53,9 @@ func TestSiblingsWithOneModelAndOneCacheRunTheSamePointsAtOnce(t *testing.T) {
 	}
 }
 
-func eightSiblings(b *testing.B, strategy, model string, spawn bool) {
+func eightSiblings(b *testing.B, model string, o coordinator.Options) {
 	source := siblings(model)
-	o := coordinator.Options{Strategy: strategy, Tolerance: 1e-3, Spawn: spawn, Executable: testbin.Cascade(b)}
+	o.Tolerance, o.Executable = 1e-3, testbin.Cascade(b)
 	seconds := func(parallel int) (whole, onceStarted float64) {
 		var rounds []float64
 		o.Parallel, o.Progress = parallel, func(now coordinator.Progress) { rounds = append(rounds, now.Seconds) }

@@ -16,6 +16,7 @@ func Objective(r *coordinator.Result, most int) string {
 
 // Meaningful rounds x to the last decimal place that its uncertainty leaves. That place is at
 // most four times the uncertainty, so that rounding does not take x far outside its own range.
+// Two digits are always kept, unless x rounds to 0.
 func Meaningful(x, uncertainty float64, most int) string {
 	if !IsBlurred(x, uncertainty, most) {
 		return page.Figure(most, x)
