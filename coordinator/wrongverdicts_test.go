@@ -82,6 +82,15 @@ func TestSplitModelsThatRestNearZero(t *testing.T) {
 	}
 }
 
+func TestAnOutputBelowItsOwnRoundingDoesNotFailTheRun(t *testing.T) {
+	for _, seed := range []uint64{10537, 13381} {
+		p := newRandomProblem(seed)
+		if _, r := boxing((*randomProblem).splitBoxes).solve(t, p, seed); r.Status == Failed || p.faultOf(r, 1e-3) != "" {
+			t.Errorf("seed %d is %s: %s %s", seed, r.Status, r.Message, p.faultOf(r, 1e-3))
+		}
+	}
+}
+
 func wantMinimum(t *testing.T, name string, seed uint64, hide boxing) {
 	t.Helper()
 	p := newRandomProblem(seed)

@@ -65,6 +65,9 @@ func newData(r Region, neighbours []Sample, k int, format Format, warp Warp) *da
 	const nearlyZero = 1e-3 // of the slope. The terms of such a value cancel, and their noise remains.
 	magnitude := max(usualMagnitude(neighbours, k), nearlyZero*d.ordinate.unit)
 	d.rounding = max(format.Rounding(magnitude)/d.ordinate.unit, arithmetic)
+	if warp.Output && math.Abs(centre) < d.rounding*d.ordinate.unit { // its logarithm could be anything
+		return nil
+	}
 	d.harmless = max(clearlyMore*d.rounding, harmlessNoise*min(magnitude/d.ordinate.unit, 1))
 	if format.MostNoise > 0 {
 		d.ceiling = max(format.MostNoise/d.ordinate.unit, 2*d.harmless)
