@@ -7,7 +7,7 @@ type Watch struct {
 	Base  *Point
 	Step  *Step
 	Steps int
-	First *Point // the trial that Step led to
+	First *Point // the trial that Step led to, unless that is up a wall
 }
 
 const (
@@ -16,6 +16,8 @@ const (
 	noLonger = 1.01
 	// Within this distance, in scales, a refused trial's Hessian is as good as the base's.
 	sameCurvature = 0.5
+	// Unless it lost this many times its predicted gain. It is then up a wall, whose curvature would hide every slope at the base.
+	wall = 1e6
 )
 
 // Judge takes the point that the step led to, or nil if it could not be evaluated.
@@ -39,7 +41,7 @@ func (s *Solver) Judge(search *Search, trial *Point) Judgement {
 	actual := s.merit(from.Base, search.Weights) - s.merit(trial, search.Weights)
 	noise := s.meritNoise(search, from.Base)
 	judgement.Ratio = (actual + noise) / (max(predicted, 0) + noise + tiny)
-	if from.First == nil {
+	if from.Steps == 0 && judgement.Ratio > -wall {
 		from.First = trial
 	}
 	switch {

@@ -58,6 +58,23 @@ func TestAHessianFromWildMultipliersCannotFakeAnOptimum(t *testing.T) {
 	}
 }
 
+func TestAHessianFromUpAWallCannotFakeAnOptimum(t *testing.T) {
+	p := Problem{Lower: []float64{-9, -9}, Upper: []float64{9, 9}}
+	p.Hessian.Add(0, 0)
+	p.Hessian.Add(1, 1)
+	evaluate := func(x, _ []float64) (*Point, error) { // a bowl around (1.2, 1.2), and a wall at x = 1.1
+		const steep = 1e3
+		a, b, rise := x[0]-1.2, x[1]-1.2, math.Exp(steep*(x[0]-1.1))
+		return &Point{X: x, Objective: a*a + b*b + rise, Gradient: []float64{2*a + steep*rise, 2 * b}, Hessian: []float64{2 + steep*steep*rise, 2}}, nil
+	}
+	s := NewSolver(p)
+	start, _ := evaluate([]float64{1, 1}, nil)
+	search := s.Begin(start, NewScales([]float64{1, 1}), 1e-9)
+	if verdict, _ := s.Minimize(search, 100, evaluate); verdict != Optimal || math.Abs(search.Base.X[1]-1.2) > 1e-6 || search.Base.X[0] < 1.08 {
+		t.Errorf("verdict %d at %v", verdict, search.Base.X)
+	}
+}
+
 func TestAScaleFromAnExcursionCannotFakeAnOptimum(t *testing.T) {
 	p := Problem{Lower: []float64{-9, math.Inf(-1)}, Upper: []float64{9, math.Inf(1)}}
 	p.Hessian.Add(1, 1)
