@@ -76,8 +76,8 @@ func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
 	}
 }
 
-func TestSplitModelsThatRestNearZero(t *testing.T) {
-	for _, seed := range []uint64{523, 731, 1223, 2372, 4862, 8041} {
+func TestSplitModelsWhoseInputsAreBadlySized(t *testing.T) {
+	for _, seed := range []uint64{523, 731, 1223, 2372, 4862, 8041, 30213, 32198, 33844} {
 		wantMinimum(t, fmt.Sprint("seed ", seed), seed, (*randomProblem).splitBoxes)
 	}
 }

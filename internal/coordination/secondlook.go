@@ -43,15 +43,32 @@ func (f *fitting) smallerSizes() []float64 {
 	if !f.outlook.feasible || again || f.Look.Rescouts >= mostRescouts || standard < rounding {
 		return nil
 	}
-	for v, x := range f.Design {
-		if f.surrogate.isInput[v] && f.variables[v].Scale == 0 && effect(v, sizes[v]) > dwarfs*standard && sizes[v] > shrunk*math.Abs(x) {
-			sizes[v] = max(math.Abs(x), min(standard/math.Abs(at.Gradient[v]), math.Sqrt(standard/math.Abs(curvatures[v]))))
+	oversized := false
+	for v, size := range f.largestSizes() {
+		if x := math.Abs(f.Design[v]); f.variables[v].Scale == 0 && effect(v, size) > dwarfs*standard && size > shrunk*x {
+			telling := min(standard/math.Abs(at.Gradient[v]), math.Sqrt(standard/math.Abs(curvatures[v])))
+			sizes[v], oversized = max(x, min(telling, sizes[v])), true
 		}
 	}
-	if slices.Equal(sizes, f.Scales.Current) {
+	if !oversized {
 		return nil
 	}
 	return sizes
+}
+
+// largestSizes is 0 for a variable that is no input. Each fit has its own sizes, and one too large is enough to mislead.
+func (f *fitting) largestSizes() []float64 {
+	largest := make([]float64, len(f.variables))
+	for i, learnt := range f.learnt {
+		if learnt == nil {
+			continue
+		}
+		for j, size := range learnt.Sizes {
+			v := f.copies[f.parts[i].first+j].variable
+			largest[v] = max(largest[v], size)
+		}
+	}
+	return largest
 }
 
 func (f *fitting) rescout(sizes []float64) round {

@@ -24,8 +24,14 @@ func (l *Learner) Scout(s Start) error {
 	if !l.holdsAt(s.Typical) {
 		l.Shapes, l.Tuned, l.Misses, l.Gauge, l.Checked = make([]fit.Shape, m), make([]int, m), make([]float64, m), gauge{}, nil
 	}
+	again := l.scouted()
 	l.Region = fit.Region{Centre: s.X, Size: slices.Clone(s.Typical), Lower: s.Lower, Upper: s.Upper}
-	l.Typical, l.Given, l.Inert, l.surfaces = slices.Clone(s.Typical), s.Given, make([]bool, n), nil
+	for j, x := range s.X {
+		if again && !s.Given[j] { // the centre may have leapt, and sizes grow at once
+			l.Region.Size[j] = max(s.Typical[j], l.withinRange(j, math.Abs(x)))
+		}
+	}
+	l.Typical, l.Given, l.Inert, l.surfaces = slices.Clone(l.Region.Size), s.Given, make([]bool, n), nil
 	for j := range l.Walked {
 		l.Walked[j].Reach = 0 // it was another problem, or another design
 	}
