@@ -28,7 +28,10 @@ func TestEverydayTrapsReachTheirOptimum(t *testing.T) {
 			elements: {a: {minimize: "(hot^2 - cold^2)/(hot - cold) + 4/hot + 9/cold"}}}`, 10},
 		"two equal phases": {`{variables: {x: {lower: 0.001, upper: 0.999}, y: {lower: 0.001, upper: 0.999}},
 			elements: {a: {minimize: 2 + (4*(x - 0.5)^2 - 0.25)^2}, b: {parent: a, minimize: (4*(y - 0.5)^2 - 0.25)^2, constraints: [x + y == 1]}}}`, 2},
-		"a false dead end": {`{variables: {x: {start: -1.2}}, elements: {a: {minimize: x}, b: {parent: a, constraints: [x^3 - 3*x >= 18]}}}`, 3},
+		"a hilltop in an exponential's tail": {`{variables: {x: {start: 0}, y: {start: 90}},
+			elements: {a: {minimize: "x^4/4 - x^2/2 + exp(70*(x - 1.5)) + (y - 1)^2"}}}`, -0.25},
+		"an objective that starts in such a tail": {`{variables: {x: {start: 0}}, elements: {a: {minimize: "x^4/4 + x^3 + exp(80*(x - 1.5))"}}}`, -6.75},
+		"a false dead end":                        {`{variables: {x: {start: -1.2}}, elements: {a: {minimize: x}, b: {parent: a, constraints: [x^3 - 3*x >= 18]}}}`, 3},
 	} {
 		for _, o := range []Options{{}, {AllInOne: true}, {Strategy: "tdqa"}} {
 			r := solve(t, parse(t, c.source), o)

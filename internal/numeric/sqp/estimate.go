@@ -147,7 +147,11 @@ func (p *Problem) significantMoves(at *Point, sizes []float64) [][]float64 {
 		slope = at.Objective
 	}
 	for j, curvature := range p.Curvatures(at) {
-		switch g := at.Gradient[j]; {
+		g := at.Gradient[j]
+		if sizes[j] == 0 && math.Abs(g/curvature*g) < Rounding*math.Abs(slope) {
+			g = 0 // the way to where it vanishes gains nothing, so is no measure
+		}
+		switch {
 		case g != 0 && curvature != 0:
 			add(j, min(math.Abs(g/curvature), math.Abs(slope/g)+math.Abs(at.Objective/g)))
 		case g != 0:

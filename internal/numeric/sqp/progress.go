@@ -132,7 +132,7 @@ func (s *Solver) jump(search *Search) {
 
 // runsAway reports whether the design or its objective has left every sensible range.
 func (s *Solver) runsAway(search *Search) bool {
-	// The factors over a variable's and the objective's first sizes. The first must also be large, and not merely have had a tiny size.
+	// The factors over a variable's and the objective's first sizes. Each must also be large, and not merely have had a tiny size.
 	const absurdGrowth, large, absurdFall = 1e20, 1e10, 1e40
 	furthest := 0.0
 	for j, x := range search.Base.X {
@@ -144,5 +144,5 @@ func (s *Solver) runsAway(search *Search) bool {
 	// A wild step may also land far out. There, a positive objective grows outwards.
 	at := search.Base
 	huge = huge && (at.Objective <= 0 || floats.Dot(at.Gradient, at.X) <= at.Objective)
-	return search.Violation < nearlyFeasible && (huge || search.Base.Objective < -absurdFall*search.Start)
+	return search.Violation < nearlyFeasible && (huge || at.Objective < -max(absurdFall*search.Start, large))
 }
