@@ -135,6 +135,17 @@ func TestOutputsAtTheEndsOfFloatingPointGetNoWrongVerdict(t *testing.T) {
 	}
 }
 
+// Each step leaves runs behind that are so vast that a fit takes them for codes for failure.
+func TestRunsThatAFitLeavesOutVouchForNothing(t *testing.T) {
+	source := "variables: {a: {lower: 0.1, start: 0.2}}\nelements: {part: {model: {inputs: [a], outputs: [y, g]}, minimize: y, constraints: [g <= 0]}}"
+	r := solveModels(t, source, Options{}, func(_ context.Context, x map[string]float64) (map[string]float64, error) {
+		a := x["a"]
+		return map[string]float64{"y": printed(math.Exp(55*(1.3-a)), 7), "g": printed(2*a*a-1.125, 7)}, nil
+	})
+	wantConverged(t, "a steep fall", r)
+	wantNear(t, "a", r.Variables["a"], 0.75, 1e-6)
+}
+
 func TestAPanicInACallIsAnError(t *testing.T) {
 	err := new(driver).inParallel(t.Context(), 3, func(context.Context, int) error { panic("out of range") })
 	if err == nil || !strings.Contains(err.Error(), "out of range") {

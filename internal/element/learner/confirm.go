@@ -85,7 +85,9 @@ func (l *Learner) Confirm(influence []float64, leastGain float64) (Confirmation,
 
 // surround runs a point in each direction that has none at about this distance.
 func (l *Learner) surround(length float64) error {
-	telling := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool { return slices.Equal(s.Y, l.worked(l.Region.Centre)) })
+	telling := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool {
+		return !l.isFitted(s.Y) || slices.Equal(s.Y, l.worked(l.Region.Centre))
+	})
 	inputs := l.Region.Unexplored(telling, length/stillNear/2, length*stillNear, wellPoised)
 	reached, err := l.explore(inputs, length)
 	if err != nil {

@@ -118,11 +118,12 @@ func (l *Learner) explore(inputs []int, length float64) ([]reach, error) {
 		for p, i := range open {
 			r := &reached[i]
 			r.points = append(r.points, points[p])
-			if outputs[p] != nil && l.answers(outputs[p]) {
+			fitted := l.isFitted(outputs[p])
+			if fitted && l.answers(outputs[p]) {
 				r.flat, r.oneSided = false, r.flat && back
 				continue
 			}
-			r.flat = r.flat || outputs[p] != nil && !slices.Equal(points[p], l.Region.Centre)
+			r.flat = r.flat || fitted && !slices.Equal(points[p], l.Region.Centre)
 			switch {
 			case !back:
 			case r.flat && r.length >= length && r.length*widening <= widest:
@@ -139,6 +140,11 @@ func (l *Learner) explore(inputs []int, length float64) ([]reach, error) {
 		open = still
 	}
 	return reached, nil
+}
+
+// isFitted reports whether the fits use a run. One that they leave out vouches for no direction.
+func (l *Learner) isFitted(outputs []float64) bool {
+	return slices.EqualFunc(outputs, l.worked(l.Region.Centre), func(y, atCentre float64) bool { return !fit.IsAbsurd(y, atCentre) })
 }
 
 // irregular varies the moves, so that they keep clear of round numbers, ties and symmetries.

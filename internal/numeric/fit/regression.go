@@ -134,12 +134,15 @@ const (
 	failureCode = 1e10
 )
 
+// IsAbsurd reports whether a fit leaves out y, as a code for failure.
+func IsAbsurd(y, atCentre float64) bool {
+	return atCentre != 0 && math.Abs(y) >= max(failureCode, absurd*math.Abs(atCentre))
+}
+
 // withoutAbsurd leaves out codes for failure, and samples beside a pole or up an exponential if the others can do without them.
 func (r Region) withoutAbsurd(neighbours []Sample, k int) []Sample {
 	centre := math.Abs(neighbours[0].Y[k])
-	neighbours = slices.DeleteFunc(slices.Clone(neighbours), func(s Sample) bool {
-		return centre > 0 && math.Abs(s.Y[k]) >= max(failureCode, absurd*centre)
-	})
+	neighbours = slices.DeleteFunc(slices.Clone(neighbours), func(s Sample) bool { return IsAbsurd(s.Y[k], centre) })
 	change := func(s Sample) float64 { return math.Abs(s.Y[k] - neighbours[0].Y[k]) }
 	var slopes, curvatures []float64
 	for _, s := range neighbours[1:min(len(neighbours), 2*len(r.Centre)+2)] {
