@@ -1,5 +1,7 @@
 package sqp
 
+import "math"
+
 // Watch remembers the last accepted point while the search goes on from a trial that raised the
 // merit. A good step may do that through the constraints' curvature alone (the Maratos effect), and
 // the next step then repairs it. This is the watchdog of Chamberlain, Powell, Lemaréchal and Pedersen.
@@ -16,7 +18,7 @@ const (
 	noLonger = 1.01
 	// Within this distance, in scales, a refused trial's Hessian is as good as the base's.
 	sameCurvature = 0.5
-	// Unless it lost this many times its predicted gain. It is then up a wall, whose curvature would hide every slope at the base.
+	// Unless it is up a wall: it has lost this many times its predicted gain, and its curvature dwarfs the base as much.
 	wall = 1e6
 )
 
@@ -41,7 +43,7 @@ func (s *Solver) Judge(search *Search, trial *Point) Judgement {
 	actual := s.merit(from.Base, search.Weights) - s.merit(trial, search.Weights)
 	noise := s.meritNoise(search, from.Base)
 	judgement.Ratio = (actual + noise) / (max(predicted, 0) + noise + tiny)
-	if from.Steps == 0 && judgement.Ratio > -wall {
+	if from.Steps == 0 && !(judgement.Ratio < -wall && s.curvesFarMore(trial, from.Base, search.Scales.Current)) {
 		from.First = trial
 	}
 	switch {
@@ -60,6 +62,12 @@ func (s *Solver) Judge(search *Search, trial *Point) Judgement {
 		judgement.Outcome = Refused
 	}
 	return judgement
+}
+
+// curvesFarMore reports whether the trial's Hessian would hide every slope at the base.
+func (s *Solver) curvesFarMore(trial, base *Point, scale []float64) bool {
+	_, curvature := s.ObjectiveSizes(trial, scale)
+	return curvature > wall*math.Max(s.ObjectiveSizes(base, scale))
 }
 
 // promising reports whether the step from a watched point should make up for it.
