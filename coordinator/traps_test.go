@@ -31,7 +31,9 @@ func TestEverydayTrapsReachTheirOptimum(t *testing.T) {
 		"a hilltop in an exponential's tail": {`{variables: {x: {start: 0}, y: {start: 90}},
 			elements: {a: {minimize: "x^4/4 - x^2/2 + exp(70*(x - 1.5)) + (y - 1)^2"}}}`, -0.25},
 		"an objective that starts in such a tail": {`{variables: {x: {start: 0}}, elements: {a: {minimize: "x^4/4 + x^3 + exp(80*(x - 1.5))"}}}`, -6.75},
-		"a false dead end":                        {`{variables: {x: {start: -1.2}}, elements: {a: {minimize: x}, b: {parent: a, constraints: [x^3 - 3*x >= 18]}}}`, 3},
+		"an inflection in a corner": {`{variables: {u: {lower: 0, start: 0, scale: 100}, v: {lower: 0, start: 0}, w: {start: 3}},
+			elements: {a: {minimize: "1e-5*u^2 + v^4/4 - v^3 + 10*u*v + (w - 1)^2"}}}`, -6.75},
+		"a false dead end": {`{variables: {x: {start: -1.2}}, elements: {a: {minimize: x}, b: {parent: a, constraints: [x^3 - 3*x >= 18]}}}`, 3},
 	} {
 		for _, o := range []Options{{}, {AllInOne: true}, {Strategy: "tdqa"}} {
 			r := solve(t, parse(t, c.source), o)

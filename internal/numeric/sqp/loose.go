@@ -23,16 +23,35 @@ func (s *Solver) Loose(search *Search, slight float64) (loose []int, flat []floa
 	at, scale := search.Base, search.Scales.Current
 	slope, curvature := s.ObjectiveSizes(at, scale)
 	force := slight * max(slope, curvature)
-	step := s.tilted(search, s.awayFromLimits(at, scale, force)).Step
-	for j, x := range at.X {
-		moved, room := math.Abs(step.X[j]-x)/scale[j], s.room(j, x, x-step.X[j])/scale[j]
-		free := force < tiny || vanishes(x, search.Step.X[j]) || step.Convexified && moved > noMove || moved > max(freeMove*min(room, 1), smallMove)
-		if s.Lower[j] == s.Upper[j] || !free && !(moved > smallMove) {
-			continue
+	tilt := s.awayFromLimits(at, scale, force)
+	// push notes which of some variables move, and returns those that stay on a bound.
+	push := func(variables []int) (pressed []int) {
+		step := s.tilted(search, tilt).Step
+		for _, j := range variables {
+			x := at.X[j]
+			moved, room := math.Abs(step.X[j]-x)/scale[j], s.room(j, x, x-step.X[j])/scale[j]
+			free := force < tiny || vanishes(x, search.Step.X[j]) || step.Convexified && moved > noMove || moved > max(freeMove*min(room, 1), smallMove)
+			if free && flat == nil {
+				flat = floats.SubTo(make([]float64, len(at.X)), step.X, at.X)
+			}
+			if free || moved > smallMove {
+				loose = append(loose, j)
+			} else if moved <= noMove && (x == s.Lower[j] || x == s.Upper[j]) {
+				pressed = append(pressed, j)
+				continue
+			}
+			tilt[j] = 0
 		}
-		if loose = append(loose, j); free && flat == nil {
-			flat = floats.SubTo(make([]float64, len(at.X)), step.X, at.X)
+		return pressed
+	}
+	var movable []int
+	for j := range at.X {
+		if s.Lower[j] < s.Upper[j] {
+			movable = append(movable, j)
 		}
+	}
+	if pressed := push(movable); pressed != nil { // perhaps only by the others' moves
+		push(pressed)
 	}
 	return loose, flat
 }
