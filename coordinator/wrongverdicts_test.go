@@ -49,7 +49,7 @@ func TestNoWrongVerdictOnRandomModels(t *testing.T) {
 	search(t, *problems/4, 1e-3, 0.85, boxing((*randomProblem).blackBox).solve)
 }
 
-// A sixth have a model that is constant, as (x - x)² is, and those stall.
+// Many have a model that is constant, as (x - x)² is, and those stall.
 func TestNoWrongVerdictOnRandomSplitModels(t *testing.T) {
 	search(t, *problems/4, 1e-3, 0.7, boxing((*randomProblem).splitBoxes).solve)
 }
