@@ -73,7 +73,7 @@ func newOutlook(f *fitting) *outlook {
 		real: f.whole.join(f.Design, f.Points, nil), from: s.from, to: s.search.Base, equality: f.whole.Equality, multipliers: s.multipliers(),
 	}
 	for v, x := range o.to.X {
-		if s.isInput[v] {
+		if s.isInput(v) {
 			o.inputs++
 			o.length = max(o.length, math.Abs(x-f.Design[v])/f.Scales.Typical[v])
 		}
@@ -101,7 +101,7 @@ func (f *fitting) runaway(o *outlook) *Claim {
 	const beyondSense = 1e15 // times its start, or 1
 	for v, start := range f.machine.startingDesign() {
 		x := o.to.X[v]
-		if f.surrogate.isInput[v] {
+		if f.surrogate.isInput(v) {
 			x = f.Design[v]
 		} else if f.surrogate.verdict != sqp.Unbounded {
 			continue

@@ -44,7 +44,7 @@ func (f *fitting) smallerSizes() []float64 {
 		return nil
 	}
 	oversized := false
-	for v, size := range f.largestSizes() {
+	for v, size := range f.surrogate.largest { // one fit with too large a size is enough to mislead
 		if x := math.Abs(f.Design[v]); f.variables[v].Scale == 0 && effect(v, size) > dwarfs*standard && size > shrunk*x {
 			telling := min(standard/math.Abs(at.Gradient[v]), math.Sqrt(standard/math.Abs(curvatures[v])))
 			sizes[v], oversized = max(x, min(telling, sizes[v])), true
@@ -54,21 +54,6 @@ func (f *fitting) smallerSizes() []float64 {
 		return nil
 	}
 	return sizes
-}
-
-// largestSizes is 0 for a variable that is no input. Each fit has its own sizes, and one too large is enough to mislead.
-func (f *fitting) largestSizes() []float64 {
-	largest := make([]float64, len(f.variables))
-	for i, learnt := range f.learnt {
-		if learnt == nil {
-			continue
-		}
-		for j, size := range learnt.Sizes {
-			v := f.copies[f.parts[i].first+j].variable
-			largest[v] = max(largest[v], size)
-		}
-	}
-	return largest
 }
 
 func (f *fitting) rescout(sizes []float64) round {
@@ -95,7 +80,7 @@ func (f *fitting) aside() []float64 {
 	x, moved := slices.Clone(f.Design), f.whole.Aside(f.Design, f.Scales.Current, lookReach, f.Look.Sides)
 	loose, _ := f.boxed.solver().Loose(f.surrogate.search, flatGround)
 	for _, v := range slices.Concat(loose, f.weaklyBound()) {
-		if f.surrogate.isInput[v] {
+		if f.surrogate.isInput(v) {
 			x[v] = moved[v]
 		}
 	}

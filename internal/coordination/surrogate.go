@@ -14,7 +14,7 @@ import (
 type surrogate struct {
 	*fitting
 	lower, upper []float64 // the trusted region, within the bounds
-	isInput      []bool
+	largest      []float64 // of each variable's sizes in the fits; 0 if it is no input
 
 	guide  *guide // nil once it has ended
 	guided bool
@@ -50,7 +50,7 @@ const (
 )
 
 func newSurrogate(f *fitting, relaxation func(*board) strategy) *surrogate {
-	s := &surrogate{fitting: f, guided: relaxation != nil}
+	s := &surrogate{fitting: f, largest: f.largestSizes(), guided: relaxation != nil}
 	s.fence()
 	if f.boxed == nil {
 		f.boxed = wholeProgram(f.hierarchy)
@@ -65,20 +65,29 @@ func newSurrogate(f *fitting, relaxation func(*board) strategy) *surrogate {
 	return s
 }
 
+func (f *fitting) largestSizes() []float64 {
+	largest := make([]float64, len(f.variables))
+	for i, learnt := range f.learnt {
+		if learnt == nil {
+			continue
+		}
+		for j, size := range learnt.Sizes {
+			v := f.copies[f.parts[i].first+j].variable
+			largest[v] = max(largest[v], size)
+		}
+	}
+	return largest
+}
+
+func (s *surrogate) isInput(v int) bool { return s.largest[v] > 0 }
+
 // fence sets the trusted region. An input that cannot change sign nears zero by
 // factors, as models tend to have a pole there, until it is small beside its size.
 func (s *surrogate) fence() {
 	const nearlyZero = 0.1
-	s.lower, s.upper, s.isInput = slices.Clone(s.whole.Lower), slices.Clone(s.whole.Upper), make([]bool, len(s.Design))
-	for i, learnt := range s.learnt {
-		for j := range s.parts[i].Variables {
-			if learnt != nil && learnt.Sizes[j] > 0 {
-				s.isInput[s.copies[s.parts[i].first+j].variable] = true
-			}
-		}
-	}
+	s.lower, s.upper = slices.Clone(s.whole.Lower), slices.Clone(s.whole.Upper)
 	for v, x := range s.Design {
-		if !s.isInput[v] {
+		if !s.isInput(v) {
 			continue
 		}
 		size := s.Scales.Typical[v]
