@@ -56,7 +56,7 @@ func choicesOf(f *coordination.Findings) map[string]string {
 
 func startingRows(variables []spec.Variable) (rows map[string]string) {
 	for _, c := range spec.Catalogues(variables) {
-		if row := c.NearestRow(variables, func(v int) float64 { return variables[v].Start }); row >= 0 && !element.IsAlias(c.Name) {
+		if row := c.NearestRow(variables, func(v int) float64 { return variables[v].Start }); row >= 0 && !spec.IsAlias(c.Name) {
 			if rows == nil {
 				rows = map[string]string{}
 			}

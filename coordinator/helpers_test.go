@@ -10,10 +10,10 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/input/example"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/sim"
 	"github.com/cascade/cascade/internal/study/paper"
 	"github.com/cascade/cascade/problem"
 )

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // mostStarts keeps a mistyped count from filling the memory.
@@ -45,7 +46,7 @@ func (d *driver) addOptima(r *Result) {
 	for _, o := range d.solves.Optima() {
 		entry := Optimum{Objective: Number(o.Objective), Variables: make(map[string]Number, len(o.Variables)), Choices: choicesOf(o.Findings), Starts: o.Starts}
 		for _, v := range o.Variables {
-			if !element.IsAlias(v.Name) {
+			if !spec.IsAlias(v.Name) {
 				entry.Variables[v.Name] = Number(v.Value)
 			}
 		}

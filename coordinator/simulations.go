@@ -12,7 +12,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/remote"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/meter"
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/coordination"
-	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // ending is why a run ended: a solve's verdict, or a cause from outside.
@@ -80,7 +80,7 @@ func (r *Result) addDesign(f *coordination.Findings) {
 	r.Variables = make(map[string]Number, len(f.Variables))
 	r.Bounds, r.Links = slices.Grow(r.Bounds, len(f.Variables)), slices.Grow(r.Links, len(f.Links))
 	for _, v := range f.Variables {
-		if element.IsAlias(v.Name) { // its worker keeps it to itself
+		if spec.IsAlias(v.Name) { // its worker keeps it to itself
 			continue
 		}
 		bounds := BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit, Computed: v.Computed}

@@ -6,9 +6,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/problemfile"
 )
 
 // Problem is a checked problem. It never changes, so goroutines may share it.

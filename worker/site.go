@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cascade/cascade/internal/element/sim/command"
-	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/command"
 )
 
 // site checks the options that say where m runs, and makes the work folder.

@@ -16,11 +16,11 @@ import (
 	"github.com/cascade/cascade/internal/cluster/terms"
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
-	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/kinds"
+	"github.com/cascade/cascade/internal/model/sim"
 	"github.com/cascade/cascade/problem"
 )
 

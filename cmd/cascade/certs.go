@@ -13,7 +13,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/certs"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/problemfile"
 )
 
 type certsFlags struct {

@@ -9,12 +9,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/model/kinds"
 	"github.com/cascade/cascade/internal/output/graph"
+	"github.com/cascade/cascade/internal/problemfile"
 )
 
 type checkFlags struct {

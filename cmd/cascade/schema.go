@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/problemfile"
 )
 
 func schemaCommand() *cobra.Command {

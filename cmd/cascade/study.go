@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/problemfile"
 	"github.com/cascade/cascade/internal/study"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )

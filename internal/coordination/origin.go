@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
@@ -53,7 +52,7 @@ func (h *hierarchy) startFrom(o spec.Origin) {
 		c, err := units.Between(guess.Unit, v.Unit)
 		size := cmp.Or(guess.Size*c.Factor(), sqp.RoughSize(v.Start, v.Lower, v.Upper))
 		switch {
-		case o.Started[key] || o.Started[spec.VectorOf(key)] || element.IsAlias(v.Name):
+		case o.Started[key] || o.Started[spec.VectorOf(key)] || spec.IsAlias(v.Name):
 		case !found:
 			lacking = append(lacking, v.Name)
 		case err != nil:

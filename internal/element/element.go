@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -29,8 +30,8 @@ func Close(e Element) {
 // The ways in which an element refuses a call. Repeating the call cannot help.
 var (
 	ErrMismatch  = errors.New("the worker does not match")
-	ErrMalformed = errors.New("malformed request")
-	ErrModel     = errors.New("the model failed")
+	ErrMalformed = model.ErrMalformed
+	ErrModel     = model.ErrFailed
 	ErrStart     = fmt.Errorf("%w at the start", ErrModel) // it may work elsewhere
 )
 

@@ -1,10 +1,6 @@
 package element
 
-import (
-	"context"
-	"strconv"
-	"strings"
-)
+import "context"
 
 // Withheld replaces a failure's detail, which quotes the model's command and
 // stderr, for a coordinator whose own file does not define the element.
@@ -20,11 +16,3 @@ func ForStranger(ctx context.Context) context.Context {
 
 // IsForStranger tells whether ctx comes from ForStranger.
 func IsForStranger(ctx context.Context) bool { return ctx.Value(strangerKey{}) != nil }
-
-// Alias stands for the ith of some names that a worker keeps to itself. No variable can be called so.
-func Alias(i int) string { return "#" + strconv.Itoa(i+1) }
-
-// IsAlias tells whether a name is an Alias, perhaps after the names of elements and a dot.
-func IsAlias(name string) bool {
-	return strings.HasPrefix(name[strings.LastIndexByte(name, '.')+1:], "#")
-}

@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/cascade/cascade/internal/input/example"
-	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/problemfile"
 	"github.com/cascade/cascade/internal/study/paper"
 )
 

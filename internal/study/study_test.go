@@ -19,8 +19,8 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/problemfile"
 	"github.com/cascade/cascade/internal/testkit/testbin"
 	"github.com/cascade/cascade/problem"
 )

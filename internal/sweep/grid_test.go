@@ -11,8 +11,8 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/problemfile"
 )
 
 func TestAGridMatchesItsClosedForm(t *testing.T) {

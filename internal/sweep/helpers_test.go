@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/problemfile"
 	"github.com/cascade/cascade/problem"
 	"github.com/cascade/cascade/worker"
 )

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/cascade/cascade/internal/element/sim/folder"
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/model/folder"
 )
 
 // maxConfigMap is Kubernetes' limit on a ConfigMap's content.

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/input/problemfile"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/problemfile"
 	"github.com/cascade/cascade/internal/testkit/testbin"
 )
 

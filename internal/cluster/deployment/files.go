@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cascade/cascade/internal/element/sim/folder"
-	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/folder"
 )
 
 // mount shows a file or a folder of this machine inside a container.

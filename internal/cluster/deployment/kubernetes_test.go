@@ -16,8 +16,8 @@ import (
 	core "k8s.io/api/core/v1"
 
 	"github.com/cascade/cascade/internal/cluster/deployment/deploymenttest"
-	"github.com/cascade/cascade/internal/element/sim/folder"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/folder"
 )
 
 func kubernetesOptions(o Options) KubernetesOptions {

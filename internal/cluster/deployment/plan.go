@@ -13,10 +13,10 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/cluster/transport"
-	"github.com/cascade/cascade/internal/element/sim/kinds"
-	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/kinds"
 )
 
 // Places inside a container.

@@ -13,10 +13,10 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/certs"
 	"github.com/cascade/cascade/internal/cluster/placement"
-	"github.com/cascade/cascade/internal/element/sim/command"
-	"github.com/cascade/cascade/internal/element/sim/kinds"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/command"
+	"github.com/cascade/cascade/internal/model/kinds"
 )
 
 // SlurmOptions control Slurm. Those of Options that concern images have no effect.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/meter"
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/proto"
 )
 

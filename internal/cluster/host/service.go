@@ -12,7 +12,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim/model"
+	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/proto"
 )
 

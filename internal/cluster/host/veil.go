@@ -62,7 +62,7 @@ func (v *veiled) variables(own []spec.Variable) []spec.Variable {
 	var hidden []string
 	for j, variable := range own {
 		if !v.shares[variable.Name] {
-			shown[j].Name, shown[j].Unit = v.name+"."+element.Alias(len(hidden)), ""
+			shown[j].Name, shown[j].Unit = v.name+"."+spec.Alias(len(hidden)), ""
 			hidden = append(hidden, variable.Name)
 		}
 	}
@@ -79,11 +79,11 @@ func (v *veiled) hideCatalogues(shown []spec.Variable) {
 		}
 		rows := make([]string, len(c.Rows))
 		for i := range rows {
-			rows[i] = element.Alias(i)
+			rows[i] = spec.Alias(i)
 		}
 		for _, j := range c.Columns {
 			allowed := *shown[j].Allowed
-			allowed.Catalogue, allowed.Rows = v.name+"."+element.Alias(len(shown)+k), rows
+			allowed.Catalogue, allowed.Rows = v.name+"."+spec.Alias(len(shown)+k), rows
 			shown[j].Allowed = &allowed
 		}
 	}
@@ -100,7 +100,7 @@ func (v *veiled) constraints(own []spec.Constraint) []spec.Constraint {
 		if k == 0 || c.Name != own[k-1].Name {
 			hidden = append(hidden, c.Name)
 		}
-		shown[k].Name = element.Alias(len(hidden) - 1)
+		shown[k].Name = spec.Alias(len(hidden) - 1)
 	}
 	v.logger.Info("the coordinator knows these constraints as #1, #2, ...", zap.Strings("constraints", hidden))
 	return shown

@@ -17,7 +17,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/problemfile"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
 

@@ -7,10 +7,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/cascade/cascade/internal/element/sim/folder"
-	"github.com/cascade/cascade/internal/element/sim/kinds"
-	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/folder"
+	"github.com/cascade/cascade/internal/model/kinds"
 )
 
 // largestCompared keeps a run's start quick, since both sides read every file for it.

@@ -12,9 +12,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cascade/cascade/internal/element/sim/kinds"
-	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/kinds"
 )
 
 // kind is the term that is compared first, since the others follow from it.

@@ -3,7 +3,7 @@ package wire
 import (
 	"time"
 
-	"github.com/cascade/cascade/internal/element/meter"
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/proto"
 )
 

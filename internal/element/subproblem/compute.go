@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/model/sim"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 

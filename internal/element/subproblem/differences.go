@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/sim"
+	"github.com/cascade/cascade/internal/numeric/difference"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -73,6 +74,10 @@ func (m *differences) store(reply *element.Reply) error {
 	return nil
 }
 
+var schemes = map[element.Derivatives]difference.Scheme{
+	element.Exact: difference.Either, element.Forward: difference.Forward, element.Central: difference.Central,
+}
+
 // sampleAt returns the model at x, from an earlier sample if one is accurate enough.
 func (m *differences) sampleAt(ctx context.Context, x []float64) (sample, error) {
 	s, accuracy := m.solve, m.request.Tolerance
@@ -89,7 +94,7 @@ func (m *differences) sampleAt(ctx context.Context, x []float64) (sample, error)
 	}
 	slopes, err := m.runner.Derivatives(ctx, sim.Query{
 		X: inputs, Lower: m.gather(s.solver.Lower), Upper: m.gather(s.solver.Upper), Scale: m.gather(s.request.Scale),
-		Noise: m.noise, Accuracy: accuracy, Method: s.request.Derivatives,
+		Noise: m.noise, Accuracy: accuracy, Scheme: schemes[s.request.Derivatives],
 	}, &s.tally)
 	if err != nil {
 		return sample{}, err

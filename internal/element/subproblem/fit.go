@@ -10,7 +10,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/learner"
-	"github.com/cascade/cascade/internal/element/sim"
+	"github.com/cascade/cascade/internal/model/sim"
 	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )

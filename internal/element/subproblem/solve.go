@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
-	"github.com/cascade/cascade/internal/element/sim/model"
+	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/sim"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 

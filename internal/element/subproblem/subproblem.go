@@ -13,10 +13,10 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
-	"github.com/cascade/cascade/internal/element/sim/model"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/sim"
 )
 
 // Options concern the element's simulation, if it has one.

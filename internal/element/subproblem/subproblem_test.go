@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
-	"github.com/cascade/cascade/internal/input/problemfile"
+	"github.com/cascade/cascade/internal/model/sim"
+	"github.com/cascade/cascade/internal/problemfile"
 )
 
 const pair = `

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/element/sim"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/sim"
 )
 
 // keptVariants is how many stay open. A sweep uses one at a time, and each may hold a model's processes.
