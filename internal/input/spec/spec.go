@@ -170,6 +170,7 @@ type Model struct {
 	Concurrency int      // at least 1
 	Files       []string // as written, relative to Problem.DirOf
 	Part        string   // the file that declares it, as a key of Problem.Included; empty for the main file
+	Runs        []RunTable
 }
 
 // DirOf returns the folder in which a model's files are looked for.
