@@ -220,7 +220,7 @@ func (d *driver) storedResult() (*Result, error) {
 	if err := json.Unmarshal(d.stored.Result, result); err != nil {
 		return nil, d.refuse("its checkpoint is damaged (%v)", err)
 	}
-	d.series.Memories = d.stored.Position.Memories
+	d.memories = d.stored.Position.Memories
 	return result, d.publish(result)
 }
 

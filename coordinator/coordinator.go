@@ -6,12 +6,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"time"
 
-	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/sweep/series"
+	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/problem"
 )
 
@@ -22,8 +20,27 @@ func Solve(ctx context.Context, p *problem.Problem, o Options) (*Result, error) 
 	return drive(ctx, p, o, (*driver).run)
 }
 
-// drive does some work with the elements of p.
-func drive(ctx context.Context, p *problem.Problem, o Options, work func(*driver, context.Context) (*Result, error)) (*Result, error) {
+// SolveIn is Solve on the elements of an open session, which begin with the given memories.
+// It serves Cascade's own sweeps. Its types are internal, so other programs cannot use it,
+// and it may change.
+func SolveIn(ctx context.Context, s *session.Session, p *spec.Problem, memories session.Memories, o Options) (*Result, session.Handover, error) {
+	d, err := newDriver(p, o)
+	if err != nil {
+		return nil, session.Handover{}, err
+	}
+	defer d.close()
+	ctx, cancel := d.limitTime(ctx)
+	defer cancel()
+	d.memories = memories
+	result, err := d.workIn(ctx, s, (*driver).run)
+	return result, session.Handover{Memories: d.memories, Fault: d.fault}, err
+}
+
+// work is what a driver does with its elements.
+type work func(*driver, context.Context) (*Result, error)
+
+// drive does some work in a session of its own.
+func drive(ctx context.Context, p *problem.Problem, o Options, do work) (*Result, error) {
 	if p == nil || spec.Unseal((*spec.Sealed)(p)) == nil {
 		return nil, fault.BadInput("there is no problem to solve; get one from problem.Load")
 	}
@@ -32,44 +49,44 @@ func drive(ctx context.Context, p *problem.Problem, o Options, work func(*driver
 		return nil, err
 	}
 	defer d.close()
-	if o.Timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, o.Timeout, errTimeLimit)
-		defer cancel()
-	}
+	ctx, cancel := d.limitTime(ctx)
+	defer cancel()
 
-	d.series = series.From(ctx)
-	set, err := d.series.Workers, error(nil)
-	if set == nil {
-		if set, err = placement.Open(ctx, cmp.Or(d.problem.Base, d.problem), d.placement()); err == nil {
-			defer set.Close()
-		}
-	}
+	s, err := session.Open(ctx, cmp.Or(d.problem.Base, d.problem), d.sessionOptions())
 	if errors.Is(err, fault.ErrBadInput) {
 		return nil, err
 	} else if err != nil {
 		return d.cutShort(ctx, err)
 	}
-	defer d.showSimulations()()
-	if err := d.enlist(set.Elements); err != nil {
-		return nil, err
-	}
-	for i := range set.Elements {
-		d.waits = d.waits || set.Remote(i)
-	}
-	result, err := work(d, ctx)
-	set.Release(ctx, d.ledger.Run)
+	defer s.Close()
+	result, err := d.workIn(ctx, s, do)
 	if o.StopWorkers && err == nil && result.Status != Interrupted {
-		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
-		defer cancel()
-		set.Finish(grace)
+		s.Finish(ctx)
 	}
 	return result, err
 }
 
-func (d *driver) placement() placement.Options {
+func (d *driver) limitTime(ctx context.Context) (context.Context, context.CancelFunc) {
+	if d.options.Timeout > 0 {
+		return context.WithTimeoutCause(ctx, d.options.Timeout, errTimeLimit)
+	}
+	return ctx, func() {}
+}
+
+func (d *driver) workIn(ctx context.Context, s *session.Session, do work) (*Result, error) {
+	defer d.showSimulations()()
+	if err := d.enlist(s.Elements()); err != nil {
+		return nil, err
+	}
+	d.waits = d.waits || s.HasRemote()
+	result, err := do(d, ctx)
+	s.Release(ctx, d.ledger.Run)
+	return result, err
+}
+
+func (d *driver) sessionOptions() session.Options {
 	o := d.options
-	where := placement.Options{
+	where := session.Options{
 		Spawn: o.Spawn, Executable: o.Executable, Workers: o.Workers, WorkerTimeout: o.WorkerTimeout,
 		TLSDir: o.TLSDir, Insecure: o.Insecure, CacheDir: o.CacheDir, Resumable: d.folder != nil, Logger: d.log,
 	}

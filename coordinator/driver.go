@@ -16,7 +16,6 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/rundir"
-	"github.com/cascade/cascade/internal/sweep/series"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
 
@@ -27,7 +26,8 @@ type driver struct {
 	settings coordination.Settings
 	log      *zap.Logger
 
-	series    *series.Link
+	memories  [][]byte // what each element has learnt of its model: before the run, and then at its verdict
+	fault     error    // what cut the run short
 	elements  []element.Element
 	hosted    []element.Element // as their workers have read them
 	described []*element.Description
@@ -67,7 +67,7 @@ type cost struct {
 var errTimeLimit = errors.New("time limit")
 
 func newDriver(p *spec.Problem, o Options) (*driver, error) {
-	d := &driver{problem: p, options: o, plan: coordination.Single{}, series: new(series.Link), began: time.Now()}
+	d := &driver{problem: p, options: o, plan: coordination.Single{}, began: time.Now()}
 	var err error
 	if d.settings, err = o.resolve(); err != nil {
 		return nil, err
@@ -136,7 +136,7 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	sensitivities := d.sensitivities(ctx, verdict.Status)
 	result := d.result(ending{Status(verdict.Status), verdict.Reason, verdict.Conflicts}, findings)
 	sensitivities.addTo(result)
-	d.series.Memories = d.solves.Memories()
+	d.memories = d.solves.Memories()
 	if err := d.save(result); err != nil {
 		return nil, err
 	}
@@ -155,7 +155,7 @@ func (d *driver) begin(ctx context.Context) error {
 	if err := d.planStarts(descriptions); err != nil {
 		return err
 	}
-	for i, memory := range d.series.Memories[:min(len(d.series.Memories), len(descriptions))] {
+	for i, memory := range d.memories[:min(len(d.memories), len(descriptions))] {
 		descriptions[i].Memory = memory
 	}
 	d.described = descriptions
@@ -174,6 +174,7 @@ func (d *driver) hasAddresses() bool {
 
 // cutShort ends a run whose calls were cancelled or failed.
 func (d *driver) cutShort(ctx context.Context, err error) (*Result, error) {
+	d.fault = err
 	why := ending{Status: Failed, Reason: err.Error()}
 	switch {
 	case errors.Is(context.Cause(ctx), errTimeLimit):

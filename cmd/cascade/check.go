@@ -13,8 +13,8 @@ import (
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
 	"github.com/cascade/cascade/internal/model/kinds"
-	"github.com/cascade/cascade/internal/output/graph"
 	"github.com/cascade/cascade/internal/problemfile"
+	"github.com/cascade/cascade/internal/view/graph"
 )
 
 type checkFlags struct {

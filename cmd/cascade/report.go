@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cascade/cascade/internal/output/report"
+	"github.com/cascade/cascade/internal/view/report"
 )
 
 func reportCommand() *cobra.Command {

@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/cluster/metrics"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/jsontext"
-	"github.com/cascade/cascade/internal/output/report"
-	"github.com/cascade/cascade/internal/telemetry/metrics"
+	"github.com/cascade/cascade/internal/view/report"
 	"github.com/cascade/cascade/problem"
 )
 

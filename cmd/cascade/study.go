@@ -12,10 +12,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/output/page"
 	"github.com/cascade/cascade/internal/problemfile"
+	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/study"
 	"github.com/cascade/cascade/internal/telemetry/logs"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 type studyFlags struct {
@@ -164,7 +165,7 @@ func (f *studyFlags) run(cmd *cobra.Command, args []string) error {
 		}
 	}
 	switch {
-	case errors.Is(err, study.ErrWorker):
+	case errors.Is(err, session.ErrWorker):
 		fmt.Fprintln(stderr, shortMessage(err.Error()))
 		return exitCode(5)
 	case err == nil && outcome.Failed == outcome.Total:

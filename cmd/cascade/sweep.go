@@ -16,8 +16,9 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/sweep"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 const sweepExitCodes = `
@@ -115,7 +116,7 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, work swee
 		progress.warn(outcome.Warnings())
 		err = errors.Join(err, writeSweep(cmd.OutOrStdout(), outcome))
 	}
-	if errors.Is(err, sweep.ErrWorker) {
+	if errors.Is(err, session.ErrWorker) {
 		fmt.Fprintln(progress.stderr, shortMessage(err.Error()))
 		return exitCode(5)
 	} else if err != nil {

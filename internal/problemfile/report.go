@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
@@ -41,6 +42,7 @@ type findings struct {
 	contents []*content
 	mistakes []message
 	repeats  int
+	crossed  bool // one of the mistakes leaves a variable no value
 	stopped  bool // a limit was passed, so the rest is not read
 	warnings []message
 	unlisted int // warnings
@@ -172,8 +174,17 @@ func (r *report) err() error {
 	if len(r.mistakes) >= maxMistakes {
 		out = append(out, fmt.Sprintf("%s: stopped after %d mistakes; there may be more", r.file, maxMistakes))
 	}
-	return fault.BadInput("%s", strings.Join(out, "\n"))
+	err := fault.BadInput("%s", strings.Join(out, "\n"))
+	if r.crossed {
+		return crossedBounds{err}
+	}
+	return err
 }
+
+// crossedBounds makes an error match spec.ErrCrossedBounds too.
+type crossedBounds struct{ error }
+
+func (c crossedBounds) Unwrap() []error { return []error{c.error, spec.ErrCrossedBounds} }
 
 // lineAt returns a line of the file, or "" if there is none of that number.
 func (c *content) lineAt(number int) string {

@@ -11,9 +11,6 @@ import (
 // noBound is the magnitude from which a bound counts as absent, as in other optimizers.
 const noBound = 1e20
 
-// CrossedBounds begins the mistake by which a file leaves a variable no value.
-const CrossedBounds = "the bounds are crossed"
-
 var variableKeys = []string{"lower", "upper", "start", "scale", "unit", "size", "integer", "values", "choose"}
 
 // variables adds those to the problem that are not tied to another.
@@ -75,8 +72,8 @@ func (r *reader) variable(s *symbol) []spec.Variable {
 			valid = false
 			r.fail(upper.place(i), "upper is %g, which no value can stay below; for no bound, leave it out", v.Upper)
 		case v.Lower > v.Upper:
-			valid = false
-			r.fail(lower.place(i), CrossedBounds+": lower %g is above upper %g; swap or change them", v.Lower, v.Upper)
+			valid, r.crossed = false, true
+			r.fail(lower.place(i), "the bounds are crossed: lower %g is above upper %g; swap or change them", v.Lower, v.Upper)
 		case scale.values != nil && (v.Scale <= 0 || math.IsInf(v.Scale, 0)):
 			valid = false
 			r.fail(scale.place(i), "scale is %g; it must be positive and finite, like the variable's typical size", v.Scale)

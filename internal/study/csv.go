@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/output/csvtext"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 var csvHeader = []string{

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/study/journal"
+	"github.com/cascade/cascade/internal/session/journal"
 )
 
 const kind = journal.Kind("study")

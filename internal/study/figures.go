@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 // figure is a row of charts under one heading.

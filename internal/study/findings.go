@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 // Goal says what a setting must reach, and what is counted as its cost.

@@ -15,7 +15,7 @@ import (
 	"github.com/cascade/cascade/internal/input/sheet"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 // Start is a named starting point. Variables that it leaves out keep the problem's start.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/study/journal"
+	"github.com/cascade/cascade/internal/session/journal"
 )
 
 // Case is a problem, with the settings and starts to try on it.
@@ -52,9 +52,6 @@ type Outcome struct {
 	Table, Page string // the files' paths
 }
 
-// ErrWorker marks a study that stopped because an element could not be used at all.
-var ErrWorker = errors.New("the study cannot go on")
-
 // study is the state that all cases share.
 type study struct {
 	Options
@@ -79,7 +76,7 @@ func Run(ctx context.Context, cases []Case, o Options) (_ *Outcome, err error) {
 		if err != nil {
 			return nil, err
 		}
-		defer w.workers.close()
+		defer w.workers.Close()
 		sweeps, digests = append(sweeps, w), append(digests, w.workers.digest)
 	}
 	if s.journal, err = openJournal(o.Dir, digests); err != nil {

@@ -11,7 +11,7 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
-	"github.com/cascade/cascade/internal/study/journal"
+	"github.com/cascade/cascade/internal/session/journal"
 	"github.com/cascade/cascade/problem"
 )
 

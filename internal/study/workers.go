@@ -2,22 +2,16 @@ package study
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/cluster/placement"
-	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/study/journal"
+	"github.com/cascade/cascade/internal/session"
 )
 
-// workers are a problem's elements for as long as its study lasts.
+// workers are a problem's elements for as long as its study lasts. Each run has a session of its own besides.
 type workers struct {
-	problem *spec.Problem
-	options placement.Options
-	set     *placement.Set
-	digest  string // of what the elements compute; starts do not enter it
+	*session.Session
+	digest string // of what the elements compute; starts do not enter it
 
 	spawned   bool // the runs share workers that were spawned here
 	simulated bool // some element is, or may be, a simulation
@@ -25,7 +19,7 @@ type workers struct {
 }
 
 func openWorkers(ctx context.Context, p *spec.Problem, o coordinator.Options) (*workers, error) {
-	w := &workers{problem: p, spawned: o.Spawn}
+	w := &workers{spawned: o.Spawn}
 	for _, e := range p.Elements {
 		switch {
 		case e.Model == nil && !e.Private:
@@ -37,63 +31,35 @@ func openWorkers(ctx context.Context, p *spec.Problem, o coordinator.Options) (*
 		}
 		w.simulated = true
 	}
-	w.options = placement.Options{
+	where := session.Options{
 		Spawn: w.spawned, Executable: o.Executable, Workers: o.Workers, WorkerTimeout: o.WorkerTimeout,
 		TLSDir: o.TLSDir, Insecure: o.Insecure, Logger: o.Logger,
 	}
 	var err error
-	if w.set, err = placement.Open(ctx, p, w.options); err != nil {
-		return nil, workerFault(ctx, err)
+	if w.Session, err = session.Open(ctx, p, where); err != nil {
+		return nil, halt(ctx, err)
 	}
-	if w.digest, err = w.identify(ctx, w.set); err != nil {
-		w.close()
-		return nil, err
+	if w.digest, err = w.Identify(ctx); err != nil {
+		w.Close()
+		return nil, halt(ctx, err)
 	}
 	return w, nil
 }
 
-func workerFault(ctx context.Context, err error) error {
-	switch {
-	case ctx.Err() != nil:
-		return context.Cause(ctx)
-	case errors.Is(err, fault.ErrBadInput):
-		return err
-	}
-	return fmt.Errorf("%w: %w", ErrWorker, err)
-}
-
-func (w *workers) identify(ctx context.Context, set *placement.Set) (string, error) {
-	digest, err := journal.Identify(ctx, w.problem, set.Elements)
-	if err != nil {
-		return "", workerFault(ctx, err)
-	}
-	return digest, nil
-}
+func halt(ctx context.Context, err error) error { return session.Halt(ctx, string(kind), err) }
 
 // check returns an error unless all elements answer, and are what they were.
 func (w *workers) check(ctx context.Context) error {
-	set := w.set
-	if !w.spawned {
-		// An element in this process reads its model's files only when it is made.
-		var err error
-		if set, err = placement.Open(ctx, w.problem, w.options); err != nil {
-			return workerFault(ctx, err)
-		}
-		defer set.Close()
+	if w.spawned {
+		return halt(ctx, w.Check(ctx))
 	}
-	now, err := w.identify(ctx, set)
-	if err == nil && now != w.digest {
-		return fmt.Errorf("%w: an element's model has changed since it began; restore the model, or choose another --out", ErrWorker)
-	}
-	return err
+	return halt(ctx, w.CheckAfresh(ctx))
 }
 
 // place sends a run to the shared workers, where there are any.
 func (w *workers) place(o coordinator.Options) coordinator.Options {
 	if w.spawned {
-		o.Spawn, o.Workers = false, w.set.Addresses()
+		o.Spawn, o.Workers = false, w.Addresses()
 	}
 	return o
 }
-
-func (w *workers) close() { w.set.Close() }

@@ -9,14 +9,14 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 // front finds the Pareto front of f, the sum to minimize, against a formula g. Each
 // inner point minimizes f subject to g <= limit, which also reaches where the front
 // is not convex. The limits are chosen for equal steps along it (curve.go).
 type front struct {
-	*session
+	*solver
 	outcome *Outcome
 	formula string
 	expose  []spec.Exposure
@@ -59,7 +59,7 @@ func Front(ctx context.Context, p *spec.Problem, formula string, points int, o O
 		return nil, err
 	}
 	defer func() { err = s.close(ctx, err) }()
-	f := &front{session: s, outcome: s.newOutcome([]Axis{axis}), formula: formula, expose: expose, sign: 1}
+	f := &front{solver: s, outcome: s.newOutcome([]Axis{axis}), formula: formula, expose: expose, sign: 1}
 	f.outcome.Against, f.outcome.Total = formula, points
 	f.curve = curve{points: points, slack: formulaSlack}
 	if s.simulated {

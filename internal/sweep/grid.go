@@ -8,7 +8,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 // Grid solves every combination of the axes' values, the last axis fastest. If it is
@@ -19,7 +19,7 @@ func Grid(ctx context.Context, p *spec.Problem, axes []Axis, o Options) (_ *Outc
 		return nil, err
 	}
 	defer func() { err = s.close(ctx, err) }()
-	g := &grid{session: s, outcome: s.newOutcome(axes)}
+	g := &grid{solver: s, outcome: s.newOutcome(axes)}
 	for _, a := range axes {
 		g.outcome.Total *= len(a.Values)
 	}
@@ -36,7 +36,7 @@ func Grid(ctx context.Context, p *spec.Problem, axes []Axis, o Options) (_ *Outc
 const rewriteAfter = 5 * time.Second
 
 type grid struct {
-	*session
+	*solver
 	outcome *Outcome
 	places  [][]int  // of each row, on each axis
 	points  []*point // of each row

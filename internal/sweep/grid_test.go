@@ -13,6 +13,7 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/problemfile"
+	"github.com/cascade/cascade/internal/session"
 )
 
 func TestAGridMatchesItsClosedForm(t *testing.T) {
@@ -102,7 +103,7 @@ func TestARunningWorkerServesOtherParameters(t *testing.T) {
 
 func TestAWorkerWhoseFileOnlyHappensToAgreeIsRefused(t *testing.T) {
 	s := serve(t, strings.Replace(bar, "<= limit", "<= 2", 1))
-	if _, err := runGrid(t.Context(), t, parse(t, bar), Options{Solve: s.Options}, "limit=2,3"); !errors.Is(err, ErrWorker) || !strings.Contains(err.Error(), "the same file") {
+	if _, err := runGrid(t.Context(), t, parse(t, bar), Options{Solve: s.Options}, "limit=2,3"); !errors.Is(err, session.ErrWorker) || !strings.Contains(err.Error(), "the same file") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -140,7 +141,7 @@ func TestPointsReuseWhatTheModelsHaveLearnt(t *testing.T) {
 }
 
 func TestRunsUnderOtherInputsAreForgotten(t *testing.T) {
-	s := &session{problem: parse(t, bar)}
+	s := &solver{problem: parse(t, bar)}
 	before, _ := s.pose(job{})
 	p := &point{problem: before, Memories: [][]byte{nil, {1}}}
 	for _, c := range []struct {

@@ -12,8 +12,8 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/csvtext"
-	"github.com/cascade/cascade/internal/output/page"
-	"github.com/cascade/cascade/internal/output/review"
+	"github.com/cascade/cascade/internal/view/page"
+	"github.com/cascade/cascade/internal/view/review"
 )
 
 // Outcome is a sweep or a front, as far as it got.
@@ -46,7 +46,7 @@ type Row struct {
 	result *coordinator.Result
 }
 
-func (s *session) newOutcome(axes []Axis) *Outcome {
+func (s *solver) newOutcome(axes []Axis) *Outcome {
 	_, table, html := s.kind.Files()
 	return &Outcome{Problem: s.problem.Name, Axes: axes, Total: 1, Table: filepath.Join(s.Dir, table), Page: filepath.Join(s.Dir, html), problem: s.problem}
 }

@@ -11,8 +11,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
-	"github.com/cascade/cascade/internal/output/review"
+	"github.com/cascade/cascade/internal/view/page"
+	"github.com/cascade/cascade/internal/view/review"
 )
 
 //go:embed sweep.html

@@ -16,10 +16,10 @@ import (
 	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection"
 
+	"github.com/cascade/cascade/internal/cluster/metrics"
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/telemetry/logs"
-	"github.com/cascade/cascade/internal/telemetry/metrics"
 	"github.com/cascade/cascade/proto"
 )
 

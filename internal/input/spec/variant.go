@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"errors"
 	"reflect"
 
 	"github.com/cascade/cascade/internal/input/typed"
@@ -69,3 +70,6 @@ func (o Origin) Fixes(variable string) (x float64, fixed bool) {
 
 // SameModel reports whether two readings of an element run the same model on the same parameters.
 func SameModel(a, b *Element) bool { return reflect.DeepEqual(a.Model, b.Model) }
+
+// ErrCrossedBounds matches the error of a file, or of a variant, that leaves a variable no value.
+var ErrCrossedBounds = errors.New("the bounds are crossed")

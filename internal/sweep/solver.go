@@ -13,17 +13,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/cluster/placement"
-	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/problemfile"
-	"github.com/cascade/cascade/internal/study/journal"
-	"github.com/cascade/cascade/internal/sweep/series"
-	"github.com/cascade/cascade/problem"
+	"github.com/cascade/cascade/internal/session"
+	"github.com/cascade/cascade/internal/session/journal"
 )
 
 // Options control a sweep or a trade-off.
@@ -43,18 +37,14 @@ type Step struct {
 	Recalled    bool // from the journal
 }
 
-// ErrWorker marks a sweep that stopped because an element could not be used at all.
-var ErrWorker = errors.New("the sweep cannot go on")
-
-// session holds what the points share. The order of its solves follows from their
+// solver holds what the points share. The order of its solves follows from their
 // results alone, so after a kill the same command meets the journal's entries again.
-type session struct {
+type solver struct {
 	Options
 	kind      journal.Kind
 	problem   *spec.Problem
 	simulated bool // some element is, or may be, a simulation
-	workers   *placement.Set
-	digest    string
+	session   *session.Session
 	journal   *journal.Journal[point]
 }
 
@@ -71,7 +61,7 @@ type job struct {
 type point struct {
 	Key      string              `json:"key"` // a digest of all that decides it
 	Result   *coordinator.Result `json:"result"`
-	Memories [][]byte            `json:"memories,omitempty"`
+	Memories session.Memories    `json:"memories,omitempty"`
 
 	problem  *spec.Problem
 	from     *point
@@ -84,56 +74,47 @@ func (p *point) isOptimum() bool {
 	return r.Status == coordinator.Converged || r.Status == coordinator.Settled || r.Status == coordinator.Stalled && r.MaxViolation <= r.Tolerance
 }
 
-func open(ctx context.Context, kind journal.Kind, p *spec.Problem, o Options) (s *session, err error) {
-	s = &session{Options: o, kind: kind, problem: p}
+func open(ctx context.Context, kind journal.Kind, p *spec.Problem, o Options) (s *solver, err error) {
+	s = &solver{Options: o, kind: kind, problem: p}
 	s.simulated = slices.ContainsFunc(p.Elements, func(e spec.Element) bool { return e.Model != nil || e.Private })
-	where := placement.Options{
+	where := session.Options{
 		Spawn: o.Solve.Spawn, Executable: o.Solve.Executable, Workers: o.Solve.Workers, WorkerTimeout: o.Solve.WorkerTimeout,
 		TLSDir: o.Solve.TLSDir, Insecure: o.Solve.Insecure, Logger: o.Solve.Logger, Resumable: true,
 		CacheDir: cmp.Or(o.Solve.CacheDir, filepath.Join(o.Dir, "cache")), FailureDir: filepath.Join(o.Dir, "failures"),
 	}
-	if s.workers, err = placement.Open(ctx, p, where); err != nil {
-		return nil, workerFault(ctx, err)
+	if s.session, err = session.Open(ctx, p, where); err != nil {
+		return nil, halt(ctx, err)
 	}
-	if s.digest, err = journal.Identify(ctx, p, s.workers.Elements); err != nil {
-		err = workerFault(ctx, err)
-	} else {
-		s.journal, err = journal.Open(kind, o.Dir, []string{s.digest}, func(p *point) (string, bool) { return p.Key, p.Result != nil })
+	digest, err := s.session.Identify(ctx)
+	if err = halt(ctx, err); err == nil {
+		s.journal, err = journal.Open(kind, o.Dir, []string{digest}, func(p *point) (string, bool) { return p.Key, p.Result != nil })
 	}
 	if err != nil {
-		s.workers.Close()
+		s.session.Close()
 		return nil, err
 	}
 	return s, nil
 }
 
-func workerFault(ctx context.Context, err error) error {
-	switch {
-	case ctx.Err() != nil:
-		return context.Cause(ctx)
-	case errors.Is(err, fault.ErrBadInput):
-		return err
-	}
-	return fmt.Errorf("%w: %w", ErrWorker, err)
-}
+func halt(ctx context.Context, err error) error { return session.Halt(ctx, "sweep", err) }
 
-// close ends the session, which was through unless there is an error.
-func (s *session) close(ctx context.Context, err error) error {
+// close ends the sweep, which was through unless there is an error.
+func (s *solver) close(ctx context.Context, err error) error {
 	if s.Solve.StopWorkers && err == nil {
-		s.workers.Finish(ctx)
+		s.session.Finish(ctx)
 	}
-	s.workers.Close()
+	s.session.Close()
 	return errors.Join(err, s.journal.Close())
 }
 
-func (s *session) tell(step Step, p *point) {
+func (s *solver) tell(step Step, p *point) {
 	if s.Progress != nil {
 		step.Status, step.Evaluations, step.Recalled = p.Result.Status, p.Result.Evaluations, p.recalled
 		s.Progress(step)
 	}
 }
 
-func (s *session) key(j job) string {
+func (s *solver) key(j job) string {
 	o, from := s.Solve, ""
 	if j.from != nil {
 		from = j.from.Key
@@ -156,8 +137,8 @@ func (s *session) key(j job) string {
 	return journal.Digest(facts...)
 }
 
-// solve returns a point whatever its status. An error ends the session.
-func (s *session) solve(ctx context.Context, j job) (*point, error) {
+// solve returns a point whatever its status. An error ends the sweep.
+func (s *solver) solve(ctx context.Context, j job) (*point, error) {
 	p, refusal := s.pose(j)
 	if refusal != nil {
 		return &point{Key: s.key(j), Result: refusal}, nil
@@ -166,49 +147,34 @@ func (s *session) solve(ctx context.Context, j job) (*point, error) {
 		known.problem, known.from, known.recalled = p, j.from, true
 		return known, nil
 	}
-	found, link, o := &point{Key: s.key(j), problem: p, from: j.from}, &series.Link{Workers: s.workers, Memories: j.from.memoriesFor(p)}, s.Solve
-	if o.StopWorkers = false; s.simulated { // a point of formulas is quick to solve again
-		o.RunDir, o.Resume = filepath.Join(s.Dir, ".point-"+found.Key), true
+	key, o := s.key(j), s.Solve
+	if s.simulated { // a point of formulas is quick to solve again
+		o.RunDir, o.Resume = filepath.Join(s.Dir, ".point-"+key), true
 	}
-	var err error
-	found.Result, err = coordinator.Solve(series.With(ctx, link), (*problem.Problem)(spec.Seal(p)), o)
+	result, left, err := coordinator.SolveIn(ctx, s.session, p, j.from.memoriesFor(p), o)
+	found := &point{Key: key, Result: result, problem: p, from: j.from}
 	switch {
 	case err != nil:
 		return nil, err
 	case ctx.Err() != nil:
 		return nil, context.Cause(ctx)
-	case found.Result.Status == coordinator.Failed: // It is not entered, so that the same command tries it again.
-		return found, s.checkWorkers(ctx, found.Result)
+	case result.Status == coordinator.Failed: // It is not entered, so that the same command tries it again.
+		return found, halt(ctx, s.session.CheckFailure(ctx, left.Fault))
 	}
-	found.Memories = link.Memories
+	found.Memories = left.Memories
 	if err := s.journal.Add(found); err != nil {
 		return nil, err
 	}
 	return found, os.RemoveAll(o.RunDir)
 }
 
-// checkWorkers tells a point that fails from a worker that cannot serve any.
-func (s *session) checkWorkers(ctx context.Context, r *coordinator.Result) error {
-	if s.workers.Broken() || strings.Contains(r.Message, element.ErrMismatch.Error()) {
-		return fmt.Errorf("%w: %s", ErrWorker, r.Message)
-	}
-	now, err := journal.Identify(ctx, s.problem, s.workers.Elements)
-	if err == nil && now != s.digest {
-		err = errors.New("an element's model has changed since it began; restore the model, or choose another --out")
-	}
-	if err != nil {
-		return workerFault(ctx, err)
-	}
-	return nil
-}
-
 // pose returns the job's problem or, if the file does not take its values, a result that says so.
-func (s *session) pose(j job) (*spec.Problem, *coordinator.Result) {
+func (s *solver) pose(j job) (*spec.Problem, *coordinator.Result) {
 	refuse := func(status coordinator.Status, message string) (*spec.Problem, *coordinator.Result) {
 		return nil, &coordinator.Result{Status: status, Message: message, Objective: coordinator.Number(math.NaN())}
 	}
 	varied, err := s.problem.Vary(j.variant, j.against)
-	if err != nil && strings.Contains(err.Error(), problemfile.CrossedBounds) {
+	if errors.Is(err, spec.ErrCrossedBounds) {
 		return refuse(coordinator.Infeasible, err.Error())
 	} else if err != nil {
 		return refuse(coordinator.Failed, err.Error())
@@ -258,7 +224,7 @@ func (p *point) design() map[string]spec.Guess {
 
 // memoriesFor returns what still holds for the next problem. Runs under another
 // parameter do not, nor those off the value at which an input is now held.
-func (p *point) memoriesFor(next *spec.Problem) [][]byte {
+func (p *point) memoriesFor(next *spec.Problem) session.Memories {
 	if p == nil {
 		return nil
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 // Objective prints the objective to at most so many digits, and to none that its uncertainty puts in doubt.

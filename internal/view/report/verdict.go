@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
-	"github.com/cascade/cascade/internal/output/review"
+	"github.com/cascade/cascade/internal/view/page"
+	"github.com/cascade/cascade/internal/view/review"
 )
 
 // verdict is the head of the page: how far the design can be trusted.

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
-	"github.com/cascade/cascade/internal/output/review"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/view/page"
+	"github.com/cascade/cascade/internal/view/review"
 )
 
 type elementRow struct {

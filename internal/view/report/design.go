@@ -7,8 +7,8 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/output/page"
-	"github.com/cascade/cascade/internal/output/review"
+	"github.com/cascade/cascade/internal/view/page"
+	"github.com/cascade/cascade/internal/view/review"
 )
 
 // design is the part of the page that a review reads.

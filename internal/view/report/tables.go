@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 type linkRow struct {

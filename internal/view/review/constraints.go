@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 // State orders constraints by how much attention they need.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
-	"github.com/cascade/cascade/internal/output/page"
-	"github.com/cascade/cascade/internal/output/review"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/view/page"
+	"github.com/cascade/cascade/internal/view/review"
 )
 
 //go:embed report.html

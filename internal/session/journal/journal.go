@@ -50,7 +50,7 @@ type Journal[E any] struct {
 }
 
 // Open locks dir, and refuses it if it holds anything else under the kind's names.
-// The problems are digests from Identify. The function gives an entry's key, and whether it is whole.
+// The problems are digests from Session.Identify. The function gives an entry's key, and whether it is whole.
 func Open[E any](kind Kind, dir string, problems []string, key func(*E) (string, bool)) (*Journal[E], error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, kind.unusable(dir, err)

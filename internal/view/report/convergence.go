@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/output/page"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/view/page"
 )
 
 func convergence(r *coordinator.Result, history []rundir.Row) []page.Chart {
