@@ -11,8 +11,9 @@ type Declaration struct {
 // Output is an entry of `outputs`. A bare name has no Fields.
 type Output struct {
 	Fields
-	Name  string
-	Place Entry // of the name
+	Name   string
+	Vector bool
+	Place  Entry // of the name
 }
 
 // Problem is the rest of the problem file, for a Kind whose files name its inputs.

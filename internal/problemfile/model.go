@@ -158,7 +158,7 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) 
 		}
 		d.modelled += out.Size
 		d.Model.Outputs = append(d.Model.Outputs, out)
-		declared = append(declared, model.Output{Fields: r.entriesOf(fieldsOf[p.key]), Name: p.name, Place: entry{r, pair{p.name, p.key, p.key}}})
+		declared = append(declared, model.Output{Fields: r.entriesOf(fieldsOf[p.key]), Name: p.name, Vector: out.Vector, Place: entry{r, pair{p.name, p.key, p.key}}})
 	}
 	return declared
 }

@@ -54,6 +54,16 @@ func TestTheExamplesWithRealModels(t *testing.T) {
 	}
 }
 
+// SLSQP reaches 10.856 dB on the field strengths, which have five digits. The example reads gains, which are printed to 0.01 dB.
+func TestTheYagi(t *testing.T) {
+	testenv.NeedPrograms(t, "nec2c")
+	t.Parallel()
+	r := project{t, filepath.Join("..", "..", "examples", "yagi", "yagi.yaml")}.solve(coordinator.Options{})
+	if r.Status != coordinator.Converged || math.Abs(float64(r.Objective)-10.856) > 0.03 {
+		t.Errorf("%s at %v dB: %s", r.Status, r.Objective, r.Message)
+	}
+}
+
 // Its three disciplines form a loop.
 func TestTheJetsBaseline(t *testing.T) {
 	testenv.NeedPrograms(t, "python3")

@@ -21,7 +21,7 @@ func Names() []string {
 }
 
 // All is Names, and then the examples that are a folder.
-func All() []string { return append(Names(), "crane", "jet", "frame", "amplifier", "hall") }
+func All() []string { return append(Names(), "crane", "jet", "frame", "amplifier", "yagi", "hall") }
 
 // Example is a problem with all its files.
 type Example struct {

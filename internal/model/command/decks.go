@@ -112,7 +112,7 @@ func (e *decks) identity() ([]model.Part, error) {
 	}
 	parts := []model.Part{{Text: fmt.Sprintf("marks %q %q whole %v", e.Marks.Open, e.Marks.Close, e.setup.Layout.Whole)}}
 	for _, r := range e.Rules {
-		parts = append(parts, model.Part{Text: fmt.Sprintf("read %q %q %d %d %d %q %q %d", r.File, r.After, r.Occurrence, r.Line, r.Field, r.Match, r.Column, r.Row)})
+		parts = append(parts, model.Part{Text: r.Identity()})
 	}
 	files := slices.DeleteFunc(slices.Clone(d.Files), func(f deck.File) bool { return !f.HasMarks() && slices.Contains(e.products(), f.Name) })
 	copies, err := folder.Parts(copiesOf(&deck.Deck{Files: files}))

@@ -95,6 +95,9 @@ type Found struct {
 
 // Find reads size numbers. They may be NaN or infinite.
 func (f *Finder) Find(t Text, size int) (Found, error) {
+	if f.Each && f.after != nil {
+		return f.findEach(t, size)
+	}
 	at := 0
 	if f.after != nil {
 		finds := f.after.FindAllStringIndex(t.content, limit(f.Occurrence, 1))
@@ -104,6 +107,46 @@ func (f *Finder) Find(t Text, size int) (Found, error) {
 		}
 		at = finds[i][1]
 	}
+	return f.findFrom(t, at, size)
+}
+
+// findEach takes one number from each find of `after`. It never looks beyond the next
+// find, whose number would otherwise stand in for one that is missing.
+func (f *Finder) findEach(t Text, size int) (Found, error) {
+	finds := f.after.FindAllStringIndex(t.content, -1)
+	if err := wantAll(t, f.After, finds, size); err != nil {
+		return Found{}, err
+	}
+	var all Found
+	for k, find := range finds {
+		part := t
+		if k+1 < size && f.Line >= 0 {
+			part.content = t.content[:finds[k+1][0]]
+		}
+		found, err := f.findFrom(part, find[1], 1)
+		if err != nil {
+			return Found{}, fmt.Errorf("in find %d of %d: %w", k+1, size, err)
+		}
+		if all.Values = append(all.Values, found.Values...); k == 0 {
+			all.At = found.At
+		}
+	}
+	return all, nil
+}
+
+// wantAll refuses more finds than entries too, since nothing says which of them are meant.
+func wantAll(t Text, sought string, finds [][]int, size int) error {
+	switch len(finds) {
+	case size:
+		return nil
+	case 0:
+		return t.lacks(sought, sought)
+	}
+	return fmt.Errorf("%s has %s %d times, and the output's size is %d; the last is at %s",
+		t.name, typed.Quote(sought), len(finds), size, t.Place(finds[len(finds)-1][0]))
+}
+
+func (f *Finder) findFrom(t Text, at, size int) (Found, error) {
 	switch {
 	case f.match != nil:
 		return f.findMatches(t, at, size)
@@ -148,11 +191,18 @@ func (f *Finder) findMatches(t Text, from, size int) (Found, error) {
 	if f.after != nil {
 		occurrence = 1
 	}
-	finds := f.match.FindAllStringSubmatchIndex(t.content[from:], limit(occurrence, size))
+	most, each := limit(occurrence, size), f.Each && f.after == nil
+	if each {
+		most = -1
+	}
+	finds := f.match.FindAllStringSubmatchIndex(t.content[from:], most)
 	if len(finds) == 0 {
 		return Found{}, t.lacks(f.Match, literalOf(f.Match))
 	}
 	first, err := pick(t, f.Match, finds, occurrence, size)
+	if each {
+		err = wantAll(t, f.Match, finds, size)
+	}
 	if err != nil {
 		return Found{}, err
 	}
@@ -192,8 +242,11 @@ func (f *Finder) findFields(t Text, at, size int) (Found, error) {
 			}
 			at = next
 		}
-		_, end := t.line(at)
+		start, end := t.line(at)
 		v, err := field(t.content[at:end], f.Field)
+		if f.Columns != (Span{}) {
+			v, err = f.Columns.read(t.content[start:end])
+		}
 		if err != nil {
 			return Found{}, fmt.Errorf("%s: %w", t.Place(at), err)
 		}

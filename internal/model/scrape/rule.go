@@ -3,6 +3,7 @@ package scrape
 
 import (
 	"cmp"
+	"fmt"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -12,7 +13,7 @@ import (
 )
 
 // Keys are those of an output that say where it is.
-var Keys = []string{"file", "after", "occurrence", "line", "field", "match", "column", "row"}
+var Keys = []string{"file", "after", "occurrence", "line", "field", "columns", "match", "column", "row"}
 
 // The streams, as a Rule names them. A file of such a name is written ./stdout.
 const (
@@ -30,18 +31,45 @@ type Rule struct {
 	Match      string
 	Column     string
 	Row        int
+
+	Each    bool // `occurrence: all`
+	Columns Span
+}
+
+// String is compared with a worker's, which may be of an earlier release, so its wording never changes.
+func (r Rule) String() string {
+	return fmt.Sprintf("{%s %s %d %d %d %s %s %d%s}", r.File, r.After, r.Occurrence, r.Line, r.Field, r.Match, r.Column, r.Row, r.laterKeys())
+}
+
+// Identity is the rule's line in a model's fingerprint.
+func (r Rule) Identity() string {
+	return fmt.Sprintf("read %q %q %d %d %d %q %q %d%s", r.File, r.After, r.Occurrence, r.Line, r.Field, r.Match, r.Column, r.Row, r.laterKeys())
+}
+
+// laterKeys is empty for a rule that the first release could read, whose caches are thus still found.
+func (r Rule) laterKeys() (text string) {
+	if r.Each {
+		text += " all"
+	}
+	if r.Columns != (Span{}) {
+		text += " columns " + r.Columns.String()
+	}
+	return text
 }
 
 // excluded are the keys that make no sense beside another.
-var excluded = [][2]string{{"match", "line"}, {"match", "field"}, {"match", "column"}, {"column", "line"}, {"column", "field"}}
+var excluded = [][2]string{
+	{"match", "line"}, {"match", "field"}, {"match", "column"}, {"column", "line"}, {"column", "field"},
+	{"match", "columns"}, {"column", "columns"}, {"field", "columns"},
+}
 
 // Read takes the rule from an output's keys.
 func Read(out model.Output) Rule {
 	r := Rule{
 		File: readFile(out), After: readText(out, "after"), Match: readText(out, "match"), Column: strings.TrimSpace(readText(out, "column")),
-		Occurrence: readNumber(out, "occurrence", false), Line: readNumber(out, "line", true),
-		Field: readNumber(out, "field", false), Row: readNumber(out, "row", false),
+		Line: readNumber(out, "line", true), Field: readNumber(out, "field", false), Row: readNumber(out, "row", false), Columns: readSpan(out),
 	}
+	r.Occurrence, r.Each = readOccurrence(out)
 	for _, pair := range excluded {
 		_, first := out.Given(pair[0])
 		if e, second := out.Given(pair[1]); first && second {
@@ -51,7 +79,7 @@ func Read(out model.Output) Rule {
 	if r.Row != 0 && r.Column == "" {
 		out.Fields["row"].FailAtKey("row is one of a table's; add column, or use line")
 	}
-	if r.Occurrence != 0 && r.After+r.Match == "" {
+	if (r.Occurrence != 0 || r.Each) && r.After+r.Match == "" {
 		out.Fields["occurrence"].FailAtKey("occurrence counts the finds of after or match; add one of them")
 	}
 	if r.Match == "" {
@@ -63,6 +91,18 @@ func Read(out model.Output) Rule {
 		out.Fields["match"].Fail(`match has %d groups; put one in ( ) around the number, as in 'gain\s*=\s*(\S+)'`, pattern.NumSubexp())
 	}
 	return r
+}
+
+func readOccurrence(out model.Output) (n int, all bool) {
+	if e, given := out.Given("occurrence"); given && !e.IsList() && !e.IsMapping() {
+		if text, _ := e.Text("occurrence"); strings.EqualFold(text, "all") {
+			if !out.Vector {
+				e.Fail("occurrence: all reads one entry of a vector from each find; add size, with the number of finds")
+			}
+			return 0, true
+		}
+	}
+	return readNumber(out, "occurrence", false), false
 }
 
 func readFile(out model.Output) string {
