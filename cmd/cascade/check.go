@@ -94,6 +94,7 @@ func (f *checkFlags) run(cmd *cobra.Command, path, format string) error {
 	writeHierarchy(out, p)
 	writeLinkedVariables(out, p)
 	writeTables(out, p)
+	writeRunTables(out, p)
 	if err := out.Flush(); err != nil || !f.models {
 		return err
 	}
@@ -219,5 +220,28 @@ func writeTables(w *bufio.Writer, p *spec.Problem) {
 			facts = append(facts, "from "+t.File)
 		}
 		fmt.Fprintf(table, "  %s\t%s\n", printable(t.Name), printable(strings.Join(facts, ", ")))
+	}
+}
+
+// writeRunTables counts the rows that each table of earlier runs gives.
+func writeRunTables(w *bufio.Writer, p *spec.Problem) {
+	heading := "\nEarlier runs\n"
+	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
+	defer func() { _ = table.Flush() }() // w keeps the error for its own Flush
+	for _, e := range p.Elements {
+		if e.Model == nil {
+			continue
+		}
+		for _, t := range e.Model.Runs {
+			facts := counted(len(t.Rows), "run") + " from " + t.File
+			if failed := t.Failed(); failed > 0 {
+				facts += fmt.Sprintf(", of which %d failed", failed)
+			}
+			if t.Others > 0 {
+				facts += fmt.Sprintf("; %d more left out for other parameters", t.Others)
+			}
+			fmt.Fprintf(table, "%s  %s\t%s\n", heading, printable(e.Name), printable(facts))
+			heading = ""
+		}
 	}
 }

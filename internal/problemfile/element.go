@@ -32,6 +32,7 @@ type draft struct {
 	scope     elementScope
 	outputs   []formula.Node // the objective, then the constraints
 	named     map[string]*yaml.Node
+	inputs    []*symbol // one for each of Model.Inputs, in the model's unit
 	responses []response
 	plain     []plainOutput
 	readings  readings

@@ -17,7 +17,7 @@ import (
 )
 
 var (
-	commonModelKeys = []string{"inputs", "outputs", "gradients", "timeout", "concurrency"}
+	commonModelKeys = []string{"inputs", "outputs", "gradients", "timeout", "concurrency", "runs"}
 	modelKeys       = slices.Concat(kindKeys(), commonModelKeys, []string{"files"})
 	outputKeys      = append([]string{"name", "size", "unit"}, kindOutputKeys()...)
 )
@@ -64,6 +64,7 @@ func (r *reader) model(d *draft, p pair) {
 	case len(items(f.get("outputs"))) == 0:
 		r.fail(p.key, "it has no outputs; list their names, as in outputs: [a, b]")
 	}
+	r.modelRuns(d, f.get("runs"))
 }
 
 func (r *reader) modelInputs(d *draft, n *yaml.Node) {
@@ -102,7 +103,7 @@ func (r *reader) addInput(d *draft, s *symbol) {
 		in.Values, in.Whole = s.values, isCount(s)
 		r.spend(d, s.size)
 	}
-	d.Model.Inputs = append(d.Model.Inputs, in)
+	d.Model.Inputs, d.inputs = append(d.Model.Inputs, in), append(d.inputs, s)
 }
 
 var pointOrExponent = regexp.MustCompile(`\.|\d[eEdD][-+]?\d`)

@@ -52,8 +52,10 @@ type Options struct {
 	// Included holds parts and tables as they were read before, in place of the disk's.
 	Included map[string][]byte
 
-	expose  []spec.Exposure
-	against *spec.Against
+	expose   []spec.Exposure
+	against  *spec.Against
+	varied   bool
+	runFiles map[string]*runFile // by their runShape; a problem's variants share them, as they may be large
 }
 
 // Load reads the file at path. Errors match fault.ErrBadInput.
@@ -98,6 +100,9 @@ func Parse(name string, source []byte, o Options) (*spec.Problem, error) {
 	dir, err := filepath.Abs(filepath.Dir(name))
 	if err != nil {
 		return nil, fault.BadInput("%s: cannot find the file's folder: %w", name, err)
+	}
+	if o.runFiles == nil {
+		o.runFiles = map[string]*runFile{}
 	}
 	a := &assembly{
 		options:    o,

@@ -77,7 +77,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	schema.Definitions["top"] = schema
 	for name, keys := range map[string][]string{
 		"top": topKeys, "parameter": parameterKeys, "variable": variableKeys, "element": elementKeys,
-		"model": modelKeys, "table": tableKeys, "catalogue": catalogueKeys, "input": inputKeys, "output": outputKeys, "umbridge": umbridge.Keys,
+		"model": modelKeys, "table": tableKeys, "runs": runsKeys, "catalogue": catalogueKeys, "input": inputKeys, "output": outputKeys, "umbridge": umbridge.Keys,
 	} {
 		equal(t, name, slices.Sorted(maps.Keys(schema.Definitions[name].Properties)), slices.Sorted(slices.Values(keys)))
 	}

@@ -102,11 +102,15 @@ func (r *reader) columnNames(at *yaml.Node, f fields) (names []string) {
 	return names
 }
 
-func (r *reader) tableFile(t *declaredTable, f fields, names []string) {
-	file, sheetName := f.get("file"), ""
+func (r *reader) sheetName(f fields) (name string) {
 	if n := f.get("sheet"); n != nil {
-		sheetName, _ = r.label(n, "the sheet")
+		name, _ = r.label(n, "the sheet")
 	}
+	return name
+}
+
+func (r *reader) tableFile(t *declaredTable, f fields, names []string) {
+	file, sheetName := f.get("file"), r.sheetName(f)
 	path, data, ok := r.include(file, "file")
 	if !ok {
 		return

@@ -40,7 +40,7 @@ func (v *varier) vary(change spec.Variant, against *spec.Against) (*spec.Problem
 		delete(o.Units, name)
 	}
 	maps.Copy(o.Set, change.Set)
-	o.expose, o.against = change.Expose, against
+	o.expose, o.against, o.varied = change.Expose, against, true
 	p, err := Parse(v.name, v.base.Source, o)
 	if err != nil {
 		return nil, err

@@ -20,7 +20,7 @@ var errNoCatalogue = errors.New("there is no header above rows of numbers; write
 
 // ReadCatalogue reads a text file or a workbook. A workbook's sheet need only be named if several hold a table.
 func ReadCatalogue(data []byte, sheet string) (*Catalogue, error) {
-	p, err := open(data, sheet, nil)
+	p, err := open(data, sheet, anyHeader{})
 	if err != nil {
 		return nil, err
 	}
@@ -35,9 +35,15 @@ func isEntry(row Row) bool {
 	})
 }
 
-// guessHeader returns the first of the fullest rows of titles that have data below them, or -1.
+// anyHeader finds a header without knowing its titles.
+type anyHeader struct{}
+
+func (anyHeader) noHeader([]Row) error   { return errNoCatalogue }
+func (anyHeader) startsWith(string) bool { return false }
+
+// findHeader returns the first of the fullest rows of titles that have data below them, or -1.
 // A preamble may have numbers too, so a much fuller row further down still wins.
-func guessHeader(rows []Row) int {
+func (anyHeader) findHeader(rows []Row) int {
 	header, found, most := -1, -1, 0
 	for i, row := range rows {
 		if isEntry(row) {
@@ -62,9 +68,9 @@ func filled(row Row) (count int) {
 func (p *page) catalogue() (*Catalogue, error) {
 	header := p.rows[p.header]
 	entries := slices.DeleteFunc(slices.Clone(p.rows[p.header+1:]), func(row Row) bool {
-		return !isEntry(row) || strings.HasPrefix(row.Cells[0], "#") || slices.ContainsFunc(row.Cells, summary.MatchString)
+		return !isEntry(row) || strings.HasPrefix(row.Cells[0], "#") || slices.ContainsFunc(row.Cells, IsSummary)
 	})
-	cell := func(row Row, column int) string { return (&Columns{columns: []int{column}}).pick(row)[0] }
+	cell := Row.at
 	first := 0 // a sheet may have an empty margin
 	for cell(header, first) == "" && !slices.ContainsFunc(entries, func(row Row) bool { return cell(row, first) != "" }) {
 		first++
@@ -89,7 +95,7 @@ func (p *page) catalogue() (*Catalogue, error) {
 	if titles == nil {
 		return nil, errors.New("no column after the first has a title and a number in every row; the first column names the rows")
 	}
-	columns, err := p.read(titles)
+	columns, err := p.read(newRequest(byName(titles), splitTitle))
 	if err != nil {
 		return nil, err
 	}

@@ -31,7 +31,7 @@ func TestCataloguesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%.80q gave %s", text, got)
 		}
 	}
-	for _, text := range []string{"", "M8,36.6\nM10,58\n", "size,area\n", "size,area\n,3\nM8,4\n", "size,area\nM8,3\nM9,4 mm\n", "size,area,area\nM8,3,4\n",
+	for _, text := range []string{"", "M8,36.6\nM10,58\n", "size,area\n", "size,area\n,3\nM8,4\n", "size,area\nM8,3\nM9,4 mm\n",
 		"size,area\nM8,3\nM9,n/a\nM10,5\n"} {
 		if c, err := ReadCatalogue([]byte(text), ""); err == nil {
 			t.Errorf("%q gave %v", text, c.Rows)

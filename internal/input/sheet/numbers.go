@@ -1,23 +1,55 @@
 package sheet
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
 var (
-	numeric = regexp.MustCompile(`^\W{0,3}\d`)
 	// A grouped number's first group is its mark between thousands, and the second its decimal mark.
 	grouped  = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}(?:([., '’])\d{3})+(?:([.,])\d+)?$`)
 	twoFaced = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}([.,])\d{3}$`)
 )
 
 // looksNumeric tells a number, even a bad one, from a title or a remark.
-func looksNumeric(cell string) bool { return numeric.MatchString(cell) }
+func looksNumeric(cell string) bool {
+	const mostSigns = 3 // before the first digit, as in ≈-.5
+	signs := 0
+	for _, r := range cell {
+		if '0' <= r && r <= '9' {
+			return true
+		} else if signs++; signs > mostSigns || r == '_' || unicode.IsLetter(r) {
+			break
+		}
+	}
+	return false
+}
+
+// isPlainNumber tells quickly whether a cell is a number as programs write them, which most cells are.
+func isPlainNumber(cell string) bool {
+	points := 0
+	for i := range len(cell) {
+		switch c := cell[i]; {
+		case '0' <= c && c <= '9':
+		case c == '.':
+			points++
+		case c != '-' && c != '+' && (c|' ' != 'e' || i == 0):
+			return false
+		}
+	}
+	return cell != "" && points <= 1 && '0' <= cell[len(cell)-1] && cell[len(cell)-1] <= '9'
+}
+
+func isTwoFaced(cell string) bool {
+	n := len(cell) - len(".000")
+	return n > 0 && (cell[n] == '.' || cell[n] == ',') && twoFaced.MatchString(cell)
+}
 
 // notation is what a table's numbers prove about the point and the comma. That settles
 // the likes of 1,500, which prove nothing themselves.
@@ -26,10 +58,23 @@ type notation struct {
 	semicolons         bool // such files come from where 1.500 may be a whole number
 }
 
+// notationOf learns from the cells that are read.
+func (p *page) notationOf(rows []Row, columns []int) *notation {
+	n := &notation{map[string]bool{}, map[string]bool{}, p.separator == ';'}
+	for _, row := range rows {
+		for _, column := range columns {
+			n.learn(row.at(column))
+		}
+	}
+	return n
+}
+
 // marks returns the two marks of a number that has one reading. Either may be empty.
 func marks(cell string) (thousands, decimal string) {
-	if m := grouped.FindStringSubmatch(cell); m != nil && m[1] != m[2] {
-		return m[1], m[2]
+	if !isPlainNumber(cell) {
+		if m := grouped.FindStringSubmatch(cell); m != nil && m[1] != m[2] {
+			return m[1], m[2]
+		}
 	}
 	if i := strings.IndexAny(cell, ".,"); i >= 0 {
 		return "", cell[i : i+1]
@@ -38,16 +83,20 @@ func marks(cell string) (thousands, decimal string) {
 }
 
 func (n *notation) learn(cell string) {
-	if !twoFaced.MatchString(cell) {
+	if looksNumeric(cell) && !isTwoFaced(cell) {
 		thousands, decimal := marks(cell)
 		n.thousands[thousands], n.decimal[decimal] = true, true
 	}
 }
 
 func (n *notation) number(cell string) (float64, error) {
+	if cell == "" {
+		return 0, errors.New("it is empty; write a number, or remove the row")
+	}
 	thousands, decimal := marks(cell)
-	if twoFaced.MatchString(cell) {
-		mark := thousands
+	if isTwoFaced(cell) {
+		mark := cell[len(cell)-len(".000"):][:1]
+		thousands, decimal = mark, ""
 		other := map[string]string{".": ",", ",": "."}[mark]
 		switch usual := mark == "." && !n.semicolons; {
 		case n.thousands[mark] && !n.decimal[mark]:

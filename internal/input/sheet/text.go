@@ -5,69 +5,97 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// readText splits a file by the separator under which a line has all the names.
-func readText(data []byte, names []string) (*page, error) {
+// Spaces come last, since any title is words between spaces.
+const separators = ";\t,|" + string(Blanks)
+
+// remarkMarks start a comment in some program's files. NumPy, AeroDyn and Dakota write the header as one.
+var remarkMarks = []string{"#", "!", "%", "//"}
+
+// readText splits a file by the separator under which a line is the header.
+func readText(data []byte, f finder) (*page, error) {
+	lines, err := linesOf(data)
+	if err != nil {
+		return nil, err
+	}
+	var tried []Row
+	var p *page
+	for _, separator := range separators {
+		if p != nil && (p.header == 0 || separator == Blanks) {
+			break
+		}
+		top := make([]Row, min(len(lines), longestPreamble+1))
+		for i := range top {
+			top[i], _, _ = titlesAt(lines, i, separator, f)
+		}
+		switch header := f.findHeader(top); {
+		case header < 0 && separator != Blanks:
+			tried = append(tried, top...)
+		case header < 0:
+		case p == nil || header < p.header && slices.ContainsFunc(top[header+1:p.header+1], hasNumbers):
+			// What seemed a header under another separator is then text in a cell of this table.
+			p = &page{rows: top[:header+1], header: header, separator: separator}
+		}
+	}
+	if p == nil {
+		return nil, f.noHeader(tried)
+	}
+	var height int
+	_, height, p.mark = titlesAt(lines, p.header, p.separator, f)
+	rest, err := Split(lines, p.header+height, p.separator)
+	if parse, ok := errors.AsType[*csv.ParseError](err); ok {
+		return nil, fmt.Errorf("on line %d, a quotation mark is out of place, or never closed", p.header+height+parse.StartLine)
+	}
+	p.rows = append(p.rows, rest...)
+	return p, nil
+}
+
+func hasNumbers(row Row) bool { return slices.ContainsFunc(row.Cells, isPlainNumber) }
+
+func linesOf(data []byte) ([]string, error) {
 	text, err := typed.Decode(data)
 	if err != nil {
 		return nil, err
 	}
-	count := 0
-	for _, mark := range "\n" + separators {
-		count += strings.Count(text, string(mark))
+	// Blanks that only align the columns make no cells.
+	count, afterBlank := 0, false
+	for i := range len(text) {
+		switch c := text[i]; {
+		case c > ';' && c != '|':
+		case c == '\n', c == ';', c == '\t', c == ',', c == '|', c == ' ' && !afterBlank:
+			count++
+		}
+		afterBlank = text[i] == ' '
 	}
 	if strings.Count(text, "\n") > maxLines || count > maxCells {
 		return nil, errTooLarge
 	}
-	lines := strings.Split(text, "\n")
-	var tried []Row
-	for _, separator := range separators {
-		top := make([]Row, min(len(lines), longestPreamble+1))
-		for i := range top {
-			top[i], _ = rowAt(lines, i, separator)
-		}
-		header := findHeader(top, names)
-		if header < 0 {
-			if separator != Blanks { // any title is words between spaces
-				tried = append(tried, top...)
-			}
-			continue
-		}
-		_, height := rowAt(lines, header, separator)
-		rest, err := Split(lines, header+height, separator)
-		if parse, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, fmt.Errorf("on line %d, a quotation mark is out of place, or never closed", header+height+parse.StartLine)
-		}
-		return &page{rows: append(top[:header+1], rest...), header: header, separator: separator}, nil
-	}
-	return nil, noHeader(tried, names)
+	return strings.Split(text, "\n"), nil
 }
-
-// Spaces come last, for the same reason.
-const separators = ";\t,|" + string(Blanks)
 
 var spaceBeforeUnit = regexp.MustCompile(`\s+([(\[])`)
 
-// rowAt reads the row that starts at line i as a header, and counts its lines. NumPy writes it as a comment.
-func rowAt(lines []string, i int, separator rune) (row Row, height int) {
-	const tallest, longest = 8, 1 << 20 // lines and bytes; a title in quotes may be wrapped
-	for height = 1; height <= tallest && i+height <= len(lines); height++ {
-		text := strings.Join(lines[i:i+height], "\n")
-		if len(text) > longest {
-			break
-		}
-		if separator == Blanks {
-			text = spaceBeforeUnit.ReplaceAllString(text, "$1")
-		}
-		if rows, err := Split([]string{strings.TrimPrefix(text, "#")}, 0, separator); err == nil && len(rows) > 0 && len(rows[0].Cells) <= maxColumns {
-			return Row{i + 1, rows[0].Cells}, height
-		} else if err == nil {
+// titlesAt reads the row that starts at line i as a header. It also returns the number of its lines, and the mark of a remark that it had.
+func titlesAt(lines []string, i int, separator rune, f finder) (row Row, height int, mark string) {
+	const tallest, longest = 100, 16 << 20 // lines and bytes; titles in quotes may be wrapped
+	text := slices.Clone(lines[i:min(len(lines), i+tallest)])
+	if len(text[0]) > longest {
+		return Row{Line: i + 1}, 1, ""
+	}
+	for _, m := range remarkMarks {
+		if rest, ok := strings.CutPrefix(strings.TrimLeft(text[0], " "), m); ok && !f.startsWith(m) {
+			text[0], mark = strings.TrimLeft(rest, m), m
 			break
 		}
 	}
-	return Row{Line: i + 1}, 1
+	if separator == Blanks && strings.ContainsAny(text[0], "([") {
+		text[0] = spaceBeforeUnit.ReplaceAllString(text[0], "$1")
+	}
+	cells, height := splitter{separator: string(separator), titles: true}.row(text)
+	return Row{Line: i + 1, Cells: cells}, max(height, 1), mark
 }

@@ -16,7 +16,7 @@ import (
 const maxUnpacked = 256 << 20 // bytes in a workbook
 
 // readWorkbook reads the named sheet, or else the only one that has the columns.
-func readWorkbook(data []byte, sheet string, names []string) (found *page, err error) {
+func readWorkbook(data []byte, sheet string, f finder) (found *page, err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // the library trusts a workbook's indices
 			found, err = nil, damaged(fmt.Errorf("%v", cause))
@@ -45,7 +45,7 @@ func readWorkbook(data []byte, sheet string, names []string) (found *page, err e
 		if err != nil {
 			return nil, err
 		}
-		header := findHeader(top, names)
+		header := f.findHeader(top)
 		switch {
 		case header < 0 && len(tried) < longestPreamble:
 			tried = append(tried, top...)
@@ -57,7 +57,7 @@ func readWorkbook(data []byte, sheet string, names []string) (found *page, err e
 		}
 	}
 	if found == nil {
-		return nil, noHeader(tried, names)
+		return nil, f.noHeader(tried)
 	}
 	found.rows, err = readRows(book, found.sheet, maxLines)
 	return found, err

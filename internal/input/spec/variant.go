@@ -69,7 +69,15 @@ func (o Origin) Fixes(variable string) (x float64, fixed bool) {
 }
 
 // SameModel reports whether two readings of an element run the same model on the same parameters.
-func SameModel(a, b *Element) bool { return reflect.DeepEqual(a.Model, b.Model) }
+// Tables of earlier runs are knowledge of a model, and no part of it.
+func SameModel(a, b *Element) bool {
+	if a.Model == nil || b.Model == nil {
+		return a.Model == b.Model
+	}
+	first, second := *a.Model, *b.Model
+	first.Runs, second.Runs = nil, nil
+	return reflect.DeepEqual(first, second)
+}
 
 // ErrCrossedBounds matches the error of a file, or of a variant, that leaves a variable no value.
 var ErrCrossedBounds = errors.New("the bounds are crossed")

@@ -101,6 +101,27 @@ func (c Conversion) Apply(x float64) float64 {
 // Undo converts a value back, to within rounding.
 func (c Conversion) Undo(y float64) float64 { return (y - c.offset) / c.Factor() }
 
+// Source is Undo to the last bit: it returns a value that Apply takes to y, if there is one. It prefers one with few digits.
+func (c Conversion) Source(y float64) float64 {
+	if c.IsNone() {
+		return y
+	}
+	x := c.Undo(y)
+	if tidy := Tidy(x); c.Apply(tidy) == y {
+		return tidy
+	}
+	const reach = 3 // neighbours on each side; Apply and Undo each round twice
+	for i, below, above := 0, x, x; i <= reach; i++ {
+		if c.Apply(below) == y {
+			return below
+		} else if c.Apply(above) == y {
+			return above
+		}
+		below, above = math.Nextafter(below, math.Inf(-1)), math.Nextafter(above, math.Inf(1))
+	}
+	return x
+}
+
 // Inverse returns the conversion back.
 func (c Conversion) Inverse() Conversion { return newConversion(1/c.Factor(), c.Undo(0)) }
 

@@ -1,0 +1,213 @@
+package problemfile
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+
+	"github.com/cascade/cascade/internal/input/sheet"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/input/units"
+)
+
+var runsKeys = []string{"file", "sheet"}
+
+// sameValue is the relative gap within which a cell stands for a parameter's value, or for an allowed one. Dakota writes 10 digits.
+const sameValue = 1e-9
+
+// runShape is all that the reading of a table of runs depends on. The values of parameters are not among it.
+type runShape struct {
+	path, sheet     string
+	inputs, outputs []runColumn
+	beyond          []string // the first entry that each vector lacks
+}
+
+// runColumn is one entry of a model's input or output.
+type runColumn struct {
+	sheet.Wanted                  // a parameter's column is optional
+	unit         string           // the model's
+	convert      units.Conversion // from a variable's unit to that
+	allowed      []float64
+}
+
+// runFile is a table of runs with all its rows, whatever their parameters.
+type runFile struct {
+	rows       []spec.TableRow
+	present    []int       // the inputs that are parameters and have a column
+	parameters [][]float64 // for each row, the values of those, in the model's units
+	warnings   []string
+	err        error
+}
+
+// modelRuns reads the key runs.
+func (r *reader) modelRuns(d *draft, n *yaml.Node) {
+	if n == nil || r.failed() {
+		return
+	}
+	shape, today := r.runShape(d)
+	listed := map[[2]string]bool{}
+	for _, item := range items(n) {
+		file, ok := item, true
+		if shape.sheet = ""; item.Kind == yaml.MappingNode {
+			f := r.fields(item, runsKeys)
+			if file = f.get("file"); file == nil {
+				r.fail(item, "runs needs a file, as in runs: old.csv, or runs: {file: old.xlsx, sheet: March}")
+				continue
+			}
+			shape.sheet = r.sheetName(f)
+		}
+		var data []byte
+		if shape.path, data, ok = r.include(file, "runs"); !ok {
+			continue
+		}
+		if listed[[2]string{shape.path, shape.sheet}] {
+			r.fail(file, "runs lists %s twice; keep one", typed.Quote(file.Value))
+		}
+		listed[[2]string{shape.path, shape.sheet}] = true
+		key := fmt.Sprintf("%#v", shape)
+		if r.options.runFiles[key] == nil {
+			r.options.runFiles[key] = shape.read(data)
+		}
+		r.addRunTable(d, file, shape, r.options.runFiles[key], today)
+	}
+}
+
+// addRunTable gives the model the rows that have today's parameters. A variant says nothing, since
+// its base has said it all, and its vectors may have sizes for which the file was never meant.
+func (r *reader) addRunTable(d *draft, file *yaml.Node, shape runShape, f *runFile, today []float64) {
+	t := spec.RunTable{File: typed.Unquote(file.Value)}
+	warnings, differs := slices.Clip(f.warnings), ""
+	for i, row := range f.rows {
+		j := 0
+		for j < len(f.present) && isSameValue(f.parameters[i][j], today[f.present[j]]) {
+			j++
+		}
+		if j == len(f.present) {
+			t.Rows = append(t.Rows, row)
+		} else if t.Others++; differs == "" {
+			k := f.present[j]
+			differs = fmt.Sprintf("line %d has %s = %.10g, and the model now gets %.10g", row.Line, shape.inputs[k].Names[0], f.parameters[i][j], today[k])
+		}
+	}
+	if t.Rows == nil && differs != "" {
+		warnings = append(warnings, "no run is used, since all have other parameters: "+differs)
+	}
+	d.Model.Runs = append(d.Model.Runs, t)
+	if r.options.varied {
+		return
+	}
+	if f.err != nil {
+		r.fail(file, "runs: %s: %v", r.shown(shape.path), f.err)
+	}
+	for _, warning := range warnings {
+		r.warn(file, "%sruns: %s: %s", r.where, r.shown(shape.path), warning)
+	}
+}
+
+func isSameValue(a, b float64) bool { return math.Abs(a-b) <= sameValue*math.Abs(b) }
+
+// runShape lists the model's columns. It also returns a number for each input entry, which is a parameter's value.
+func (r *reader) runShape(d *draft) (shape runShape, today []float64) {
+	for k, in := range d.Model.Inputs {
+		s := d.inputs[k]
+		for i := range s.size {
+			c := runColumn{unit: s.unit, convert: in.Convert}
+			c.Names, c.Optional = []string{entryName(in.Name, in.Vector, i), entryName(s.name, s.vector, i)}, !s.variable
+			if s.variable {
+				v := r.problem.Variables[s.first+i]
+				if c.Names = append(c.Names, v.Name); v.Allowed != nil {
+					c.allowed = v.Allowed.Values
+				}
+				today = append(today, 0)
+			} else {
+				today = append(today, in.Values[i])
+			}
+			c.Names = slices.Compact(c.Names)
+			shape.inputs = append(shape.inputs, c)
+		}
+		if in.Vector {
+			shape.beyond = append(shape.beyond, entryName(in.Name, true, s.size))
+		}
+	}
+	for _, out := range d.Model.Outputs {
+		s := r.symbols[typed.Key(out.Name)]
+		for i := range out.Size {
+			c := runColumn{unit: out.Unit}
+			if c.Names = []string{entryName(out.Name, out.Vector, i)}; s != nil && s.variable {
+				if c.Names = slices.Compact(append(c.Names, r.problem.Variables[s.first+i].Name)); c.unit == "" {
+					c.unit = s.unit
+				}
+			}
+			shape.outputs = append(shape.outputs, c)
+		}
+		if out.Vector {
+			shape.beyond = append(shape.beyond, entryName(out.Name, true, out.Size))
+		}
+	}
+	return shape, today
+}
+
+func (s runShape) read(data []byte) *runFile {
+	columns := slices.Concat(s.inputs, s.outputs)
+	wanted := make([]sheet.Wanted, len(columns))
+	for k, c := range columns {
+		wanted[k] = c.Wanted
+	}
+	runs, err := sheet.ReadRuns(data, s.sheet, wanted[:len(s.inputs)], wanted[len(s.inputs):])
+	if err != nil {
+		return &runFile{err: err}
+	}
+	f := &runFile{warnings: runs.Warnings}
+	if i := slices.IndexFunc(s.beyond, func(name string) bool { return slices.Contains(runs.Others, name) }); i >= 0 {
+		f.warnings = append(f.warnings, fmt.Sprintf("no run is used, since the column %s belongs to a model with a longer %s", s.beyond[i], spec.VectorOf(s.beyond[i])))
+		return f
+	}
+	toModel := make([]units.Conversion, len(columns))
+	for k, c := range columns {
+		switch toModel[k], err = units.Between(strings.Trim(runs.Units[k], "-–"), c.unit); {
+		case errors.Is(err, units.ErrUnknown):
+			f.warnings = append(f.warnings, fmt.Sprintf("the column %s is taken to be in %s, since %v", typed.Quote(runs.Titles[k]), c.unit, err))
+		case err != nil:
+			return &runFile{err: fmt.Errorf("column %s: %w", typed.Quote(runs.Titles[k]), err)}
+		}
+		if c.Optional && runs.Titles[k] != "" {
+			f.present = append(f.present, k)
+		}
+	}
+	for _, run := range runs.Rows {
+		row := spec.TableRow{Line: run.Line, Outputs: run.Outputs}
+		var parameters []float64
+		for k, c := range s.inputs {
+			if !c.Optional {
+				row.Inputs = append(row.Inputs, c.variable(run.Inputs[k], toModel[k]))
+			} else if runs.Titles[k] != "" {
+				parameters = append(parameters, measure{}.apply(toModel[k], run.Inputs[k]))
+			}
+		}
+		for k, y := range row.Outputs {
+			row.Outputs[k] = measure{}.apply(toModel[len(s.inputs)+k], y)
+		}
+		f.rows, f.parameters = append(f.rows, row), append(f.parameters, parameters)
+	}
+	if f.rows == nil {
+		f.warnings = append(f.warnings, "there are no runs below the header")
+	}
+	return f
+}
+
+// variable returns the value that a cell means for the column's variable.
+func (c runColumn) variable(cell float64, toModel units.Conversion) float64 {
+	x := c.convert.Source(cell)
+	if !toModel.IsNone() {
+		x = measure{}.apply(toModel.Then(c.convert.Inverse()), cell)
+	}
+	if i := slices.IndexFunc(c.allowed, func(a float64) bool { return isSameValue(x, a) }); i >= 0 && !slices.Contains(c.allowed, x) {
+		return c.allowed[i]
+	}
+	return x
+}
