@@ -15,9 +15,18 @@ func TestACheckpointKeepsItsFields(t *testing.T) {
 	for _, name := range []string{"newton", "all-in-one", "al", "al-ad", "dqa", "tdqa", "qp", "ol", "epf", "classic"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			f, dir := fixture(filepath.Join(fixtures, "runs", name)), t.TempDir()
+			f, dir := fixture(first.path("runs/"+name)), t.TempDir()
 			today(t).solve(t, f.arguments(t, "--run-dir", dir, "--max-rounds", "1")...)
 			wantKept(t, checkpointShape(t, dir), checkpointShape(t, f.path("folder")))
+		})
+	}
+	for _, kind := range []string{"formulas", "fits"} {
+		t.Run(kind, func(t *testing.T) {
+			second.eachFixture(t, kind+"/*", func(t *testing.T, f fixture) {
+				dir := t.TempDir()
+				today(t).solve(t, f.arguments(t, "--run-dir", dir, "--max-rounds", "1")...)
+				wantKept(t, checkpointShape(t, dir), checkpointShape(t, f.path("folder")))
+			})
 		})
 	}
 }
@@ -34,7 +43,7 @@ func wantKept(t *testing.T, got, want map[string]string) {
 	}
 }
 
-// checkpointShape covers the strategy's state too, which is a gob stream inside the first.
+// checkpointShape covers the strategy's state and the models' memories too, which are gob streams inside the first.
 func checkpointShape(t *testing.T, dir string) map[string]string {
 	t.Helper()
 	body, ok := bytes.CutPrefix(read(t, filepath.Join(dir, "checkpoint")), []byte("cascade checkpoint 1\n"))
@@ -46,11 +55,22 @@ func checkpointShape(t *testing.T, dir string) map[string]string {
 	must(t, err)
 	state := body[n:][:head.Length]
 
-	var inner struct{ Strategy []byte }
+	var inner struct {
+		Strategy []byte
+		Position struct{ Memories [][]byte }
+	}
 	must(t, gob.NewDecoder(bytes.NewReader(state)).Decode(&inner))
 	shape := gobShape(t, state)
 	for path, kind := range gobShape(t, inner.Strategy) {
 		shape["the strategy's state"+path] = kind
+	}
+	for _, memory := range inner.Position.Memories {
+		if len(memory) == 0 {
+			continue
+		}
+		for path, kind := range gobShape(t, memory) {
+			shape["a model's memory"+path] = kind
+		}
 	}
 	return shape
 }

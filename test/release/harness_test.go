@@ -17,10 +17,26 @@ import (
 	"github.com/cascade/cascade/test/internal/shell"
 )
 
+const problems = "testdata/problems"
+
+// release is a commit that users have. Its fixtures are in a folder of that name.
+type release string
+
 const (
-	problems = "testdata/problems"
-	fixtures = "testdata/format1"
+	first  release = "10dd92a"
+	second release = "1d3dac7" // which added fits, choices, several starts, sweeps and fronts
 )
+
+func (r release) path(name string) string { return filepath.Join("testdata", string(r), name) }
+
+func eachRelease(t *testing.T, test func(*testing.T, release)) {
+	for _, r := range []release{first, second} {
+		t.Run(string(r), func(t *testing.T) {
+			t.Parallel()
+			test(t, r)
+		})
+	}
+}
 
 func must(t testing.TB, err error) {
 	t.Helper()
@@ -44,12 +60,12 @@ func newProgram(t *testing.T, path string) program {
 
 func today(t *testing.T) program { return newProgram(t, testbin.Cascade(t)) }
 
-func released(t *testing.T) program {
-	path := os.Getenv("CASCADE_RELEASE")
-	if path == "" {
-		testenv.Lacks(t, "the release's program: run `test/release/build DIR`, and set CASCADE_RELEASE to the full path of DIR/cascade")
+func (r release) program(t *testing.T) program {
+	dir := os.Getenv("CASCADE_RELEASES")
+	if dir == "" {
+		testenv.Lacks(t, "the releases' programs: run `test/release/build DIR`, and set CASCADE_RELEASES to the full path of DIR")
 	}
-	return newProgram(t, path)
+	return newProgram(t, filepath.Join(dir, string(r), "cascade"))
 }
 
 // run accepts the exit codes that come with a verdict or a limit.
@@ -77,12 +93,17 @@ func (p program) solve(t *testing.T, args ...string) (result object, rounds []in
 	return parse(t, stdout), rounds
 }
 
-// calls lists the points at which the model has run, as "ELEMENT A B".
+// calls lists the points at which the model has run, as its name and its inputs.
 func (p program) calls(t *testing.T) []string { return readLines(t, p.log) }
 
-// needModel skips where testdata/problems/simulate cannot run.
-func needModel(t *testing.T, args ...string) {
-	if args[0] != "model.yaml" {
+// hasModel reports whether a problem runs one of the scripts beside it.
+func hasModel(t *testing.T, file string) bool {
+	return bytes.Contains(read(t, filepath.Join(problems, file)), []byte("command: ./"))
+}
+
+// needModel skips where the problem's script cannot run.
+func needModel(t *testing.T, file string) {
+	if !hasModel(t, file) {
 		return
 	}
 	if runtime.GOOS == "windows" {
@@ -96,39 +117,6 @@ func needSameRounding(t *testing.T) {
 	if runtime.GOARCH != "amd64" {
 		testenv.Lacks(t, "amd64, on which the fixtures were written")
 	}
-}
-
-// fixture is a folder that the release wrote, beside what is known about it.
-type fixture string
-
-// eachFixture runs test on the fixtures whose paths match a pattern.
-func eachFixture(t *testing.T, pattern string, test func(*testing.T, fixture)) {
-	found, err := filepath.Glob(filepath.Join(fixtures, pattern))
-	if err != nil || len(found) == 0 {
-		t.Fatalf("no fixture matches %s (%v)", pattern, err)
-	}
-	for _, path := range found {
-		f := fixture(filepath.Dir(path))
-		t.Run(filepath.Base(string(f)), func(t *testing.T) {
-			t.Parallel()
-			test(t, f)
-		})
-	}
-}
-
-func (f fixture) path(name string) string { return filepath.Join(string(f), name) }
-
-// arguments are those that the release was given, and then more.
-func (f fixture) arguments(t *testing.T, more ...string) []string {
-	args := strings.Fields(string(read(t, f.path("arguments"))))
-	needModel(t, args...)
-	return append(args, more...)
-}
-
-func (f fixture) copyFolder(t *testing.T) string {
-	dir := t.TempDir()
-	must(t, os.CopyFS(dir, os.DirFS(f.path("folder"))))
-	return dir
 }
 
 func read(t *testing.T, path string) []byte {

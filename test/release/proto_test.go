@@ -12,9 +12,11 @@ import (
 )
 
 func TestTheProtoKeepsItsNumbers(t *testing.T) {
-	var stored descriptorpb.FileDescriptorSet
-	must(t, proto.Unmarshal(read(t, fixtures+"/worker.binpb"), &stored))
-	wantKept(t, protoShape(protodesc.ToFileDescriptorProto(pb.File_cascade_v1_worker_proto)), protoShape(stored.GetFile()[0]))
+	eachRelease(t, func(t *testing.T, r release) {
+		var stored descriptorpb.FileDescriptorSet
+		must(t, proto.Unmarshal(read(t, r.path("worker.binpb")), &stored))
+		wantKept(t, protoShape(protodesc.ToFileDescriptorProto(pb.File_cascade_v1_worker_proto)), protoShape(stored.GetFile()[0]))
+	})
 }
 
 // protoShape tells what the wire knows of each field, enum value and method.

@@ -10,12 +10,12 @@ import (
 
 func TestAStoppedRunEndsAsItWouldInTheRelease(t *testing.T) {
 	needSameRounding(t)
-	eachFixture(t, "runs/*/final.json", func(t *testing.T, f fixture) {
+	ends := func(t *testing.T, f fixture) {
 		cascade, dir := today(t), f.copyFolder(t)
 		result, rounds := cascade.solve(t, f.arguments(t, "--run-dir", dir, "--resume")...)
 
 		want := parse(t, read(t, f.path("final.json")))
-		if want["status"] == "infeasible" && result["status"] == "infeasible" {
+		if f.isOf(first) && want["status"] == "infeasible" && result["status"] == "infeasible" {
 			// Further attempts now come before that verdict, so the run is longer, and may report another infeasible design.
 			if result.count("rounds") < want.count("rounds") {
 				t.Errorf("it took %d rounds, and the release %d", result.count("rounds"), want.count("rounds"))
@@ -39,37 +39,39 @@ func TestAStoppedRunEndsAsItWouldInTheRelease(t *testing.T) {
 		for _, table := range []string{"history.csv", "timeline.csv"} {
 			wantRowsKept(t, filepath.Join(dir, table), f.path("folder/"+table))
 		}
-	})
+	}
+	first.eachFixture(t, "runs/*/final.json", ends)
+	second.eachFixture(t, "formulas/*", ends)
 }
 
 func TestAStoppedRunRepeatsNoSimulation(t *testing.T) {
-	eachFixture(t, "runs/*/cached.txt", func(t *testing.T, f fixture) {
+	first.eachFixture(t, "runs/*/cached.txt", func(t *testing.T, f fixture) {
 		cascade := today(t)
 		cascade.solve(t, f.arguments(t, "--run-dir", f.copyFolder(t), "--resume")...)
 		calls := cascade.calls(t)
 		if len(calls) == 0 {
 			t.Error("the model never ran")
 		}
-		for _, point := range readLines(t, f.path("cached.txt")) {
-			if slices.Contains(calls, point) {
-				t.Errorf("%s was simulated again", point)
-			}
+		if again := f.repeated(t, calls); len(again) > 0 {
+			t.Errorf("these were simulated again: %q", again)
 		}
 	})
 }
 
 func TestAnEndedRunGivesItsResultAgain(t *testing.T) {
-	eachFixture(t, "runs/ended-*/arguments", func(t *testing.T, f fixture) {
+	repeats := func(t *testing.T, f fixture) {
 		result, rounds := today(t).solve(t, f.arguments(t, "--run-dir", f.copyFolder(t), "--resume")...)
 		identical.check(t, "the result", result, parse(t, read(t, f.path("folder/result.json"))))
 		if len(rounds) > 0 {
 			t.Errorf("it did the rounds %v again", rounds)
 		}
-	})
+	}
+	first.eachFixture(t, "runs/ended-*/arguments", repeats)
+	second.eachFixture(t, "ended/*", repeats)
 }
 
 func TestAStoredRunGetsItsReport(t *testing.T) {
-	eachFixture(t, "runs/*/arguments", func(t *testing.T, f fixture) {
+	reports := func(t *testing.T, f fixture) {
 		dir := f.copyFolder(t)
 		today(t).run(t, "report", dir)
 		page := read(t, filepath.Join(dir, "report.html"))
@@ -84,5 +86,9 @@ func TestAStoredRunGetsItsReport(t *testing.T) {
 			}
 			page = poorer
 		}
-	})
+	}
+	first.eachFixture(t, "runs/*/arguments", reports)
+	for _, pattern := range []string{"formulas/*", "fits/*", "ended/*"} {
+		second.eachFixture(t, pattern, reports)
+	}
 }

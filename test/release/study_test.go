@@ -14,7 +14,7 @@ const journal = "study.jsonl"
 
 // A run's key holds the program's version, so an upgrade does the stored runs again.
 func TestAStudyIsCarriedOn(t *testing.T) {
-	eachFixture(t, "studies/*/arguments", func(t *testing.T, f fixture) {
+	first.eachFixture(t, "studies/*/arguments", func(t *testing.T, f fixture) {
 		stored := readLines(t, f.path("folder/"+journal))
 		upgraded := carryOn(t, f, f.copyFolder(t))
 		if len(upgraded) < 2*len(stored)-1 || !slices.Equal(upgraded[:len(stored)], stored) {

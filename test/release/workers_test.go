@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -33,49 +34,91 @@ func (p program) serve(t *testing.T, file, element string) string {
 	return ""
 }
 
-// A better element solver may take another path, so only the verdict and the design are held.
-func TestTheTwoVersionsWorkTogether(t *testing.T) {
-	elements := map[string][]string{
-		"formulas.yaml": {"top", "middle", "bottom"}, "operations.yaml": {"all", "edge"},
-		"infeasible.yaml": {"a", "b"}, "model.yaml": {"sloped", "plain"},
-	}
-	runs := []string{
-		"formulas.yaml", "formulas.yaml --all-in-one", "formulas.yaml --strategy al", "formulas.yaml --strategy al-ad",
-		"formulas.yaml --strategy dqa", "formulas.yaml --strategy epf", "formulas.yaml --derivatives central",
-		"operations.yaml", "infeasible.yaml --strategy al-ad",
-		"model.yaml", "model.yaml --strategy al-ad", "model.yaml --strategy tdqa", "model.yaml --derivatives forward",
-	}
-	for _, run := range runs {
-		t.Run(run, func(t *testing.T) {
-			t.Parallel()
-			args := append(strings.Fields(run), "--tolerance", "1e-5")
-			needModel(t, args...)
-			want, _ := released(t).solve(t, args...)
-			for _, pair := range []struct {
-				name                string
-				coordinator, worker program
-			}{
-				{"old workers", today(t), released(t)},
-				{"an old coordinator", released(t), today(t)},
-			} {
-				placed := slices.Clone(args)
-				for _, element := range elements[args[0]] {
-					placed = append(placed, pair.worker.serve(t, args[0], element))
-				}
-				got, _ := pair.coordinator.solve(t, placed...)
-				wantSameVerdict(t, "with "+pair.name, got, want)
-				if calls := len(pair.worker.calls(t)); args[0] == "model.yaml" && calls != got.count("evaluations") {
-					t.Errorf("with %s, the model ran %d times for %d evaluations", pair.name, calls, got.count("evaluations"))
-				}
+var elements = map[string][]string{
+	"formulas.yaml": {"top", "middle", "bottom"}, "operations.yaml": {"all", "edge"}, "infeasible.yaml": {"a", "b"},
+	"flat.yaml": {"top", "cubic"}, "valleys.yaml": {"top", "part"}, "choices.yaml": {"top", "span"},
+	"model.yaml": {"sloped", "plain"}, "chain.yaml": {"user", "maker"}, "dip.yaml": {"all"}, "model-choices.yaml": {"top", "span"},
+}
+
+// eachMix runs test with a release on one side of the wire, and today's program on the other.
+// The test gets the arguments back, with a worker for each element of their problem.
+func (r release) eachMix(t *testing.T, args []string, test func(t *testing.T, coordinator, worker program, placed []string)) {
+	for _, name := range []string{"old workers", "an old coordinator"} {
+		t.Run(name, func(t *testing.T) {
+			coordinator, worker, placed := today(t), r.program(t), slices.Clone(args)
+			if name == "an old coordinator" {
+				coordinator, worker = worker, coordinator
 			}
+			for _, element := range elements[args[0]] {
+				placed = append(placed, worker.serve(t, args[0], element))
+			}
+			test(t, coordinator, worker, placed)
 		})
 	}
 }
 
-// An old worker would ignore a changed parameter, and answer for the old value.
+// A better element solver may take another path, so only the verdict and the design are held.
+func TestTheVersionsWorkTogether(t *testing.T) {
+	eachRelease(t, func(t *testing.T, r release) {
+		runs := []string{
+			"formulas.yaml", "formulas.yaml --all-in-one", "formulas.yaml --strategy al", "formulas.yaml --strategy al-ad",
+			"formulas.yaml --strategy dqa", "formulas.yaml --strategy epf", "formulas.yaml --derivatives central",
+			"operations.yaml", "infeasible.yaml --strategy al-ad",
+			"model.yaml", "model.yaml --strategy al-ad", "model.yaml --strategy tdqa", "model.yaml --derivatives forward",
+		}
+		if r == second {
+			runs = append(runs, "flat.yaml", "choices.yaml", "valleys.yaml --multistart 4", "formulas.yaml --from earlier.json --fix y=1.5",
+				"chain.yaml", "dip.yaml", "model-choices.yaml", "chain.yaml --multistart 3")
+		}
+		for _, run := range runs {
+			t.Run(run, func(t *testing.T) {
+				t.Parallel()
+				args := append(strings.Fields(run), "--tolerance", "1e-5")
+				needModel(t, args[0])
+				want, _ := r.program(t).solve(t, args...)
+				r.eachMix(t, args, func(t *testing.T, coordinator, worker program, placed []string) {
+					got, _ := coordinator.solve(t, placed...)
+					wantSameVerdict(t, got, want)
+					if calls := len(worker.calls(t)); args[0] == "model.yaml" && calls != got.count("evaluations") {
+						t.Errorf("the model ran %d times for %d evaluations", calls, got.count("evaluations"))
+					}
+				})
+			})
+		}
+	})
+}
+
+// Each of these has the workers read their problem again, with other parameters or more outputs.
+func TestTheVersionsReviewADesignTogether(t *testing.T) {
+	t.Parallel()
+	const file = "chain.yaml"
+	needModel(t, file)
+	second.eachMix(t, []string{file}, func(t *testing.T, coordinator, _ program, placed []string) {
+		for command, flags := range map[string][]string{"sweep": {"--vary", "price=1,2,4"}, "tradeoff": {"--against", "made/2", "--points", "3"}} {
+			dir, exact := t.TempDir(), closedForms[command]
+			coordinator.run(t, slices.Concat([]string{command, "--out", dir}, flags, placed)...)
+			rows := readTable(t, filepath.Join(dir, command+".csv"))
+			if len(rows) != 3 {
+				t.Errorf("the %s has %d rows, not 3", command, len(rows))
+			}
+			for _, row := range rows {
+				at, _ := withNumbers(row)[exact.axis].(float64)
+				rightObjective.check(t, command, row, object{"status": "converged", "objective": exact.objective(at)})
+			}
+		}
+
+		solved, _ := coordinator.solve(t, append(placed, "--sensitivities")...)
+		rightDesign.check(t, "the sensitivities", solved["sensitivities"], map[string]any{"price": 1.2 * 1.2})
+
+		stdout, _ := coordinator.run(t, append([]string{"evaluate", "--json", "--start", "x=2"}, placed...)...)
+		rightObjective.check(t, "the evaluation", parse(t, stdout), object{"status": "feasible", "objective": 6.0})
+	})
+}
+
+// A worker of the first release would ignore a changed parameter, and answer for the old value.
 func TestAnOldWorkerServesTheQuestionsOfAReviewOrIsRefused(t *testing.T) {
 	now := today(t)
-	unchanged, changed := released(t).serve(t, "formulas.yaml", "bottom"), released(t).serve(t, "formulas.yaml", "middle")
+	unchanged, changed := first.program(t).serve(t, "formulas.yaml", "bottom"), first.program(t).serve(t, "formulas.yaml", "middle")
 	for _, c := range []struct {
 		line, worker, want string
 		code               int
@@ -96,13 +139,13 @@ func TestAnOldWorkerServesTheQuestionsOfAReviewOrIsRefused(t *testing.T) {
 	}
 }
 
-func wantSameVerdict(t *testing.T, what string, got, want object) {
+func wantSameVerdict(t *testing.T, got, want object) {
 	t.Helper()
 	fields := []string{"status", "objective", "variables"}
 	if want["status"] != "converged" {
 		fields = []string{"status", "conflicts"}
 	}
 	for _, field := range fields {
-		comparison{tolerance: 1e-3}.check(t, what+", "+field, got[field], want[field])
+		comparison{tolerance: 1e-3}.check(t, field, got[field], want[field])
 	}
 }
