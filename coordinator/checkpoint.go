@@ -142,11 +142,20 @@ func problemDigest(p *spec.Problem) []byte {
 func elementDigests(p *spec.Problem, descriptions []*element.Description) []string {
 	digests := make([]string, len(descriptions))
 	for i, d := range descriptions {
-		if digests[i] = d.Fingerprint; p.Elements[i].Private {
-			digests[i] += fmt.Sprintf(" %x", variablesDigest(d.Variables))
-		}
+		digests[i] = elementDigest(&p.Elements[i], d)
 	}
 	return digests
+}
+
+func elementDigest(e *spec.Element, d *element.Description) string {
+	if e.Private {
+		return fmt.Sprintf("%s %x", d.Fingerprint, variablesDigest(d.Variables))
+	}
+	return d.Fingerprint
+}
+
+func (d *driver) refuseChanged(i int) error {
+	return d.refuse("element %q has changed since that run (its model, its files or its worker's problem)", d.problem.Elements[i].Name)
 }
 
 // restore puts the solves where the stored run left them.
@@ -157,7 +166,7 @@ func (d *driver) restore() error {
 	}
 	for i, digest := range d.elementDigests {
 		if digest != c.Elements[i] {
-			return d.refuse("element %q has changed since that run (its model, its files or its worker's problem)", d.problem.Elements[i].Name)
+			return d.refuseChanged(i)
 		}
 	}
 	first := coordination.State{Job: c.Job, Position: c.Position, Course: c.Course, Strategy: c.Strategy}

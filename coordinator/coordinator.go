@@ -33,7 +33,7 @@ func SolveIn(ctx context.Context, s *session.Session, p *spec.Problem, memories 
 	defer cancel()
 	d.memories = memories
 	result, err := d.workIn(ctx, s, (*driver).run)
-	return result, session.Handover{Memories: d.memories, Fault: d.fault}, err
+	return result, session.Handover{Run: d.ledger.Run, Memories: d.memories, Fault: d.fault}, err
 }
 
 // work is what a driver does with its elements.

@@ -42,10 +42,7 @@ func (d *driver) agree(ctx context.Context) ([]*element.Description, error) {
 func (d *driver) describe(ctx context.Context) ([]*element.Description, error) {
 	descriptions := make([]*element.Description, len(d.elements))
 	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) error {
-		source := &d.problem.Elements[i]
-		got, err := d.elements[i].Describe(ctx, element.Expectation{
-			Name: source.Name, Shared: d.problem.Shared(i), Definition: source.Definition, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits,
-		})
+		got, err := d.elements[i].Describe(ctx, d.expectation(i))
 		if err == nil && !wellFormed(got) {
 			err = errors.New("its worker sent a malformed description")
 		}
@@ -62,6 +59,13 @@ func (d *driver) describe(ctx context.Context) ([]*element.Description, error) {
 		}
 	}
 	return descriptions, err
+}
+
+func (d *driver) expectation(i int) element.Expectation {
+	source := &d.problem.Elements[i]
+	return element.Expectation{
+		Name: source.Name, Shared: d.problem.Shared(i), Definition: source.Definition, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits,
+	}
 }
 
 func wellFormed(d *element.Description) bool {

@@ -92,7 +92,7 @@ func (d *driver) seconds() float64 { return d.ledger.Seconds + time.Since(d.bega
 
 func (d *driver) run(ctx context.Context) (*Result, error) {
 	if d.stored != nil && d.stored.Result != nil && d.hasAddresses() {
-		return d.storedResult() // its workers may be gone by now
+		return d.finishedResult(ctx)
 	}
 	if err := d.begin(ctx); errors.Is(err, fault.ErrBadInput) {
 		return nil, err

@@ -15,6 +15,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/slope"
+	"github.com/cascade/cascade/internal/session"
 )
 
 // sensitivities are found by changing each parameter a little, and evaluating the
@@ -160,7 +161,7 @@ func (d *driver) riseAt(ctx context.Context, e *coordination.Envelope, k knob, v
 	points, failed := make([]*element.Point, len(d.elements)), make([]bool, len(d.elements))
 	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) (err error) {
 		task, moved := e.Task(i, change)
-		if !moved && !differs(d.problem, p, i) {
+		if !moved && !session.Differs(d.problem, p, i) {
 			return nil
 		}
 		if points[i], err = d.valuesIn(ctx, p, task); err != nil {
@@ -182,11 +183,11 @@ func (d *driver) riseAt(ctx context.Context, e *coordination.Envelope, k knob, v
 func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.Task) (*element.Point, error) {
 	i, request := t.Element, t.Request
 	worker, description := d.elements[i], d.described[i]
-	if differs(d.problem, p, i) {
+	if session.Differs(d.problem, p, i) {
 		var err error
-		changed := newVaried(d.hosted[i], p, i)
+		changed := session.Vary(d.hosted[i], p, i)
 		want := element.Expectation{Name: p.Elements[i].Name, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits}
-		if description, err = changed.describeAfter(ctx, want, description.Revision); err != nil {
+		if description, err = changed.DescribeAfter(ctx, want, description.Revision); err != nil {
 			return nil, err
 		}
 		worker = changed

@@ -27,6 +27,7 @@ type Memories = [][]byte
 
 // Handover is what a solve leaves to the owner of its session, beside its result.
 type Handover struct {
+	Run      string   // its name, by which the models know it
 	Memories Memories // once the solve has its verdict
 	Fault    error    // what cut the solve short, if anything did
 }
