@@ -47,13 +47,18 @@ func Find(step, noise float64, at func(step float64) (Rise, error)) (Sides, erro
 			return Sides{}, err
 		}
 		if !(math.Abs(farUp.Plain-farDown.Plain) > curved*jump) {
-			s = Sides{extrapolate(down.Plain, farDown.Plain), extrapolate(up.Plain, farUp.Plain)}
+			s = Sides{extrapolate(down.Plain, farDown.Plain, 2), extrapolate(up.Plain, farUp.Plain, 2)}
 		}
 	}
+	return withExtras(s, down, up, negligible), nil
+}
+
+// withExtras adds what only one direction costs, unless that is negligible in both.
+func withExtras(s Sides, down, up Rise, negligible float64) Sides {
 	if !(math.Abs(down.Extra) <= negligible && math.Abs(up.Extra) <= negligible) {
 		s = Sides{s.Down + down.Extra, s.Up + up.Extra}
 	}
-	return Sides{s.Down + 0, s.Up + 0}, nil // adding 0 turns -0 into 0
+	return Sides{s.Down + 0, s.Up + 0} // adding 0 turns -0 into 0
 }
 
 // slopes returns the rises each way, per unit of the parameter.
@@ -61,16 +66,19 @@ func slopes(step float64, at func(float64) (Rise, error)) (down, up Rise, err er
 	if down, err = at(-step); err == nil {
 		up, err = at(step)
 	}
-	per := func(r Rise, step float64) Rise { return Rise{r.Plain / step, r.Extra / step, r.Terms / math.Abs(step)} }
-	return per(down, -step), per(up, step), err
+	return down.per(-step), up.per(step), err
 }
 
-// extrapolate removes the curvature from a slope over one step, given that over two.
-func extrapolate(near, far float64) float64 {
+func (r Rise) per(step float64) Rise {
+	return Rise{r.Plain / step, r.Extra / step, r.Terms / math.Abs(step)}
+}
+
+// extrapolate removes the curvature from a slope over one step, given that over ratio steps.
+func extrapolate(near, far, ratio float64) float64 {
 	if math.IsNaN(far) {
 		return near
 	}
-	return 2*near - far
+	return (ratio*near - far) / (ratio - 1)
 }
 
 func finite(x float64) float64 {
