@@ -20,8 +20,8 @@ func isEvaluation(r *coordinator.Result) bool { return r.Strategy == "evaluate" 
 func objectiveText(r *coordinator.Result) string {
 	x, uncertainty := float64(r.Objective), float64(r.ObjectiveUncertainty)
 	text := figure(x)
-	if review.IsBlurred(x, uncertainty, summaryDigits) {
-		text = review.Objective(r, summaryDigits) + " ± " + page.Figure(1, uncertainty)
+	if value, margin := review.WithUncertainty(x, uncertainty, summaryDigits); margin != "" {
+		text = value + " ± " + margin
 	}
 	return withUnit(text, r.ObjectiveUnit)
 }

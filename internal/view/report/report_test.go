@@ -224,7 +224,7 @@ func TestThePageOpensWithTheDesign(t *testing.T) {
 	}
 	r.Elements["e2"].Constraints["x2"] = coordinator.ConstraintResult{Equality: true, Response: true, Gives: "x2"}
 	expect(t, render(t, r, run), []string{
-		`id="objective">17.51</span> kg`, "± 0.004", "breaks a constraint", "-50%", "159.9 of 160 MPa", "<b>0.8</b> kg", "0.5 kg per MPa",
+		`id="objective">17.512</span> kg`, "± 0.004", "breaks a constraint", "-50%", "159.9 of 160 MPa", "<b>0.8</b> kg", "0.5 kg per MPa",
 		"delivers<td>x2", "works with<td>x1", "<figcaption>s of e1",
-	}, []string{"17.512", "equality"})
+	}, []string{"17.5123", "equality"})
 }

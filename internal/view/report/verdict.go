@@ -13,7 +13,7 @@ import (
 type verdict struct {
 	Status, Tone, Meaning string
 	Objective             string
-	Uncertainty           float64 // NaN unless it limits the objective's digits
+	Uncertainty           string // empty unless it limits the objective's digits
 	Start                 *start
 	Tolerance             float64
 	Checks                []check
@@ -70,12 +70,10 @@ func newVerdict(r *coordinator.Result, finished bool) verdict {
 	meaning := meanings[r.Status]
 	v := verdict{
 		Status: string(r.Status), Tone: meaning.tone, Meaning: meaning.text,
-		Objective: review.Objective(r, objectiveDigits), Uncertainty: math.NaN(), Start: startOf(r), Tolerance: float64(r.Tolerance),
+		Start: startOf(r), Tolerance: float64(r.Tolerance),
 		Conflicts: page.Fold(r.Conflicts, 8), Warnings: page.Fold(r.Warnings, 4),
 	}
-	if review.IsBlurred(float64(r.Objective), float64(r.ObjectiveUncertainty), objectiveDigits) {
-		v.Uncertainty = float64(r.ObjectiveUncertainty)
-	}
+	v.Objective, v.Uncertainty = review.WithUncertainty(float64(r.Objective), float64(r.ObjectiveUncertainty), objectiveDigits)
 	if !finished {
 		v.Status, v.Tone = "unfinished", "busy"
 		v.Meaning = "The run is under way, or was killed. This is its last checkpoint, not an optimum."

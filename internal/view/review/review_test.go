@@ -23,6 +23,22 @@ func TestOnlyDigitsThatMeanSomething(t *testing.T) {
 	}
 }
 
+func TestAValueAndItsUncertaintyEndAtTheSamePlace(t *testing.T) {
+	for _, c := range []struct {
+		x, uncertainty float64
+		want           string
+	}{
+		{7.3567, 0.003, "7.357 ± 0.003"}, {82.259491, 3e-5, "82.25949 ± 0.00003"}, {7.3567, 0.0096, "7.36 ± 0.01"}, {99.97, 0.2, "100.0 ± 0.2"},
+		{-3963.89, 34, "-3960 ± 30"}, {1.23456e-9, 3e-12, "1.235e-9 ± 0.003e-9"}, {9.9996e6, 2e3, "1.0000e7 ± 0.0002e7"},
+		{-3e-17, 1e-12, "0e-12 ± 1e-12"}, {-0.002, 0.04, "0.00 ± 0.04"},
+		{82.259491, 1e-12, "82.25949 ± "}, {82.259491, math.NaN(), "82.25949 ± "},
+	} {
+		if value, margin := WithUncertainty(c.x, c.uncertainty, 7); value+" ± "+margin != c.want {
+			t.Errorf("%v ± %v: got %s ± %s, want %s", c.x, c.uncertainty, value, margin, c.want)
+		}
+	}
+}
+
 func TestReadings(t *testing.T) {
 	for want, c := range map[string]Constraint{
 		"159.9 of 160 MPa":  {State: Active, Left: 159.94, Relation: "<=", Right: 160, Unit: "MPa"},
