@@ -52,7 +52,7 @@ type Runner struct {
 	slots     gate // holds a token for each running evaluation
 	vouching  gate
 	examining gate
-	warned    atomic.Bool // of a failure, in this run
+	failures  failureLog
 	health    atomic.Pointer[health]
 
 	mutex     sync.Mutex
@@ -162,7 +162,7 @@ func (r *Runner) ForgetFailures() {
 	if forgetter, ok := r.model.(model.Forgetter); ok {
 		forgetter.Forget()
 	}
-	r.warned.Store(false)
+	r.failures.beginRun()
 	r.health.Store(new(health))
 
 	r.mutex.Lock()
@@ -266,11 +266,7 @@ func (r *Runner) call(ctx context.Context, t *Tally, newPoint bool, work func() 
 	}
 	if model.IsFailure(err) {
 		t.add(Tally{Evaluations: 1, Failures: 1, LastFailure: err.Error()})
-		level := zap.WarnLevel
-		if r.warned.Swap(true) {
-			level = zap.InfoLevel // the result counts them all
-		}
-		r.logger.Log(level, "an evaluation failed", zap.String("cause", err.Error()))
+		r.failures.add(r.logger, err)
 	}
 	return numbers, markUnusable(ctx, err)
 }
