@@ -29,10 +29,10 @@ type Folder struct {
 	dir  string
 	lock io.Closer
 	last *checkpoint // nil before the first
-	// aligned says that the tables hold just the rows that last counts.
-	aligned bool
-	// The tables' headers, once they are aligned.
-	historyHeader, timelineHeader []string
+
+	history  growing[Row]
+	timeline growing[Call]
+	cleared  bool // of the tables that were derived from an earlier result
 }
 
 // Open creates and locks dir. It changes nothing that is already there, and refuses
@@ -47,7 +47,7 @@ func Open(dir string, resume bool) (*Folder, error) {
 	} else if err != nil {
 		return nil, unusable(dir, err)
 	}
-	f := &Folder{dir: dir, lock: lock}
+	f := &Folder{dir: dir, lock: lock, history: growing[Row]{table: history}, timeline: growing[Call]{table: timeline}}
 	if err := f.load(resume); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
@@ -78,6 +78,8 @@ func (f *Folder) load(resume bool) error {
 	if !resume {
 		return fault.BadInput("%s already holds a run; add --resume to carry on with it, or choose another --run-dir", f.dir)
 	}
+	f.history.resume(f.dir, f.last.Rows)
+	f.timeline.resume(f.dir, f.last.Calls)
 	return nil
 }
 
@@ -124,45 +126,43 @@ func (f *Folder) Commit(state, result []byte, row Row, calls []Call) error {
 		next = *f.last
 	}
 	var rows []Row
-	if next.Rows == 0 || int64(row.Round) != next.Round {
+	if next.Rows == 0 && len(f.history.backlog) == 0 || int64(row.Round) != next.Round {
 		rows = []Row{row}
-	}
-	if err := f.extendTables(&next.position, rows, calls); err != nil {
-		return f.notSaved(row.Round, err)
 	}
 	next.Round = int64(row.Round)
 	next.state, next.result = state, result
-	if err := errors.Join(remove(f.path(resultFile)), remove(f.path(reportFile))); err != nil {
+	if !f.cleared {
+		f.cleared = f.removeDerived() == nil // a spreadsheet may hold one of these too
+	}
+	err := errors.Join(remove(f.path(resultFile)), remove(f.path(reportFile)))
+	if err == nil {
+		err = f.store(next, rows, calls)
+	}
+	if err != nil {
 		return f.notSaved(row.Round, err)
 	}
-	if err := replace(f.path(checkpointFile), next.encode()); err != nil {
-		return f.notSaved(row.Round, err)
-	}
-	f.last, f.aligned = &next, true
 	return nil
 }
 
-// extendTables adds the new lines after those that at counts, and counts them too.
-func (f *Folder) extendTables(at *position, rows []Row, calls []Call) (err error) {
-	if !f.aligned {
-		if err := f.removeDerived(); err != nil {
-			return err
-		}
-		if f.historyHeader, at.Rows, err = history.trim(f.dir, at.Rows); err != nil {
-			return err
-		}
-		if f.timelineHeader, at.Calls, err = timeline.trim(f.dir, at.Calls); err != nil {
-			return err
-		}
-	}
-	f.aligned = false
-	at.Rows += int64(len(rows))
-	at.Calls += int64(len(calls))
-	if err := history.extend(f.dir, f.historyHeader, rows); err != nil {
+// store adds lines to the tables, and writes a checkpoint that counts them.
+func (f *Folder) store(next checkpoint, rows []Row, calls []Call) error {
+	history, timeline := f.history.with(f.dir, &next.Rows, rows), f.timeline.with(f.dir, &next.Calls, calls)
+	if err := replace(f.path(checkpointFile), next.encode()); err != nil {
+		f.history.header, f.timeline.header = nil, nil // the files hold rows that no checkpoint counts
 		return err
 	}
-	return timeline.extend(f.dir, f.timelineHeader, calls)
+	backlogs := f.hasBacklog()
+	f.last, f.history, f.timeline = &next, history, timeline
+	if !backlogs && !f.hasBacklog() {
+		return nil
+	}
+	return errors.Join(f.history.storeBacklog(f.dir, next.Rows), f.timeline.storeBacklog(f.dir, next.Calls))
 }
+
+func (f *Folder) hasBacklog() bool { return len(f.history.backlog)+len(f.timeline.backlog) > 0 }
+
+// Behind returns why a table lacks its last rows, or nil. They are kept, and a later Commit or WriteResult adds them.
+func (f *Folder) Behind() error { return errors.Join(f.history.cause, f.timeline.cause) }
 
 func (f *Folder) notSaved(round int, err error) error {
 	if f.State() == nil {
@@ -183,7 +183,11 @@ func (f *Folder) WriteResult(result []byte) error {
 		}
 		f.last = empty
 	}
-	if err := replace(f.path(resultFile), result); err != nil {
+	var err error
+	if f.hasBacklog() {
+		err = f.store(*f.last, nil, nil)
+	}
+	if err = errors.Join(err, replace(f.path(resultFile), result)); err != nil {
 		return fmt.Errorf("the result could not be saved: %w; the checkpoint is kept: make room or mend the disk, then run again with --resume", err)
 	}
 	return nil

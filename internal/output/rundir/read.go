@@ -33,10 +33,10 @@ func Read(dir string) (*Run, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if run.History, err = history.read(dir, end.Rows); err != nil {
+	if run.History, err = history.readAll(dir, end.Rows); err != nil {
 		return nil, err
 	}
-	if run.Timeline, err = timeline.read(dir, end.Calls); err != nil {
+	if run.Timeline, err = timeline.readAll(dir, end.Calls); err != nil {
 		return nil, err
 	}
 	return &run, nil

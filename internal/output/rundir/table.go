@@ -107,17 +107,22 @@ func (t table[T]) trim(dir string, count int64) (header []string, rows int64, er
 			return nil, 0, err
 		}
 	}
-	header = s.header
-	for _, c := range t.columns {
-		if !slices.Contains(header, c.name) {
-			header = append(header, c.name)
-		}
-	}
+	header = t.complete(s.header)
 	records := [][]string{header}
 	for _, record := range s.records {
 		records = append(records, append(record, make([]string, len(header)-len(record))...))
 	}
 	return header, rows, replace(path, encode(records))
+}
+
+// complete adds the columns that a header lacks.
+func (t table[T]) complete(header []string) []string {
+	for _, c := range t.columns {
+		if !slices.Contains(header, c.name) {
+			header = append(header, c.name)
+		}
+	}
+	return header
 }
 
 // extend adds rows to a file with the header that trim returned.
