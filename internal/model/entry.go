@@ -13,7 +13,8 @@ type Output struct {
 	Fields
 	Name   string
 	Vector bool
-	Place  Entry // of the name
+	Unit   string // its own, or else that of the variable which it gives
+	Place  Entry  // of the name
 }
 
 // Problem is the rest of the problem file, for a Kind whose files name its inputs.

@@ -1,6 +1,7 @@
 package problemfile
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -141,14 +142,14 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) 
 			out.Size = r.count(p.value, "size", maxVectorSize)
 			r.part("output", p.name)
 		}
-		id := len(r.problem.Variables) + d.modelled
+		id, meantUnit := len(r.problem.Variables)+d.modelled, out.Unit
 		switch s := r.symbols[typed.Key(p.name)]; {
 		case out.Size == 0:
 			d.scope.add(p.name, nil)
 		case s != nil && s.variable && out.Vector && (!s.vector || s.size != out.Size):
 			r.fail(p.value, "the variable of that name has another size, on line %d; leave this size out", s.key.Line)
 		case s != nil && s.variable:
-			out.Vector, out.Size = s.vector, s.size
+			out.Vector, out.Size, meantUnit = s.vector, s.size, cmp.Or(out.Unit, s.unit)
 			d.responses = append(d.responses, response{s, id, p.key, r.inModelUnit(s, unit).convert})
 		case r.checkName(p) && r.undeclared(p):
 			d.scope.add(p.name, new(formula.Inputs(id, out.Size, out.Vector)))
@@ -159,7 +160,7 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) 
 		}
 		d.modelled += out.Size
 		d.Model.Outputs = append(d.Model.Outputs, out)
-		declared = append(declared, model.Output{Fields: r.entriesOf(fieldsOf[p.key]), Name: p.name, Vector: out.Vector, Place: entry{r, pair{p.name, p.key, p.key}}})
+		declared = append(declared, model.Output{Fields: r.entriesOf(fieldsOf[p.key]), Name: p.name, Vector: out.Vector, Unit: meantUnit, Place: entry{r, pair{p.name, p.key, p.key}}})
 	}
 	return declared
 }

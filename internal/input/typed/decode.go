@@ -19,6 +19,12 @@ import (
 // UTF-32, and takes anything else for Windows-1252. Every line ends in \n,
 // every kind of space becomes a plain one, and invisible marks are dropped.
 func Decode(data []byte) (string, error) {
+	text, err := Transcode(data)
+	return Plain(text), err
+}
+
+// Transcode is Decode, but keeps each character as it is.
+func Transcode(data []byte) (string, error) {
 	if from := detect(data); from != nil {
 		var err error
 		if data, err = from.NewDecoder().Bytes(data); err != nil {
@@ -32,7 +38,7 @@ func Decode(data []byte) (string, error) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		return "", errors.New("this is not a text file; save it as plain text in UTF-8")
 	}
-	return Plain(string(data)), nil
+	return string(data), nil
 }
 
 // Plain does to the line ends, spaces and invisible marks of a text what Decode does.

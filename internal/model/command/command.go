@@ -85,6 +85,8 @@ func (c *Model) evaluate(ctx context.Context, x []float64) (model.Sample, error)
 		return sample, nil
 	case ctx.Err() != nil:
 		return model.Sample{}, ctx.Err()
+	case errors.Is(err, errUnitChanged):
+		return model.Sample{}, err
 	}
 	keep = true
 	stdout, stderr := r.stdout.Last(keptOutput), r.stderr.Last(keptOutput)

@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cascade/cascade/internal/input/typed"
@@ -22,6 +23,7 @@ type decks struct {
 	*Decks
 	setup   model.Setup
 	finders []*scrape.Finder
+	printed sync.Map // by the name of an output without a unit: the first that the program printed after it
 
 	// The templates as identity last read them, so that a running worker follows edits.
 	current atomic.Pointer[loaded]
@@ -37,8 +39,10 @@ func (c *Model) openDecks() (err error) {
 		return errors.New("a model with templates gives no gradients; remove `gradients: true`")
 	}
 	e := &decks{Decks: c.source.Decks, setup: c.setup}
-	for _, rule := range e.Rules {
-		e.finders = append(e.finders, rule.Compile())
+	for k, rule := range e.Rules {
+		finder := rule.Compile()
+		finder.Name, finder.Unit = c.setup.Spec.Outputs[k].Name, e.Units[k]
+		e.finders = append(e.finders, finder)
 	}
 	d, err := e.load()
 	if err != nil {
@@ -106,6 +110,7 @@ func (e *decks) load() (*deck.Deck, error) {
 }
 
 func (e *decks) identity() ([]model.Part, error) {
+	e.printed.Clear() // the program may have been mended
 	d, err := e.load()
 	if err != nil {
 		return nil, err
@@ -165,11 +170,27 @@ func (e *decks) collect(r *run) (model.Sample, error) {
 		if err != nil {
 			return model.Sample{}, fmt.Errorf("output %q: %w", out.Name, err)
 		}
+		if err := e.keepsUnit(out.Name, found); err != nil {
+			return model.Sample{}, err
+		}
 		if sample.Outputs = append(sample.Outputs, found.Values...); e.setup.Note != nil {
-			e.setup.Note(fmt.Sprintf("%s = %.7g is from %s", out.Entries()[0], found.Values[0], text.Place(found.At)))
+			e.setup.Note(fmt.Sprintf("%s = %.7g is from %s", out.Entries()[0], found.Values[0], found.Place()))
 		}
 	}
 	return sample, nil
+}
+
+// errUnitChanged ends the run, since the earlier results are in doubt too.
+var errUnitChanged = errors.New("give the output a `unit`, and both are converted")
+
+func (e *decks) keepsUnit(output string, found scrape.Found) error {
+	if found.Unit == "" {
+		return nil
+	}
+	if first, _ := e.printed.LoadOrStore(output, found.Unit); scrape.UnitsDiffer(first.(string), found.Unit) {
+		return fmt.Errorf("output %q: %s: it is in %s here, and was in %s in an earlier run; %w", output, found.Place(), found.Unit, first, errUnitChanged)
+	}
+	return nil
 }
 
 func (e *decks) noteDecks(dir string) {

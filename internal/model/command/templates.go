@@ -20,12 +20,16 @@ type Decks struct {
 	Marks     deck.Delimiters
 	Names     []*deck.Name  // those in the marks
 	Rules     []scrape.Rule // for each output
+	Units     []string      // likewise
 }
 
 // readDecks also makes the names in the marks the model's inputs.
 func readDecks(d model.Declaration) *Decks {
 	at := d.Fields["templates"]
 	decks := &Decks{Marks: deck.Braces, Rules: readRules(d.Outputs)}
+	for _, out := range d.Outputs {
+		decks.Units = append(decks.Units, out.Unit)
+	}
 	var sound bool
 	if decks.Templates, sound = readTemplates(at, d.Dir); !sound {
 		return decks

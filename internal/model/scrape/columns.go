@@ -36,31 +36,39 @@ func readSpan(out model.Output) (s Span) {
 	return s
 }
 
+// Within its own columns, a number may have a blank for the plus of its exponent, or after its sign.
+var (
+	blankExponent = regexp.MustCompile(`([\d.][eEdD]) (\d+)$`)
+	blankInNumber = regexp.MustCompile(`^([-+]) +| +([eEdD][-+]\d+)$`)
+)
+
+// readColumns takes the number in the rule's columns of a whole line.
+func (f *Finder) readColumns(line string) (reading, error) {
+	chars := []rune(line)
+	first, last := min(f.Columns.First-1, len(chars)), min(f.Columns.Last, len(chars))
+	p := piece{string(chars[:first]), string(chars[first:last]), string(chars[last:])}
+	text := strings.TrimSpace(p.text)
+	switch {
+	case text == "":
+		return reading{}, fmt.Errorf("columns %v are blank", f.Columns)
+	case p.cutsField():
+		return reading{}, fmt.Errorf("columns %v hold %s, which is only a part of a number", f.Columns, model.Quote(p.text))
+	}
+	v, err := number(blankInNumber.ReplaceAllString(blankExponent.ReplaceAllString(text, "$1+$2"), "$1$2"))
+	if err != nil {
+		return reading{}, fmt.Errorf("columns %v hold %s, which is not a number", f.Columns, model.Quote(p.text))
+	}
+	return f.inUnit(v, p.after)
+}
+
 // Neighbouring fields may touch, but none ends in a sign or begins with an exponent. These
 // patterns see a line with a newline at one end of the field.
 var (
 	cutAtStart = regexp.MustCompile(`[-+−]\n[\d.]|[\d.][eEdD]\n[-+]?\d+(?:$|[ +-])|[\d.]\n[eEdD][-+]?\d`)
 	cutAtEnd   = regexp.MustCompile(`[\d.]\n[eEdD][-+]?\d|[\d.][eEdD][-+]\d+\n\d+(?:$|[ +-])|(?:^|[ +-])\d+\n\.\d|\.\n\d+(?:$|[ +eEdD-])`)
-	// Within its own columns, a number may have a blank for the plus of its exponent, or after its sign.
-	blankExponent = regexp.MustCompile(`([\d.][eEdD]) (\d+)$`)
-	blankInNumber = regexp.MustCompile(`^([-+]) +| +([eEdD][-+]\d+)$`)
 )
 
-// read takes the number in these columns of a whole line.
-func (s Span) read(line string) (float64, error) {
-	chars := []rune(line)
-	first, last := min(s.First-1, len(chars)), min(s.Last, len(chars))
-	before, field, after := string(chars[:first]), string(chars[first:last]), string(chars[last:])
-	text := strings.TrimSpace(field)
-	switch {
-	case text == "":
-		return 0, fmt.Errorf("columns %v are blank", s)
-	case cutAtStart.MatchString(before + "\n" + field + after), cutAtEnd.MatchString(before + field + "\n" + after):
-		return 0, fmt.Errorf("columns %v hold %s, which is only a part of a number", s, model.Quote(field))
-	}
-	v, err := number(blankInNumber.ReplaceAllString(blankExponent.ReplaceAllString(text, "$1+$2"), "$1$2"))
-	if err != nil {
-		return 0, fmt.Errorf("columns %v hold %s, which is not a number", s, model.Quote(field))
-	}
-	return v, nil
+// cutsField tells whether a piece of fixed width cannot be a whole field.
+func (p piece) cutsField() bool {
+	return cutAtStart.MatchString(p.before+"\n"+p.text+p.after) || cutAtEnd.MatchString(p.before+p.text+"\n"+p.after)
 }

@@ -1,7 +1,6 @@
 package scrape
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"regexp"
@@ -11,57 +10,14 @@ import (
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// Text is a file or a stream that outputs are read from.
-type Text struct {
-	name    string
-	content string
-}
-
-// NewText decodes what a program wrote.
-func NewText(name string, data []byte) Text {
-	content, err := typed.Decode(data)
-	if err != nil { // a log may have stray NULs
-		content, _ = typed.Decode(bytes.ReplaceAll(data, []byte{0}, []byte{' '}))
-	}
-	return Text{name, content}
-}
-
-// line returns the bounds of the line that holds an offset.
-func (t Text) line(at int) (start, end int) {
-	start, end = strings.LastIndexByte(t.content[:at], '\n')+1, len(t.content)
-	if i := strings.IndexByte(t.content[at:], '\n'); i >= 0 {
-		end = at + i
-	}
-	return start, end
-}
-
-// move returns the start of the line that lies count lines from that of an offset.
-func (t Text) move(at, count int) (int, bool) {
-	start, end := t.line(at)
-	for ; count > 0 && end+1 < len(t.content); count-- {
-		start, end = t.line(end + 1)
-	}
-	for ; count < 0 && start > 0; count++ {
-		start, _ = t.line(start - 1)
-	}
-	return start, count == 0
-}
-
-// Place shows the line that holds an offset.
-func (t Text) Place(at int) string {
-	const most = 160 // bytes of the line
-	start, end := t.line(at)
-	line := strings.Join(strings.Fields(t.content[start:min(end, start+4*most)]), " ")
-	if len(line) > most {
-		line = strings.ToValidUTF8(line[:most], "") + "..."
-	}
-	return fmt.Sprintf("%s:%d: %q", t.name, strings.Count(t.content[:start], "\n")+1, line)
-}
-
 // Finder applies a Rule. It is safe for concurrent use.
 type Finder struct {
 	Rule
-	after, match *regexp.Regexp
+	Name string // of the output
+	Unit string // that the output is declared in; may be empty
+
+	after *regexp.Regexp
+	match *pattern
 }
 
 var blanks = regexp.MustCompile(`[ \t]+`)
@@ -71,18 +27,18 @@ func (r Rule) Compile() *Finder {
 	f := &Finder{Rule: r}
 	if r.After != "" {
 		words := blanks.Split(regexp.QuoteMeta(strings.ToValidUTF8(r.After, "\ufffd")), -1)
-		pattern := strings.Join(slices.DeleteFunc(slices.Clone(words), func(w string) bool { return w == "" }), blanks.String())
+		text := strings.Join(slices.DeleteFunc(slices.Clone(words), func(w string) bool { return w == "" }), blanks.String())
 		// A blank at either end asks for a whole word, which may begin or end its line.
 		if words[0] == "" {
-			pattern = `(?:^|[ \t])` + pattern
+			text = `(?:^|[ \t])` + text
 		}
 		if words[len(words)-1] == "" {
-			pattern += `(?:$|[ \t])`
+			text += `(?:$|[ \t])`
 		}
-		f.after = regexp.MustCompile("(?m)" + pattern)
+		f.after = regexp.MustCompile("(?m)" + text)
 	}
 	if r.Match != "" {
-		f.match = regexp.MustCompile("(?m)" + r.Match)
+		f.match = compilePattern(r.Match)
 	}
 	return f
 }
@@ -90,11 +46,32 @@ func (r Rule) Compile() *Finder {
 // Found is an output and where it was.
 type Found struct {
 	Values []float64
-	At     int // the offset of the first one's line, for Text.Place
+	Unit   string // printed after the numbers of an output that declares none; may be empty
+
+	text Text
+	at   int // an offset in the first one's line
+}
+
+// Place shows the line of the first number.
+func (f Found) Place() string { return f.text.Place(f.at) }
+
+// add takes the next number, which stands at an offset of t.
+func (f *Found) add(t Text, at int, r reading) error {
+	if len(f.Values) == 0 {
+		f.text, f.at = t, at
+	}
+	if UnitsDiffer(f.Unit, r.unit) {
+		return fmt.Errorf("%s: this entry is in %s, and an earlier one in %s; give the output a `unit`, and both are converted", t.Place(at), r.unit, f.Unit)
+	}
+	f.Values, f.Unit = append(f.Values, r.value), cmp.Or(f.Unit, r.unit)
+	return nil
 }
 
 // Find reads size numbers. They may be NaN or infinite.
 func (f *Finder) Find(t Text, size int) (Found, error) {
+	if t.coloured != "" && f.namesColours(t) {
+		t.content = t.coloured
+	}
 	if f.Each && f.after != nil {
 		return f.findEach(t, size)
 	}
@@ -108,6 +85,12 @@ func (f *Finder) Find(t Text, size int) (Found, error) {
 		at = finds[i][1]
 	}
 	return f.findFrom(t, at, size)
+}
+
+// namesColours tells whether the rule seeks a text that has a terminal's codes in it.
+func (f *Finder) namesColours(t Text) bool {
+	return f.after != nil && !f.after.MatchString(t.content) && f.after.MatchString(t.coloured) ||
+		f.match != nil && !f.match.MatchString(t.content) && f.match.MatchString(t.coloured)
 }
 
 // findEach takes one number from each find of `after`. It never looks beyond the next
@@ -124,11 +107,11 @@ func (f *Finder) findEach(t Text, size int) (Found, error) {
 			part.content = t.content[:finds[k+1][0]]
 		}
 		found, err := f.findFrom(part, find[1], 1)
+		if err == nil {
+			err = all.add(t, found.at, reading{found.Values[0], found.Unit})
+		}
 		if err != nil {
 			return Found{}, fmt.Errorf("in find %d of %d: %w", k+1, size, err)
-		}
-		if all.Values = append(all.Values, found.Values...); k == 0 {
-			all.At = found.At
 		}
 	}
 	return all, nil
@@ -206,17 +189,18 @@ func (f *Finder) findMatches(t Text, from, size int) (Found, error) {
 	if err != nil {
 		return Found{}, err
 	}
-	found := Found{At: from + max(finds[first][0], finds[first][2])}
+	var found Found
 	for _, find := range finds[first : first+size] {
-		word := ""
-		if find[2] >= 0 {
-			word = t.content[from+find[2] : from+find[3]]
-		}
-		v, err := number(word)
+		start, end := from+max(find[0], find[2]), from+max(find[0], find[3]) // a group that took no part is empty
+		lineStart, _ := t.line(start)
+		_, lineEnd := t.line(end)
+		r, err := f.readMatch(piece{t.content[lineStart:start], t.content[start:end], t.content[end:lineEnd]})
 		if err != nil {
-			return Found{}, fmt.Errorf("%s: %w", t.Place(from+max(find[0], find[2])), err)
+			return Found{}, fmt.Errorf("%s: %w", t.Place(start), err)
 		}
-		found.Values = append(found.Values, v)
+		if err := found.add(t, start, r); err != nil {
+			return Found{}, err
+		}
 	}
 	return found, nil
 }
@@ -234,7 +218,8 @@ func (f *Finder) findFields(t Text, at, size int) (Found, error) {
 		at = len(t.content) - len(strings.TrimLeft(t.content, " \t\n"))
 	}
 	var found Found
-	for k := range size {
+	var above layout
+	for range size {
 		if down != 0 {
 			next, ok := t.move(at, down)
 			if !ok {
@@ -243,16 +228,14 @@ func (f *Finder) findFields(t Text, at, size int) (Found, error) {
 			at = next
 		}
 		start, end := t.line(at)
-		v, err := field(t.content[at:end], f.Field)
-		if f.Columns != (Span{}) {
-			v, err = f.Columns.read(t.content[start:end])
-		}
+		r, err := f.readLine(t.content[start:end], at-start, f.after != nil && down == 0, &above)
 		if err != nil {
 			return Found{}, fmt.Errorf("%s: %w", t.Place(at), err)
 		}
-		if found.Values, down = append(found.Values, v), 1; k == 0 {
-			found.At = at
+		if err := found.add(t, at, r); err != nil {
+			return Found{}, err
 		}
+		down = 1
 	}
 	return found, nil
 }

@@ -134,7 +134,7 @@ func FuzzFind(f *testing.F) {
 		text := NewText("job.dat", []byte(content))
 		for size := 1; size <= 2; size++ {
 			found, err := rule.Compile().Find(text, size)
-			if err == nil && (len(found.Values) != size || !strings.HasPrefix(text.Place(found.At), "job.dat:")) {
+			if err == nil && (len(found.Values) != size || !strings.HasPrefix(found.Place(), "job.dat:")) {
 				t.Errorf("found %+v", found)
 			} else if err != nil && len(err.Error()) > 3000 {
 				t.Errorf("a message of %d bytes", len(err.Error()))

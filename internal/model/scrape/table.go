@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/csv"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,6 +18,8 @@ type header struct {
 	cells     []string
 	column    int
 	at        int
+	line      string
+	underline string // the next line, if that has a run of dashes for each column
 }
 
 // row is a line of numbers below a header.
@@ -42,24 +45,63 @@ func (f *Finder) findColumn(t Text, from, size int) (Found, error) {
 	} else if f.Row == 0 && len(rows) > size {
 		return Found{}, fmt.Errorf("%s: the table has %d rows; say which with `row`, where 1 is the first and -1 the last", t.Place(h.at), len(rows))
 	}
-	found := Found{At: rows[first].at}
+	var found Found
 	for _, r := range rows[first : first+size] {
-		v, err := h.read(r.line)
+		v, err := h.read(r.line, rows)
 		if err != nil {
 			return Found{}, fmt.Errorf("%s: %w", t.Place(r.at), err)
 		}
-		found.Values = append(found.Values, v)
+		if err := found.add(t, r.at, reading{value: v}); err != nil {
+			return Found{}, err
+		}
 	}
 	return found, nil
 }
 
-func (h *header) read(line string) (float64, error) {
-	row := cells(line, h.separator)
-	if len(row) <= h.column || filled(row) > len(h.cells) || len(row) < filled(h.cells) {
-		return 0, fmt.Errorf("the row has %d cells, and its header %d", len(row), len(h.cells))
+// read takes the column's cell from a line, which is one of the rows.
+func (h *header) read(line string, rows []row) (float64, error) {
+	row, titles, column := cells(line, h.separator), h.cells, h.column
+	if column > 0 && slices.Contains(commentMarks, titles[0]) && len(row) > 0 && row[0] != titles[0] && len(row) < len(titles) {
+		titles, column = titles[1:], column-1
+	} else if ruled, count, ok := h.ruledColumn(); ok && len(row) == count {
+		return h.number(row[ruled])
+	} else if ok && ruled != column && len(row) == len(titles) && !h.isAbove(line) {
+		return 0, fmt.Errorf("the row has %d cells, and its header %d titles, of which some have several words; use `line` and `field`", len(row), count)
 	}
-	return h.number(row[h.column])
+	if len(row) <= column || filled(row) > len(titles) || len(row) < filled(titles) {
+		return 0, fmt.Errorf("the row has %d cells, and its header %d", len(row), len(titles))
+	}
+	if h.mayBeThousands(row[column], rows) {
+		return 0, fmt.Errorf("%s may have a separator between thousands, as other cells have another decimal mark; have the program write none", model.Quote(row[column]))
+	}
+	return h.number(row[column])
 }
+
+// commentMarks may begin a header, or else be a column of their own. # and % never are one.
+var commentMarks = []string{"!", "//", "$", "*"}
+
+var (
+	oneGroup        = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
+	withDecimalMark = regexp.MustCompile(`^[+-]?[\d.,]*\d([.,])\d+(?:[eE][+-]?\d+)?$`)
+)
+
+// mayBeThousands tells a cell such as 1.234 in a table that has 0,5 elsewhere, or the reverse.
+func (h *header) mayBeThousands(cell string, rows []row) bool {
+	const mostRows = 100 // a decimal mark shows long before, and a long table has many cells to read
+	if h.separator != ';' || !oneGroup.MatchString(cell) {
+		return false
+	}
+	for _, r := range rows[:min(len(rows), mostRows)] {
+		for _, other := range cells(r.line, h.separator) {
+			if m := withDecimalMark.FindStringSubmatch(other); m != nil && !strings.Contains(cell, m[1]) && !isDate.MatchString(other) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+var isDate = regexp.MustCompile(`^\d+\.\d{1,2}\.\d+$`)
 
 // filled counts cells up to the last that is not empty.
 func filled(cells []string) int {
@@ -75,7 +117,7 @@ func (h *header) number(cell string) (float64, error) {
 	if h.separator == ';' && !strings.Contains(cell, ".") {
 		cell = strings.Replace(cell, ",", ".", 1)
 	}
-	return model.Number(cell)
+	return parse(cell)
 }
 
 // findTable returns the last header before the first row of numbers, since a title
@@ -87,8 +129,11 @@ func findTable(t Text, at int, column string, same func(a, b string) bool) (h *h
 		at += len(line)
 		next := newHeader(line, column, same)
 		if next != nil && len(rows) == 0 {
-			h, next.at = next, here
+			h, next.at, next.line = next, here, line
 			continue
+		}
+		if h != nil && h.separator == 0 && here == h.at+len(h.line) && strings.Trim(line, "-= \n") == "" {
+			h.underline = line
 		}
 		if h == nil || next != nil && slices.Equal(next.cells, h.cells) || isFiller(line) {
 			continue
@@ -131,10 +176,18 @@ func newHeader(line, column string, same func(a, b string) bool) *header {
 	return nil
 }
 
+// paddedQuote finds the blanks after a closing quote, which CSV does not allow.
+var paddedQuote = regexp.MustCompile(`" +([,;|\t\n]|$)`)
+
 func cells(line string, separator rune) []string {
-	all := strings.Fields(line)
-	if separator != 0 {
-		reader := csv.NewReader(strings.NewReader(line))
+	var all []string
+	if separator == 0 {
+		for chunk := range strings.FieldsSeq(line) {
+			parts, _ := separate(chunk)
+			all = append(all, parts...)
+		}
+	} else {
+		reader := csv.NewReader(strings.NewReader(paddedQuote.ReplaceAllString(line, `"$1`)))
 		reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
 		all, _ = reader.Read() // what cannot be read has no cells
 	}

@@ -1,100 +1,117 @@
 package scrape
 
 import (
-	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/cascade/cascade/internal/model"
-)
-
-var (
-	// Fixed columns run together when a number fills its own: 1.2E+00-3.4E-01.
-	fixedNumber = regexp.MustCompile(`[+-]?\d*\.\d+(?:[eEdD][+-]\d+)?`)
-	runTogether = regexp.MustCompile(`^[+-]?\d*\.\d+(?:[eEdD][+-]\d+)?(?:[+-]\d*\.\d+(?:[eEdD][+-]\d+)?)+$`)
-	// 1,5 or 1.234,5 or 1,234.5 may be one number, or two.
-	commaInNumber = regexp.MustCompile(`^[+-]?(?:\d+(?:\.\d{3})*,\d+(?:[eEdD][+-]?\d+)?|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?)\pL*$`)
-	// What a program prints in the place of a number. Reading on would take the next one for it.
-	meantAsNumber = regexp.MustCompile(`(?i)^(?:[+\-−]?\.?\d|\*{3,}$|(?:n/a|null|none|undefined|failed)$)`)
 )
 
 // word is a part of a line between blanks or commas.
 type word struct {
-	text  string
-	chunk string // all of it between blanks
+	text   string
+	at     int    // its offset in the line
+	chunk  string // all of it between blanks
+	unsure bool   // the program may have meant more words here, or fewer
 }
+
+// quotedNumber is how a spreadsheet saves a number that has the separator in it.
+var quotedNumber = regexp.MustCompile(`"[+-]?[\d._]+(?:,[\d.]+)+(?:[eE][+-]?\d+)?%?"`)
 
 // split cuts a line into words. Nothing between two commas is a word too, as it holds a column.
 func split(line string) (words []word, chunks int) {
-	afterComma := false
+	afterComma, at := false, 0
 	for chunk := range strings.FieldsSeq(line) {
 		chunks++
+		at += strings.Index(line[at:], chunk)
+		quoted, place := quotedNumber.FindAllStringIndex(chunk, -1), 0
 		for i, text := range strings.Split(chunk, ",") {
 			if i > 0 && afterComma {
-				words = append(words, word{"", chunk})
+				words = append(words, word{"", at + place, chunk, false})
 			}
 			afterComma = text == "" && (afterComma || i > 0)
-			switch {
-			case runTogether.MatchString(text):
-				for _, piece := range fixedNumber.FindAllString(text, -1) {
-					words = append(words, word{piece, chunk})
-				}
-			case text != "":
-				words = append(words, word{text, chunk})
+			parts, sure := separate(text)
+			for _, q := range quoted {
+				sure = sure && (place < q[0] || place >= q[1])
 			}
+			for _, part := range parts {
+				words = append(words, word{part, at + place, chunk, !sure})
+				place += len(part)
+			}
+			place++
 		}
+		at += len(chunk)
 	}
+	doubtStars(words)
 	return words, chunks
 }
 
-// field reads word n of a line, or its first number for 0.
-func field(line string, n int) (float64, error) {
-	words, chunks := split(line)
-	i, ok := index(n, 1, len(words))
-	if n == 0 {
-		i = slices.IndexFunc(words, func(w word) bool {
-			_, err := number(w.text)
-			return err == nil || meantAsNumber.MatchString(bare(w.text))
-		})
-		if i < 0 {
-			return 0, errors.New("there is no number here; `line` counts further lines down")
+// doubtStars marks stars that fill two or more fields as wide as a number's on the same line. Fortran prints them for an overflow.
+func doubtStars(words []word) {
+	const narrowestField = 5 // narrower ones are more likely a banner's words
+	for i, stars := range words {
+		if !strings.HasPrefix(stars.text, "***") || strings.Trim(stars.text, "*") != "" {
+			continue
 		}
-	} else if !ok {
-		return 0, fmt.Errorf("there is no field %d among these %d", n, len(words))
-	}
-	// A line with nothing but commas between its words is a list, if the rule counts them.
-	if n == 0 || chunks > 1 || strings.Contains(line, ";") {
-		for part := range strings.SplitSeq(words[i].chunk, ";") {
-			if commaInNumber.MatchString(bare(part)) {
-				return 0, fmt.Errorf("%s may be one number or two; have the program write decimal points (LC_ALL=C), or use `match`", model.Quote(part))
+		end := 0
+		for _, w := range words {
+			width := w.at + len(w.text) - end
+			if end += width; width >= narrowestField && len(stars.text) >= 2*width && meantAsNumber.MatchString(w.text) {
+				words[i].unsure = true
 			}
 		}
 	}
-	return number(words[i].text)
 }
 
-// bare strips a word of a label that is joined to it, and of punctuation: mass=(5.2);
-func bare(text string) string {
-	if i := strings.LastIndexByte(text, '='); i >= 0 {
-		text = text[i+1:]
-	} else if label, rest, ok := strings.Cut(text, ":"); ok && !meantAsNumber.MatchString(label) { // but for a time of day
-		text = rest
+var (
+	// signedPart is a number up to the next sign that is not its exponent's.
+	signedPart = regexp.MustCompile(`[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?`)
+	// printedReal has an exponent or three decimals, which the end of a range such as 1-2.5 has not.
+	printedReal = regexp.MustCompile(`\.\d*[eEdD]|\.\d{3}`)
+	wholeNumber = regexp.MustCompile(`^[+-]?\d+$`)
+	// Without a sign, nothing shows where one field ends: two points, the stars of an overflow, a name before a minus.
+	twoPoints = regexp.MustCompile(`\.(\d*)([eEdD][+-]\d+)?\.(\d*)`)
+	starred   = regexp.MustCompile(`^[\d.eEdD+*-]*(?:\d\*{3}|\*{3}[+.-]*\d)[\d.eEdD+*-]*$`)
+	afterName = regexp.MustCompile(`(?:\pL{2}|NaN|Infinity)-\d*\.\d+[eEdD][+-]\d\d|(?:NaN|Infinity)[+-]?\d*\.\d|\d[+-]?(?:NaN|Infinity)`)
+)
+
+// separate cuts fixed columns that have run together, as in 1.2E+00-3.4E-01 or 12-3.4E-01. It
+// is not sure of a word that seems to be several numbers, but does not show where they part.
+func separate(text string) (parts []string, sure bool) {
+	if text == "" {
+		return nil, true
 	}
-	text = strings.TrimLeft(text, `([{|"' `)
-	if _, err := model.Number(text); err == nil {
-		return text
+	if _, err := parse(text); err == nil {
+		return []string{text}, true
 	}
-	return strings.TrimRight(text, `)]}|"';,%. `)
+	if starred.MatchString(text) || afterName.MatchString(text) && !strings.ContainsAny(text, "=:") || hasTwoReals(text) {
+		return []string{text}, false
+	}
+	signed := signedPart.FindAllString(text, -1)
+	if strings.Join(signed, "") != text || !strings.Contains(text, ".") { // a name, a date, or a range
+		return []string{text}, true
+	}
+	for i, part := range signed {
+		last, whole := len(parts)-1, wholeNumber.MatchString(part)
+		switch {
+		case i > 0 && part[0] != '+' && part[0] != '-': // a version, such as 2.10.3
+			return []string{text}, true
+		case i > 0 && whole && longExponent.MatchString(parts[last]+part):
+			parts[last] += part
+		case i > 0 && whole && !strings.ContainsAny(parts[last], "eEdD"), whole && !printedReal.MatchString(text):
+			return []string{text}, false
+		default:
+			parts = append(parts, part)
+		}
+	}
+	return parts, true
 }
 
-// number refuses letters after the digits, as they may be a factor: SPICE's 10k.
-func number(text string) (float64, error) {
-	text = bare(text)
-	v, err := model.Number(text)
-	if err != nil && strings.ContainsAny(text, "0123456789") && meantAsNumber.MatchString(text) {
-		err = fmt.Errorf("%w; to read a part of it, use `match`", err)
-	}
-	return v, err
+// hasTwoReals tells 12.345678.901 from a version or a date. Between the points
+// of two touching fields lie the decimals of one, and all the whole digits of the next.
+func hasTwoReals(text string) bool {
+	const fewestWholeDigits, longestInVersion = 2, 3
+	return strings.Trim(text, "0123456789.eEdD+-") == "" && slices.ContainsFunc(twoPoints.FindAllStringSubmatch(text, -1), func(m []string) bool {
+		between, exponent, decimals := m[1], m[2], m[3]
+		return exponent != "" || len(between) >= len(decimals)+fewestWholeDigits || len(between) > longestInVersion
+	})
 }
