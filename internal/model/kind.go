@@ -34,7 +34,7 @@ type Source interface {
 // Setup is what every kind is opened with.
 type Setup struct {
 	Spec       *spec.Model
-	Layout     *Layout
+	Layout     *Layout // with the model's own names
 	Element    string
 	Dir        string // the problem's folder
 	FailureDir string // where failed evaluations are kept; by default, in the temporary folder

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -51,6 +52,18 @@ func NewLayout(m *spec.Model) *Layout {
 		l.Outputs = append(l.Outputs, field.Entries()...)
 	}
 	return l
+}
+
+// SeenLayout is NewLayout with the names that the model itself uses.
+func SeenLayout(m *spec.Model) *Layout {
+	seen := spec.Model{Inputs: slices.Clone(m.Inputs), Outputs: slices.Clone(m.Outputs)}
+	for i, in := range m.Inputs {
+		seen.Inputs[i].Name = cmp.Or(in.As, in.Name)
+	}
+	for k, out := range m.Outputs {
+		seen.Outputs[k].Name = cmp.Or(out.As, out.Name)
+	}
+	return NewLayout(&seen)
 }
 
 // Entries names the scalars of a field.

@@ -304,6 +304,9 @@ func (r *reader) definition(d *draft) string {
 			if !in.Convert.IsNone() {
 				text = fmt.Appendf(text, "times %.13g plus %.13g", in.Convert.Factor(), in.Convert.Offset())
 			}
+			if in.As != "" {
+				text = fmt.Appendf(text, "as %q", in.As)
+			}
 			if r.user != nil { // a part's own names do not tell which variables these are
 				for _, v := range in.Variables {
 					text = fmt.Appendf(text, " %q", variables[v].Name)
@@ -312,6 +315,9 @@ func (r *reader) definition(d *draft) string {
 		}
 		for _, out := range d.Model.Outputs {
 			text = fmt.Appendf(text, "out %q %t %d", out.Name, out.Vector, out.Size)
+			if out.As != "" {
+				text = fmt.Appendf(text, "as %q", out.As)
+			}
 		}
 	}
 	r.scratch = text

@@ -20,7 +20,7 @@ import (
 var (
 	commonModelKeys = []string{"inputs", "outputs", "gradients", "timeout", "concurrency", "runs"}
 	modelKeys       = slices.Concat(kindKeys(), commonModelKeys, []string{"files"})
-	outputKeys      = append([]string{"name", "size", "unit"}, kindOutputKeys()...)
+	outputKeys      = append([]string{"name", "as", "size", "unit"}, kindOutputKeys()...)
 )
 
 // response is a model's output that is also a variable.
@@ -70,15 +70,16 @@ func (r *reader) model(d *draft, p pair) {
 
 func (r *reader) modelInputs(d *draft, n *yaml.Node) {
 	var all []pair
+	seen := aliases{}
 	for _, item := range r.nameList(n) {
-		item, unit := r.nameAndUnit(item)
+		item, f := r.inputFields(item)
 		s := r.reference(item, "inputs", anySymbol)
 		if s == nil {
 			continue
 		}
-		s = r.inModelUnit(s, unit)
+		s = r.inModelUnit(s, f.get("unit"))
 		all = append(all, pair{name: s.name, key: item})
-		r.addInput(d, s)
+		r.addInput(d, s, seen.read(r, s.name, item, f.get("as")))
 	}
 	whole := map[string]bool{}
 	for _, p := range r.distinct(all) {
@@ -91,8 +92,8 @@ func (r *reader) modelInputs(d *draft, n *yaml.Node) {
 	}
 }
 
-func (r *reader) addInput(d *draft, s *symbol) {
-	in := spec.Input{Name: s.name, Vector: s.vector}
+func (r *reader) addInput(d *draft, s *symbol, as string) {
+	in := spec.Input{Name: s.name, As: as, Vector: s.vector}
 	if s.variable {
 		a := r.problem.Variables[s.first].Allowed
 		in.Convert, in.Discrete, in.Whole = s.convert, a != nil, a != nil && a.Whole && s.convert.IsNone()
@@ -134,10 +135,12 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) 
 			all = append(all, p)
 		}
 	}
+	seen := aliases{}
 	for _, p := range r.distinct(all) {
 		r.part("output", p.name)
 		unit := fieldsOf[p.key].get("unit")
 		out := spec.Output{Name: p.name, Vector: p.value != nil, Size: 1, Unit: r.unitLabel(unit)}
+		out.As = seen.read(r, p.name, p.key, fieldsOf[p.key].get("as"))
 		if out.Vector {
 			out.Size = r.count(p.value, "size", maxVectorSize)
 			r.part("output", p.name)

@@ -8,17 +8,17 @@ import (
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-var inputKeys = []string{"name", "unit"}
+var inputKeys = []string{"name", "as", "unit"}
 
-// nameAndUnit takes apart an input such as {name: span, unit: ft}. A plain name has no unit.
-func (r *reader) nameAndUnit(item *yaml.Node) (name, unit *yaml.Node) {
+// inputFields takes apart an input such as {name: span, unit: ft}. A plain name has no fields.
+func (r *reader) inputFields(item *yaml.Node) (name *yaml.Node, f fields) {
 	if item.Kind != yaml.MappingNode {
 		return item, nil
 	}
 	before := len(r.mistakes)
-	f := r.fields(item, inputKeys)
+	f = r.fields(item, inputKeys)
 	if name = f.get("name"); name != nil {
-		return name, f.get("unit")
+		return name, f
 	}
 	if len(r.mistakes) == before {
 		r.fail(item, "this input has no name; write it as {name: span, unit: ft}")

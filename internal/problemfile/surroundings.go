@@ -1,11 +1,14 @@
 package problemfile
 
 import (
+	"cmp"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
 	"github.com/cascade/cascade/internal/model"
 )
@@ -14,10 +17,15 @@ import (
 type surroundings struct {
 	r      *reader
 	d      *draft
-	listed map[string]bool // the model's inputs, by typed.Key
+	listed map[string]bool // the model's inputs, by the typed.Key of the name that it sees
 }
 
 func (s *surroundings) Lookup(name string) (model.Symbol, bool, string) {
+	inputs := s.d.Model.Inputs
+	if i := slices.IndexFunc(inputs, func(in spec.Input) bool { return in.As != "" && typed.Key(in.As) == typed.Key(name) }); i >= 0 {
+		in := inputs[i]
+		return model.Symbol{Vector: in.Vector, Size: len(in.Variables) + len(in.Values), Values: in.Values}, true, ""
+	}
 	found := s.r.lookUp(name)
 	switch {
 	case s.r.isLost(name), found != nil && found.size == 0:
@@ -35,7 +43,7 @@ func (s *surroundings) Use(name string, at model.Entry) {
 	if s.listed == nil {
 		s.listed = map[string]bool{}
 		for _, in := range s.d.Model.Inputs {
-			s.listed[typed.Key(in.Name)] = true
+			s.listed[typed.Key(cmp.Or(in.As, in.Name))] = true
 		}
 	}
 	if vector, _, _ := strings.Cut(name, "["); s.listed[typed.Key(name)] || s.listed[typed.Key(vector)] {
@@ -47,14 +55,23 @@ func (s *surroundings) Use(name string, at model.Entry) {
 	if found == nil {
 		return
 	}
+	for _, in := range s.d.Model.Inputs {
+		if in.As != "" && (isPartOf(in.Name, found.name) || isPartOf(found.name, in.Name)) {
+			s.r.fail(n, "the templates use %s, and inputs gives %s the name %s; use that name in the marks", typed.Quote(name), typed.Quote(in.Name), typed.Quote(in.As))
+			return
+		}
+	}
 	for i := range found.size {
 		if entry := entryName(found.name, found.vector, i); s.listed[typed.Key(entry)] {
 			s.r.fail(n, "the templates use all of %s, and inputs lists its entry %s; list the whole vector", typed.Quote(name), typed.Quote(entry))
 			return
 		}
 	}
-	s.r.addInput(s.d, found)
+	s.r.addInput(s.d, found, "")
 }
+
+// isPartOf tells whether a name is the other, or an entry of it.
+func isPartOf(name, other string) bool { return name == other || strings.HasPrefix(name, other+"[") }
 
 func (s *surroundings) Include(path string, content []byte) {
 	r := s.r

@@ -199,6 +199,7 @@ type Source interface {
 // Input is a variable or a parameter that a model reads.
 type Input struct {
 	Name      string
+	As        string // the name that the model sees, if that is another
 	Vector    bool
 	Variables []int     // positions in Element.Variables, one for each entry; nil for a parameter
 	Values    []float64 // a parameter's entries, in the model's unit
@@ -211,6 +212,7 @@ type Input struct {
 // Output is a value that a model returns.
 type Output struct {
 	Name   string
+	As     string // the name that the model gives it, if that is another
 	Vector bool
 	Size   int    // 1 for a scalar
 	Unit   string // in which the model returns it; empty when the file does not say

@@ -144,6 +144,9 @@ func (c *Model) Identity() (model.Identity, error) {
 	for _, text := range c.source.FailOn {
 		parts = append(parts, model.Labelled("fail on "+text, ""))
 	}
+	if parts = append(parts, c.source.Env.Parts()...); c.source.Stdin != "" {
+		parts = append(parts, model.Labelled("stdin "+filepath.ToSlash(c.source.Stdin), ""))
+	}
 	copies, err := folder.Parts(c.files)
 	if err != nil {
 		return model.Identity{}, err

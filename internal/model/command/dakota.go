@@ -31,7 +31,7 @@ func (d dakota) invoke(cmd *exec.Cmd) {
 		cmd.Args[1+i] = names.Replace(word)
 	}
 	cmd.Args = append(cmd.Args, input, output)
-	path := strings.Join([]string{cmd.Dir, d.home, os.Getenv("PATH")}, string(os.PathListSeparator))
+	path := strings.Join([]string{cmd.Dir, d.home, model.Environment(cmd.Environ()).Value("PATH")}, string(os.PathListSeparator))
 	cmd.Env = append(cmd.Environ(), "DAKOTA_PARAMETERS_FILE="+input, "DAKOTA_RESULTS_FILE="+output, "PATH="+path)
 }
 

@@ -59,7 +59,7 @@ func (c *Model) openDecks() (err error) {
 		}
 		c.commands = append(c.commands, words)
 	}
-	return nil
+	return c.placeStdin(copiesOf(d))
 }
 
 // place decides what the words of a command mean. Programs and scripts run where they
@@ -85,7 +85,7 @@ func (c *Model) place(command []string, templates []folder.File) ([]word, error)
 	if words[0].inFolder {
 		return words, nil
 	}
-	return words, findProgram(words, dir)
+	return words, findProgram(words, dir, c.source.Env)
 }
 
 func copiesOf(d *deck.Deck) []folder.File {

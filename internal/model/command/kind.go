@@ -17,7 +17,7 @@ import (
 
 // Kind is a model with the key `command`, or `commands`.
 var Kind = model.Kind{
-	Key: "command", Options: []string{"commands", "protocol", "templates", "marks", "fail_on"}, AlsoBy: []string{"commands"},
+	Key: "command", Options: []string{"commands", "protocol", "templates", "marks", "fail_on", "stdin", "env"}, AlsoBy: []string{"commands"},
 	OutputKeys: scrape.Keys, TakesFiles: true, Read: read,
 }
 
@@ -26,11 +26,13 @@ type Source struct {
 	Commands [][]string // run in turn; several only with Decks
 	Protocol string     // one of protocols, or "templates"
 	FailOn   []string
+	Stdin    string // a file of the evaluation's folder; may be empty
+	Env      model.Environment
 	Decks    *Decks // nil without `templates`
 }
 
 func read(d model.Declaration) model.Source {
-	s := Source{Commands: readCommands(d.Fields), Protocol: "json"}
+	s := Source{Commands: readCommands(d.Fields), Protocol: "json", Stdin: readStdin(d.Fields), Env: model.ReadEnvironment(d.Fields)}
 	if e, ok := d.Given("fail_on"); ok {
 		if s.FailOn, _ = e.Words("a text of fail_on"); slices.ContainsFunc(s.FailOn, func(text string) bool { return strings.TrimSpace(text) == "" }) {
 			e.Fail("a text of fail_on is blank; write what the program prints when it fails")
@@ -101,6 +103,7 @@ func (s Source) Terms(dir string) map[string]string {
 	}
 	terms := map[string]string{
 		"kind": "command", "command": strings.Join(commands, "; "), "protocol": s.Protocol, "fail_on": strings.Join(s.FailOn, ", "),
+		"stdin": filepath.ToSlash(s.Stdin), "env": s.Env.Term(),
 	}
 	if s.Decks == nil {
 		return terms
@@ -136,6 +139,9 @@ func (s Source) Needs(dir string) model.Needs {
 			needs.Files = append(needs.Files, script.Files(file)...)
 		}
 	}
+	if file := filepath.Join(dir, s.Stdin); isPlainFile(file) && !slices.ContainsFunc(templates, func(f deck.File) bool { return f.Name == s.Stdin }) {
+		needs.Files = append(needs.Files, file)
+	}
 	return needs
 }
 
@@ -162,7 +168,11 @@ func readWords(e model.Entry) []string {
 			e.Fail("the command has a quote that is never closed; close it, or write the words as a list")
 		}
 		if i := slices.IndexFunc(words, func(word string) bool { return slices.Contains(shellOperators, word) }); i >= 0 {
-			e.Warn("no shell runs the command, so %s is passed on as a word; put pipes and redirections in a script", words[i])
+			mend := "put pipes and redirections in a script"
+			if words[i] == "<" {
+				mend = "name the input file as `stdin`"
+			}
+			e.Warn("no shell runs the command, so %s is passed on as a word; %s", words[i], mend)
 		}
 	}
 	if ok && (len(words) == 0 || words[0] == "") {

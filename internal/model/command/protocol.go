@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -40,6 +41,11 @@ func (c *Model) openProtocol() (err error) {
 	e := &twoFiles{protocol: jsonProtocol{layout, gradients}, logger: c.setup.Logger}
 	dialect, isDakota := strings.CutPrefix(c.source.Protocol, "dakota")
 	if isDakota {
+		for _, name := range slices.Concat(layout.Inputs, layout.Outputs) {
+			if strings.ContainsAny(name, " \t") {
+				return fmt.Errorf("Dakota's files cannot hold a name with a blank, as %q has; change its `as`", name) //nolint:staticcheck // It is a name.
+			}
+		}
 		e.protocol = dakota{layout: layout, gradients: gradients, dialect: dialect, home: c.setup.Dir}
 	}
 	input, output := e.names()
@@ -48,11 +54,14 @@ func (c *Model) openProtocol() (err error) {
 	}
 	command := c.source.Commands[0]
 	words := resolveWords(command, c.setup.Dir)
-	if err = findProgram(words, c.setup.Dir); err != nil && isDakota && holds(c.files, command[0]) {
+	if err = findProgram(words, c.setup.Dir, c.source.Env); err != nil && isDakota && holds(c.files, command[0]) {
 		words[0], err = word{text: command[0], inFolder: true}, nil // Dakota has the work folder on its PATH
 	}
 	c.exchange, c.commands = e, [][]word{words}
-	return err
+	if err != nil || c.source.Stdin == input {
+		return err
+	}
+	return c.placeStdin(nil)
 }
 
 func (e *twoFiles) inputs(x []float64) ([]folder.File, map[string][]byte, error) {

@@ -3,10 +3,10 @@ package command
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 
+	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/model/folder"
 )
 
@@ -35,12 +35,12 @@ func resolveWords(command []string, dir string) []word {
 }
 
 // findProgram makes the first word the path of a program, in dir or on the PATH.
-func findProgram(words []word, dir string) error {
+func findProgram(words []word, dir string, env model.Environment) error {
 	program := words[0].text
 	if filepath.Base(program) != program {
 		program = folder.Within(dir, program)
 	}
-	path, err := exec.LookPath(program)
+	path, err := env.LookPath(program)
 	switch {
 	case err != nil && words[0].isFile:
 		return fmt.Errorf("%s is not executable; mark it so (chmod +x), or put its interpreter first in the command", program)

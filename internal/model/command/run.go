@@ -42,10 +42,11 @@ func (c *Model) run(ctx context.Context, dir string) (*run, error) {
 	defer release()
 	for i, words := range c.commands {
 		cmd := newCommand(words, dir)
+		c.source.Env.AddTo(cmd)
 		c.exchange.invoke(cmd)
 		stdout, stderr := &watcher{sought: c.source.FailOn}, &watcher{sought: c.source.FailOn}
 		cmd.Stdout, cmd.Stderr = io.MultiWriter(&r.stdout, stdout), io.MultiWriter(&r.stderr, stderr)
-		r.command, r.err = asTyped(c.source.Commands[i]), launch(cmd)
+		r.command, r.err = asTyped(c.source.Commands[i]), c.feed(cmd, i, launch)
 		if srun.Broke(r.err) {
 			return nil, r.err
 		}

@@ -78,6 +78,12 @@ func warnOfUnmarked(d model.Declaration, marked []*deck.Name) {
 		return
 	}
 	for _, item := range inputs.Items() {
+		if item.IsMapping() {
+			keys, values := item.Pairs("name: span")
+			if i := slices.Index(keys, "as"); i >= 0 && !values[i].IsEmpty() {
+				item = values[i]
+			}
+		}
 		if item.IsMapping() || item.IsList() {
 			continue
 		}
@@ -128,6 +134,9 @@ func readRules(outputs []model.Output) []scrape.Rule {
 	first := map[scrape.Rule]string{}
 	for k, out := range outputs {
 		rules[k] = scrape.Read(out)
+		if e, given := out.Given("as"); given {
+			e.FailAtKey("with templates, an output is found by its place and not by its name; write the program's word for it as `after` or `column`")
+		}
 		if twin, taken := first[rules[k]]; taken && rules[k] == (scrape.Rule{File: rules[k].File}) {
 			out.Place.Fail(`%s and %s would both be the first number of %s; say where each is, as in {name: %[2]s, after: "%[2]s ="}`, twin, out.Name, rules[k].File)
 		} else if taken {

@@ -29,11 +29,11 @@ class Unusable(Exception):
 
 
 class Field:
-    """An input or an output, from a word such as t:0:3:variable:vector."""
+    """An input or an output, from a word such as 74:0:3:variable:vector, which has the name in hexadecimal."""
 
     def __init__(self, word: str) -> None:
-        self.name, offset, size, *self.traits = word.split(":")
-        self.offset, self.size = int(offset), int(size)
+        name, offset, size, *self.traits = word.split(":")
+        self.name, self.offset, self.size = bytes.fromhex(name).decode(), int(offset), int(size)
 
 
 class Model:

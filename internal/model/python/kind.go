@@ -12,16 +12,17 @@ import (
 )
 
 // Kind is a model with the key `python`.
-var Kind = model.Kind{Key: "python", Options: []string{"interpreter"}, TakesFiles: true, Read: read}
+var Kind = model.Kind{Key: "python", Options: []string{"interpreter", "env"}, TakesFiles: true, Read: read}
 
 // Source is a function as the problem file names it.
 type Source struct {
 	File, Function string
 	Interpreter    []string // a program and any words for it
+	Env            model.Environment
 }
 
 func read(d model.Declaration) model.Source {
-	s := Source{Interpreter: []string{defaultInterpreter}}
+	s := Source{Interpreter: []string{defaultInterpreter}, Env: model.ReadEnvironment(d.Fields)}
 	e := d.Fields["python"]
 	text, ok := e.Text("the Python function")
 	if i := strings.LastIndexByte(text, ':'); i >= 0 {
@@ -47,7 +48,7 @@ func (s Source) Summary() string { return "calls " + s.String() }
 
 // Terms implements model.Source. The interpreter is each machine's own matter.
 func (s Source) Terms(string) map[string]string {
-	return map[string]string{"kind": "python", "function": s.String()}
+	return map[string]string{"kind": "python", "function": s.String(), "env": s.Env.Term()}
 }
 
 // Needs lists the file and the scripts that it imports. An absolute path means a file of the image.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/model/process"
 )
 
@@ -20,6 +21,7 @@ var host string
 type launch struct {
 	program   string
 	words     []string // for the interpreter
+	env       model.Environment
 	dir       string
 	hasFiles  bool     // in dir
 	arguments []string // for host.py
@@ -41,6 +43,7 @@ func (l launch) command(texts ...string) *exec.Cmd {
 	// -u keeps prints in order, and -B keeps bytecode out of the user's folders.
 	cmd := exec.Command(l.program, slices.Concat(l.words, []string{"-u", "-B", "-c"}, texts, l.arguments)...)
 	cmd.Dir = l.dir
+	l.env.AddTo(cmd)
 	cmd.Env = append(cmd.Environ(), "PYTHONIOENCODING=utf-8:backslashreplace")
 	return cmd
 }

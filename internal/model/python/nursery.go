@@ -52,7 +52,7 @@ func (l launch) mayShare() bool {
 
 // startShared starts a host by way of a nursery, and in the usual way where that fails.
 func (l launch) startShared(ctx context.Context, limit time.Duration) (*interpreter, error) {
-	key := fmt.Sprintf("%q %q", l.program, l.words)
+	key := fmt.Sprintf("%q %q %q", l.program, l.words, l.env)
 	starting.Lock()
 	n, found := starting.nurseries[key]
 	if !found {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -56,8 +55,8 @@ func (s Source) Open(setup model.Setup) (_ model.Model, err error) {
 	if filepath.Base(program) != program {
 		program = folder.Within(setup.Dir, program)
 	}
-	if m.program, err = exec.LookPath(program); err != nil && program == defaultInterpreter {
-		m.program, err = exec.LookPath("python") // its only name on many Windows machines
+	if m.program, err = s.Env.LookPath(program); err != nil && program == defaultInterpreter {
+		m.program, err = s.Env.LookPath("python") // its only name on many Windows machines
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot find the interpreter %q; install it, or give its path as `interpreter`", program)
@@ -72,7 +71,7 @@ func (m *Model) Identity() (model.Identity, error) {
 	return model.Identity{
 		Heading:  fmt.Sprintf("function %q words %q whole %v\n", m.source.Function, m.source.Interpreter[1:], m.setup.Layout.Whole),
 		Protocol: "python",
-		Parts:    slices.Concat([]model.Part{model.Labelled("interpreter", m.program)}, script.WithImports(m.file, map[string]bool{}), copies),
+		Parts:    slices.Concat([]model.Part{model.Labelled("interpreter", m.program)}, script.WithImports(m.file, map[string]bool{}), copies, m.source.Env.Parts()),
 	}, err
 }
 
@@ -136,7 +135,7 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 	others := int(loading.Add(1)) - 1
 	defer loading.Add(-1)
 	p, err := launch{
-		program: m.program, words: m.source.Interpreter[1:], dir: dir, hasFiles: len(m.files) > 0,
+		program: m.program, words: m.source.Interpreter[1:], env: m.source.Env, dir: dir, hasFiles: len(m.files) > 0,
 		arguments: []string{m.file, m.source.Function, m.setup.Dir},
 	}.start(ctx, limit, others)
 	if err != nil {
@@ -161,7 +160,7 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 func (m *Model) description() []byte {
 	var line []byte
 	field := func(f model.Field, traits ...string) {
-		line = fmt.Appendf(line, "%s:%d:%d:%s ", f.Name, f.Offset, f.Size, strings.Join(traits, ":"))
+		line = fmt.Appendf(line, "%x:%d:%d:%s ", f.Name, f.Offset, f.Size, strings.Join(traits, ":"))
 	}
 	layout := m.setup.Layout
 	for _, f := range layout.InputFields {

@@ -77,8 +77,14 @@ func writeShape(w io.Writer, m *spec.Model) {
 		if !in.Convert.IsNone() {
 			fmt.Fprintf(w, "times %v plus %v\n", in.Convert.Factor(), in.Convert.Offset())
 		}
+		if in.As != "" {
+			fmt.Fprintf(w, "as %q\n", in.As)
+		}
 	}
 	for _, out := range m.Outputs {
 		fmt.Fprintf(w, "output %q %v %d\n", out.Name, out.Vector, out.Size)
+		if out.As != "" {
+			fmt.Fprintf(w, "as %q\n", out.As)
+		}
 	}
 }

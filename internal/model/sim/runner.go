@@ -76,7 +76,7 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.model, err = source.Open(model.Setup{Spec: m, Layout: r.layout, Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir, Site: o.Site, Logger: r.logger, Note: o.note})
+	r.model, err = source.Open(model.Setup{Spec: m, Layout: model.SeenLayout(m), Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir, Site: o.Site, Logger: r.logger, Note: o.note})
 	if err != nil {
 		return nil, err
 	}
