@@ -60,7 +60,7 @@ func (d *driver) blame(i int, err error) error {
 }
 
 // wave makes the calls of one round, and enters their cost even if it fails.
-func (d *driver) wave(ctx context.Context, w coordination.Wave) ([]*element.Reply, error) {
+func (d *driver) wave(ctx context.Context, w coordination.Step) ([]*element.Reply, error) {
 	tasks, round := w.Tasks, d.ledger.Rounds
 	if w.IsRound {
 		round++
@@ -89,6 +89,13 @@ func (d *driver) wave(ctx context.Context, w coordination.Wave) ([]*element.Repl
 	return replies, err
 }
 
+// ask returns the way in which work outside the solves makes its calls.
+func (d *driver) ask(ctx context.Context) coordination.Ask {
+	return func(tasks []coordination.Task) ([]*element.Reply, error) {
+		return d.wave(ctx, coordination.Step{Tasks: tasks})
+	}
+}
+
 func (d *driver) call(ctx context.Context, t coordination.Task, round int) (*element.Reply, error) {
 	t.Request.Run, t.Request.Round = d.ledger.Run, round
 	ctx, end := d.meter(ctx, t.Element, round)
@@ -97,7 +104,7 @@ func (d *driver) call(ctx context.Context, t coordination.Task, round int) (*ele
 	if t.Spare && errors.Is(err, element.ErrStart) {
 		return coordination.StartFailed(d.blame(t.Element, err)), nil
 	}
-	if err == nil && !d.solves.Answers(t, reply) {
+	if err == nil && !d.hierarchy.Answers(t, reply) {
 		err = errors.New("its worker sent a malformed reply")
 	}
 	return reply, err

@@ -3,12 +3,12 @@ package coordinator
 import (
 	"bytes"
 	"crypto/sha256"
-	"encoding/gob"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 
+	"github.com/cascade/cascade/internal/checkpoint"
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
@@ -16,25 +16,6 @@ import (
 	"github.com/cascade/cascade/internal/output/jsontext"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
-
-// checkpoint is all that a run needs to go on. It is stored as gob, which goes by
-// field names: adding a field is safe, and any other change to a stored type
-// needs a new format and a migration. The fixture in testdata guards that.
-type checkpoint struct {
-	Problem  []byte   // a digest of the file's meaning
-	Elements []string // a digest of each element as it described itself
-	Settings coordination.Settings
-
-	Ledger ledger
-	Result []byte // as JSON, once the run has its verdict
-
-	// The first solve, and then any others.
-	Job      coordination.Job
-	Position coordination.Position
-	Course   coordination.Course
-	Strategy []byte
-	More     []coordination.State
-}
 
 func (d *driver) openFolder() (err error) {
 	if d.options.RunDir == "" {
@@ -53,24 +34,25 @@ func (d *driver) openFolder() (err error) {
 
 // load reads a checkpoint, and refuses one of another problem or other options.
 func (d *driver) load(state []byte) error {
-	d.stored = new(checkpoint)
-	if err := gob.NewDecoder(bytes.NewReader(state)).Decode(d.stored); err != nil {
+	d.stored = new(checkpoint.Run)
+	var was coordination.Settings
+	if err := errors.Join(checkpoint.Decode[checkpoint.Run](state, d.stored), checkpoint.Load(&was, &d.stored.Settings)); err != nil {
 		return d.refuse("its checkpoint is damaged (%v)", err)
 	}
 	if !bytes.Equal(d.stored.Problem, d.problemDigest) {
 		return d.refuse("the problem has changed since that run (its formulas, parameters, bounds, starts or hierarchy)")
 	}
-	if difference := changedOption(d.stored.Settings, d.settings); difference != "" {
+	if difference := changedOption(was, d.settings); difference != "" {
 		return d.refuse("its options have changed: %s", difference)
 	}
 	if len(d.stored.Ledger.Costs) != len(d.problem.Elements) || len(d.stored.Elements) != len(d.problem.Elements) {
 		return d.refuse("its checkpoint is damaged (it has the wrong number of elements)")
 	}
-	d.ledger, d.settings.Fits = d.stored.Ledger, d.stored.Settings.Fits
+	d.settings.Fits = was.Fits
 	if d.retuned() || d.lacksSensitivities() {
 		d.stored.Result = nil
 	}
-	return nil
+	return checkpoint.Load(&d.ledger, &d.stored.Ledger)
 }
 
 // retuned reports whether the stored run had another tolerance.
@@ -169,8 +151,7 @@ func (d *driver) restore() error {
 			return d.refuseChanged(i)
 		}
 	}
-	first := coordination.State{Job: c.Job, Position: c.Position, Course: c.Course, Strategy: c.Strategy}
-	if err := d.solves.Restore(append([]coordination.State{first}, c.More...)); err != nil {
+	if err := d.solves.Restore(c.Solves()); err != nil {
 		return d.refuse("its checkpoint is damaged (%v)", err)
 	}
 	if d.retuned() {
@@ -184,31 +165,28 @@ func (d *driver) save(result *Result) error {
 	if d.folder == nil {
 		return nil
 	}
-	states, err := d.solves.States()
-	if err != nil {
+	c := checkpoint.Run{Problem: d.problemDigest, Elements: d.elementDigests}
+	solves, err := d.solves.Store()
+	if err = errors.Join(err, checkpoint.Store(&c.Settings, &d.settings), checkpoint.Store(&c.Ledger, &d.ledger)); err != nil {
 		return err
 	}
-	first := states[0]
-	c := checkpoint{
-		Problem: d.problemDigest, Elements: d.elementDigests, Settings: d.settings, Ledger: d.ledger,
-		Job: first.Job, Position: first.Position, Course: first.Course, Strategy: first.Strategy, More: states[1:],
-	}
+	c.SetSolves(solves)
 	c.Ledger.Seconds = d.seconds()
 	final := result != nil
 	if !final {
-		result = d.result(ending{Status: Interrupted, Reason: "the run has not ended"}, d.solves.Leader().Estimate())
+		result = d.result(ending{Status: Interrupted, Reason: "the run has not ended"}, d.solves.Best())
 	}
 	soFar, resultErr := json.Marshal(result)
 	if final {
 		c.Result = soFar
 	}
-	var state bytes.Buffer
-	if err := errors.Join(resultErr, gob.NewEncoder(&state).Encode(c)); err != nil {
+	state, err := checkpoint.Encode[checkpoint.Run](&c)
+	if err := errors.Join(resultErr, err); err != nil {
 		return err
 	}
 	calls := d.calls
 	d.calls = nil
-	return d.folder.Commit(state.Bytes(), soFar, rundir.Row(d.progress()), calls)
+	return d.folder.Commit(state, soFar, rundir.Row(d.progress()), calls)
 }
 
 // publish writes result.json.

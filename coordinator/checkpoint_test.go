@@ -2,11 +2,12 @@ package coordinator
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"strings"
 	"testing"
 
-	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/output/rundir"
 )
@@ -60,7 +61,7 @@ func TestAChangedRunIsRefused(t *testing.T) {
 // These folders were written by the first release, and stopped in mid-run. They
 // must resume in every later one, so they are never written again.
 func TestRunFoldersOfFormat1Resume(t *testing.T) {
-	for _, strategy := range append(Strategies(), coordination.AllInOne.Name) {
+	for _, strategy := range append(Strategies(), method.AllInOne.Name) {
 		dir := t.TempDir()
 		if err := os.CopyFS(dir, os.DirFS("testdata/format1/"+strategy)); err != nil {
 			t.Fatal(err)
@@ -70,7 +71,7 @@ func TestRunFoldersOfFormat1Resume(t *testing.T) {
 			t.Fatal(err)
 		}
 		o := Options{Strategy: strategy, Tolerance: 1e-3, RunDir: dir, Resume: true}
-		if strategy == coordination.AllInOne.Name {
+		if strategy == method.AllInOne.Name {
 			o.Strategy, o.AllInOne = "", true
 		}
 		first := 0
@@ -120,4 +121,22 @@ func FuzzRestore(f *testing.F) {
 			t.Errorf("refused with %v", err)
 		}
 	})
+}
+
+// Each stage of a solve on fits comes to be stored, as the run is stopped after every round.
+func TestAFittedRunResumesFromEveryRoundWithTheSameBits(t *testing.T) {
+	for seed, digits := range map[uint64]int{844: 17, 1255: 7, 8146: 17} {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			source, model := newRandomProblem(seed).blackBox(digits)
+			calm, o := solveModels(t, source, Options{}, model), Options{RunDir: t.TempDir(), Resume: true}
+			var r *Result
+			for o.MaxRounds = 1; r == nil || r.Status == Limit; o.MaxRounds++ {
+				r = solveModels(t, source, o, model)
+			}
+			if !sameBits(calm, r) {
+				t.Errorf("resumed, it ended %s at %v after %d rounds, and not %s at %v after %d", r.Status, r.Objective, r.Rounds, calm.Status, calm.Objective, calm.Rounds)
+			}
+		})
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -18,7 +19,7 @@ func (d *driver) allowChoices(variables []spec.Variable) error {
 	}
 	d.chooses = true
 	switch name, s := variables[v].Name, d.settings; {
-	case !s.Method().CanChoose():
+	case !method.Of(s).CanChoose():
 		return fault.BadInput("%s is discrete, and %s cannot rule a choice out, as it cannot tell an infeasible problem from a hard one; "+
 			"leave out --strategy and --classic", name, s.Strategy)
 	case s.Derivatives != element.Exact:

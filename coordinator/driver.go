@@ -11,7 +11,9 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/cascade/cascade/internal/checkpoint"
 	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/solves"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -34,16 +36,17 @@ type driver struct {
 	waits     bool     // some element waits on a model or a worker, and not on this CPU
 	chooses   bool     // some variable is discrete
 	warnings  []string // from their descriptions
-	plan      coordination.Plan
-	solves    *coordination.Run
+	hierarchy *coordination.Hierarchy
+	plan      solves.Plan
+	solves    *solves.Run
 	entering  sync.Mutex // guards the ledger during a wave
 	ledger    ledger
 	began     time.Time
 	underWay  underWay
 
-	folder *rundir.Folder // nil without Options.RunDir
-	stored *checkpoint    // what the folder held
-	calls  []rundir.Call  // since the last checkpoint
+	folder *rundir.Folder  // nil without Options.RunDir
+	stored *checkpoint.Run // what the folder held
+	calls  []rundir.Call   // since the last checkpoint
 
 	// For the checkpoints. They do not change in a run.
 	problemDigest  []byte
@@ -67,7 +70,7 @@ type cost struct {
 var errTimeLimit = errors.New("time limit")
 
 func newDriver(p *spec.Problem, o Options) (*driver, error) {
-	d := &driver{problem: p, options: o, plan: coordination.Single{}, began: time.Now()}
+	d := &driver{problem: p, options: o, plan: solves.Single{}, began: time.Now()}
 	var err error
 	if d.settings, err = o.resolve(); err != nil {
 		return nil, err
@@ -109,8 +112,9 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	}
 
 	maxRounds := d.roundLimit()
-	for !d.solves.Ended() {
-		w := d.solves.Wave()
+	next := d.solves.Next()
+	for next.Ending == nil {
+		w := next
 		if w.IsRound && d.ledger.Rounds >= maxRounds {
 			return d.stopAt(ctx, ending{Status: Limit, Reason: fmt.Sprintf("reached the limit of %d rounds", maxRounds)})
 		}
@@ -118,10 +122,11 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		if err != nil {
 			return d.cutShort(ctx, err)
 		}
-		d.solves.Advance(replies)
-		for _, reason := range d.solves.Reasons() {
-			d.log.Debug("the solve "+reason, zap.Int("round", d.ledger.Rounds))
+		for t, task := range w.Tasks {
+			d.solves.Tell(task.ID, replies[t])
 		}
+		next = d.solves.Next()
+		d.logEvents()
 		if w.IsRound {
 			d.ledger.Rounds++
 			d.announce()
@@ -132,11 +137,11 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 			}
 		}
 	}
-	verdict, findings := d.solves.Leader().Verdict()
+	verdict, findings := next.Ending.Claim, next.Ending.Findings
 	sensitivities := d.sensitivities(ctx, verdict.Status)
 	result := d.result(ending{Status(verdict.Status), verdict.Reason, verdict.Conflicts}, findings)
 	sensitivities.addTo(result)
-	d.memories = d.solves.Memories()
+	d.memories = d.solves.Leader().State().Memories
 	if err := d.save(result); err != nil {
 		return nil, err
 	}
@@ -152,15 +157,16 @@ func (d *driver) begin(ctx context.Context) error {
 	if d.folder != nil {
 		d.elementDigests = elementDigests(d.problem, descriptions)
 	}
-	if err := d.planStarts(descriptions); err != nil {
-		return err
-	}
 	for i, memory := range d.memories[:min(len(d.memories), len(descriptions))] {
 		descriptions[i].Memory = memory
 	}
 	d.described = descriptions
-	d.solves, err = coordination.NewRun(d.problem, descriptions, d.settings, d.plan)
-	return err
+	if d.hierarchy, err = coordination.NewHierarchy(d.problem, descriptions); err != nil {
+		return err
+	}
+	d.planStarts()
+	d.solves = solves.New(d.hierarchy, d.settings, d.plan)
+	return nil
 }
 
 func (d *driver) hasAddresses() bool {
@@ -193,7 +199,7 @@ func (d *driver) cutShort(ctx context.Context, err error) (*Result, error) {
 	return d.stopAt(grace, why)
 }
 
-// stopAt reports the best design so far. It leaves the machine as it is, so that
+// stopAt reports the best design so far. It leaves the solves as they are, so that
 // a resumed run goes on as if it had never stopped.
 func (d *driver) stopAt(ctx context.Context, why ending) (*Result, error) {
 	var result *Result
@@ -203,20 +209,22 @@ func (d *driver) stopAt(ctx context.Context, why ending) (*Result, error) {
 	case d.solves == nil:
 		result = d.result(why, nil)
 	default:
-		result = d.result(why, d.assessNow(ctx))
+		result = d.result(why, d.solves.Leader().Measure(d.ask(ctx)))
 	}
 	return result, d.publish(result)
 }
 
-// assessNow measures the design, or estimates it if the elements cannot be asked.
-func (d *driver) assessNow(ctx context.Context) *coordination.Findings {
-	m := d.solves.Leader()
-	if tasks := m.CheckTasks(); tasks != nil {
-		if replies, err := d.wave(ctx, coordination.Wave{Tasks: tasks}); err == nil {
-			return m.Assess(replies)
+// logEvents logs the solves' decisions, each with its grounds.
+func (d *driver) logEvents() {
+	for _, event := range d.solves.TakeEvents() {
+		if entry := d.log.Check(zap.DebugLevel, "the solve "+event.Text()); entry != nil {
+			fields := []zap.Field{zap.Int("round", d.ledger.Rounds)}
+			for _, ground := range event.Grounds {
+				fields = append(fields, zap.Float64(ground.Name, ground.Value))
+			}
+			entry.Write(fields...)
 		}
 	}
-	return m.Estimate()
 }
 
 func (d *driver) progress() Progress {

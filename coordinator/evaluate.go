@@ -4,8 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/cascade/cascade/internal/coordination"
-	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/coordination/evaluate"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/problem"
 )
@@ -25,16 +24,14 @@ func Evaluate(ctx context.Context, p *problem.Problem, o Options) (*Result, erro
 func (d *driver) evaluate(ctx context.Context) (*Result, error) {
 	err := d.begin(ctx)
 	for _, description := range d.described {
-		err = errors.Join(err, coordination.CanEvaluate(description))
+		err = errors.Join(err, evaluate.Allow(description))
 	}
 	if errors.Is(err, fault.ErrBadInput) {
 		return nil, err
 	} else if err != nil {
 		return d.cutShort(ctx, err)
 	}
-	verdict, findings, err := d.solves.Evaluate(func(tasks []coordination.Task) ([]*element.Reply, error) {
-		return d.wave(ctx, coordination.Wave{Tasks: tasks})
-	})
+	verdict, findings, err := evaluate.Design(d.hierarchy, d.settings, d.ask(ctx))
 	if err != nil {
 		return d.cutShort(ctx, err)
 	}

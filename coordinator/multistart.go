@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/cascade/cascade/internal/coordination"
-	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/coordination/method"
+	"github.com/cascade/cascade/internal/coordination/solves"
 	"github.com/cascade/cascade/internal/input/spec"
 )
 
@@ -21,12 +21,11 @@ type Optimum struct {
 }
 
 // planStarts replaces the plan of one solve, if more starts are wanted.
-func (d *driver) planStarts(descriptions []*element.Description) (err error) {
+func (d *driver) planStarts() {
 	if d.settings.Starts > 1 {
-		each := max(d.options.MaxRounds, d.settings.Method().MaxRounds)
-		d.plan, err = coordination.NewMultistart(d.problem, descriptions, d.settings.Starts, d.settings.Seed, each)
+		each := max(d.options.MaxRounds, method.Of(d.settings).MaxRounds)
+		d.plan = solves.NewMultistart(d.hierarchy, d.settings.Starts, d.settings.Seed, each)
 	}
-	return err
 }
 
 // roundLimit is the user's, or else the strategy's. A run of many solves limits each of them too.
@@ -35,7 +34,7 @@ func (d *driver) roundLimit() int {
 	if d.settings.Starts > 1 || d.chooses {
 		return cmp.Or(d.options.MaxRounds, ofManySolves)
 	}
-	return cmp.Or(d.options.MaxRounds, d.settings.Method().MaxRounds)
+	return cmp.Or(d.options.MaxRounds, method.Of(d.settings).MaxRounds)
 }
 
 func (d *driver) addOptima(r *Result) {

@@ -10,7 +10,7 @@ import (
 // twoWaves solves from two starts side by side, and then within narrower bounds.
 type twoWaves struct{}
 
-func (twoWaves) Next(ended []*coordination.Machine) []coordination.Job {
+func (twoWaves) Next(ended []coordination.Solve) []coordination.Job {
 	switch len(ended) {
 	case 0:
 		return []coordination.Job{{Start: []float64{2}}, {Start: []float64{-2}}}
@@ -20,7 +20,7 @@ func (twoWaves) Next(ended []*coordination.Machine) []coordination.Job {
 	return nil
 }
 
-func (twoWaves) Leader(solves []*coordination.Machine) *coordination.Machine {
+func (twoWaves) Leader(solves []coordination.Solve) coordination.Solve {
 	return solves[len(solves)-1]
 }
 
@@ -34,7 +34,7 @@ func TestSeveralSolvesShareOneRunAndItsCheckpoint(t *testing.T) {
 		defer d.close()
 		d.plan, d.elements = twoWaves{}, hostAll(t, p)
 		r, err := d.run(t.Context())
-		states, _ := d.solves.States()
+		states, _ := d.solves.Store()
 		if err != nil {
 			t.Fatal(err)
 		}

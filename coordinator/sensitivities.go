@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/envelope"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/slope"
@@ -41,7 +42,7 @@ func (d *driver) sensitivities(ctx context.Context, status coordination.Status) 
 	if !d.options.Sensitivities {
 		return s
 	}
-	envelope := d.solves.Leader().Envelope()
+	envelope := envelope.Of(d.solves.Leader())
 	if status != coordination.Converged || envelope == nil {
 		return sensitivities{warnings: []string{"there are no sensitivities, as they hold only at an optimum that this run has checked"}}
 	}
@@ -86,7 +87,7 @@ type knob struct {
 	variable int // -1 for a parameter
 }
 
-func (d *driver) knobs(e *coordination.Envelope) (all []knob) {
+func (d *driver) knobs(e *envelope.Envelope) (all []knob) {
 	for _, p := range d.problem.Parameters {
 		all = append(all, knob{p, -1})
 	}
@@ -98,7 +99,7 @@ func (d *driver) knobs(e *coordination.Envelope) (all []knob) {
 	return all
 }
 
-func (d *driver) slopeOf(ctx context.Context, e *coordination.Envelope, k knob) (slope.Sides, error) {
+func (d *driver) slopeOf(ctx context.Context, e *envelope.Envelope, k knob) (slope.Sides, error) {
 	size := cmp.Or(math.Abs(k.Value), 1)
 	step, noise := formulaStep*size, rounding*math.Abs(e.Objective)
 	if runs, reads := d.reachesModel(e, k, step); runs {
@@ -118,7 +119,7 @@ func (d *driver) slopeOf(ctx context.Context, e *coordination.Envelope, k knob) 
 }
 
 // reachesModel reports whether a change makes a model run, and whether one reads the parameter itself.
-func (d *driver) reachesModel(e *coordination.Envelope, k knob, step float64) (runs, reads bool) {
+func (d *driver) reachesModel(e *envelope.Envelope, k knob, step float64) (runs, reads bool) {
 	p, change := d.change(e, k, k.Value+step)
 	if change == nil {
 		p, change = d.change(e, k, k.Value-step)
@@ -134,7 +135,7 @@ func (d *driver) reachesModel(e *coordination.Envelope, k knob, step float64) (r
 }
 
 // change returns the problem and the design with another value of k, or nil where there are none.
-func (d *driver) change(e *coordination.Envelope, k knob, value float64) (*spec.Problem, *coordination.Change) {
+func (d *driver) change(e *envelope.Envelope, k knob, value float64) (*spec.Problem, *envelope.Change) {
 	if k.variable >= 0 {
 		return d.problem, e.Hold(k.variable, value)
 	}
@@ -153,10 +154,10 @@ func (d *driver) change(e *coordination.Envelope, k knob, value float64) (*spec.
 	return p, e.Follow(p)
 }
 
-func (d *driver) riseAt(ctx context.Context, e *coordination.Envelope, k knob, value float64) (coordination.Rise, error) {
+func (d *driver) riseAt(ctx context.Context, e *envelope.Envelope, k knob, value float64) (envelope.Rise, error) {
 	p, change := d.change(e, k, value)
 	if change == nil {
-		return coordination.Rise{}, errNoRoom
+		return envelope.Rise{}, errNoRoom
 	}
 	points, failed := make([]*element.Point, len(d.elements)), make([]bool, len(d.elements))
 	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) (err error) {
@@ -174,7 +175,7 @@ func (d *driver) riseAt(ctx context.Context, e *coordination.Envelope, k knob, v
 		err = errNoRoom
 	}
 	if err != nil {
-		return coordination.Rise{}, err
+		return envelope.Rise{}, err
 	}
 	return e.Rise(change, points), nil
 }

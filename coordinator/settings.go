@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/atc"
+	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/typed"
@@ -33,7 +35,7 @@ func (o Options) resolve() (coordination.Settings, error) {
 	s := coordination.Settings{
 		Strategy: m.Name, Classic: o.Classic, Derivatives: element.Derivatives(derivatives),
 		Tolerance: cmp.Or(o.Tolerance, defaultTolerance), Weight: cmp.Or(o.Weight, 1),
-		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, coordination.SafeStep),
+		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, atc.SafeStep),
 	}
 	s.Fits, s.Binding = !o.Classic && s.Derivatives == element.Exact, o.Tolerance != 0
 	if o.Multistart > 1 {
@@ -69,17 +71,17 @@ func (o Options) resolve() (coordination.Settings, error) {
 	return s, nil
 }
 
-func (o Options) method() (coordination.Method, error) {
+func (o Options) method() (method.Method, error) {
 	name := strings.ToLower(o.Strategy)
 	switch {
 	case o.AllInOne && (o.Classic || name != ""):
-		return coordination.Method{}, fault.BadInput("--all-in-one coordinates nothing; leave out --strategy and --classic")
+		return method.Method{}, fault.BadInput("--all-in-one coordinates nothing; leave out --strategy and --classic")
 	case o.AllInOne:
-		return coordination.AllInOne, nil
+		return method.AllInOne, nil
 	case name == "" && o.Classic:
 		name = "al-ad"
 	case name == "":
-		return coordination.Methods[0], nil
+		return method.All[0], nil
 	}
 	i := slices.Index(Strategies(), name)
 	if i < 0 {
@@ -87,18 +89,18 @@ func (o Options) method() (coordination.Method, error) {
 		if likely := typed.Suggest(name, Strategies()); likely != "" {
 			hint = `; did you mean "` + likely + `"?`
 		}
-		return coordination.Method{}, fault.BadInput("--strategy is %q; it must be one of %s%s", o.Strategy, strings.Join(Strategies(), ", "), hint)
+		return method.Method{}, fault.BadInput("--strategy is %q; it must be one of %s%s", o.Strategy, strings.Join(Strategies(), ", "), hint)
 	}
-	if o.Classic && coordination.Methods[i].ClassicBeta == 0 {
-		return coordination.Method{}, fault.BadInput("%s has no classic form; --classic goes with al, al-ad, dqa or tdqa", name)
+	if o.Classic && method.All[i].ClassicBeta == 0 {
+		return method.Method{}, fault.BadInput("%s has no classic form; --classic goes with al, al-ad, dqa or tdqa", name)
 	}
-	return coordination.Methods[i], nil
+	return method.All[i], nil
 }
 
 // Strategies returns the names that Options.Strategy accepts, the default first.
 func Strategies() []string {
-	names := make([]string, len(coordination.Methods))
-	for i, m := range coordination.Methods {
+	names := make([]string, len(method.All))
+	for i, m := range method.All {
 		names[i] = m.Name
 	}
 	return names

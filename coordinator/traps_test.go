@@ -87,7 +87,7 @@ func TestAStallGivesItsCauseAndTheLogEachStep(t *testing.T) {
 	if r.Status != Stalled || !says(r, "an element fails") {
 		t.Errorf("%s: %s", r.Status, r.Message)
 	}
-	for _, reason := range []string{"takes a step: it made", "refuses a step at which an element fails"} {
+	for _, reason := range []string{"takes a step", "refuses a step at which an element fails"} {
 		if logged.FilterMessageSnippet(reason).Len() == 0 {
 			t.Errorf("the log never says %q", reason)
 		}

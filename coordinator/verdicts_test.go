@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/fault"
 )
 
@@ -25,7 +26,7 @@ func everyWay(t *testing.T, source string, check func(label string, r *Result)) 
 // wantPrompt demands a verdict within a fifth of the round limit, its further attempts included.
 func wantPrompt(t *testing.T, label string, r *Result, status Status) {
 	t.Helper()
-	limit := coordination.Settings{Strategy: r.Strategy}.Method().MaxRounds / 5
+	limit := method.Of(coordination.Settings{Strategy: r.Strategy}).MaxRounds / 5
 	if r.Status != status || r.Rounds > limit {
 		t.Errorf("%s: %s after %d rounds: %s; want %s", label, r.Status, r.Rounds, r.Message, status)
 	}

@@ -10,105 +10,106 @@ import (
 
 // A computed variable starts at what its equality gives, so that nobody has to guess it.
 
-// source is the equality that gives one variable.
-type source struct {
+// Source is the equality that gives one variable.
+type Source struct {
 	element.Computed
-	part, variable int
-	needs          []int // variables
+	part  int
+	Gives int   // the variable, among all
+	needs []int // variables
 }
 
-// schedule orders the sources. Those of one step need none of each other.
-type schedule struct {
-	steps     [][]source
-	firstLoop int // the first step that needs a later one; len(steps) if there is none
+// Schedule orders the sources. Those of one step need none of each other.
+type Schedule struct {
+	Steps     [][]Source
+	FirstLoop int // the first step that needs a later one; len(steps) if there is none
 }
 
 // sources picks one equality for each wanted variable, and one variable for each
 // equality. A model's outputs come first, and then the variables that lack a start.
-func (h *hierarchy) sources(wanted func(variable int) bool) []source {
-	var offered, picked []source
-	for i, p := range h.parts {
+func (h *Hierarchy) sources(wanted func(variable int) bool) []Source {
+	var offered, picked []Source
+	for i, p := range h.Parts {
 		for _, c := range p.Computed {
-			if s := (source{Computed: c, part: i, variable: h.copies[p.first+c.Variable].variable}); wanted(s.variable) && !spec.IsDiscrete(h.variables[s.variable]) {
+			if s := (Source{Computed: c, part: i, Gives: h.CopyInfo[p.First+c.Variable].Variable}); wanted(s.Gives) && !spec.IsDiscrete(h.Variables[s.Gives]) {
 				offered = append(offered, s)
 			}
 		}
 	}
-	rank := func(s source) int {
+	rank := func(s Source) int {
 		switch {
 		case s.FromModel:
 			return 0
-		case !h.variables[s.variable].HasStart:
+		case !h.Variables[s.Gives].HasStart:
 			return 1
 		}
 		return 2
 	}
-	slices.SortStableFunc(offered, func(a, b source) int { return rank(a) - rank(b) })
+	slices.SortStableFunc(offered, func(a, b Source) int { return rank(a) - rank(b) })
 	given, used := map[int]bool{}, map[int]bool{}
 	for _, s := range offered {
-		p := &h.parts[s.part]
-		if given[s.variable] || used[p.firstRow+s.Row] {
+		p := &h.Parts[s.part]
+		if given[s.Gives] || used[p.firstRow+s.Row] {
 			continue
 		}
-		given[s.variable], used[p.firstRow+s.Row] = true, true
+		given[s.Gives], used[p.firstRow+s.Row] = true, true
 		for _, j := range s.Needs {
-			s.needs = append(s.needs, h.copies[p.first+j].variable)
+			s.needs = append(s.needs, h.CopyInfo[p.First+j].Variable)
 		}
 		picked = append(picked, s)
 	}
 	return picked
 }
 
-// newSchedule sorts the sources by what they need. Where they form a loop, it
+// NewSchedule sorts the sources by what they need. Where they form a loop, it
 // begins with the one that rests on the fewest guesses.
-func (h *hierarchy) newSchedule(sources []source) schedule {
-	waiting, users := map[int]int{}, map[int][]source{} // by variable
+func (h *Hierarchy) NewSchedule(sources []Source) Schedule {
+	waiting, users := map[int]int{}, map[int][]Source{} // by variable
 	for _, s := range sources {
-		waiting[s.variable] = 0
+		waiting[s.Gives] = 0
 	}
-	var ready []source
+	var ready []Source
 	for _, s := range sources {
 		for _, v := range s.needs {
 			if _, computed := waiting[v]; computed {
-				waiting[s.variable]++
+				waiting[s.Gives]++
 				users[v] = append(users[v], s)
 			}
 		}
-		if waiting[s.variable] == 0 {
+		if waiting[s.Gives] == 0 {
 			ready = append(ready, s)
 		}
 	}
-	plan := schedule{firstLoop: len(sources)}
+	plan := Schedule{FirstLoop: len(sources)}
 	for len(waiting) > 0 {
 		if len(ready) == 0 {
-			sources = slices.DeleteFunc(sources, func(s source) bool { return waiting[s.variable] == 0 })
-			ready, plan.firstLoop = h.loopEntries(sources, waiting), min(plan.firstLoop, len(plan.steps))
+			sources = slices.DeleteFunc(sources, func(s Source) bool { return waiting[s.Gives] == 0 })
+			ready, plan.FirstLoop = h.loopEntries(sources, waiting), min(plan.FirstLoop, len(plan.Steps))
 		}
 		step := ready
-		plan.steps, ready = append(plan.steps, step), nil
+		plan.Steps, ready = append(plan.Steps, step), nil
 		for _, s := range step {
-			delete(waiting, s.variable)
+			delete(waiting, s.Gives)
 		}
 		for _, s := range step {
-			for _, user := range users[s.variable] {
-				if left, open := waiting[user.variable]; open {
-					if waiting[user.variable] = left - 1; left == 1 {
+			for _, user := range users[s.Gives] {
+				if left, open := waiting[user.Gives]; open {
+					if waiting[user.Gives] = left - 1; left == 1 {
 						ready = append(ready, user)
 					}
 				}
 			}
 		}
 	}
-	plan.firstLoop = min(plan.firstLoop, len(plan.steps))
+	plan.FirstLoop = min(plan.FirstLoop, len(plan.Steps))
 	return plan
 }
 
 // loopEntries returns the waiting source with the fewest unknown needs, and any of its element with the same needs.
-func (h *hierarchy) loopEntries(sources []source, waiting map[int]int) []source {
-	guesses := func(s source) (count int) {
+func (h *Hierarchy) loopEntries(sources []Source, waiting map[int]int) []Source {
+	guesses := func(s Source) (count int) {
 		const withoutStart = 1000 // a default start is a far worse guess than the user's
 		for _, v := range s.needs {
-			if _, open := waiting[v]; open && h.variables[v].HasStart {
+			if _, open := waiting[v]; open && h.Variables[v].HasStart {
 				count++
 			} else if open {
 				count += withoutStart
@@ -116,8 +117,8 @@ func (h *hierarchy) loopEntries(sources []source, waiting map[int]int) []source 
 		}
 		return count
 	}
-	first := slices.MinFunc(sources, func(a, b source) int { return guesses(a) - guesses(b) })
-	return slices.DeleteFunc(slices.Clone(sources), func(s source) bool { return s.part != first.part || !slices.Equal(s.needs, first.needs) })
+	first := slices.MinFunc(sources, func(a, b Source) int { return guesses(a) - guesses(b) })
+	return slices.DeleteFunc(slices.Clone(sources), func(s Source) bool { return s.part != first.part || !slices.Equal(s.needs, first.needs) })
 }
 
 // computing is how far the schedule has got.
@@ -134,28 +135,28 @@ const (
 
 // computedSchedule covers every computed variable when models are fitted, as a
 // guess would lead the first runs astray. Otherwise the user's starts are kept.
-func (m *Machine) computedSchedule() schedule {
-	return m.newSchedule(m.sources(func(v int) bool {
-		variable := m.variables[v]
-		return !m.Classic && variable.Lower < variable.Upper && (m.fitted() || !variable.HasStart)
+func (c *Course) computedSchedule() Schedule {
+	return c.NewSchedule(c.sources(func(v int) bool {
+		variable := c.Variables[v]
+		return !c.Classic && variable.Lower < variable.Upper && (c.Fitted() || !variable.HasStart)
 	}))
 }
 
-// givenByEqualities returns the source of every computed variable that is not fixed.
-func (h *hierarchy) givenByEqualities() []source {
-	return h.sources(func(v int) bool { return h.variables[v].Lower < h.variables[v].Upper })
+// GivenByEqualities returns the source of every computed variable that is not fixed.
+func (h *Hierarchy) GivenByEqualities() []Source {
+	return h.sources(func(v int) bool { return h.Variables[v].Lower < h.Variables[v].Upper })
 }
 
-func (m *Machine) computeRound() round { return m.computeTasks(m.schedule().steps[m.Computing.Step]) }
+func (c *Course) computeRound() Round { return c.ComputeTasks(c.schedule().Steps[c.Computing.Step]) }
 
-func (m *Machine) computeTasks(step []source) round {
-	var next round
+func (c *Course) ComputeTasks(step []Source) Round {
+	var next Round
 	tasks := map[int]int{} // by part
 	for _, s := range step {
 		t, ok := tasks[s.part]
 		if !ok {
 			t, tasks[s.part] = len(next.Tasks), len(next.Tasks)
-			request := element.Request{Start: m.ofPart(s.part, m.Design), Scale: m.ofPart(s.part, m.Scales.Current), Tolerance: m.Tolerance}
+			request := element.Request{Start: c.OfPart(s.part, c.Design), Scale: c.OfPart(s.part, c.Scales.Current), Tolerance: c.Tolerance}
 			next.Tasks = append(next.Tasks, Task{Element: s.part, Request: request})
 		}
 		request := &next.Tasks[t].Request
@@ -165,25 +166,25 @@ func (m *Machine) computeTasks(step []source) round {
 }
 
 // compute takes the replies to computeRound, and reports whether the start is now complete.
-func (m *Machine) compute(replies []*element.Reply) bool {
-	c, plan := &m.Computing, m.schedule()
+func (c *Course) compute(replies []*element.Reply) bool {
+	at, plan := &c.Computing, c.schedule()
 	for t, reply := range replies {
-		task := m.Pending.Tasks[t]
+		task := c.Pending.Tasks[t]
 		for _, computed := range task.Request.Compute {
-			v, x := m.copies[m.parts[task.Element].first+computed.Variable].variable, reply.Point.X[computed.Variable]
-			if x != m.Design[v] && c.Step >= plan.firstLoop {
-				c.Change = max(c.Change, math.Abs(x-m.Design[v])/max(math.Abs(x), math.Abs(m.Design[v])))
+			v, x := c.CopyInfo[c.Parts[task.Element].First+computed.Variable].Variable, reply.Point.X[computed.Variable]
+			if x != c.Design[v] && at.Step >= plan.FirstLoop {
+				at.Change = max(at.Change, math.Abs(x-c.Design[v])/max(math.Abs(x), math.Abs(c.Design[v])))
 			}
-			m.Design[v] = x
+			c.Design[v] = x
 		}
 	}
-	if c.Step++; c.Step < len(plan.steps) {
+	if at.Step++; at.Step < len(plan.Steps) {
 		return false
 	}
 	// The first sweep replaces guesses, so its change says nothing of whether the loop settles.
-	if c.Sweeps++; c.Change < settledLoop || c.Sweeps >= mostSweeps || c.Sweeps > 2 && c.Change >= c.LastChange {
+	if at.Sweeps++; at.Change < settledLoop || at.Sweeps >= mostSweeps || at.Sweeps > 2 && at.Change >= at.LastChange {
 		return true
 	}
-	c.Step, c.LastChange, c.Change = plan.firstLoop, c.Change, 0
+	at.Step, at.LastChange, at.Change = plan.FirstLoop, at.Change, 0
 	return false
 }

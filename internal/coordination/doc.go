@@ -1,10 +1,14 @@
-// Package coordination decides what the elements solve next, and judges the
-// answer. It does no I/O: replies go in and requests come out, so a run can be
-// stored and replayed.
+// Package coordination holds the words that all methods of coordination share: the Stepper and its
+// tasks, the hierarchy as one program, the course of a solve, its findings, and their ranking.
+// Nothing here or below does I/O. Replies go in and requests come out, so a run can be stored and replayed.
 //
-// A Run holds one or more solves. Each is a Machine, which evaluates the start,
-// lets a strategy work, and checks what the strategy claims.
+// The methods are the packages below it:
 //
-// Checkpoints hold the exported fields of State and of the strategies, by name.
-// Adding a field is safe. Renaming or moving one needs a new format.
+//	atc, newton  the strategies, which method lists
+//	verify       a solve on formulas or differences: a strategy, the KKT check, a poll and restarts
+//	surrogate    a solve on fitted models: a trust-region method
+//	discrete     a search of discrete variables, through inner solves of those two kinds
+//	solves       the solves of one run, side by side
+//	evaluate     one given design
+//	envelope     the sensitivities of an optimum
 package coordination

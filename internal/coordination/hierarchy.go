@@ -11,53 +11,54 @@ import (
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
-// hierarchy is the problem as its elements describe it. Each element holds a
+// Hierarchy is the problem as its elements describe it. Each element holds a
 // copy of every variable that it uses. A variable that only passes through an
 // element has a copy there too, a relay, which the coordinator keeps.
-type hierarchy struct {
-	problem    *spec.Problem
-	variables  []spec.Variable // the file's, and then the private elements' own
-	parts      []part
-	copies     []variableCopy
-	links      []link
-	top        []int // each variable's topmost copy, or -1 if no element uses it
-	levels     int
+type Hierarchy struct {
+	Spec       *spec.Problem
+	Variables  []spec.Variable // the file's, and then the private elements' own
+	Parts      []Part
+	CopyInfo   []variableCopy
+	Links      []link
+	Top        []int // each variable's topmost copy, or -1 if no element uses it
+	Levels     int
 	hasFits    bool
 	warnings   []string        // of the origin
 	standIns   map[int]float64 // sizes, for the variables that an earlier design has all but at zero
-	hasChoices bool
-	cuts       []cut // further constraints, which only the whole program has
+	HasChoices bool
+	Cuts       []Cut // further constraints, which only the whole program has
 }
 
-// part is an element, and where its numbers lie.
-type part struct {
+// Part is an element, and where its numbers lie.
+type Part struct {
 	*element.Description
-	level        int
-	first        int // its first copy; the others follow
+	Level        int
+	First        int // its first copy; the others follow
 	firstRow     int // its first constraint, among all
-	relays       []int
-	lower, upper []float64
+	Relays       []int
+	Lower, Upper []float64
 }
 
 type variableCopy struct {
-	variable, owner int
-	links           []int
+	Variable, Owner int
+	Links           []int
 }
 
 // link holds the copies that are its target and its response.
 type link struct {
-	variable, target, response int
+	Variable, Target, Response int
 }
 
-func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierarchy, error) {
-	h := &hierarchy{problem: p, variables: append([]spec.Variable(nil), p.Variables...)}
-	h.parts, h.links = make([]part, 0, len(descriptions)), make([]link, 0, len(p.Links))
-	h.copies = make([]variableCopy, 0, len(p.Variables)+len(p.Links))
+// NewHierarchy joins the elements as they have described themselves.
+func NewHierarchy(p *spec.Problem, descriptions []*element.Description) (*Hierarchy, error) {
+	h := &Hierarchy{Spec: p, Variables: append([]spec.Variable(nil), p.Variables...)}
+	h.Parts, h.Links = make([]Part, 0, len(descriptions)), make([]link, 0, len(p.Links))
+	h.CopyInfo = make([]variableCopy, 0, len(p.Variables)+len(p.Links))
 	copyOf := make(map[[2]int]int, len(p.Variables)+len(p.Links))
 	addCopy := func(variable, owner int) int {
-		copyOf[[2]int{variable, owner}] = len(h.copies)
-		h.copies = append(h.copies, variableCopy{variable: variable, owner: owner})
-		return len(h.copies) - 1
+		copyOf[[2]int{variable, owner}] = len(h.CopyInfo)
+		h.CopyInfo = append(h.CopyInfo, variableCopy{Variable: variable, Owner: owner})
+		return len(h.CopyInfo) - 1
 	}
 	names := make(map[string]bool, len(p.Variables))
 	for _, v := range p.Variables {
@@ -69,13 +70,13 @@ func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierar
 		if err != nil {
 			return nil, err
 		}
-		h.parts = append(h.parts, part{Description: d, level: p.Elements[i].Level, first: len(h.copies), firstRow: rows})
+		h.Parts = append(h.Parts, Part{Description: d, Level: p.Elements[i].Level, First: len(h.CopyInfo), firstRow: rows})
 		for _, variable := range used {
 			addCopy(variable, i)
 		}
 		rows += len(d.Constraints)
 		h.hasFits = h.hasFits || d.Fitted
-		h.levels = max(h.levels, p.Elements[i].Level)
+		h.Levels = max(h.Levels, p.Elements[i].Level)
 	}
 	for k, l := range p.Links {
 		var ends [2]int
@@ -83,19 +84,19 @@ func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierar
 			c, held := copyOf[[2]int{l.Variable, owner}]
 			if !held {
 				c = addCopy(l.Variable, owner)
-				h.parts[owner].relays = append(h.parts[owner].relays, c)
+				h.Parts[owner].Relays = append(h.Parts[owner].Relays, c)
 			}
-			h.copies[c].links = append(h.copies[c].links, k)
+			h.CopyInfo[c].Links = append(h.CopyInfo[c].Links, k)
 			ends[side] = c
 		}
-		h.links = append(h.links, link{l.Variable, ends[0], ends[1]})
+		h.Links = append(h.Links, link{l.Variable, ends[0], ends[1]})
 	}
 	if err := h.takeOrigin(); err != nil {
 		return nil, err
 	}
 	h.index()
-	h.hasChoices = slices.ContainsFunc(h.variables, spec.IsDiscrete)
-	if err := spec.StartOnRows(h.variables, nil); err != nil {
+	h.HasChoices = slices.ContainsFunc(h.Variables, spec.IsDiscrete)
+	if err := spec.StartOnRows(h.Variables, nil); err != nil {
 		return nil, fault.BadInput("%w", err)
 	}
 	return h, nil
@@ -103,10 +104,10 @@ func newHierarchy(p *spec.Problem, descriptions []*element.Description) (*hierar
 
 // adopt finds the variables that an element describes, adding a private element's
 // own. Where both files bound a variable, both bounds hold.
-func (h *hierarchy) adopt(source *spec.Element, d *element.Description, names map[string]bool) ([]int, error) {
+func (h *Hierarchy) adopt(source *spec.Element, d *element.Description, names map[string]bool) ([]int, error) {
 	known := make(map[string]int, len(source.Variables))
 	for _, variable := range source.Variables {
-		known[h.variables[variable].Name] = variable
+		known[h.Variables[variable].Name] = variable
 	}
 	used, catalogues := make([]int, len(d.Variables)), h.catalogueNames(source, d, known)
 	for j, theirs := range d.Variables {
@@ -120,11 +121,11 @@ func (h *hierarchy) adopt(source *spec.Element, d *element.Description, names ma
 			for names[theirs.Name] {
 				theirs.Name = source.Name + "." + theirs.Name
 			}
-			names[theirs.Name], variable = true, len(h.variables)
-			h.variables = append(h.variables, theirs)
+			names[theirs.Name], variable = true, len(h.Variables)
+			h.Variables = append(h.Variables, theirs)
 		}
 		used[j] = variable
-		v := &h.variables[variable]
+		v := &h.Variables[variable]
 		if max(v.Lower, theirs.Lower) > min(v.Upper, theirs.Upper) {
 			return nil, fmt.Errorf("element %q: its worker keeps %s in [%g, %g], which leaves nothing of [%g, %g]",
 				source.Name, v.Name, theirs.Lower, theirs.Upper, v.Lower, v.Upper)
@@ -139,21 +140,21 @@ func (h *hierarchy) adopt(source *spec.Element, d *element.Description, names ma
 		}
 	}
 	for _, variable := range source.Variables {
-		if _, left := known[h.variables[variable].Name]; left {
-			return nil, fmt.Errorf("element %q: its worker has no variable %s", source.Name, h.variables[variable].Name)
+		if _, left := known[h.Variables[variable].Name]; left {
+			return nil, fmt.Errorf("element %q: its worker has no variable %s", source.Name, h.Variables[variable].Name)
 		}
 	}
 	return used, nil
 }
 
 // catalogueNames maps each of a worker's catalogues to the one here of which it shares a column, or to a name of its own.
-func (h *hierarchy) catalogueNames(source *spec.Element, d *element.Description, known map[string]int) map[string]string {
+func (h *Hierarchy) catalogueNames(source *spec.Element, d *element.Description, known map[string]int) map[string]string {
 	names := map[string]string{}
 	for _, c := range spec.Catalogues(d.Variables) {
 		names[c.Name] = source.Name + "." + c.Name
 		for _, j := range c.Columns {
-			if v, shared := known[d.Variables[j].Name]; shared && h.variables[v].Allowed != nil && h.variables[v].Allowed.Rows != nil {
-				names[c.Name] = h.variables[v].Allowed.Catalogue
+			if v, shared := known[d.Variables[j].Name]; shared && h.Variables[v].Allowed != nil && h.Variables[v].Allowed.Rows != nil {
+				names[c.Name] = h.Variables[v].Allowed.Catalogue
 			}
 		}
 	}
@@ -173,56 +174,26 @@ func fillIn(v *spec.Variable, theirs spec.Variable) {
 	}
 }
 
-// with returns the hierarchy under a job's start and bounds.
-func (h *hierarchy) with(job Job) *hierarchy {
-	if job.Start == nil && job.Lower == nil && job.Upper == nil {
-		return h
+func (h *Hierarchy) index() {
+	h.Top = make([]int, len(h.Variables))
+	for v := range h.Top {
+		h.Top[v] = -1
 	}
-	changed := *h
-	changed.variables, changed.parts = slices.Clone(h.variables), slices.Clone(h.parts)
-	for i := range changed.variables {
-		v := &changed.variables[i]
-		if job.Inner && spec.IsDiscrete(*v) && job.Lower[i] == job.Upper[i] {
-			v.Scale = heldScale(v, job.Lower[i], h.hasFits && !job.OnFits)
+	lower, upper := make([]float64, len(h.CopyInfo)), make([]float64, len(h.CopyInfo))
+	for c, held := range h.CopyInfo {
+		if top := h.Top[held.Variable]; top < 0 || held.Owner < h.CopyInfo[top].Owner {
+			h.Top[held.Variable] = c
 		}
-		if job.Lower != nil {
-			v.Lower = max(v.Lower, job.Lower[i])
-		}
-		if job.Upper != nil {
-			v.Upper = min(v.Upper, job.Upper[i])
-		}
-		// An inner solve from the problem's own start computes what that leaves open.
-		if job.Start != nil && (!job.Inner || job.OnFits || job.Start[i] != v.Start) {
-			v.Start, v.HasStart = job.Start[i], true
-		}
-		v.Start = min(max(v.Start, v.Lower), v.Upper)
+		lower[c], upper[c] = h.Variables[held.Variable].Lower, h.Variables[held.Variable].Upper
 	}
-	if changed.index(); job.Inner && job.Undecomposed {
-		changed.cuts, changed.hasFits = newChoices(&changed).cuts(), h.hasFits && !job.OnFits
-	}
-	return &changed
-}
-
-func (h *hierarchy) index() {
-	h.top = make([]int, len(h.variables))
-	for v := range h.top {
-		h.top[v] = -1
-	}
-	lower, upper := make([]float64, len(h.copies)), make([]float64, len(h.copies))
-	for c, held := range h.copies {
-		if top := h.top[held.variable]; top < 0 || held.owner < h.copies[top].owner {
-			h.top[held.variable] = c
-		}
-		lower[c], upper[c] = h.variables[held.variable].Lower, h.variables[held.variable].Upper
-	}
-	for i := range h.parts {
-		p := &h.parts[i]
-		p.lower, p.upper = p.own(lower), p.own(upper)
+	for i := range h.Parts {
+		p := &h.Parts[i]
+		p.Lower, p.Upper = p.Own(lower), p.Own(upper)
 	}
 }
 
 // fits reports whether a point has the part's shape, and finite numbers.
-func (p *part) fits(at *element.Point) bool {
+func (p *Part) fits(at *element.Point) bool {
 	n, m := len(p.Variables), len(p.Constraints)
 	sized := func(x []float64, size int) bool { return len(x) == size && sqp.Finite(x...) }
 	return at != nil && sqp.Finite(at.Objective, at.Noise, at.GradientError) &&
@@ -231,93 +202,93 @@ func (p *part) fits(at *element.Point) bool {
 }
 
 // understands reports whether what a fitted element has learnt has the shape that the action asks for.
-func (p *part) understands(action element.Action, l *element.Learnt) bool {
+func (p *Part) understands(action element.Action, l *element.Learnt) bool {
 	if action == element.Predict || action == element.Try {
 		return action == element.Predict || l != nil
 	}
 	misfit := func(x []float64) bool { return len(x) != len(p.Variables) || !sqp.Finite(x...) }
-	return l != nil && !misfit(l.Sizes) && len(l.Noise) == 1+len(p.Constraints) && sqp.Finite(l.Noise...) &&
+	return l != nil && !misfit(l.Scales) && len(l.Noise) == 1+len(p.Constraints) && sqp.Finite(l.Noise...) &&
 		(len(l.SlopeErrors) == 0 || len(l.SlopeErrors) == element.Draws) &&
-		!slices.ContainsFunc(l.SlopeErrors, misfit) && !slices.ContainsFunc(l.Leads, misfit) && (len(l.Rival) == 0 || !misfit(l.Rival))
+		!slices.ContainsFunc(l.SlopeErrors, misfit) && !slices.ContainsFunc(l.Leads, misfit) && (len(l.Candidate) == 0 || !misfit(l.Candidate))
 }
 
-// own returns the part's share of a value for each copy.
-func (p *part) own(values []float64) []float64 {
-	end := p.first + len(p.Variables)
-	return values[p.first:end:end]
+// Own returns the part's share of a value for each copy.
+func (p *Part) Own(values []float64) []float64 {
+	end := p.First + len(p.Variables)
+	return values[p.First:end:end]
 }
 
-// ownRows returns the part's share of a value for each constraint.
-func (p *part) ownRows(values []float64) []float64 {
+// OwnRows returns the part's share of a value for each constraint.
+func (p *Part) OwnRows(values []float64) []float64 {
 	end := p.firstRow + len(p.Constraints)
 	return values[p.firstRow:end:end]
 }
 
-// ofPart returns a part's share of a value for each variable.
-func (h *hierarchy) ofPart(i int, values []float64) []float64 {
-	own := make([]float64, len(h.parts[i].Variables))
+// OfPart returns a part's share of a value for each variable.
+func (h *Hierarchy) OfPart(i int, values []float64) []float64 {
+	own := make([]float64, len(h.Parts[i].Variables))
 	for j := range own {
-		own[j] = values[h.copies[h.parts[i].first+j].variable]
+		own[j] = values[h.CopyInfo[h.Parts[i].First+j].Variable]
 	}
 	return own
 }
 
-// spread gives each copy its variable's value.
-func spread[T any](h *hierarchy, values []T) []T {
-	copies := make([]T, len(h.copies))
-	for c, held := range h.copies {
-		copies[c] = values[held.variable]
+// Spread gives each copy its variable's value.
+func Spread[T any](h *Hierarchy, values []T) []T {
+	copies := make([]T, len(h.CopyInfo))
+	for c, held := range h.CopyInfo {
+		copies[c] = values[held.Variable]
 	}
 	return copies
 }
 
-// topmost makes one design of each variable's topmost copy.
-func (h *hierarchy) topmost(copies []float64) []float64 {
-	design := make([]float64, len(h.variables))
-	for v, c := range h.top {
-		if design[v] = h.variables[v].Start; c >= 0 {
+// Topmost makes one design of each variable's topmost copy.
+func (h *Hierarchy) Topmost(copies []float64) []float64 {
+	design := make([]float64, len(h.Variables))
+	for v, c := range h.Top {
+		if design[v] = h.Variables[v].Start; c >= 0 {
 			design[v] = copies[c]
 		}
 	}
 	return design
 }
 
-// agreed makes one design of the mean of each variable's copies.
-func (h *hierarchy) agreed(copies []float64) []float64 {
-	design := h.topmost(copies)
+// Agreed makes one design of the mean of each variable's copies.
+func (h *Hierarchy) Agreed(copies []float64) []float64 {
+	design := h.Topmost(copies)
 	offset, count := make([]float64, len(design)), make([]float64, len(design))
-	for c, held := range h.copies {
-		offset[held.variable] += copies[c] - design[held.variable]
-		count[held.variable]++
+	for c, held := range h.CopyInfo {
+		offset[held.Variable] += copies[c] - design[held.Variable]
+		count[held.Variable]++
 	}
-	for v, variable := range h.variables {
+	for v, variable := range h.Variables {
 		design[v] = min(max(design[v]+offset[v]/max(count[v], 1), variable.Lower), variable.Upper)
 	}
 	return design
 }
 
-// gaps returns target minus response for each link.
-func (h *hierarchy) gaps(copies []float64) []float64 {
-	gaps := make([]float64, len(h.links))
-	for k, l := range h.links {
-		gaps[k] = copies[l.target] - copies[l.response]
+// Gaps returns target minus response for each link.
+func (h *Hierarchy) Gaps(copies []float64) []float64 {
+	gaps := make([]float64, len(h.Links))
+	for k, l := range h.Links {
+		gaps[k] = copies[l.Target] - copies[l.Response]
 	}
 	return gaps
 }
 
-// largestGap measures the gaps against a size for each variable.
-func (h *hierarchy) largestGap(copies, sizes []float64) float64 {
+// LargestGap measures the gaps against a size for each variable.
+func (h *Hierarchy) LargestGap(copies, sizes []float64) float64 {
 	worst := 0.0
-	for _, l := range h.links {
-		worst = max(worst, math.Abs(copies[l.target]-copies[l.response])/sizes[l.variable])
+	for _, l := range h.Links {
+		worst = max(worst, math.Abs(copies[l.Target]-copies[l.Response])/sizes[l.Variable])
 	}
 	return worst
 }
 
-// sign turns the minimized sum into the reported objective.
-func (h *hierarchy) sign() float64 {
+// Sign turns the minimized sum into the reported objective.
+func (h *Hierarchy) Sign() float64 {
 	sign := 1.0
-	for _, p := range h.parts {
+	for _, p := range h.Parts {
 		switch p.Sense {
 		case spec.Minimize:
 			return 1
@@ -329,10 +300,37 @@ func (h *hierarchy) sign() float64 {
 	return sign
 }
 
-// side is the sign with which a copy enters the link's gap.
-func (l link) side(c int) float64 {
-	if c == l.target {
+// Side is the sign with which a copy enters the link's gap.
+func (l link) Side(c int) float64 {
+	if c == l.Target {
 		return 1
 	}
 	return -1
+}
+
+// Cut is the constraint Weights·(x[Variables]) ≤ Limit, which all open rows of a catalogue meet.
+type Cut struct {
+	Variables [2]int
+	Weights   [2]float64
+	Limit     float64
+}
+
+// Fitted reports whether some element's model is known by a fit.
+func (h *Hierarchy) Fitted() bool { return h.hasFits }
+
+// Users lists the elements that hold a variable.
+func (h *Hierarchy) Users(variable int) []int {
+	var users []int
+	for c, held := range h.CopyInfo {
+		if p := &h.Parts[held.Owner]; held.Variable == variable && c >= p.First && c < p.First+len(p.Variables) {
+			users = append(users, held.Owner)
+		}
+	}
+	return users
+}
+
+// Answers reports whether a reply has the shape that its task asks for, and finite numbers.
+func (h *Hierarchy) Answers(t Task, reply *element.Reply) bool {
+	p := &h.Parts[t.Element]
+	return p.fits(reply.Point) && (t.Request.Lesson == nil || p.understands(t.Request.Lesson.Action, reply.Learnt))
 }

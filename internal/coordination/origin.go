@@ -15,8 +15,8 @@ import (
 )
 
 // takeOrigin applies the problem's Origin, now that every variable has its name and its bounds.
-func (h *hierarchy) takeOrigin() error {
-	o := h.problem.Origin
+func (h *Hierarchy) takeOrigin() error {
+	o := h.Spec.Origin
 	if len(o.From) > 0 {
 		h.startFrom(o)
 	}
@@ -26,26 +26,12 @@ func (h *hierarchy) takeOrigin() error {
 	return nil
 }
 
-// allButZero is the share of its size below which a value is what a solver left of zero.
-const allButZero = 1e-6
-
-// sized returns the design as the scales should see it. Measured against such a value, any force would pass for none.
-func (b *board) sized() []float64 {
-	design := slices.Clone(b.Design)
-	for v, size := range b.standIns {
-		if math.Abs(design[v]) < allButZero*size {
-			design[v] = size
-		}
-	}
-	return design
-}
-
-func (h *hierarchy) startFrom(o spec.Origin) {
+func (h *Hierarchy) startFrom(o spec.Origin) {
 	left := maps.Clone(o.From)
 	h.standIns = map[int]float64{}
 	var lacking, moved, unlike []string
-	for i := range h.variables {
-		v := &h.variables[i]
+	for i := range h.Variables {
+		v := &h.Variables[i]
 		guess, found := left[v.Name]
 		delete(left, v.Name)
 		key := typed.Key(v.Name)
@@ -74,20 +60,20 @@ func (h *hierarchy) startFrom(o spec.Origin) {
 		{"these lie outside their bounds now, and start on them", moved},
 	} {
 		if len(w.names) > 0 && !o.Quiet {
-			h.warnings = append(h.warnings, fmt.Sprintf("--from: %s: %s", w.text, summarize(w.names)))
+			h.warnings = append(h.warnings, fmt.Sprintf("--from: %s: %s", w.text, Summarize(w.names)))
 		}
 	}
 }
 
-func (h *hierarchy) fix(o spec.Origin) error {
+func (h *Hierarchy) fix(o spec.Origin) error {
 	for _, name := range slices.Sorted(maps.Keys(o.Fixed)) {
 		one := spec.Origin{Fixed: map[string]float64{name: 0}}
-		if !slices.ContainsFunc(h.variables, func(v spec.Variable) bool { _, named := one.Fixes(v.Name); return named }) {
+		if !slices.ContainsFunc(h.Variables, func(v spec.Variable) bool { _, named := one.Fixes(v.Name); return named }) {
 			return fault.BadInput("cannot fix %s: neither the file nor a worker has such a variable", typed.Quote(name))
 		}
 	}
-	for i := range h.variables {
-		v := &h.variables[i]
+	for i := range h.Variables {
+		v := &h.Variables[i]
 		x, fixed := o.Fixes(v.Name)
 		if fixed && (!sqp.Finite(x) || x < v.Lower || x > v.Upper) {
 			return fault.BadInput("cannot fix %s at %g: its bounds are %g to %g; choose a value between them, or widen them", typed.Quote(v.Name), x, v.Lower, v.Upper)
@@ -99,6 +85,3 @@ func (h *hierarchy) fix(o spec.Origin) error {
 	}
 	return nil
 }
-
-// Memories returns what each element has learnt of its model, for a later solve.
-func (r *Run) Memories() [][]byte { return r.Leader().Memories }

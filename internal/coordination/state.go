@@ -1,99 +1,56 @@
 package coordination
 
 import (
-	"bytes"
-	"encoding/gob"
 	"errors"
+
+	"github.com/cascade/cascade/internal/checkpoint"
 )
 
-// State is one solve, as a checkpoint holds it.
-type State struct {
-	Job      Job
-	Position Position
-	Course   Course
-	Strategy []byte // the strategy's exported fields, as gob
+// ErrMisfit says that a stored solve has not the hierarchy's shape.
+var ErrMisfit = errors.New("it does not fit the problem")
+
+// StoreCourse returns the solve as a checkpoint holds it, with the gob of its method's own state.
+func (c *Course) StoreCourse(method []byte) (checkpoint.Solve, error) {
+	s := checkpoint.Solve{Strategy: method}
+	return s, errors.Join(checkpoint.Store(&s.Job, &c.Job), checkpoint.Store(&s.Position, c.Position), checkpoint.Store(&s.Course, c))
 }
 
-// States returns each solve's state. It shares memory with the run.
-func (r *Run) States() ([]State, error) {
-	states := make([]State, len(r.solves))
-	for i, m := range r.solves {
-		var err error
-		if states[i], err = m.state(); err != nil {
-			return nil, err
+// JobOf returns the job of a stored solve.
+func (h *Hierarchy) JobOf(s checkpoint.Solve) (job Job, err error) {
+	err = checkpoint.Load(&job, &s.Job)
+	job.Spare = job.Spare || job.MostRounds > 0 // an earlier release had one field for both
+	for _, list := range [][]float64{job.Start, job.Lower, job.Upper} {
+		if list != nil && len(list) != len(h.Variables) {
+			return job, ErrMisfit
 		}
 	}
-	return states, nil
+	return job, err
 }
 
-func (m *Machine) state() (State, error) {
-	if c := m.chooser(); c != nil {
-		if err := c.pack(); err != nil {
-			return State{}, err
-		}
+// RestoreCourse is the inverse of StoreCourse, for a course that was made for the stored job.
+func (c *Course) RestoreCourse(s checkpoint.Solve) error {
+	err := errors.Join(checkpoint.Load(c.Position, &s.Position), checkpoint.Load(c, &s.Course))
+	if err == nil && !c.wellFormed() {
+		return ErrMisfit
 	}
-	var strategy bytes.Buffer
-	err := gob.NewEncoder(&strategy).Encode(m.strategy)
-	return State{m.job, *m.Position, m.Course, strategy.Bytes()}, err
-}
-
-var errMisfit = errors.New("it does not fit the problem")
-
-// Restore puts the run where a stored one was.
-func (r *Run) Restore(states []State) error {
-	r.solves = nil
-	for _, state := range states {
-		m, err := restoreMachine(r.hierarchy, r.settings, state)
-		if err != nil {
-			return err
-		}
-		r.solves = append(r.solves, m)
-	}
-	return nil
-}
-
-func restoreMachine(h *hierarchy, s Settings, state State) (*Machine, error) {
-	for _, list := range [][]float64{state.Job.Start, state.Job.Lower, state.Job.Upper} {
-		if list != nil && len(list) != len(h.variables) {
-			return nil, errMisfit
-		}
-	}
-	m := newMachine(h, s, state.Job)
-	if *m.Position, m.Course = state.Position, state.Course; !m.wellFormed() {
-		return nil, errMisfit
-	}
-	m.strategy = m.newStrategy()
-	err := gob.NewDecoder(bytes.NewReader(state.Strategy)).Decode(m.strategy)
-	if c := m.chooser(); c != nil && err == nil {
-		err = c.unpack()
-	}
-	return m, err
-}
-
-// Reopen lets a restored run go on under a tolerance other than the one it was stored with.
-func (r *Run) Reopen() {
-	for _, m := range r.solves {
-		if m.Surveyed() {
-			m.beginAgain()
-		}
-	}
+	return err
 }
 
 // wellFormed reports whether a restored position has the hierarchy's shape.
-func (m *Machine) wellFormed() bool {
-	variables, links := len(m.variables), len(m.links)
-	ok := len(m.Design) == variables && len(m.Copies) == len(m.copies) && len(m.Outcomes) == len(m.parts) &&
-		len(m.Scales.Typical) == variables && len(m.Scales.Current) == variables && len(m.Scales.Given) == variables &&
-		(len(m.Scales.Rows) == 0 || len(m.Scales.Rows) == len(m.whole.Equality)) &&
-		len(m.Multipliers) == links && len(m.Weights) == links && (m.Phase != checking && !m.Ended() || m.Pending.Claim != nil) &&
-		(len(m.Points) == len(m.parts) || len(m.Points) == 0 && (m.Phase == surveying || m.Phase == computingStart)) &&
-		(!m.fitted() || len(m.Memories) == len(m.parts) && len(m.Notes) == len(m.parts)) &&
-		(m.Phase != computingStart || m.Computing.Step < len(m.schedule().steps))
-	for i, point := range m.Points {
-		ok = ok && m.parts[i].fits(point)
+func (c *Course) wellFormed() bool {
+	variables, links := len(c.Variables), len(c.Links)
+	ok := len(c.Design) == variables && len(c.Copies) == len(c.CopyInfo) && len(c.Outcomes) == len(c.Parts) &&
+		len(c.Scales.Typical) == variables && len(c.Scales.Current) == variables && len(c.Scales.Given) == variables &&
+		(len(c.Scales.Rows) == 0 || len(c.Scales.Rows) == len(c.Whole.Equality)) &&
+		len(c.Multipliers) == links && len(c.Weights) == links && (c.Phase != Checking && !c.Ended() || c.Pending.Claim != nil) &&
+		(len(c.Points) == len(c.Parts) || len(c.Points) == 0 && (c.Phase == Surveying || c.Phase == ComputingStart)) &&
+		(!c.Fitted() || len(c.Memories) == len(c.Parts) && len(c.Notes) == len(c.Parts)) &&
+		(c.Phase != ComputingStart || c.Computing.Step < len(c.schedule().Steps))
+	for i, point := range c.Points {
+		ok = ok && c.Parts[i].fits(point)
 	}
-	for _, t := range m.Pending.Tasks {
-		ok = ok && t.Element >= 0 && t.Element < len(m.parts)
+	for _, t := range c.Pending.Tasks {
+		ok = ok && t.Element >= 0 && t.Element < len(c.Parts)
 	}
 	return ok
 }

@@ -10,12 +10,12 @@ const (
 	Predict Action = iota
 	// Try runs the model at Start. The point has its values, and none of its slopes.
 	Try
-	// Scout runs what a first fit needs.
-	Scout
+	// Begin runs what a first fit needs.
+	Begin
 	// Review fits anew, and says how sure the fit is. It runs nothing.
 	Review
-	// Probe runs where that best tells the slopes along the Moves.
-	Probe
+	// ImproveGeometry runs where that best tells the slopes along the Moves.
+	ImproveGeometry
 	// Confirm runs what is still needed to vouch for the slopes at Start.
 	Confirm
 	// Visit runs the model at the Points, and is otherwise like Review.
@@ -33,10 +33,10 @@ const Draws = 8
 type Lesson struct {
 	Action Action
 	Memory []byte      // from the last Learnt; empty at first
-	Radius float64     // of the trusted region, in sizes
+	Radius float64     // of the trusted region, in scales
 	Moves  [][]float64 // each has an entry for every variable
 	Points [][]float64 // likewise
-	// LeastGain, if set, has Confirm look for a Rival. The request's penalties price the moves to it.
+	// LeastGain, if set, has Confirm look for a Candidate. The request's penalties price the moves to it.
 	LeastGain float64
 }
 
@@ -45,17 +45,17 @@ type Lesson struct {
 type Learnt struct {
 	Memory []byte // all that the element has learnt, in a format of its own
 
-	Sizes []float64 // each variable's unit of distance; 0 where the model does not read it
-	Noise []float64 // the standard deviation of the objective, and then of each constraint
+	Scales []float64 // each variable's unit of distance; 0 where the model does not read it
+	Noise  []float64 // the standard deviation of the objective, and then of each constraint
 	// SlopeErrors holds Draws random errors of the Lagrangian's gradient, or none if it is exact.
 	SlopeErrors [][]float64
 
-	Complete bool        // Probe or Confirm had nothing left to run
-	Leads    [][]float64 // distant points, beyond a flat spot, that may be better
-	Rival    []float64   // a run that seems to beat the design by LeastGain, or none
-	Dead     bool        // no input has moved any output
-	Kinked   bool        // an output that matters has a kink at the design
-	Notes    []string    // what the user should know of the model
+	Complete  bool        // ImproveGeometry or Confirm had nothing left to run
+	Leads     [][]float64 // distant points, beyond a flat spot, that may be better
+	Candidate []float64   // a run that seems to beat the design by LeastGain, or none
+	Dead      bool        // no input has moved any output
+	Kinked    bool        // an output that matters has a kink at the design
+	Notes     []string    // what the user should know of the model
 }
 
 // Computed says that an equality gives a variable, which stands alone on one side of it.

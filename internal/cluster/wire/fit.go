@@ -40,8 +40,8 @@ func encodeLearnt(l *element.Learnt) *proto.Learnt {
 		return nil
 	}
 	return &proto.Learnt{
-		Memory: l.Memory, Sizes: l.Sizes, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
-		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Rival: l.Rival, Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
+		Memory: l.Memory, Sizes: l.Scales, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
+		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Rival: l.Candidate, Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
 	}
 }
 
@@ -50,7 +50,7 @@ func decodeLearnt(m *proto.Learnt) *element.Learnt {
 		return nil
 	}
 	return &element.Learnt{
-		Memory: m.Memory, Sizes: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
-		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Rival: m.Rival, Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
+		Memory: m.Memory, Scales: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
+		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Candidate: m.Rival, Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // A fit's own error bars rest on its prior. Before a verdict, runs close to the
@@ -16,7 +17,7 @@ import (
 const (
 	// wellPoised is the share of its length by which a point must leave the span of the others.
 	wellPoised = 0.2
-	// finest is the distance of those runs, in sizes, for a model without noise.
+	// finest is the distance of those runs, in scales, for a model without noise.
 	finest = 3e-3
 	// stillNear is the factor by which older runs may lie further off, and still count.
 	stillNear = 5
@@ -39,12 +40,19 @@ func (l *Learner) resolution(influence []float64) float64 {
 	if noise == 0 {
 		return finest
 	}
-	return min(max(2*math.Sqrt(noise/change), finest), scoutLength)
+	return min(max(2*math.Sqrt(noise/change), finest), firstLength)
 }
 
-// Confirm runs what is still needed to vouch for the slopes of Σ influence·output at the centre.
+// Confirm proposes what is still needed to vouch for the slopes of Σ influence·output at the centre.
 // A gain in that sum below leastGain means nothing to the whole problem.
-func (l *Learner) Confirm(influence []float64, leastGain float64) (Confirmation, error) {
+func (l *Learner) Confirm(influence []float64, leastGain float64, found *Confirmation) Sampler {
+	return l.sampler(record.Confirmation, func(l sampling) (err error) {
+		*found, err = l.confirm(influence, leastGain)
+		return err
+	})
+}
+
+func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation, error) {
 	var c Confirmation
 	before := l.Runs
 	var err error
@@ -56,10 +64,10 @@ func (l *Learner) Confirm(influence []float64, leastGain float64) (Confirmation,
 	default:
 		length := l.resolution(influence)
 		for _, look := range []func() error{
-			func() error { return l.checkDigits(influence) }, l.gaugeHere,
-			func() error { return l.widen(influence) },
+			func() error { return l.checkDigits(influence) }, l.estimateNoiseHere,
+			func() error { return l.bracket(influence) },
 			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
-			func() error { return l.walkIdleInputs(influence, leastGain) },
+			func() error { return l.pollIdleInputs(influence, leastGain) },
 		} {
 			if err = look(); err != nil || l.Runs > before {
 				break // the rest rely on a fit that these runs have outdated
@@ -84,7 +92,7 @@ func (l *Learner) Confirm(influence []float64, leastGain float64) (Confirmation,
 }
 
 // surround runs a point in each direction that has none at about this distance.
-func (l *Learner) surround(length float64) error {
+func (l sampling) surround(length float64) error {
 	telling := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool {
 		return !l.isFitted(s.Y) || slices.Equal(s.Y, l.worked(l.Region.Centre))
 	})
@@ -100,12 +108,12 @@ func (l *Learner) surround(length float64) error {
 	if slices.ContainsFunc(reached, func(r reach) bool { return r.flat || r.oneSided }) {
 		more = l.diagonals(length)
 	}
-	_, err = l.run(more...)
+	_, err = l.propose(more...)
 	return err
 }
 
 // lookBeyond runs distant points if an output that matters is the same at all near ones.
-func (l *Learner) lookBeyond(influence []float64) (leads [][]float64, err error) {
+func (l sampling) lookBeyond(influence []float64) (leads [][]float64, err error) {
 	centre, near := l.worked(l.Region.Centre), l.Region.Nearest(l.Samples)
 	near = near[:min(len(near), len(l.Region.Free())+1)]
 	flat := make([]float64, len(influence)) // the influence of the flat outputs alone
@@ -117,7 +125,7 @@ func (l *Learner) lookBeyond(influence []float64) (leads [][]float64, err error)
 	if floats.Norm(flat, 1) == 0 {
 		return nil, nil
 	}
-	if _, err := l.run(slices.Concat(l.diagonals(widest/widening), l.diagonals(widest))...); err != nil {
+	if _, err := l.propose(slices.Concat(l.diagonals(widest/widening), l.diagonals(widest))...); err != nil {
 		return nil, err
 	}
 	const mostLeads = 2
@@ -132,7 +140,7 @@ func (l *Learner) lookBeyond(influence []float64) (leads [][]float64, err error)
 
 // Remarks returns what the user should know of the model.
 func (l *Learner) Remarks() []string {
-	if !l.scouted() {
+	if !l.hasFit() {
 		return l.Notes
 	}
 	var inert, constant []string

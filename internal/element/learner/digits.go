@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // tellingValues of an output show how it is printed. Fewer may all be round by
@@ -12,7 +13,8 @@ const tellingValues = 5
 
 // checkDigits runs a point on each side of the centre if an output that matters passes for
 // rounded on too few values. Its rounding would otherwise excuse a poor design.
-func (l *Learner) checkDigits(influence []float64) error {
+func (l sampling) checkDigits(influence []float64) error {
+	l.purpose = record.Noise
 	for k, weight := range influence {
 		if weight == 0 || fit.FormatOf(l.Samples, k).Unit(0) == 0 || l.steps(k) != nil {
 			continue
@@ -26,7 +28,7 @@ func (l *Learner) checkDigits(influence []float64) error {
 		if len(values) < tellingValues {
 			direction := genericDirection(l.Region)
 			length := finest / floats.Norm(direction, 2)
-			_, err := l.run(l.Region.Point(direction, length), l.Region.Point(direction, -length))
+			_, err := l.propose(l.Region.Point(direction, length), l.Region.Point(direction, -length))
 			return err
 		}
 	}

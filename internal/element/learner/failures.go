@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // A model may fail in a whole region, or at single points by chance. Only a region
@@ -18,8 +19,9 @@ func (l *Learner) findEdge() *fit.Edge {
 }
 
 // repeatFailures finds the cause of the failures that make up an edge.
-func (l *Learner) repeatFailures() error {
-	if !l.scouted() || l.Repeats >= enoughRepeats && !l.FailsByChance || l.findEdge() == nil {
+func (l sampling) repeatFailures() error {
+	l.purpose = record.FailureCheck
+	if !l.hasFit() || l.Repeats >= enoughRepeats && !l.FailsByChance || l.findEdge() == nil {
 		return nil
 	}
 	var open []int
@@ -28,10 +30,10 @@ func (l *Learner) repeatFailures() error {
 		if s.Y == nil && s.Cause == fit.Unknown {
 			around := l.Region
 			around.Centre = s.X
-			open, twins = append(open, i), append(twins, around.Point(genericDirection(around), twinDistance*min(l.Region.Distance(s.X), 1)))
+			open, twins = append(open, i), append(twins, around.Point(genericDirection(around), noiseSpacing*min(l.Region.Distance(s.X), 1)))
 		}
 	}
-	outputs, err := l.run(twins...)
+	outputs, err := l.propose(twins...)
 	for t := range outputs {
 		if failure := &l.Samples[open[t]]; outputs[t] != nil {
 			failure.Cause, l.FailsByChance = fit.Chance, true

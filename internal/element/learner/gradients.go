@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // gradientState is stored as its number.
@@ -60,7 +61,7 @@ func (l *Learner) agrees(s fit.Sample) bool {
 const mostChecks = 3
 
 // compareGradients checks the gradients along a step that they do not explain.
-func (l *Learner) compareGradients(trial fit.Sample) error {
+func (l sampling) compareGradients(trial fit.Sample) error {
 	if l.Checks >= mostChecks || l.agrees(trial) {
 		return nil
 	}
@@ -70,8 +71,8 @@ func (l *Learner) compareGradients(trial fit.Sample) error {
 
 // confirmGradients checks them in a direction that no symmetry favours. That run
 // also shows the curvature there, should the centre be a maximum.
-func (l *Learner) confirmGradients() error {
-	if l.Checked != nil && l.Region.Distance(l.Checked) < scoutLength {
+func (l sampling) confirmGradients() error {
+	if l.Checked != nil && l.Region.Distance(l.Checked) < firstLength {
 		return nil
 	}
 	l.Checked = l.Region.Centre
@@ -81,12 +82,13 @@ func (l *Learner) confirmGradients() error {
 // checkAlong compares values with gradients over a short move, and if they differ,
 // over one ten times shorter. A wrong gradient then misses by a tenth, noise by
 // as much as before, and curvature by next to nothing.
-func (l *Learner) checkAlong(direction []float64) error {
+func (l sampling) checkAlong(direction []float64) error {
+	l.purpose = record.GradientCheck
 	const shorter, likeNoise, likeSlope = 10, 2, 0.5
 	var samples []fit.Sample
 	for _, length := range []float64{finest, finest / shorter} {
 		x := l.Region.Point(direction, length/floats.Norm(direction, 2))
-		outputs, err := l.run(x)
+		outputs, err := l.propose(x)
 		if err != nil || outputs[0] == nil || !l.usesGradients() || l.agrees(*l.find(x)) && samples == nil {
 			return err
 		}
@@ -104,7 +106,7 @@ func (l *Learner) checkAlong(direction []float64) error {
 			l.note("its model's gradient of %s contradicts its values, as it would if it is wrong or at a kink, so the gradients are not used", name)
 			l.dropGradients()
 			clear(l.Misses)
-			return l.scout()
+			return l.initialDesign()
 		}
 	}
 	return nil

@@ -10,7 +10,7 @@ import (
 // No run confirms a fit along a held input, so its slope there may rest on one far sample, and be vast. But
 // violations and gains are measured against the steepest slope, and would then all pass for nothing.
 
-// plausible is the factor by which the fit's change over a held input's size may exceed what the runs show.
+// plausible is the factor by which the fit's change over a held input's scale may exceed what the runs show.
 const plausible = 10
 
 // mostChanges returns that limit for each output, or nil if no input is held.
@@ -25,7 +25,7 @@ func (l *Learner) mostChanges() []float64 {
 	for k, surface := range l.surfaces {
 		most[k] = math.Abs(surface.At(r.Centre, slope))
 		for _, j := range free {
-			most[k] = max(most[k], math.Abs(slope[j])*r.Size[j])
+			most[k] = max(most[k], math.Abs(slope[j])*r.Scale[j])
 		}
 	}
 	for j, x := range r.Centre {
@@ -46,7 +46,7 @@ func (l *Learner) tameSlopes(x, jacobian []float64) {
 	if r := l.Region; l.mostChange != nil && r.Holds(x) {
 		for e, slope := range jacobian {
 			if k, j := e/len(x), e%len(x); r.Lower[j] == r.Upper[j] {
-				jacobian[e] = within(slope, l.mostChange[k]/r.Size[j])
+				jacobian[e] = within(slope, l.mostChange[k]/r.Scale[j])
 			}
 		}
 	}
@@ -63,7 +63,7 @@ func (l *Learner) tameCurvature(x, influence, hessian []float64) {
 	}
 	for e, curvature := range hessian {
 		if i, j := e/len(x), e%len(x); r.Lower[i] == r.Upper[i] || r.Lower[j] == r.Upper[j] {
-			hessian[e] = within(curvature, most/r.Size[i]/r.Size[j])
+			hessian[e] = within(curvature, most/r.Scale[i]/r.Scale[j])
 		}
 	}
 }

@@ -10,9 +10,7 @@ import (
 func TestOneFarRunGivesAHeldInputNoVastSlope(t *testing.T) {
 	s := Start{X: []float64{1, 2}, Lower: []float64{-100, 2}, Upper: []float64{100, 2}, Typical: []float64{1, 2}, Given: []bool{false, false}}
 	l := confirmed(t, s, func(a, b float64) (float64, []float64) { return math.Exp(a) + b, nil })
-	if err := l.Visit([][]float64{{1.3, 2}, {0.7, 2}, {0.4, 2}}); err != nil {
-		t.Fatal(err)
-	}
+	l.run(l.Visit([][]float64{{1.3, 2}, {0.7, 2}, {0.4, 2}}))
 	l.Samples, l.Runs = append(l.Samples, fit.Sample{X: []float64{-40, 2.01}, Y: []float64{2.01}}), l.Runs+1 // of another choice
 	l.surfaces = nil
 	l.Review(s.X)

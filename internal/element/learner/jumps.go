@@ -7,9 +7,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
 )
 
-// A model jumps where its mesh changes. Twins mostly lie on one side of that and see no
+// A model jumps where its mesh changes. The points of a noise estimate mostly lie on one side of that and see no
 // noise, so the fit would have to pass through both sides, with slopes that mean nothing.
 // A short step that the fit misses badly is therefore halved, to see if the miss stays in one place.
 
@@ -20,16 +21,16 @@ type jump struct {
 }
 
 const (
-	// Over a longer step, in sizes, curvature alone makes a fit miss.
-	shortStep = scoutLength / 3
+	// Over a longer step, in scales, curvature alone makes a fit miss.
+	shortStep = firstLength / 3
 	// No smooth output has a slope or a curvature of this many times its steepest secant.
 	steeperThanAny = 5
 	// A miss that outlasts so many halvings is not curvature, which each one would quarter.
 	fewestHalvings = 3
 	// Between two older runs, a jump that matters is at least this share of their difference.
 	leastJumpShare = 0.2
-	// jumpReach, in sizes, is about as far as the runs on the other side weigh in a fit.
-	jumpReach = 3 * scoutLength
+	// jumpReach, in scales, is about as far as the runs on the other side weigh in a fit.
+	jumpReach = 3 * firstLength
 )
 
 // jumpNearby returns the height of output k's jump, or 0 if none is near the centre.
@@ -50,7 +51,7 @@ type expectation struct {
 
 // expect returns nil unless x is a short step in the free inputs.
 func (l *Learner) expect(x []float64) []expectation {
-	if !l.scouted() || l.usesGradients() || !l.Region.Holds(x) || l.Region.Distance(x) > shortStep {
+	if !l.hasFit() || l.usesGradients() || !l.Region.Holds(x) || l.Region.Distance(x) > shortStep {
 		return nil
 	}
 	l.Build()
@@ -91,13 +92,14 @@ func (l *Learner) worstMiss(trial fit.Sample, expected []expectation) (output in
 }
 
 // seekJump looks for the cause of a miss: on the way to the trial, or else between two older runs that have bent the fit.
-func (l *Learner) seekJump(trial fit.Sample, expected []expectation) error {
+func (l sampling) seekJump(trial fit.Sample, expected []expectation) error {
+	l.purpose = record.Jump
 	k, miss := l.worstMiss(trial, expected)
 	if k < 0 {
 		return nil
 	}
 	known := len(l.Samples)
-	h := halving{Learner: l, output: k, steepest: expected[k].steepest, telling: expected[k].telling, least: miss / 2}
+	h := bisection{sampling: l, output: k, steepest: expected[k].steepest, telling: expected[k].telling, least: miss / 2}
 	found, err := h.follow(*l.find(l.Region.Centre), trial, expected[k].change, 1)
 	if !found && err == nil && l.jumpNearby(k) == 0 {
 		if a, b, steep := l.steepestPair(k, expected[k]); steep {
@@ -114,7 +116,7 @@ func (l *Learner) seekJump(trial fit.Sample, expected []expectation) error {
 // steepestPair returns the two close runs with the steepest secant in output k, if that is steeper than expected.
 func (l *Learner) steepestPair(k int, e expectation) (a, b fit.Sample, found bool) {
 	near := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool {
-		return !l.Region.Holds(s.X) || l.Region.Distance(s.X) > scoutLength
+		return !l.Region.Holds(s.X) || l.Region.Distance(s.X) > firstLength
 	})
 	slope := e.steepest
 	for i, s := range near {
@@ -134,9 +136,9 @@ func (l *Learner) between(a, b fit.Sample) float64 {
 	return around.Distance(b.X)
 }
 
-// halving is a search for a jump in one output.
-type halving struct {
-	*Learner
+// bisection is a search for a jump in one output.
+type bisection struct {
+	sampling
 	output   int
 	steepest float64
 	telling  float64
@@ -145,10 +147,10 @@ type halving struct {
 
 // follow halves the way from a to b for as long as the halves differ. Without a jump,
 // the output would change by smooth. If that is not known, either half may hold it.
-func (h halving) follow(a, b fit.Sample, smooth float64, halvings int) (found bool, err error) {
+func (h bisection) follow(a, b fit.Sample, smooth float64, halvings int) (found bool, err error) {
 	middle := fit.Sample{X: floats.AddTo(make([]float64, len(a.X)), a.X, b.X)}
 	floats.Scale(0.5, middle.X)
-	outputs, err := h.run(middle.X)
+	outputs, err := h.propose(middle.X)
 	if err != nil || outputs[0] == nil {
 		return false, err
 	}

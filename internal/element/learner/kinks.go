@@ -9,6 +9,7 @@ import (
 
 	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/golden"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // A smooth fit rounds a kink off with a huge curvature, under which any slope seems to
@@ -31,7 +32,7 @@ const (
 	slightKink = 1e-2
 	// A cubic's misfit counts beyond this many standard deviations of the noise, and this share of a straight line's.
 	beyondNoise, shareOfBend = 5, 0.02
-	// The noise that was gauged beside a kink is mostly the kink, so a line is long enough to bend this much more.
+	// The noise that was estimated beside a kink is mostly the kink, so a line is long enough to bend this much more.
 	farAboveNoise = 300
 	// enoughLines prove a kink, or clear a centre. One may have met an outlier, or have run along the kink.
 	enoughLines = 2
@@ -47,7 +48,7 @@ var linePoints = []float64{0, 1, 0.3, -0.15, -0.55, -1.2}
 // bend is a sign of a kink in one output.
 type bend struct {
 	output int
-	slope  float64   // of that output, over a size
+	slope  float64   // of that output, over a scale
 	change float64   // in that slope
 	toward []float64 // the sample that shows it, as an offset from the centre
 }
@@ -63,7 +64,7 @@ func (l *Learner) bends(influence []float64) []bend {
 		if weight == 0 {
 			continue
 		}
-		gradient := floats.MulTo(make([]float64, len(r.Size)), jacobian[k*len(r.Size):][:len(r.Size)], r.Size)
+		gradient := floats.MulTo(make([]float64, len(r.Scale)), jacobian[k*len(r.Scale):][:len(r.Scale)], r.Scale)
 		slope, curvature := l.furtherOff(samples, k, floats.Norm(gradient, 2))
 		all[k], largest = bend{output: k, slope: slope, change: slightKink * slope}, max(largest, math.Abs(weight)*slope)
 		for _, s := range samples[1:] {
@@ -87,7 +88,7 @@ func (l *Learner) bends(influence []float64) []bend {
 // furtherOff returns output k's usual slope among the samples that lie well off, and the
 // curvature that could account for it. Neither is below the slope at the centre.
 func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, curvature float64) {
-	const wellOff = scoutLength / 3
+	const wellOff = firstLength / 3
 	var slopes, curvatures []float64
 	for i, s := range samples[1:] {
 		if distance := l.Region.Distance(s.X); distance >= wellOff || i == len(samples)-2 {
@@ -111,7 +112,8 @@ func (l *Learner) Kinked(influence []float64) bool {
 }
 
 // testBends runs lines until what bends is known to be a kink, or to be smooth here.
-func (l *Learner) testBends(influence []float64) error {
+func (l sampling) testBends(influence []float64) error {
+	l.purpose = record.Kink
 	bends := l.bends(influence)
 	if len(bends) == 0 || l.Kinked(influence) {
 		return nil
@@ -133,7 +135,7 @@ func (l *Learner) testBends(influence []float64) error {
 		floats.Scale(length/floats.Norm(direction, 2), direction)
 	}
 	state.Lines++
-	outputs, err := l.run(l.line(direction)...)
+	outputs, err := l.propose(l.line(direction)...)
 	if state.Smooth++; err != nil || slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }) {
 		return err
 	}
@@ -167,7 +169,7 @@ func (l *Learner) testBends(influence []float64) error {
 // line returns the linePoints along an offset. An input that would leave its bounds stays where it is.
 func (l *Learner) line(offset []float64) [][]float64 {
 	r, reach := l.Region, floats.Norm(linePoints, math.Inf(1))
-	move := floats.MulTo(make([]float64, len(offset)), offset, r.Size)
+	move := floats.MulTo(make([]float64, len(offset)), offset, r.Scale)
 	for j, x := range r.Centre {
 		if reach*math.Abs(move[j]) >= min(x-r.Lower[j], r.Upper[j]-x) {
 			move[j] = 0

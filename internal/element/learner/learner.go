@@ -1,11 +1,9 @@
 // Package learner keeps what the runs of one model have shown, fits its outputs
-// to them, and chooses the further runs that a fit needs. It deals in the model's
+// to them, and proposes the further runs that a fit needs. It deals in the model's
 // inputs and outputs, and knows nothing of the element's formulas.
 package learner
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
@@ -17,14 +15,10 @@ type Model struct {
 	Concurrency     int
 }
 
-// Simulate runs the model at some points, with its gradients if it has any and they are wanted.
-type Simulate func(points [][]float64, gradients bool) ([]fit.Sample, error)
-
 // Learner is one state of knowledge. The methods that only read the fit are safe for concurrent use.
 type Learner struct {
 	memory
-	model    Model
-	simulate Simulate
+	model Model
 
 	surfaces   []fit.Surface // nil when the memory has changed since they were built
 	edge       *fit.Edge
@@ -32,76 +26,31 @@ type Learner struct {
 }
 
 // Open takes up a memory that Save gave, or none.
-func Open(model Model, saved []byte, simulate Simulate) (*Learner, error) {
+func Open(model Model, saved []byte) (*Learner, error) {
 	m, err := decode(saved, len(model.Inputs), len(model.Outputs))
-	return &Learner{memory: m, model: model, simulate: simulate}, err
+	return &Learner{memory: m, model: model}, err
 }
 
 // Save returns the memory.
 func (l *Learner) Save() ([]byte, error) { return l.encode() }
 
-// Scouted reports whether there is a fit.
-func (l *Learner) Scouted() bool { return l.scouted() }
+// HasFit reports whether there is a fit.
+func (l *Learner) HasFit() bool { return l.hasFit() }
 
 // Outputs returns what the model gave at x, or nil.
 func (l *Learner) Outputs(x []float64) []float64 { return l.worked(x) }
 
-// Sizes returns each input's unit of distance.
-func (l *Learner) Sizes() []float64 { return l.Region.Size }
+// Scales returns each input's unit of distance.
+func (l *Learner) Scales() []float64 { return l.Region.Scale }
 
-// run simulates those points that are new, and returns the outputs at each.
-func (l *Learner) run(points ...[]float64) ([][]float64, error) {
-	var fresh [][]float64
-	for _, x := range points {
-		if l.find(x) == nil && !slices.ContainsFunc(fresh, func(y []float64) bool { return slices.Equal(x, y) }) {
-			fresh = append(fresh, x)
-		}
-	}
-	if len(fresh) > 0 {
-		samples, err := l.simulate(fresh, l.Gradients != absent)
-		if err != nil {
-			return nil, err
-		}
-		l.Samples, l.Runs, l.surfaces = append(l.Samples, samples...), l.Runs+len(samples), nil
-		l.noticeGradients(samples)
-	}
-	outputs := make([][]float64, len(points))
-	for i, x := range points {
-		outputs[i] = l.worked(x)
-	}
-	return outputs, nil
+// Add takes the runs of a proposal.
+func (l *Learner) Add(samples []fit.Sample) {
+	l.Samples, l.Runs, l.surfaces = append(l.Samples, samples...), l.Runs+len(samples), nil
+	l.noticeGradients(samples)
 }
 
-// Visit runs the model at points that the caller has chosen.
-func (l *Learner) Visit(points [][]float64) error {
-	_, err := l.run(points...)
-	return err
-}
-
-// Try runs the model at x. Spare concurrency runs points beside it, which the
-// next fit would otherwise have to wait for.
-func (l *Learner) Try(x []float64) (fit.Sample, error) {
-	if known := l.find(x); known != nil {
-		return *known, nil
-	}
-	if err := l.gaugeFirst(); err != nil {
-		return fit.Sample{}, err
-	}
-	expected := l.expect(x)
-	if _, err := l.run(append([][]float64{x}, l.escorts(x)...)...); err != nil {
-		return fit.Sample{}, err
-	}
-	trial := *l.find(x)
-	if l.scouted() && l.usesGradients() && trial.Y != nil {
-		return trial, l.compareGradients(trial)
-	}
-	if expected != nil && trial.Y != nil {
-		if err := l.seekJump(trial, expected); err != nil {
-			return trial, err
-		}
-	}
-	return trial, l.repeatFailures()
-}
+// Failure returns why the model failed at x, where it has been run.
+func (l *Learner) Failure(x []float64) string { return l.find(x).Failure }
 
 // Predict returns the fit's outputs at x, and their Jacobian, row after row.
 func (l *Learner) Predict(x []float64) (outputs, jacobian []float64) {
@@ -135,7 +84,7 @@ func (l *Learner) Noise() []float64 {
 	return noise
 }
 
-// Beyond returns how far, in sizes, x lies beyond the edge at which the model
+// Beyond returns how far, in scales, x lies beyond the edge at which the model
 // seems to fail, and the gradient of that. Without an edge it is -1 and nil.
 func (l *Learner) Beyond(x []float64) (distance float64, slope []float64) {
 	if l.edge == nil {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
 )
 
 var (
@@ -15,46 +16,59 @@ var (
 	all       = []float64{1}
 )
 
-// confirmed scouts a model, and confirms its start. Each run must be new, and within the bounds.
-func confirmed(t *testing.T, s Start, f func(a, b float64) (y float64, gradient []float64)) *Learner {
+// bench runs a learner's samplers on a function. Each run must be new, and within the bounds.
+type bench struct {
+	*Learner
+	t     *testing.T
+	start Start
+	model func(x []float64) (y float64, gradient []float64)
+}
+
+func newBench(t *testing.T, s Start, model func([]float64) (float64, []float64)) bench {
 	t.Helper()
-	var seen [][]float64
-	l, err := Open(twoInputs, nil, func(points [][]float64, gradients bool) (samples []fit.Sample, _ error) {
-		for _, x := range points {
-			region := fit.Region{Lower: s.Lower, Upper: s.Upper}
-			if slices.ContainsFunc(seen, func(old []float64) bool { return slices.Equal(old, x) }) || !slices.Equal(region.Clamp(slices.Clone(x)), x) {
-				t.Errorf("%v has run before, or is outside the bounds", x)
-			}
-			y, gradient := f(x[0], x[1])
-			if !gradients {
-				gradient = nil
-			}
-			seen, samples = append(seen, x), append(samples, fit.Sample{X: x, Y: []float64{y}, Jacobian: gradient})
-		}
-		return samples, nil
-	})
-	if err == nil {
-		_, err = l.Try(s.X)
-	}
-	if err == nil {
-		err = l.Scout(s)
-	}
+	l, err := Open(Model{Inputs: twoInputs.Inputs[:len(s.X)], Outputs: twoInputs.Outputs, Concurrency: 1}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	confirm(t, l, s.X)
-	return l
+	b := bench{l, t, s, model}
+	b.run(l.Try(s.X, record.Trial))
+	return b
 }
 
-func confirm(t *testing.T, l *Learner, x []float64) {
-	t.Helper()
-	for before := 0; l.Runs > before; {
-		before = l.Runs
-		l.Review(x)
-		if _, err := l.Confirm(all, 0); err != nil {
-			t.Fatal(err)
+func (b bench) run(sampler Sampler) {
+	b.t.Helper()
+	for proposal := range sampler {
+		var samples []fit.Sample
+		for _, x := range proposal.Points {
+			region := fit.Region{Lower: b.start.Lower, Upper: b.start.Upper}
+			if b.find(x) != nil || !slices.Equal(region.Clamp(slices.Clone(x)), x) {
+				b.t.Errorf("%v has run before, or is outside the bounds", x)
+			}
+			y, gradient := b.model(x)
+			if !proposal.Gradients {
+				gradient = nil
+			}
+			samples = append(samples, fit.Sample{X: x, Y: []float64{y}, Jacobian: gradient})
 		}
+		b.Add(samples)
 	}
+}
+
+func (b bench) confirm() {
+	for before := 0; b.Runs > before; {
+		before = b.Runs
+		b.Review(b.start.X)
+		b.run(b.Confirm(all, 0, new(Confirmation)))
+	}
+}
+
+// confirmed gives a model its initial design, and confirms its start.
+func confirmed(t *testing.T, s Start, f func(a, b float64) (y float64, gradient []float64)) bench {
+	t.Helper()
+	b := newBench(t, s, func(x []float64) (float64, []float64) { return f(x[0], x[1]) })
+	b.run(b.Begin(s))
+	b.confirm()
+	return b
 }
 
 func TestConfirmedSlopesAreRightWhateverTheGradientsSay(t *testing.T) {
@@ -92,10 +106,8 @@ func TestAKinkIsToldFromANarrowValley(t *testing.T) {
 				}
 				return height + a/9, []float64{across/height + 1./9, across / height}
 			})
-			if err := l.Visit([][]float64{{1.002, 2.001}, {0.999, 1.998}}); err != nil {
-				t.Fatal(err)
-			}
-			confirm(t, l, inside.X)
+			l.run(l.Visit([][]float64{{1.002, 2.001}, {0.999, 1.998}}))
+			l.confirm()
 			if l.Kinked(all) != kinked {
 				t.Errorf("width %g, gradients %v: kinked is %v", width, withGradients, !kinked)
 			}
@@ -109,7 +121,7 @@ func TestASavedMemoryGivesTheSameFitAndSuitsNoOtherModel(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	again, err := Open(twoInputs, saved, nil)
+	again, err := Open(twoInputs, saved)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -119,12 +131,12 @@ func TestASavedMemoryGivesTheSameFitAndSuitsNoOtherModel(t *testing.T) {
 	if got, _ := again.Predict(x); !slices.Equal(got, want) {
 		t.Errorf("predicts %v, and before that %v", got, want)
 	}
-	if _, err := Open(Model{Inputs: []string{"a"}, Outputs: []string{"y"}}, saved, nil); err == nil {
+	if _, err := Open(Model{Inputs: []string{"a"}, Outputs: []string{"y"}}, saved); err == nil {
 		t.Error("another model took the memory")
 	}
 	l.Format++
 	newer, _ := l.Save()
-	if _, err := Open(twoInputs, newer, nil); err == nil || !strings.Contains(err.Error(), "format 2") {
+	if _, err := Open(twoInputs, newer); err == nil || !strings.Contains(err.Error(), "format 2") {
 		t.Errorf("a newer format gives %v", err)
 	}
 }

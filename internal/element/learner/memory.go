@@ -1,18 +1,16 @@
 package learner
 
 import (
-	"bytes"
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/cascade/cascade/internal/checkpoint"
 	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
-// memoryFormat is the version of memory. Checkpoints hold it as gob, so adding
-// a field is safe, and any other change needs a new format and a migration.
+// memoryFormat is the version of checkpoint.Fit.
 const memoryFormat = 1
 
 // memory is all that has been learnt of a model. The fit follows from it alone.
@@ -21,18 +19,18 @@ type memory struct {
 	Samples []fit.Sample // in the order of their runs
 	Runs    int          // counts the samples that have been dropped too
 
-	Region  fit.Region // empty until the model is scouted
-	Typical []float64  // each input's size when it is near zero
-	Given   []bool     // that size is the user's, and holds everywhere
+	Region  fit.Region // empty until the model has a fit
+	Typical []float64  // each input's scale when it is near zero
+	Given   []bool     // that scale is the user's, and holds everywhere
 	Inert   []bool     // the input moved no output, even from afar
-	Walked  []walked   // may be nil
+	Polled  []polled   `stored:"Walked"` // may be nil
 
 	Shapes []fit.Shape // of each output
 	Tuned  []int       // Runs when each shape was last tuned
 
-	Gauge gauge
-	Kinks kinks
-	Jump  jump
+	Estimate noiseEstimate `stored:"Gauge"`
+	Kinks    kinks
+	Jump     jump
 
 	Influence []float64 // of each output, at the last review; may be nil
 
@@ -46,11 +44,7 @@ type memory struct {
 	Notes     []string
 }
 
-func (m *memory) encode() ([]byte, error) {
-	var data bytes.Buffer
-	err := gob.NewEncoder(&data).Encode(m)
-	return data.Bytes(), err
-}
+func (m *memory) encode() ([]byte, error) { return checkpoint.Encode[checkpoint.Fit](m) }
 
 var errMisfit = errors.New("it is not this model's")
 
@@ -59,7 +53,7 @@ func decode(data []byte, inputs, outputs int) (memory, error) {
 	if len(data) == 0 {
 		return m, nil
 	}
-	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&m); err != nil {
+	if err := checkpoint.Decode[checkpoint.Fit](data, &m); err != nil {
 		return m, err
 	}
 	if m.Format != memoryFormat {
@@ -78,20 +72,20 @@ func (m *memory) suits(inputs, outputs int) bool {
 			return false
 		}
 	}
-	if !m.scouted() {
+	if !m.hasFit() {
 		return true
 	}
 	r := m.Region
-	return sized(r.Centre, inputs) && sized(r.Size, inputs) && sized(m.Typical, inputs) && sized(m.Misses, outputs) &&
+	return sized(r.Centre, inputs) && sized(r.Scale, inputs) && sized(m.Typical, inputs) && sized(m.Misses, outputs) &&
 		len(r.Lower) == inputs && len(r.Upper) == inputs && len(m.Inert) == inputs && len(m.Given) == inputs &&
-		(m.Walked == nil || len(m.Walked) == inputs) && (m.Kinks.Seen == nil || len(m.Kinks.Seen) == outputs) && (m.Checked == nil || sized(m.Checked, inputs)) &&
+		(m.Polled == nil || len(m.Polled) == inputs) && (m.Kinks.Seen == nil || len(m.Kinks.Seen) == outputs) && (m.Checked == nil || sized(m.Checked, inputs)) &&
 		(m.Influence == nil || len(m.Influence) == outputs) && (m.Jump.At == nil || sized(m.Jump.At, inputs) && sized(m.Jump.Heights, outputs)) &&
-		(m.Gauge.At == nil || sized(m.Gauge.At, inputs) && sized(m.Gauge.Values, outputs) && sized(m.Gauge.Limits, outputs)) && len(m.Tuned) == outputs &&
+		(m.Estimate.At == nil || sized(m.Estimate.At, inputs) && sized(m.Estimate.Values, outputs) && sized(m.Estimate.Limits, outputs)) && len(m.Tuned) == outputs &&
 		len(m.Shapes) == outputs && !slices.ContainsFunc(m.Shapes, func(s fit.Shape) bool { return !s.Suits(inputs) }) &&
 		m.worked(r.Centre) != nil
 }
 
-func (m *memory) scouted() bool { return m.Shapes != nil }
+func (m *memory) hasFit() bool { return m.Shapes != nil }
 
 // find returns the sample at x, or nil.
 func (m *memory) find(x []float64) *fit.Sample {

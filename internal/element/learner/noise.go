@@ -8,35 +8,36 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // A fit cannot tell scatter from a function that it fits badly, and scatter would
-// excuse a poor design. So when a fit sees scatter, twins of the centre are run.
+// excuse a poor design. So when a fit sees scatter, points very near the centre are run.
 // What they show limits the noise that any later fit may assume.
 
-// gauge is what the last twins showed.
-type gauge struct {
+// noiseEstimate is what the last such points showed.
+type noiseEstimate struct {
 	At     []float64 // their centre; nil before the first
 	Values []float64 // the outputs there
 	Limits []float64 // of each output's noise
 }
 
 const (
-	// twinDistance, in sizes, is so short that curvature hardly shows across it.
-	twinDistance = 1e-4
+	// twinDistance, in scales, is so short that curvature hardly shows across it.
+	noiseSpacing = 1e-4
 	// These give one difference of second order, and three of third order.
-	fewestTwins, mostTwins = 2, 5
+	fewestNoiseRuns, mostNoiseRuns = 2, 5
 	// The noise exceeds these multiples of one and of three differences in about one case of twenty.
 	chanceOfOne, chanceOfThree = 15, 3
 )
 
-// formatOf adds the gauge's limit to what the digits say of output k.
+// formatOf adds the estimate's limit to what the digits say of output k.
 func (l *Learner) formatOf(k int) fit.Format {
 	format := fit.FormatOf(l.Samples, k)
 	if l.steps(k) != nil {
 		return format.OfSteps()
 	}
-	if g := l.Gauge; g.At != nil {
+	if g := l.Estimate; g.At != nil {
 		growth := math.Abs(l.worked(l.Region.Centre)[k] / g.Values[k]) // noise is mostly a share of the value
 		if !(growth > 1 && growth < math.Inf(1)) {
 			growth = 1
@@ -46,10 +47,10 @@ func (l *Learner) formatOf(k int) fit.Format {
 	return format
 }
 
-// limitNoise lowers what the gauge allows, when other runs show that the twins lay across a kink.
+// limitNoise lowers what the estimate allows, when other runs show that its points lay across a kink.
 func (l *Learner) limitNoise(k int, limit float64) {
-	if l.Gauge.At != nil && limit < l.Gauge.Limits[k] {
-		l.Gauge.Limits[k], l.Tuned[k] = max(limit, math.SmallestNonzeroFloat64), 0
+	if l.Estimate.At != nil && limit < l.Estimate.Limits[k] {
+		l.Estimate.Limits[k], l.Tuned[k] = max(limit, math.SmallestNonzeroFloat64), 0
 	}
 }
 
@@ -65,10 +66,11 @@ func (l *Learner) scattersIn(k int) bool {
 	return scatters(l.surfaces[k])
 }
 
-// gaugeNoise runs twins of the centre along a line, and reads the noise off their
+// estimateNoise runs points very near the centre along a line, and reads the noise off their
 // differences (Moré and Wild). One of second order settles that there is next to
 // none. Where there is some, three of third order say about how much.
-func (l *Learner) gaugeNoise() error {
+func (l sampling) estimateNoise() error {
+	l.purpose = record.Noise
 	// Shares of an output's variation, and of its value, since an oversized input inflates the first.
 	const quiet, quietValue = 1e-6, 1e-4
 	l.Build()
@@ -78,14 +80,14 @@ func (l *Learner) gaugeNoise() error {
 			least[k] = max(min(quiet*f.Variation(), quietValue*math.Abs(values[k])), 2*l.formatOf(k).Rounding(values[k]))
 		}
 	}
-	line, err := l.twins(fewestTwins)
+	line, err := l.noiseLine(fewestNoiseRuns)
 	if err == nil && line != nil && isRough(line, least) {
-		line, err = l.twins(mostTwins)
+		line, err = l.noiseLine(mostNoiseRuns)
 	}
-	l.Gauge = gauge{At: l.Region.Centre, Values: values, Limits: make([]float64, len(values))}
+	l.Estimate = noiseEstimate{At: l.Region.Centre, Values: values, Limits: make([]float64, len(values))}
 	if line != nil {
 		for k := range values {
-			l.Gauge.Limits[k] = max(noiseLimit(column(line, k)), math.SmallestNonzeroFloat64)
+			l.Estimate.Limits[k] = max(noiseLimit(column(line, k)), math.SmallestNonzeroFloat64)
 		}
 	}
 	clear(l.Tuned)
@@ -94,23 +96,23 @@ func (l *Learner) gaugeNoise() error {
 		return err
 	}
 	l.tune()
-	return l.widen(nil)
+	return l.bracket(nil)
 }
 
-// twins returns the outputs at the centre and at so many twins along a line, or nil if they fail.
-// A model that rounds its inputs gives the same outputs at a twin, so they move apart until it does not.
-func (l *Learner) twins(count int) ([][]float64, error) {
+// noiseLine returns the outputs at the centre and at so many points along a line, or nil if they fail.
+// A model that rounds its inputs gives the same outputs at the first, so they move apart until it does not.
+func (l sampling) noiseLine(count int) ([][]float64, error) {
 	direction := genericDirection(l.Region)
-	for length := twinDistance; length <= scoutLength; length *= widening {
+	for length := noiseSpacing; length <= firstLength; length *= widening {
 		points := [][]float64{l.Region.Centre}
 		step := floats.SubTo(make([]float64, len(direction)), l.Region.Point(direction, length), l.Region.Centre)
 		for i := range count {
 			x := floats.AddScaledTo(make([]float64, len(step)), l.Region.Centre, float64(i+1), step)
 			points = append(points, l.Region.Clamp(x))
 		}
-		outputs, err := l.run(points[:2]...)
+		outputs, err := l.propose(points[:2]...)
 		if err == nil && outputs[1] != nil && !slices.Equal(outputs[0], outputs[1]) {
-			outputs, err = l.run(points...)
+			outputs, err = l.propose(points...)
 		}
 		switch {
 		case err != nil:
@@ -146,7 +148,7 @@ func isRough(line [][]float64, least []float64) bool {
 // are a steep but smooth function's, as beside a pole, and then the highest order tells more.
 func noiseLimit(values []float64) float64 {
 	ofOne := chanceOfOne * deviation(values, len(values)-1)
-	if len(values) <= mostTwins {
+	if len(values) <= mostNoiseRuns {
 		return ofOne
 	}
 	ofThree, third := chanceOfThree*deviation(values, 3), differences(values, 3)
@@ -180,34 +182,34 @@ func genericDirection(r fit.Region) []float64 {
 	return direction
 }
 
-// gaugeFirst gauges the noise when a fit first sees scatter.
-func (l *Learner) gaugeFirst() error {
-	if !l.scouted() || l.Gauge.At != nil {
+// estimateNoiseOnce estimates the noise when a fit first sees scatter.
+func (l sampling) estimateNoiseOnce() error {
+	if !l.hasFit() || l.Estimate.At != nil {
 		return nil
 	}
 	if l.Build(); !l.scatters() {
 		return nil
 	}
-	return l.gaugeNoise()
+	return l.estimateNoise()
 }
 
-// gaugeHere gauges it again if a fit sees scatter, unless that was done near the centre.
-func (l *Learner) gaugeHere() error {
-	if l.Build(); l.scatters() && (l.Gauge.At == nil || l.Region.Distance(l.Gauge.At) > scoutLength || l.hasOutrunGauge()) {
-		return l.gaugeNoise()
+// estimateNoiseHere estimates it again if a fit sees scatter, unless that was done near the centre.
+func (l sampling) estimateNoiseHere() error {
+	if l.Build(); l.scatters() && (l.Estimate.At == nil || l.Region.Distance(l.Estimate.At) > firstLength || l.hasOutrunEstimate()) {
+		return l.estimateNoise()
 	}
 	return nil
 }
 
-// hasOutrunGauge is for oversized inputs, in whose sizes a move to another world looks short. It reports whether
+// hasOutrunEstimate is for oversized inputs, in whose scales a move to another world looks short. It reports whether
 // the noise is a fair share of some output, and an input has since doubled or halved.
-func (l *Learner) hasOutrunGauge() bool {
+func (l *Learner) hasOutrunEstimate() bool {
 	const fairShare = 1e-3
 	centre, loud := l.Region.Centre, false
 	for k, y := range l.worked(centre) {
 		loud = loud || l.scattersIn(k) && l.surfaces[k].Noise() > fairShare*math.Abs(y)
 	}
-	for j, x := range l.Gauge.At {
+	for j, x := range l.Estimate.At {
 		if loud && math.Abs(x-centre[j]) > min(math.Abs(x), math.Abs(centre[j])) {
 			return true
 		}

@@ -8,7 +8,7 @@ import (
 
 func TestTheNoiseLimitCoversScatterButNotAPole(t *testing.T) {
 	const draws = 2000
-	random, line, missed := rand.New(rand.NewPCG(1, 2)), make([]float64, mostTwins+1), 0
+	random, line, missed := rand.New(rand.NewPCG(1, 2)), make([]float64, mostNoiseRuns+1), 0
 	for range draws {
 		for i := range line {
 			line[i] = 3*float64(i) + random.NormFloat64()

@@ -13,7 +13,7 @@ func (l *Learner) Review(x []float64) {
 	if !slices.Equal(x, l.Region.Centre) {
 		from := l.Region.Centre
 		l.Region, l.surfaces = l.Region.At(x), nil
-		l.resize(from)
+		l.rescale(from)
 		l.forget()
 	}
 	l.tune()
@@ -46,7 +46,7 @@ func (l *Learner) Build() {
 // steps is nil unless output k only changes with the choices.
 func (l *Learner) steps(k int) []fit.Sample { return l.Region.Steps(l.Samples, k) }
 
-// sameTread is the distance, in sizes, within which two runs with the same outputs
+// sameTread is the distance, in scales, within which two runs with the same outputs
 // are taken for one point that the model has rounded, and not for a flat spot.
 const sameTread = 0.03
 

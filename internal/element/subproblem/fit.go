@@ -13,6 +13,7 @@ import (
 	"github.com/cascade/cascade/internal/model/sim"
 	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // fitted knows a model by a fit to its runs. What it has learnt travels in the
@@ -37,22 +38,20 @@ func (s *solve) openFit(ctx context.Context) (functions, error) {
 		model.Inputs, model.Outputs = numbered("input", len(model.Inputs)), numbered("output", len(model.Outputs))
 	}
 	var err error
-	f.learner, err = learner.Open(model, lesson.Memory, func(points [][]float64, gradients bool) ([]fit.Sample, error) {
-		return s.simulate(ctx, points, gradients)
-	})
+	f.learner, err = learner.Open(model, lesson.Memory)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%w: the memory of the fit: %w", element.ErrMalformed, err)
 	case lesson.Action == element.Try:
 		return f, nil
-	case lesson.Action != element.Scout && !f.learner.Scouted():
-		return nil, fmt.Errorf("%w: the model has not been scouted", element.ErrMalformed)
+	case lesson.Action != element.Begin && !f.learner.HasFit():
+		return nil, fmt.Errorf("%w: the model has no fit yet", element.ErrMalformed)
 	case lesson.Action == element.Predict:
 		f.learner.Build()
 		s.fits.add(lesson.Memory, f.learner)
 		return f, nil
 	}
-	return f, f.study()
+	return f, f.study(ctx)
 }
 
 func numbered(what string, count int) []string {
@@ -61,6 +60,18 @@ func numbered(what string, count int) []string {
 		names[i] = fmt.Sprint(what, " ", i+1)
 	}
 	return names
+}
+
+// runAll is the one loop that runs what the samplers propose.
+func (f *fitted) runAll(ctx context.Context, sampler learner.Sampler) error {
+	for proposal := range sampler {
+		samples, err := f.simulate(ctx, proposal.Points, proposal.Gradients)
+		if err != nil {
+			return err
+		}
+		f.learner.Add(samples)
+	}
+	return nil
 }
 
 func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool) ([]fit.Sample, error) {
@@ -99,7 +110,7 @@ func flushed(outputs []float64) []float64 {
 }
 
 // study does what the lesson asks at the start, and says how sure the fit is then.
-func (f *fitted) study() error {
+func (f *fitted) study(ctx context.Context) error {
 	x, l := f.clamped(f.request.Start), f.learner
 	centre := gather(x, f.inputs)
 	outputs := l.Outputs(centre)
@@ -109,16 +120,16 @@ func (f *fitted) study() error {
 	partials, weights := f.partials(x, outputs), append([]float64{1}, f.multipliers()...)
 	influence := partials.influence(weights)
 	before := l.Runs
-	if err := f.act(x, influence); err != nil {
+	if err := f.act(ctx, x, influence); err != nil {
 		return err
 	}
 	l.Review(centre)
 	l.Heed(influence)
 	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)
-	f.learnt.Sizes = scatter(make([]float64, len(x)), l.Sizes(), f.inputs)
+	f.learnt.Scales = scatter(make([]float64, len(x)), l.Scales(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
 	if f.learnt.Complete && f.request.Lesson.LeastGain > 0 {
-		f.learnt.Rival = f.rival(x, partials.results, weights, f.learnt.Noise)
+		f.learnt.Candidate = f.candidate(x, partials.results, weights, f.learnt.Noise)
 	}
 	for _, draw := range l.SlopeErrors(influence, element.Draws) {
 		f.learnt.SlopeErrors = append(f.learnt.SlopeErrors, scatter(make([]float64, len(x)), capped(draw), f.inputs))
@@ -137,27 +148,28 @@ func capped(errors []float64) []float64 {
 	return errors
 }
 
-func (f *fitted) act(x, influence []float64) error {
+func (f *fitted) act(ctx context.Context, x, influence []float64) error {
 	l, lesson, centre := f.learner, f.request.Lesson, gather(x, f.inputs)
-	if lesson.Action == element.Scout {
-		return l.Scout(f.start(centre))
+	if lesson.Action == element.Begin {
+		return f.runAll(ctx, l.Begin(f.start(centre)))
 	}
 	l.Review(centre)
 	switch lesson.Action {
-	case element.Probe:
+	case element.ImproveGeometry:
 		moves := make([][]float64, len(lesson.Moves))
 		for i, move := range lesson.Moves {
 			moves[i] = gather(move, f.inputs)
 		}
-		return l.Probe(influence, moves, lesson.Radius)
+		return f.runAll(ctx, l.ImproveGeometry(influence, moves, lesson.Radius))
 	case element.Visit:
 		points := make([][]float64, len(lesson.Points))
 		for i, point := range lesson.Points {
 			points[i] = gather(f.clamped(point), f.inputs)
 		}
-		return l.Visit(points)
+		return f.runAll(ctx, l.Visit(points))
 	case element.Confirm:
-		found, err := l.Confirm(influence, lesson.LeastGain)
+		var found learner.Confirmation
+		err := f.runAll(ctx, l.Confirm(influence, lesson.LeastGain, &found))
 		f.learnt.Dead = found.Dead
 		for _, lead := range found.Leads {
 			f.learnt.Leads = append(f.learnt.Leads, scatter(slices.Clone(x), lead, f.inputs))
@@ -178,12 +190,14 @@ func (f *fitted) start(centre []float64) learner.Start {
 	return s
 }
 
-func (f *fitted) outputs(_ context.Context, x []float64) ([]float64, error) {
-	sample, err := f.learner.Try(gather(x, f.inputs))
-	if err == nil && sample.Y == nil {
-		err = &sim.Failure{Detail: sample.Failure}
+func (f *fitted) outputs(ctx context.Context, x []float64) ([]float64, error) {
+	inputs := gather(x, f.inputs)
+	if err := f.runAll(ctx, f.learner.Try(inputs, record.Trial)); err != nil {
+		return nil, err
+	} else if outputs := f.learner.Outputs(inputs); outputs != nil {
+		return outputs, nil
 	}
-	return sample.Y, err
+	return nil, &sim.Failure{Detail: f.learner.Failure(inputs)}
 }
 
 func (f *fitted) at(ctx context.Context, x, multipliers []float64) (*sqp.Point, error) {

@@ -79,10 +79,10 @@ func (f *frame) learnt(theirs *element.Learnt) *element.Learnt {
 		return nil
 	}
 	ours := *theirs
-	ours.Sizes = f.restated([][]float64{theirs.Sizes}, func(c units.Conversion, size float64) float64 { return size / c.Factor() })[0]
+	ours.Scales = f.restated([][]float64{theirs.Scales}, func(c units.Conversion, size float64) float64 { return size / c.Factor() })[0]
 	ours.SlopeErrors = f.restated(theirs.SlopeErrors, func(c units.Conversion, slope float64) float64 { return slope * c.Factor() })
 	ours.Leads = f.restated(theirs.Leads, units.Conversion.Undo)
-	ours.Rival = f.restated([][]float64{theirs.Rival}, units.Conversion.Undo)[0]
+	ours.Candidate = f.restated([][]float64{theirs.Candidate}, units.Conversion.Undo)[0]
 	return &ours
 }
 

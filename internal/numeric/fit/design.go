@@ -25,7 +25,7 @@ type candidate struct {
 const nearlyAsGood = 0.9
 
 // Informative picks, from the given points, up to count whose runs would most reduce
-// the variance of the slopes along the moves, which are in sizes.
+// the variance of the slopes along the moves, which are in scales.
 func (f *Regression) Informative(points, moves [][]float64, count int) [][]float64 {
 	candidates := make([]*candidate, len(points))
 	for i, x := range points {

@@ -83,6 +83,6 @@ func (r Region) separate(samples []Sample) *Edge {
 	if failed-worked < leastMargin*reach {
 		return nil
 	}
-	floats.Div(w, r.Size)
+	floats.Div(w, r.Scale)
 	return &Edge{Normal: w, Limit: floats.Dot(w, r.Centre) + worked + boldness*(failed-worked)}
 }

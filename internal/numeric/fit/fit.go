@@ -3,7 +3,7 @@
 //
 // Without gradients, each output is a Gaussian process whose prior is a Taylor
 // series about the centre (process.go). With gradients, it is a quasi-Newton
-// quadratic (secant.go). Distances are in sizes, so nothing depends on units.
+// quadratic (secant.go). Distances are in scales, so nothing depends on units.
 package fit
 
 import (
@@ -36,7 +36,7 @@ const (
 // Region is where a fit must be good.
 type Region struct {
 	Centre       []float64 // a point that has been run
-	Size         []float64 // each input's unit of distance
+	Scale        []float64 `stored:"Size"` // each input's unit of distance
 	Lower, Upper []float64
 }
 
@@ -65,22 +65,22 @@ func (Constant) AddCurvature(_, _ []float64, _ float64) {}
 // Noise implements Surface.
 func (Constant) Noise() float64 { return 0 }
 
-// Offset returns x - Centre, in sizes.
+// Offset returns x - Centre, in scales.
 func (r Region) Offset(x []float64) []float64 {
 	u := floats.SubTo(make([]float64, len(x)), x, r.Centre)
-	floats.Div(u, r.Size)
+	floats.Div(u, r.Scale)
 	return u
 }
 
 // Distance is the length of Offset.
 func (r Region) Distance(x []float64) float64 { return floats.Norm(r.Offset(x), 2) }
 
-// Point returns Centre + length·direction, in sizes, kept within the bounds. An
+// Point returns Centre + length·direction, in scales, kept within the bounds. An
 // input that cannot change sign nears zero by factors, as models have poles there.
 func (r Region) Point(direction []float64, length float64) []float64 {
 	x := make([]float64, len(direction))
 	for j, d := range direction {
-		from, move := r.Centre[j], length*d*r.Size[j]
+		from, move := r.Centre[j], length*d*r.Scale[j]
 		if oneSigned := r.Lower[j] >= 0 || r.Upper[j] <= 0; oneSigned && move*from < 0 {
 			move /= 1 + math.Abs(move/from)
 		}
@@ -112,7 +112,7 @@ func (r Region) Free() []int {
 func (r Region) Axis(j int, length float64) []float64 {
 	direction := make([]float64, len(r.Centre))
 	direction[j] = 1
-	if above := r.Upper[j] - r.Centre[j]; above < length*r.Size[j] && above < r.Centre[j]-r.Lower[j] {
+	if above := r.Upper[j] - r.Centre[j]; above < length*r.Scale[j] && above < r.Centre[j]-r.Lower[j] {
 		direction[j] = -1
 	}
 	return direction

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Its inputs differ in size by a factor of a million.
-var region = Region{Centre: []float64{2e-3, 3000}, Size: []float64{2e-3, 3000}, Lower: []float64{1e-4, 100}, Upper: []float64{1, 1e5}}
+// Its inputs differ in scale by a factor of a million.
+var region = Region{Centre: []float64{2e-3, 3000}, Scale: []float64{2e-3, 3000}, Lower: []float64{1e-4, 100}, Upper: []float64{1, 1e5}}
 
-// sampled runs f at the centre, and at random points up to 0.3 sizes from it.
+// sampled runs f at the centre, and at random points up to 0.3 scales from it.
 func sampled(count int, f func(x []float64) []float64) []Sample {
 	random, samples := rand.New(rand.NewPCG(1, 2)), []Sample{{X: region.Centre, Y: f(region.Centre)}}
 	for range count {
@@ -47,7 +47,7 @@ func TestTheDerivativesAreThoseOfTheFit(t *testing.T) {
 	slope, hessian := make([]float64, 2), make([]float64, 4)
 	f.At(x, slope)
 	f.AddCurvature(hessian, x, 1)
-	for j, size := range region.Size {
+	for j, size := range region.Scale {
 		h, above, below := 1e-4*size, slices.Clone(x), slices.Clone(x)
 		above[j], below[j] = x[j]+h, x[j]-h
 		up, down := make([]float64, 2), make([]float64, 2)
@@ -68,7 +68,7 @@ func TestScatterIsMeasuredAndTheErrorOfTheSlopeCoversTheTruth(t *testing.T) {
 	f := regressed(sampled(30, func(x []float64) []float64 { return []float64{wavy(x)[0] + deviation*random.NormFloat64()} }))
 	slope := make([]float64, 2)
 	f.At(region.Centre, slope)
-	miss, standard := math.Abs(slope[0]*region.Size[0]-2), math.Sqrt(f.Variance([][]float64{{1, 0}}))
+	miss, standard := math.Abs(slope[0]*region.Scale[0]-2), math.Sqrt(f.Variance([][]float64{{1, 0}}))
 	if !f.Scatters() || !near(f.Noise(), deviation, 0.6) || miss > 4*standard || standard > 0.05 {
 		t.Errorf("noise %.2g; the slope misses by %.2g, with a standard error of %.2g", f.Noise(), miss, standard)
 	}

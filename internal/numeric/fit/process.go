@@ -24,7 +24,7 @@ import (
 
 // Prior holds the parameters of that covariance.
 type Prior struct {
-	Roughness    float64   // a: the series converges within 1/√a sizes
+	Roughness    float64   // a: the series converges within 1/√a scales
 	Separability float64   // b: how much the Hessian's diagonal outweighs the rest
 	NoiseRatio   float64   // η
 	Relevance    []float64 // scales each input inside r; nil for all ones

@@ -264,7 +264,7 @@ func (f *Regression) SlopeError(draws []float64) []float64 {
 	return errors
 }
 
-// Variance sums the variances of the slopes along some moves, which are in sizes.
+// Variance sums the variances of the slopes along some moves, which are in scales.
 func (f *Regression) Variance(moves [][]float64) float64 {
 	sum := 0.0
 	for _, move := range moves {
@@ -275,5 +275,5 @@ func (f *Regression) Variance(moves [][]float64) float64 {
 	return sum * unit * unit
 }
 
-// Variation is about how much the output changes over one size.
+// Variation is about how much the output changes over one scale.
 func (f *Regression) Variation() float64 { return f.ordinate.unit * max(1, f.amplitude) }

@@ -8,7 +8,7 @@ import (
 )
 
 // Secant is the fit of an output whose gradients the model gives. It has the
-// centre's value and gradient, and a quasi-Newton Hessian: γI + Σ weight·vvᵀ, in sizes.
+// centre's value and gradient, and a quasi-Newton Hessian: γI + Σ weight·vvᵀ, in scales.
 type Secant struct {
 	region   Region
 	value    float64
@@ -23,7 +23,7 @@ type Secant struct {
 type pair struct{ step, change []float64 }
 
 const (
-	// secantReach is the distance, in sizes, beyond which a sample's curvature is not used.
+	// secantReach is the distance, in scales, beyond which a sample's curvature is not used.
 	secantReach = 1.5
 	// wellAngled is the least cosine at which an SR1 update is stable.
 	wellAngled = 0.1
@@ -58,7 +58,7 @@ func NewSecant(r Region, samples []Sample, k int, noise float64) *Secant {
 
 func (r Region) slopeOf(s Sample, k int) []float64 {
 	n := len(s.X)
-	return floats.MulTo(make([]float64, n), s.Jacobian[k*n:(k+1)*n], r.Size)
+	return floats.MulTo(make([]float64, n), s.Jacobian[k*n:(k+1)*n], r.Scale)
 }
 
 func (r Region) pairs(samples []Sample, k int) []pair {
@@ -120,13 +120,13 @@ func (f *Secant) updateSR1(p pair) {
 func (f *Secant) At(x, slope []float64) float64 {
 	u := f.region.Offset(x)
 	bend := f.times(u)
-	floats.Div(floats.AddTo(slope, f.gradient, bend), f.region.Size)
+	floats.Div(floats.AddTo(slope, f.gradient, bend), f.region.Scale)
 	return f.value + floats.Dot(f.gradient, u) + floats.Dot(bend, u)/2
 }
 
 // AddCurvature implements Surface.
 func (f *Secant) AddCurvature(hessian, _ []float64, weight float64) {
-	n, size := len(f.gradient), f.region.Size
+	n, size := len(f.gradient), f.region.Scale
 	for j := range n {
 		hessian[j*n+j] += weight * f.gamma / (size[j] * size[j])
 	}

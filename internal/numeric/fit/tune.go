@@ -116,7 +116,7 @@ func (t *tuner) refine(factor float64) {
 	t.descend(factor*factor, func(p *Prior, f float64) { p.Separability, p.NoiseRatio = p.Separability*f, p.NoiseRatio*math.Sqrt(f) })
 }
 
-// explore tries the rival explanations of the samples: smooth and quiet, or noisy.
+// explore tries the candidate explanations of the samples: smooth and quiet, or noisy.
 func (t *tuner) explore() {
 	prior := t.best.Prior
 	t.tryQuiet(prior)

@@ -8,14 +8,14 @@ type Warp struct{ Inputs, Output bool }
 
 var warps = [...]Warp{{}, {true, true}, {true, false}, {false, true}}
 
-// coordinate maps an input to u, which is 0 at the centre and rises by 1 in a size there.
+// coordinate maps an input to u, which is 0 at the centre and rises by 1 in a scale there.
 type coordinate struct {
 	centre, size float64
 	reach        float64 // from the logarithm's pole to the centre; 0 for a linear coordinate
 }
 
 const (
-	// An input within this share of its size from zero is on its way there, and stays linear.
+	// An input within this share of its scale from zero is on its way there, and stays linear.
 	nearZero = 0.3
 	// The pole of an input that may be zero lies this share of its value below zero.
 	poleMargin = 1e-3
@@ -24,12 +24,12 @@ const (
 func (r Region) coordinates(logarithmic bool) (all []coordinate, anyLogarithm bool) {
 	all = make([]coordinate, len(r.Centre))
 	for j, x := range r.Centre {
-		all[j] = coordinate{centre: x, size: r.Size[j]}
+		all[j] = coordinate{centre: x, size: r.Scale[j]}
 		switch {
 		case !logarithmic || r.Lower[j] < 0:
 		case r.Lower[j] > 0:
 			all[j].reach, anyLogarithm = x, true
-		case x >= nearZero*r.Size[j]:
+		case x >= nearZero*r.Scale[j]:
 			all[j].reach, anyLogarithm = x*(1+poleMargin), true
 		}
 	}

@@ -30,7 +30,7 @@ type path struct {
 	priceStep        []float64 // holds the target for gap·price while a step is solved for
 	weight, residual []float64 // for each node
 	step             []float64 // for each node; its lower gap grows by that, and its upper shrinks
-	pairs            float64   // each counts by its heft
+	pairs            float64   // each counts by its barrier
 
 	shifted    bool // since the start
 	shortSteps int
@@ -78,7 +78,7 @@ func (w *path) tolerance() float64 {
 func (s *Solver) startPath(p *Problem, shift float64) *path {
 	n, nodes := s.Variables, len(s.kkt.frozen)
 	if s.block == nil {
-		s.block, s.heft = make([]float64, 9*nodes), s.hefts()
+		s.block, s.barrier = make([]float64, 9*nodes), s.barrierWeights()
 	}
 	block := s.block
 	clear(block)
@@ -93,7 +93,7 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 	place := func(v int, value, lower, upper float64) {
 		w.gap[2*v], w.gap[2*v+1] = value-lower, upper-value
 		w.price[2*v], w.price[2*v+1] = firstCentre/w.gap[2*v], firstCentre/w.gap[2*v+1]
-		w.pairs += 2 * s.heft[v]
+		w.pairs += 2 * s.barrier[v]
 	}
 	for j := range n {
 		lower, upper := p.Lower[j], p.Upper[j]
@@ -188,7 +188,7 @@ func (w *path) direction(centre, share float64) float64 {
 			}
 			rhs := -residuals[v]
 			if !predictor {
-				own := centreFor(centre, w.heft[from+v])
+				own := centreFor(centre, w.barrier[from+v])
 				lower, upper := own-share*last*targets[2*v], own+share*last*targets[2*v+1]
 				targets[2*v], targets[2*v+1] = lower, upper
 				rhs += lower/gaps[2*v] - upper/gaps[2*v+1]

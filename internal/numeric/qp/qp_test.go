@@ -112,8 +112,8 @@ func TestAHierarchyWithHeavyBarriersMeetsItsKKTConditions(t *testing.T) {
 	}
 	s := NewSolver(shape)
 	sol, _ := s.interior(p, 0)
-	if e := kktError(s, p, sol); !(e < 1e-4) || slices.Max(s.heft) < 5 || slices.Min(s.heft) != 1 {
-		t.Errorf("KKT error %.2g, with hefts from %g to %g", e, slices.Min(s.heft), slices.Max(s.heft))
+	if e := kktError(s, p, sol); !(e < 1e-4) || slices.Max(s.barrier) < 5 || slices.Min(s.barrier) != 1 {
+		t.Errorf("KKT error %.2g, with barriers from %g to %g", e, slices.Min(s.barrier), slices.Max(s.barrier))
 	}
 }
 

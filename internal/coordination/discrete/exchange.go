@@ -1,0 +1,231 @@
+package discrete
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// exchange is the search of the choices where there are models. As in MISQP (Exler, Lehmann
+// and Schittkowski, 2012), runs at the neighbouring choices give the fits their slopes, and a
+// branch and bound on the fits proposes the next choice. All solves hand on one memory of the runs.
+type exchange struct {
+	Stage      exchangeStage
+	Candidates []*candidate
+	Centre     int // the candidate around which the fits are asked
+	Settling   int // the one whose solve is under way
+	Misses     int // proposals in a row that were no better
+
+	Trusted  []limit     // where the fits are believed
+	Cutoff   float64     // what a proposal must beat
+	Points   [][]float64 // to be run
+	Foreseen []forecast
+}
+
+// exchangeStage is what has just been done, once no inner solve is left. It is stored as its number.
+type exchangeStage int
+
+const (
+	deciding exchangeStage = iota
+	recalling
+	visiting
+	proposing
+	foreseeing
+	visitingForecasts
+	testingForecasts
+)
+
+const (
+	// A proposal may go one size, and less by this factor after each that was no better. It always reaches the neighbours.
+	shrinkPerMiss = 0.7
+	// mostFitRelaxations limits one branch and bound on the fits, which only has to propose.
+	mostFitRelaxations = 300
+	// After this many proposals that were no better, only the neighbours are left to try.
+	mostMisses = 8
+)
+
+// exchange is called when no inner solve is left. It starts more, or returns a round of its own.
+func (c *Search) exchange() *coordination.Round {
+	e := &c.Exchange
+	switch e.Stage {
+	case deciding:
+		return c.recall()
+	case recalling:
+		if centre := e.Candidates[e.Centre]; !centre.Visited {
+			centre.Visited, e.Points = true, c.choices.neighbours(c.Design)
+		}
+		return c.visit(visiting)
+	case visiting:
+		c.beginTree()
+		return nil
+	case proposing:
+		return c.decide()
+	case foreseeing:
+		for _, f := range e.Foreseen {
+			e.Points = append(e.Points, f.Point.X, f.Beside)
+		}
+		return c.visit(visitingForecasts)
+	case visitingForecasts:
+		var all coordination.Round
+		for _, f := range e.Foreseen {
+			all.Tasks = slices.Concat(all.Tasks, c.runAt(f.Point.X).Tasks, c.runAt(f.Beside).Tasks)
+		}
+		if e.Stage = testingForecasts; all.Tasks != nil {
+			return &all
+		}
+	case testingForecasts:
+	}
+	e.Stage = deciding
+	return nil
+}
+
+// recall centres the search on the best candidate. The fits may have dropped its run, which a cache then gives back.
+func (c *Search) recall() *coordination.Round {
+	e := &c.Exchange
+	if len(e.Candidates) == 0 {
+		c.settle(c.candidateAt(c.choices.round(c.Design)))
+		return nil
+	}
+	for i, candidate := range e.Candidates {
+		if candidate.outranks(e.Candidates[e.Centre]) {
+			e.Centre, e.Misses = i, 0
+		}
+	}
+	centre := e.Candidates[e.Centre]
+	switch {
+	case centre.Position == nil: // the start failed, and nothing is known but its neighbours
+		for _, x := range c.choices.neighbours(centre.Design) {
+			if next := c.candidateAt(x); next.Solves == 0 {
+				c.settle(next)
+				return nil
+			}
+		}
+		return c.conclude(*centre.Outcome, false)
+	case centre.Final && (centre.Outcome.Claim.Status == coordination.Unbounded || c.choices.settled()):
+		return c.conclude(*centre.Outcome, true)
+	}
+	c.adopt(*centre.Position)
+	e.Stage = recalling
+	return new(c.runAt(c.Design))
+}
+
+// runAt evaluates every element at an allowed design.
+func (c *Search) runAt(x []float64) coordination.Round {
+	return c.Evaluations(coordination.Spread(c.Hierarchy, x), coordination.Spread(c.Hierarchy, c.Scales.Current), nil, c.Tolerance)
+}
+
+// visit runs the models at the Points, and fits them anew around the centre.
+func (c *Search) visit(next exchangeStage) *coordination.Round {
+	e := &c.Exchange
+	r := c.Evaluations(coordination.Spread(c.Hierarchy, c.Design), coordination.Spread(c.Hierarchy, c.Scales.Current), nil, c.Tolerance)
+	r.Tasks = slices.DeleteFunc(r.Tasks, func(t coordination.Task) bool { return !c.Parts[t.Element].Fitted })
+	for t, task := range r.Tasks {
+		lesson := &element.Lesson{Action: element.Visit}
+		for _, x := range e.Points {
+			lesson.Points = append(lesson.Points, c.OfPart(task.Element, x))
+		}
+		r.Tasks[t].Request.Lesson = lesson
+	}
+	e.Stage, e.Points = next, nil
+	return &r
+}
+
+// takeOwn takes the replies to a round that exchange returned.
+func (c *Search) takeOwn(replies []*element.Reply) {
+	e := &c.Exchange
+	if e.Stage == testingForecasts {
+		runs := slices.Collect(slices.Chunk(replies, len(c.Parts)))
+		for i, f := range e.Foreseen {
+			c.test(f, coordination.Ran(runs[2*i]), coordination.Ran(runs[2*i+1]))
+		}
+		e.Foreseen = nil
+		return
+	}
+	if c.Remember(replies); e.Stage == visiting {
+		c.trust(replies)
+	}
+}
+
+// trust limits each input of a model to the reach of its fit.
+func (c *Search) trust(replies []*element.Reply) {
+	e := &c.Exchange
+	e.Trusted = nil
+	neighbours := c.choices.neighbours(c.Design)
+	for t, reply := range replies {
+		for j, size := range reply.Learnt.Scales {
+			v := c.CopyInfo[c.Parts[c.Pending.Tasks[t].Element].First+j].Variable
+			if x := c.Design[v]; size > 0 {
+				l := reach(c.Variables[v], x, size, math.Pow(shrinkPerMiss, float64(e.Misses)))
+				l.Variable = v
+				for _, y := range neighbours {
+					l.Lower, l.Upper = min(l.Lower, y[v]), max(l.Upper, y[v])
+				}
+				e.Trusted = append(e.Trusted, l)
+			}
+		}
+	}
+}
+
+// reach returns how far from x a fit is asked. The continuous variables must be able to follow
+// a step of the choices, even from near zero. One that cannot be zero may have a pole there.
+func reach(v spec.Variable, x, size, share float64) limit {
+	const towardsZero, leastFollow = 4, 0.3
+	if spec.IsDiscrete(v) {
+		return limit{Lower: x - share*size, Upper: x + share*size}
+	}
+	size = max(share, leastFollow) * max(size, sqp.RoughSize(v.Start, v.Lower, v.Upper))
+	l := limit{Lower: x - size, Upper: x + size}
+	if v.Lower > 0 {
+		l.Lower = max(l.Lower, x/towardsZero)
+	} else if v.Upper < 0 {
+		l.Upper = min(l.Upper, x/towardsZero)
+	}
+	return l
+}
+
+func (c *Search) beginTree() {
+	e := &c.Exchange
+	e.Stage, e.Cutoff, c.Lead, c.Tried = proposing, e.Candidates[e.Centre].toBeat(), nil, map[string]bool{}
+	for _, known := range e.Candidates {
+		c.Tried[c.choices.key(known.Design)] = true
+	}
+	if e.Misses < mostMisses {
+		c.Tree = newTree(c.Design, e.Trusted, mostFitRelaxations)
+	}
+}
+
+// decide follows the branch and bound. It solves the proposal, or else does what the verdict still needs.
+func (c *Search) decide() *coordination.Round {
+	e := &c.Exchange
+	centre, lead := e.Candidates[e.Centre], c.Lead
+	c.Tree, c.Lead, e.Foreseen, e.Stage = nil, nil, nil, deciding
+	if lead != nil && (lead.Feasible() && c.Sign()*lead.Findings.Objective < e.Cutoff || !centre.Feasible && lead.Findings.Violation < centre.Violation) {
+		c.Trace.Note(takesUpChoice, c.choices.describe(lead.Findings.Design()), coordination.Given("objective", lead.Findings.Objective), coordination.Given("violation", lead.Findings.Violation))
+		e.Misses++
+		c.settle(c.candidateAt(lead.Findings.Design()))
+		return nil
+	}
+	c.Tried = nil
+	for _, x := range c.choices.neighbours(c.Design) {
+		if !slices.ContainsFunc(e.Candidates, func(known *candidate) bool { return c.choices.key(known.Design) == c.choices.key(x) }) {
+			c.hold(x, nil)
+			e.Stage = foreseeing
+		}
+	}
+	rival := slices.MinFunc(e.Candidates, func(a, b *candidate) int { return cmp.Compare(a.hope(centre), b.hope(centre)) })
+	switch {
+	case e.Stage == foreseeing:
+	case rival.hope(centre) < centre.toBeat():
+		c.settle(rival)
+	case !centre.Final:
+		c.settle(centre)
+	default:
+		return c.conclude(*centre.Outcome, false)
+	}
+	return nil
+}

@@ -1,0 +1,101 @@
+package surrogate
+
+import (
+	"slices"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+)
+
+// A fit can be wrong in ways that its own error bars do not show. So before a verdict, each element
+// names the run that seems to beat the design by its real outputs. All elements then run there.
+
+// pendingVerdict is a verdict that waits for its candidates to be run.
+type pendingVerdict struct {
+	Ending     *coordination.Ending
+	Candidates [][]float64 // designs; the first is being run
+	Cuts       int         // how often its way has been shortened
+
+	Weights   []float64 // of the constraints in the merit function
+	LeastGain float64   // by which a candidate must win
+}
+
+const (
+	// mostRefutations is how often a candidate may win before the fits are given up.
+	mostRefutations = 5
+	// A candidate that gains but breaks another element's constraint is tried again at this share of its way, so many times.
+	shorterWay, mostCuts = 0.4, 2
+)
+
+// confirm has the elements vouch for their fits. Each is told the forces on its linked variables, to weigh its runs.
+func (f *Solve) confirm() coordination.Round {
+	f.note(confirmsDesign, "")
+	r := f.study(confirming, element.Confirm, f.Lambda)
+	if !f.assessment.feasible {
+		return r
+	}
+	for t, task := range r.Tasks {
+		request, first := &r.Tasks[t].Request, f.Parts[task.Element].First
+		request.Lesson.LeastGain = f.refutingGain()
+		for j, x := range request.Start {
+			if force := f.ForceOn(first + j); force != 0 {
+				request.Penalties = append(request.Penalties, element.Penalty{Variable: j, Center: x, Linear: force})
+			}
+		}
+	}
+	return r
+}
+
+// refutingGain is more than a verdict may leave.
+func (f *Solve) refutingGain() float64 {
+	return max(f.assessment.negligible, leftOver*f.Tolerance*f.assessment.magnitude)
+}
+
+// nextCandidate runs one, or lets the verdict stand if none is left.
+func (f *Solve) nextCandidate() coordination.Round {
+	if len(f.Verdict.Candidates) == 0 {
+		return f.end(*f.Verdict.Ending)
+	}
+	f.Stage = tryingCandidate
+	return f.Evaluations(coordination.Spread(f.Hierarchy, f.Verdict.Candidates[0]), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance)
+}
+
+// judgeCandidate goes on from a candidate that has really won.
+func (f *Solve) judgeCandidate() coordination.Round {
+	c := &f.Verdict
+	candidate, points := c.Candidates[0], coordination.Ran(f.replies)
+	gains, wins := f.weighCandidate(candidate, points)
+	if gains && !wins && c.Cuts < mostCuts {
+		c.Cuts++
+		for v, x := range f.Design {
+			candidate[v] = x + shorterWay*(candidate[v]-x)
+		}
+		return f.nextCandidate()
+	}
+	if c.Candidates, c.Cuts = c.Candidates[1:], 0; !wins {
+		f.Trace.Note(keepsIncumbent, "")
+		return f.nextCandidate()
+	}
+	if f.Look.Refutations++; f.Look.Refutations > mostRefutations {
+		c.Ending.Claim = coordination.Claim{Status: coordination.Stalled, Reason: "runs that the fits do not foresee keep beating the design; " +
+			"give each input a `scale`, or a start of its true size"}
+		return f.end(*c.Ending)
+	}
+	f.Trace.Note(takesCandidate, "")
+	f.Content, f.Look.Sides = false, 0
+	f.move(slices.Clone(candidate), points)
+	return f.sample()
+}
+
+// weighCandidate reports whether a candidate has a better objective, and whether it beats the design. The
+// merit's weights hold only nearby, so a violation must be clearly outweighed.
+func (f *Solve) weighCandidate(design []float64, points []*element.Point) (gains, wins bool) {
+	if points == nil {
+		return false, false
+	}
+	o, least := assessment{weights: f.Verdict.Weights, equality: f.Whole.Equality}, f.Verdict.LeastGain
+	incumbent, candidate := meritsOf(f.Whole.Join(f.Design, f.Points, nil)), meritsOf(f.Whole.Join(design, points, nil))
+	gain := incumbent.Objective - candidate.Objective
+	misfit := o.merit(candidate) - o.merit(incumbent) + gain
+	return gain > least, gain-coordination.Clearly*max(misfit, 0) > least
+}

@@ -1,0 +1,104 @@
+package surrogate
+
+import (
+	"slices"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+)
+
+// restarts are a fitted solve's further starts: beyond a flat spot that an
+// element has seen past, and away from a point that seems infeasible.
+type restarts struct {
+	Leads [][]float64 // designs; the first Taken have been tried
+	Taken int
+	Jumps int // of those, how many left an infeasible point
+
+	Claim *coordination.Claim // the best end so far
+	Best  *coordination.Findings
+}
+
+const mostRestarts = 3
+
+// jumps holds their lengths, in scales. The last is for a start that is far too small.
+var jumps = [mostRestarts]float64{0.9, 0.9, 30}
+
+func (e *restarts) addLead(lead []float64) {
+	if !slices.ContainsFunc(e.Leads, func(known []float64) bool { return slices.Equal(known, lead) }) {
+		e.Leads = append(e.Leads, lead)
+	}
+}
+
+// beats reports whether one design is clearly better than another, or as good and confirmed.
+func beats(a, b *coordination.Findings, sign float64, confirmed bool) bool {
+	if a.Violation > a.Tolerance || b.Violation > b.Tolerance {
+		return a.Violation/a.Tolerance < b.Violation/b.Tolerance
+	}
+	gain := sign * (b.Objective - a.Objective)
+	return gain > 0 || confirmed && gain > -a.Uncertainty
+}
+
+// end keeps the best verdict so far, and sets out again if there is somewhere to go.
+func (f *Solve) end(ending coordination.Ending) coordination.Round {
+	e, claim, found := &f.Restarts, ending.Claim, ending.Findings
+	f.Verdict = pendingVerdict{}
+	if e.Best == nil || beats(found, e.Best, f.Sign(), claim.Status == coordination.Converged) {
+		e.Claim, e.Best = &claim, found
+	}
+	if !f.WasFeasible && claim.Status != coordination.Unbounded && e.Taken == len(e.Leads) && e.Jumps < mostRestarts {
+		e.Leads = append(e.Leads, f.Whole.Aside(f.Design, f.Scales.Current, jumps[e.Jumps], e.Jumps))
+		e.Jumps++
+	}
+	return f.restart()
+}
+
+func (f *Solve) restart() coordination.Round {
+	e := &f.Restarts
+	if e.Taken == len(e.Leads) || e.Taken >= mostRestarts {
+		e.Best.Iterations = f.Iterations
+		f.Final = e.Best
+		return coordination.Round{Claim: e.Claim}
+	}
+	f.Trace.Note(restartsElsewhere, "")
+	f.Stage = restarting
+	e.Taken++
+	return f.Evaluations(coordination.Spread(f.Hierarchy, e.Leads[e.Taken-1]), coordination.Spread(f.Hierarchy, f.Scales.Current), nil, f.Tolerance)
+}
+
+func (f *Solve) beginRestart() coordination.Round {
+	points := coordination.Ran(f.replies)
+	if points == nil && f.Restarts.Best == nil {
+		return f.study(reviewing, element.Review, f.Lambda)
+	} else if points == nil {
+		return f.restart()
+	}
+	f.move(f.Restarts.Leads[f.Restarts.Taken-1], points)
+	f.Scales = f.RoughScales()
+	return f.sample()
+}
+
+// soFar reports the best design that has been run.
+func (f *Solve) soFar() *coordination.Findings {
+	now := f.report("")
+	if best := f.Restarts.Best; best != nil && !beats(now, best, f.Sign(), false) {
+		return best
+	}
+	return now
+}
+
+// Reopen implements coordination.Solve. It forgets the verdicts, and goes back to the best design.
+func (f *Solve) Reopen() {
+	e := &f.Restarts
+	if f.Final = nil; f.Stage == beginning || f.Stage == sampling {
+		return
+	}
+	best := f.soFar().Design()
+	e.Claim, e.Best, f.Content = nil, nil, false
+	f.regainPatience()
+	if slices.Equal(best, f.Design) {
+		f.Pending = f.study(reviewing, element.Review, f.Lambda)
+		return
+	}
+	e.Leads, e.Taken = [][]float64{best}, 0
+	f.Pending = f.restart()
+}

@@ -1,0 +1,320 @@
+package surrogate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/method"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/sqp"
+)
+
+// Solve leads a solve whose models are known by fits. It is a trust-region
+// method: the whole problem is solved on the fits, for free (subproblem.go). The
+// answer is weighed against the fits' errors (assessment.go). Then the models run,
+// either at that answer, or where the fits are too unsure to give one.
+//
+// Position.Design is always the accepted design, and Position.Points its real runs.
+// No checkpoint falls between a review and the runs that it leads to, so the unexported fields need not be stored.
+type Solve struct {
+	*coordination.Course
+	replies []*element.Reply // to the pending tasks
+
+	learnt     []*element.Learnt     // by part, from the last review
+	boxed      *coordination.Program // the whole problem, within the trusted region
+	subproblem *subproblem
+	assessment *assessment
+
+	Stage          stage
+	Radius         float64   // of the trusted region, in scales
+	Lambda         []float64 `stored:"Forces"` // the constraints' multipliers, as last found
+	Guesses        []float64 // those from which a solve on the fits begins
+	MeritWeights   []float64 `stored:"Worth"`   // the multipliers' magnitudes, which fall by no more than half in a step
+	Milestones     []*merits `stored:"Records"` // the last designs that were clearly better than all before
+	Idle           int       // trials since then
+	GeometrySteps  int       `stored:"Probes"` // geometry steps since then
+	FirstObjective float64   `stored:"Outset"` // the magnitude of the objective at the start, by its runs
+
+	// Content says that a step has failed within the tolerance, so that no more than that is sought.
+	Content       bool
+	GeometrySpent bool `stored:"ProbesSpent"` // a geometry step has found nothing to run
+	WasFeasible   bool
+	Look          secondLook
+	Verdict       pendingVerdict
+	Restarts      restarts `stored:"Search"`
+}
+
+// stage is what the pending tasks do. It is stored as its number.
+type stage int
+
+const (
+	beginning stage = iota
+	sampling
+	reviewing
+	predicting
+	assessing
+	trying
+	improvingGeometry
+	confirming
+	restarting
+	looking
+	tryingCandidate
+)
+
+// Radii are in scales.
+const (
+	// firstRadius is as far as the slopes of most physical laws hold.
+	firstRadius, mostRadius = 0.3, 10.0
+	// wideRadius is how far the fits must show no gain before a verdict.
+	wideRadius = 0.1
+	// The region is about this many times as wide as the steps, and changes by no more in a round.
+	widening = 4
+
+	// A step is tried once the regret expected from the fits' errors is below this
+	// share of its gain. A refused step teaches about as much as a geometry step.
+	tolerableRegret = 0.8
+	// An element takes a geometry step if it causes this share of the regret that the worst one does.
+	blameShare = 0.3
+	// After this many trials, or geometry steps, without a clear gain, more are futile.
+	mostIdle, mostGeometrySteps = 10, 20
+	// The merit's weights change, so steps can go round in a circle and each gain on the last. So many designs must be beaten.
+	keptMilestones = 8
+)
+
+func (f *Solve) next() coordination.Round {
+	switch f.Stage {
+	case beginning:
+		f.FirstObjective = math.Abs(f.Whole.Join(f.Design, f.Points, nil).Objective)
+		return f.sample()
+	case sampling:
+		f.takePoints()
+		f.Scales = f.FirstScales()
+	case reviewing:
+		f.takeReview()
+		return f.predict(f.method().New)
+	case predicting:
+		if next, done := f.subproblem.advance(f.replies); !done {
+			return next
+		}
+		return f.study(assessing, element.Review, f.subproblem.multipliers())
+	case assessing:
+		f.takeReview()
+		return f.decide()
+	case trying:
+		f.judge()
+	case improvingGeometry:
+		if f.nothingRan() {
+			f.GeometrySpent = true
+		}
+	case confirming:
+		if f.nothingRan() {
+			return f.conclude()
+		}
+		f.Idle = min(f.Idle, mostIdle-1) // its runs may have mended a fit
+	case looking: // the runs are in the fits
+	case tryingCandidate:
+		if f.Verdict.Ending != nil { // an earlier release did not store it, so it is worked out again
+			return f.judgeCandidate()
+		}
+	case restarting:
+		return f.beginRestart()
+	}
+	return f.study(reviewing, element.Review, f.Lambda)
+}
+
+func (f *Solve) nothingRan() bool {
+	return !slices.ContainsFunc(f.replies, func(r *element.Reply) bool { return !r.Learnt.Complete })
+}
+
+func (f *Solve) method() method.Method { return method.Of(f.Settings) }
+
+func (f *Solve) regainPatience() { f.Idle, f.GeometrySteps, f.GeometrySpent = 0, 0, false }
+
+func (f *Solve) sample() coordination.Round {
+	f.Radius, f.Lambda, f.Milestones = firstRadius, make([]float64, len(f.Whole.Equality)), nil
+	f.regainPatience()
+	f.Guesses, f.MeritWeights = f.Lambda, make([]float64, len(f.Lambda))
+	return f.study(sampling, element.Begin, f.Lambda)
+}
+
+// study asks each fitted element for an action at the design.
+func (f *Solve) study(next stage, action element.Action, multipliers []float64) coordination.Round {
+	f.Stage = next
+	r := f.Evaluations(coordination.Spread(f.Hierarchy, f.Design), coordination.Spread(f.Hierarchy, f.Scales.Current), multipliers, f.Tolerance)
+	r.Tasks = slices.DeleteFunc(r.Tasks, func(t coordination.Task) bool { return !f.Parts[t.Element].Fitted })
+	for t := range r.Tasks {
+		r.Tasks[t].Request.Lesson = &element.Lesson{Action: action, Radius: f.Radius}
+	}
+	r.Free = action == element.Review
+	return r
+}
+
+func (f *Solve) takePoints() {
+	for t, reply := range f.replies {
+		f.Points[f.Pending.Tasks[t].Element] = reply.Point
+	}
+}
+
+// takeReview notes how sure each fit is, and measures each model input by the least of its scales.
+func (f *Solve) takeReview() {
+	f.takePoints()
+	f.learnt = make([]*element.Learnt, len(f.Parts))
+	sizes := make([]float64, len(f.Variables))
+	for t, reply := range f.replies {
+		i := f.Pending.Tasks[t].Element
+		f.learnt[i] = reply.Learnt
+		for j, size := range reply.Learnt.Scales {
+			if v := f.CopyInfo[f.Parts[i].First+j].Variable; size > 0 && (sizes[v] == 0 || size < sizes[v]) {
+				sizes[v] = size
+			}
+		}
+	}
+	for v, size := range sizes {
+		if size > 0 {
+			f.Scales.Typical[v], f.Scales.Current[v], f.Scales.Given[v] = size, size, true
+		}
+	}
+}
+
+// predict begins a solve on the fits.
+func (f *Solve) predict(guide func(*coordination.Board) coordination.Strategy) coordination.Round {
+	if f.method().SteersBySlopes || f.Look.Aside != nil {
+		guide = nil
+	}
+	f.Stage, f.subproblem = predicting, newSubproblem(f, guide)
+	return f.subproblem.evaluate(f.Design, f.Guesses)
+}
+
+// decide chooses what the models run next.
+func (f *Solve) decide() coordination.Round {
+	o := assess(f)
+	if f.Look.Aside != nil {
+		if f.Look.Aside = nil; !o.worthwhile || !o.reachable || o.misled {
+			f.Radius = wideRadius
+			return f.predict(nil)
+		}
+	}
+	f.assessment, f.Lambda, f.Optimality = o, o.multipliers, o.optimality()
+	f.Multipliers = f.LinkForces(f.subproblem.points, o.multipliers)
+	if o.reachable && !o.redundant { // or else they are penalties, which would grow from each solve to the next
+		f.Guesses = o.multipliers
+	}
+	f.WasFeasible = f.WasFeasible || o.feasible
+	canProbe, smaller := f.GeometrySteps < mostGeometrySteps && !f.GeometrySpent, f.smallerScales()
+	switch {
+	case o.runaway != nil:
+		return f.end(f.ending(*o.runaway))
+	case smaller != nil && (!o.worthwhile || f.Idle >= mostIdle/2 || o.limited && f.Radius < narrowRadius):
+		return f.rescale(smaller)
+	case o.misled && f.subproblem.guided:
+		return f.predict(nil)
+	case o.misled && f.Idle < mostIdle:
+		f.note(shrinksRegion, "")
+		f.Radius, f.Idle = min(f.Radius, o.length)/2, f.Idle+1
+		return f.predict(nil)
+	case o.worthwhile && o.regret > tolerableRegret*o.predicted && o.regret > o.negligible && canProbe:
+		return f.improveGeometry("the fits are too unsure of the step")
+	case o.worthwhile && f.Idle < mostIdle:
+		return f.try()
+	case o.worthwhile:
+	case o.regret > o.negligible && canProbe:
+		return f.improveGeometry("the fits' errors could hide a gain")
+	case o.fenced && f.Radius < wideRadius:
+		f.Radius = min(widening*f.Radius, wideRadius)
+		return f.predict(nil)
+	}
+	if x := f.aside(); x != nil {
+		return f.look(x)
+	}
+	return f.confirm()
+}
+
+func (f *Solve) improveGeometry(why string) coordination.Round {
+	f.note(improvesGeometry, why)
+	f.GeometrySteps++
+	o, r := f.assessment, f.study(improvingGeometry, element.ImproveGeometry, f.Lambda)
+	r.Tasks = slices.DeleteFunc(r.Tasks, func(t coordination.Task) bool { return o.blame[t.Element] < blameShare*slices.Max(o.blame) })
+	for _, t := range r.Tasks {
+		for _, move := range o.moves {
+			t.Request.Lesson.Moves = append(t.Request.Lesson.Moves, f.OfPart(t.Element, move))
+		}
+	}
+	return r
+}
+
+func (f *Solve) try() coordination.Round {
+	f.Stage = trying
+	return f.Evaluations(coordination.Spread(f.Hierarchy, f.assessment.to.X), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance)
+}
+
+// The shares of the predicted gain at which a step is accepted, is poor, and is good.
+const acceptable, poor, good = 1e-2, 0.2, 0.7
+
+// judge weighs the trial's real values against the design's.
+func (f *Solve) judge() {
+	o, points := f.assessment, coordination.Ran(f.replies)
+	f.Iterations++
+	f.Idle++
+	if points == nil {
+		f.Radius = o.length / 2
+		if o.atEdge { // the failure has taught where the edge lies
+			f.Radius = max(f.Radius, min(o.length, wideRadius))
+		}
+		f.note(meetsFailure, "")
+		return
+	}
+	before, after := meritsOf(o.real), meritsOf(f.Whole.Join(o.to.X, points, nil))
+	ratio := (o.merit(before) - o.merit(after) + o.slack) / (o.predicted + o.slack)
+	f.Content = f.Content || !(ratio >= poor) && o.feasible && !o.limited && o.gain <= f.Tolerance*o.magnitude
+	switch {
+	case !(ratio >= poor):
+		f.Radius = o.length / 2
+	case ratio > good && o.limited:
+		f.Radius = min(2*f.Radius, mostRadius)
+	default: // the regret is measured over the region, so that follows the steps down
+		f.Radius = min(f.Radius, max(widening*o.length, f.Radius/widening))
+	}
+	if !(ratio >= acceptable) {
+		f.note(refusesStep, "", coordination.Given("ratio", ratio))
+		return
+	}
+	f.note(takesStep, "", coordination.Given("ratio", ratio))
+	if o.reachable && !o.redundant {
+		for k, multiplier := range o.multipliers {
+			f.MeritWeights[k] = max(math.Abs(multiplier), (math.Abs(multiplier)+f.MeritWeights[k])/2)
+		}
+	}
+	if f.Milestones == nil {
+		f.Milestones = []*merits{before}
+	}
+	if !slices.ContainsFunc(f.Milestones, func(record *merits) bool { return o.merit(record)-o.merit(after) <= o.clear }) {
+		f.Milestones = append(f.Milestones[max(0, len(f.Milestones)+1-keptMilestones):], after)
+		f.regainPatience()
+		if o.length > wideRadius {
+			f.Look.Sides = 0
+		}
+	}
+	for i, point := range points {
+		if f.Parts[i].Fitted { // its run has no slopes
+			sloped := *f.subproblem.points[i]
+			sloped.Objective, sloped.Constraints, sloped.Memory = point.Objective, point.Constraints, point.Memory
+			sloped.Outputs = point.Outputs
+			points[i] = &sloped
+		}
+	}
+	f.move(o.to.X, points)
+}
+
+func (f *Solve) move(design []float64, points []*element.Point) {
+	f.Design, f.Copies, f.Points = design, coordination.Spread(f.Hierarchy, design), points
+	f.Scales = f.Scales.Follow(&f.Whole.Problem, design)
+}
+
+// merits is what the merit function needs of a point.
+type merits struct {
+	Objective   float64
+	Constraints []float64
+}
+
+func meritsOf(p *sqp.Point) *merits { return &merits{p.Objective, p.Constraints} }

@@ -1,0 +1,165 @@
+package surrogate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/numeric/qp"
+)
+
+// What a fitted solve concludes, once the elements have confirmed their fits.
+
+const (
+	// usefulAccuracy is the largest tolerance at which a design still counts as an answer.
+	usefulAccuracy = 5e-2
+	// A solve that ran out of patience may leave this many times the negligible gain.
+	leftOver = 10
+	// outOfReach is a violation, in scales, beside which the slopes cannot show a conflict.
+	outOfReach = 1e5
+)
+
+func (f *Solve) conclude() coordination.Round {
+	f.Verdict = pendingVerdict{Ending: new(f.ending(f.claim())), Weights: f.assessment.weights, LeastGain: f.refutingGain() + f.assessment.slack}
+	for t, reply := range f.replies {
+		i := f.Pending.Tasks[t].Element
+		for _, lead := range reply.Learnt.Leads {
+			f.Restarts.addLead(f.DesignWith(i, lead))
+		}
+		if candidate := reply.Learnt.Candidate; len(candidate) > 0 {
+			f.Verdict.Candidates = append(f.Verdict.Candidates, f.DesignWith(i, candidate))
+		}
+	}
+	return f.nextCandidate()
+}
+
+func (f *Solve) claim() coordination.Claim {
+	o, s := f.assessment, f.subproblem
+	stalled := func(format string, args ...any) coordination.Claim {
+		return coordination.Claim{Status: coordination.Stalled, Reason: fmt.Sprintf(format, args...)}
+	}
+	if name, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead }); dead {
+		return stalled("no input moves any output of %s, near the design or far from it, so nothing shows that this is an optimum; "+
+			"check that the model reads its inputs, and that its outputs are not codes for failure", name)
+	}
+	kinky, kinked := f.whoSays(func(l *element.Learnt) bool { return l.Kinked })
+	met, left := f.toleranceMet(), max(o.gain, o.regret)
+	switch {
+	case o.atEdge:
+		return stalled("the design rests on the edge of the region where the model of %s works, and better ones lie beyond it; "+
+			"mend the model, or state that edge as a constraint", f.Parts[f.edgeOf(o.multipliers, o.variation)].Name)
+	case kinked:
+		return stalled("the design lies at a kink or a jump in the model of %s, where slopes cannot show whether it is an optimum; "+
+			"if an output is the peak of several values, return them all and limit each", kinky)
+	case !o.feasible && o.violation >= outOfReach && !f.violationCurves():
+		return stalled("a constraint is violated, and no input moves it near here; give a start that is nearer to meeting it")
+	case !o.feasible && !o.reachable && !o.worthwhile && !f.WasFeasible && len(s.search.ConflictRows) > 0:
+		conflicts := f.boxed.Conflicts(s.conflict())
+		return coordination.Claim{Status: coordination.Infeasible, Reason: "no design near here meets all of: " + coordination.Summarize(conflicts), Conflicts: conflicts}
+	case !o.feasible:
+		return stalled("no step removes the violation, as happens at a kink, at a jump, or beside points that fail")
+	case senseless(o.uncertainty(), o.real.Objective, f.FirstObjective):
+		return stalled("the fits say nothing of this design, as happens when far runs have vast outputs; " +
+			"narrow the bounds of the models' inputs, or give each a `scale`")
+	case !o.solved || o.misled:
+		return stalled("no step improves the design, as happens at a kink")
+	case left > max(leftOver*o.negligible, f.Tolerance*o.magnitude) || o.worthwhile && o.limited:
+		return stalled("the runs do not bear out the gains that the fits predict, as happens at a kink or a jump in a model; " +
+			"if an output is the peak of several values, return them all and limit each")
+	case o.redundant && o.noise > leftOver*f.Tolerance*o.variation:
+		return stalled("the active constraints nearly repeat each other, so that the models' noise decides where they meet; " +
+			"leave out a constraint that follows from the others, or print more digits")
+	case met > usefulAccuracy:
+		return stalled("the noise in %s is too large for a useful answer; print more digits, or tighten the model's own tolerances or its mesh", f.noisiest())
+	case f.Binding && met > f.Tolerance:
+		return stalled("the noise in %s allows no better than %.0e; print more digits, or accept the design with --tolerance %.0e, or without --tolerance",
+			f.noisiest(), met, min(coordination.RoundUp(2*met), usefulAccuracy))
+	}
+	return coordination.Claim{Status: coordination.Converged}
+}
+
+// senseless reports whether an uncertainty dwarfs the objective, both now and at the outset. The other tests
+// are relative to the fits' own slopes, so a fit that has run wild passes them all.
+func senseless(uncertainty, objective, outset float64) bool {
+	const (
+		dwarfs = 1e3
+		least  = 1 // for a solve that starts at an optimum of zero
+	)
+	return !(uncertainty <= dwarfs*max(math.Abs(objective), outset, least))
+}
+
+// violationCurves tells the bottom of a bowl, where the slopes vanish too, from ground that is flat.
+func (f *Solve) violationCurves() bool {
+	at, misfit := f.assessment.to, 0.0
+	for k, c := range at.Constraints {
+		misfit += math.Abs(at.Multipliers[k]) * qp.Excess(c, f.Whole.Equality[k])
+	}
+	_, curvature := f.Whole.ObjectiveSizes(at, f.Scales.Current)
+	const clearShare = 1e-2 // of the violation, over one scale
+	return misfit > 0 && curvature > clearShare*misfit
+}
+
+// whoSays names the first element whose confirmation has found something.
+func (f *Solve) whoSays(found func(*element.Learnt) bool) (name string, ok bool) {
+	t := slices.IndexFunc(f.replies, func(r *element.Reply) bool { return found(r.Learnt) })
+	if t < 0 {
+		return "", false
+	}
+	return f.Parts[f.Pending.Tasks[t].Element].Name, true
+}
+
+// conflict is the search's conflict, without the bounds that are merely the trusted region's.
+func (s *subproblem) conflict() (rows, bounds []int) {
+	return s.search.ConflictRows, slices.DeleteFunc(slices.Clone(s.search.ConflictBounds), func(v int) bool {
+		x := s.search.Base.X[v]
+		return x > s.Whole.Lower[v] && x < s.Whole.Upper[v]
+	})
+}
+
+// toleranceMet is the one asked for, or else the one that the noise allows.
+func (f *Solve) toleranceMet() float64 {
+	if worst := max(f.assessment.violation, f.assessment.optimality()); worst > f.Tolerance {
+		return coordination.RoundUp(worst)
+	}
+	return f.Tolerance
+}
+
+// noisiest names the model whose noise costs the most.
+func (f *Solve) noisiest() string {
+	name, largest := "", -1.0
+	for i, learnt := range f.learnt {
+		if learnt == nil {
+			continue
+		}
+		cost := learnt.Noise[0]
+		for k, multiplier := range f.Parts[i].OwnRows(f.assessment.multipliers) {
+			cost = math.Hypot(cost, multiplier*learnt.Noise[k+1])
+		}
+		if cost > largest {
+			name, largest = f.Parts[i].Name, cost
+		}
+	}
+	return "the model of " + name
+}
+
+func (f *Solve) ending(claim coordination.Claim) coordination.Ending {
+	return coordination.Ending{Claim: claim, Findings: f.report(claim.Status)}
+}
+
+// report measures the accepted design. Without a verdict, its optimality is as last measured.
+func (f *Solve) report(status coordination.Status) *coordination.Findings {
+	point := f.Whole.Join(f.Design, f.Points, nil)
+	a := coordination.Assessment{Point: point, Multipliers: f.Lambda, Optimality: f.Optimality, Tolerance: f.Tolerance, Uncertainty: math.NaN()}
+	if a.Violation = f.Violation(point); a.Multipliers == nil {
+		a.Multipliers = point.Multipliers
+	}
+	if status == coordination.Converged || status == coordination.Stalled {
+		a.Uncertainty = f.assessment.uncertainty()
+	}
+	if status == coordination.Converged || status == coordination.Stalled && f.assessment.feasible && !f.Binding && f.toleranceMet() <= usefulAccuracy {
+		a.Tolerance = f.toleranceMet()
+	}
+	return f.Findings(a)
+}

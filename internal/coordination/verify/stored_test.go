@@ -1,0 +1,12 @@
+package verify
+
+import "testing"
+
+// Checkpoints hold these as numbers, so a new value goes at the end.
+func TestStoredValuesKeepTheirNumbers(t *testing.T) {
+	for number, value := range []doubt{beyondDoubt, staleScales, notFirm, notOptimal, notFeasible} {
+		if int(value) != number {
+			t.Errorf("the value %d is now stored as %d", number, value)
+		}
+	}
+}

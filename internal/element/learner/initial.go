@@ -1,0 +1,184 @@
+package learner
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/numeric/golden"
+	"github.com/cascade/cascade/internal/record"
+)
+
+// Start is where a fit begins.
+type Start struct {
+	X, Lower, Upper []float64
+	Typical         []float64 // each input's scale
+	Given           []bool    // that scale is the user's
+}
+
+// scoutLength, in scales, is long enough to outweigh noise, and short enough for the slopes to be local.
+const firstLength = 0.1
+
+// Begin proposes what a first fit needs. The model has worked at the start.
+func (l *Learner) Begin(s Start) Sampler {
+	return l.sampler(record.InitialDesign, func(l sampling) error { return l.begin(s) })
+}
+
+func (l sampling) begin(s Start) error {
+	n, m := len(l.model.Inputs), len(l.model.Outputs)
+	if !l.holdsAt(s.Typical) {
+		l.Shapes, l.Tuned, l.Misses, l.Estimate, l.Checked = make([]fit.Shape, m), make([]int, m), make([]float64, m), noiseEstimate{}, nil
+	}
+	again := l.hasFit()
+	l.Region = fit.Region{Centre: s.X, Scale: slices.Clone(s.Typical), Lower: s.Lower, Upper: s.Upper}
+	for j, x := range s.X {
+		if again && !s.Given[j] { // the centre may have leapt, and scales grow at once
+			l.Region.Scale[j] = max(s.Typical[j], l.withinRange(j, math.Abs(x)))
+		}
+	}
+	l.Typical, l.Given, l.Inert, l.surfaces = slices.Clone(l.Region.Scale), s.Given, make([]bool, n), nil
+	for j := range l.Polled {
+		l.Polled[j].Reach = 0 // it was another problem, or another design
+	}
+	if l.usesGradients() {
+		return nil
+	}
+	return l.initialDesign()
+}
+
+// outgrown is the factor by which a scale may shrink before what was taken for noise may have been curvature.
+const outgrown = 2
+
+// holdsAt reports whether the shapes and the noise that are known, as from the last point of a sweep, hold at these scales.
+func (l *Learner) holdsAt(sizes []float64) bool {
+	for j, size := range l.Region.Scale {
+		if size > outgrown*sizes[j] {
+			return false
+		}
+	}
+	return l.hasFit()
+}
+
+func (l sampling) initialDesign() error {
+	l.purpose = record.InitialDesign
+	const shorter, longer = 10, 3 // older runs within these factors serve as well
+	inputs := l.Region.Unexplored(l.Samples, firstLength/shorter, longer*firstLength, wellPoised)
+	reached, err := l.explore(inputs, firstLength)
+	if err != nil {
+		return err
+	}
+	for i, j := range inputs {
+		if length := reached[i].length; !reached[i].flat && length > firstLength {
+			l.Region.Scale[j] = l.withinRange(j, l.Region.Scale[j]*length/firstLength)
+			l.Typical[j] = max(l.Typical[j], l.Region.Scale[j])
+		}
+	}
+	if slices.ContainsFunc(reached, func(r reach) bool { return r.flat || r.oneSided }) {
+		if _, err := l.propose(l.diagonals(firstLength)...); err != nil {
+			return err
+		}
+	}
+	l.tune()
+	return l.bracket(nil)
+}
+
+// reach is how one input's exploration went.
+type reach struct {
+	length   float64 // of the last move, in scales
+	flat     bool    // no move has changed an output
+	oneSided bool    // a move one way changed none, and the other way did
+	points   [][]float64
+}
+
+const (
+	// widening is the factor by which a move grows when nothing answers it, up to widest.
+	widening, widest = 6, 4.0
+	// lastMove is too long to be widened again. An input that was inert before gets only that one.
+	lastMove = widest / widening * 1.01
+	// A move that fails both ways shrinks by retreat, a few times.
+	retreat, mostRetreats = 8, 2
+)
+
+// explore moves each input alone, until the model works and answers. It tries the
+// other side first, and then wider moves where it was flat, or shorter ones where it failed.
+func (l sampling) explore(inputs []int, length float64) ([]reach, error) {
+	reached, open := make([]reach, len(inputs)), make([]int, len(inputs))
+	for i := range inputs {
+		reached[i].length, open[i] = length, i
+	}
+	for attempt := 0; len(open) > 0; attempt++ {
+		points, back := make([][]float64, len(open)), attempt%2 == 1
+		for p, i := range open {
+			move := reached[i].length * irregular(inputs[i])
+			axis := l.Region.Axis(inputs[i], move)
+			if back {
+				move = -move
+			}
+			points[p] = l.Region.Point(axis, move)
+		}
+		outputs, err := l.propose(points...)
+		if err != nil {
+			return nil, err
+		}
+		var still []int
+		for p, i := range open {
+			r := &reached[i]
+			r.points = append(r.points, points[p])
+			fitted := l.isFitted(outputs[p])
+			if fitted && l.answers(outputs[p]) {
+				r.flat, r.oneSided = false, r.flat && back
+				continue
+			}
+			r.flat = r.flat || fitted && !slices.Equal(points[p], l.Region.Centre)
+			switch {
+			case !back:
+			case r.flat && r.length >= length && r.length*widening <= widest:
+				if r.length *= widening; l.Inert[inputs[i]] {
+					r.length = max(r.length, lastMove)
+				}
+			case !r.flat && attempt/2 < mostRetreats:
+				r.length /= retreat
+			default:
+				continue
+			}
+			still = append(still, i)
+		}
+		open = still
+	}
+	return reached, nil
+}
+
+// isFitted reports whether the fits use a run. One that they leave out vouches for no direction.
+func (l *Learner) isFitted(outputs []float64) bool {
+	return slices.EqualFunc(outputs, l.worked(l.Region.Centre), func(y, atCentre float64) bool { return !fit.IsAbsurd(y, atCentre) })
+}
+
+// irregular varies the moves, so that they keep clear of round numbers, ties and symmetries.
+func irregular(j int) float64 {
+	const spread = 0.3
+	return 1 + spread*golden.Number(j+1)
+}
+
+// answers reports whether some output differs from the centre's by more than its last digit.
+func (l *Learner) answers(outputs []float64) bool {
+	for k, y := range l.worked(l.Region.Centre) {
+		if l.differs(k, y, outputs[k]) {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *Learner) differs(k int, a, b float64) bool {
+	const lastDigits = 6 // in standard deviations of the rounding, which is nearly two units
+	return a != b && math.Abs(a-b) > lastDigits*fit.FormatOf(l.Samples, k).Rounding(a)
+}
+
+// diagonals move all inputs up, and all down. The largest of equal terms falls only so.
+func (l *Learner) diagonals(length float64) [][]float64 {
+	direction := make([]float64, len(l.Region.Centre))
+	for j := range direction {
+		direction[j] = irregular(j)
+	}
+	return [][]float64{l.Region.Point(direction, length), l.Region.Point(direction, -length)}
+}
