@@ -12,6 +12,7 @@ import (
 
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model/sim"
+	"github.com/cascade/cascade/internal/session"
 )
 
 // checkModels calls each model at its start. It exits 5 when one fails, or
@@ -21,6 +22,12 @@ func checkModels(cmd *cobra.Command, p *spec.Problem) error {
 	defer stop()
 	out := cmd.OutOrStdout()
 	fmt.Fprintln(out, "\nModels, at the start:")
+	start, err := session.ModelStart(ctx, p)
+	if ctx.Err() != nil {
+		return exitCode(130)
+	} else if err != nil {
+		return err
+	}
 	found, faulty := false, false
 	for i := range p.Elements {
 		e := &p.Elements[i]
@@ -32,7 +39,7 @@ func checkModels(cmd *cobra.Command, p *spec.Problem) error {
 		case e.Model.IsFunction():
 			fmt.Fprintf(out, "  %s: not called; its model is a Go function in another program\n", printable(e.Name))
 		default:
-			report, err := sim.Check(ctx, p, e)
+			report, err := sim.Check(ctx, p, e, start)
 			if ctx.Err() != nil {
 				return exitCode(130)
 			}

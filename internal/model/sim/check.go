@@ -29,9 +29,9 @@ type Mismatch struct {
 	Given, Estimated float64
 }
 
-// Check calls the model of element e at its start, and compares any gradients
-// that it gives with central differences. It uses no cache.
-func Check(ctx context.Context, p *spec.Problem, e *spec.Element) (*Report, error) {
+// Check calls the model of element e at a start, which has a value for each of p's variables,
+// and compares any gradients that it gives with central differences. It uses no cache.
+func Check(ctx context.Context, p *spec.Problem, e *spec.Element, start []float64) (*Report, error) {
 	report := new(Report)
 	note := func(line string) { report.Notes = append(report.Notes, line) }
 	r, err := Open(e.Model, Options{Element: e.Name, Dir: p.DirOf(e.Model), note: note})
@@ -39,7 +39,7 @@ func Check(ctx context.Context, p *spec.Problem, e *spec.Element) (*Report, erro
 		return nil, err
 	}
 	defer r.Close()
-	q := startQuery(p, e)
+	q := startQuery(p, e, start)
 	report.Names = r.layout.Outputs
 	if report.Outputs, err = r.Values(ctx, q.X, &report.Tally); err != nil {
 		return nil, err
@@ -91,11 +91,12 @@ func (r *Runner) compare(ctx context.Context, q Query, given []float64, report *
 	return nil
 }
 
-func startQuery(p *spec.Problem, e *spec.Element) Query {
+func startQuery(p *spec.Problem, e *spec.Element, start []float64) Query {
 	var q Query
 	for _, in := range e.Model.Inputs {
 		for _, position := range in.Variables {
 			v := p.Variables[e.Variables[position]]
+			v.Start = start[e.Variables[position]]
 			scale := cmp.Or(v.Scale, math.Abs(v.Start), min(1, v.Upper-v.Lower), 1)
 			if spec.IsDiscrete(v) { // no difference may move it
 				v.Lower, v.Upper = v.Start, v.Start

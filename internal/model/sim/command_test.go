@@ -233,7 +233,7 @@ func TestCheck(t *testing.T) {
 		m := program(role, newLog(t))
 		m.Gradients = &gradients
 		p := &spec.Problem{Variables: []spec.Variable{{Lower: 0, Upper: 2, Start: 2}, {Lower: 0, Upper: 5, Start: 3}}}
-		return Check(t.Context(), p, &spec.Element{Variables: []int{0, 1}, Model: m})
+		return Check(t.Context(), p, &spec.Element{Variables: []int{0, 1}, Model: m}, []float64{p.Variables[0].Start, p.Variables[1].Start})
 	}
 	if r, err := check("compute", false); err != nil || r.Outputs[0] != 60 || r.Evaluations != 1 || r.Compared != 0 {
 		t.Errorf("without gradients: %+v, %v", r, err)
