@@ -1,14 +1,17 @@
 package coordinator
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/example"
 	"github.com/cascade/cascade/problem"
@@ -131,5 +134,45 @@ elements:
 	if r.ObjectiveName != "gain + y" || r.ObjectiveUnit != "" || !r.Maximized || strength.Relation != "<=" || strength.Unit != "MPa" ||
 		bounds[0].Computed || !bounds[2].Computed || r.Elements["top"].Constraints["give"].Gives != "gain" || !r.Start.Feasible || !r.Start.Consistent {
 		t.Errorf("%+v", r)
+	}
+}
+
+func TestAnEvaluationWhoseModelFailsReportsThatAlone(t *testing.T) {
+	const chain = `{variables: {x: {start: 1}, y: {start: 50}, m: {start: 70}}, elements: {
+		after: {model: {inputs: [m], outputs: [stress]}, minimize: m, constraints: [stress <= 1, y == %s]},
+		first: {parent: after, model: {inputs: [y], outputs: [weight]}, constraints: [m == weight]}}}`
+	for name, y := range map[string]string{"in a chain": "2*x", "in a loop, which would work at its guesses": "x + m/100"} {
+		p := unseal(parse(t, fmt.Sprintf(chain, y)))
+		d, err := newDriver(p, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, model := range []modelFunc{
+			func(_ context.Context, x map[string]float64) (map[string]float64, error) {
+				if y == "2*x" {
+					t.Errorf("%s: the later model was run at the guess %v", name, x)
+				}
+				return map[string]float64{"stress": x["m"]}, nil
+			},
+			func(_ context.Context, x map[string]float64) (map[string]float64, error) {
+				if x["y"] < 10 {
+					return nil, errors.New("the mesh is tangled")
+				}
+				return map[string]float64{"weight": x["y"]}, nil
+			},
+		} {
+			e, err := subproblem.New(p, i, subproblem.Options{Func: model})
+			if err != nil {
+				t.Fatal(err)
+			}
+			d.elements = append(d.elements, e)
+		}
+		r, err := d.evaluate(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r.Status != Failed || !says(r, `"first"`) || !says(r, "tangled") || len(r.Elements["after"].Constraints) > 0 || !math.IsNaN(float64(r.Objective)) {
+			t.Errorf("%s: %s at %v, with %v: %s", name, r.Status, r.Objective, r.Elements["after"].Constraints, r.Message)
+		}
 	}
 }

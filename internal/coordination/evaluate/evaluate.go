@@ -2,6 +2,7 @@
 package evaluate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -42,20 +43,23 @@ const (
 func Design(h *coordination.Hierarchy, s coordination.Settings, ask coordination.Ask) (coordination.Claim, *coordination.Findings, error) {
 	m := coordination.NewCourse(h, s, coordination.Job{})
 	e := evaluation{m, ask, m.NewSchedule(m.GivenByEqualities())}
-	if _, err := e.sweep(e.plan.Steps[:e.plan.FirstLoop]); err != nil {
-		return coordination.Claim{}, nil, err
+	if failure, err := e.sweep(e.plan.Steps[:e.plan.FirstLoop]); failure != nil || err != nil {
+		return coordination.Claim{}, nil, cmp.Or(err, failure)
 	}
-	change, err := e.settleLoop()
+	change, failure, err := e.settleLoop()
 	if err != nil {
-		return coordination.Claim{}, nil, err
-	}
-	if m.Points, err = e.values(m.Design, coordination.Indices(len(m.Parts))); err != nil {
 		return coordination.Claim{}, nil, err
 	}
 	tolerance, settled := m.Tolerance, change <= m.Tolerance
 	if !settled && m.Fitted() && !m.Binding && change <= noisyLoop {
 		tolerance, settled = coordination.RoundUp(coordination.Clearly*change), true
 		m.Warnings = append(m.Warnings, fmt.Sprintf("the models' noise keeps a loop of computed variables moving by %.0e, so the tolerance is %g", change, tolerance))
+	}
+	if !settled && failure != nil { // the loop's variables are only guesses, and so is all that follows from them
+		return coordination.Claim{}, nil, failure
+	}
+	if m.Points, err = e.values(m.Design, coordination.Indices(len(m.Parts))); err != nil {
+		return coordination.Claim{}, nil, err
 	}
 	f, err := e.measure(tolerance)
 	if err != nil {
@@ -68,23 +72,28 @@ func Design(h *coordination.Hierarchy, s coordination.Settings, ask coordination
 	return judgeDesign(f), f, nil
 }
 
-// sweep computes some steps of the plan in turn, and reports whether every model worked.
-func (e evaluation) sweep(steps [][]coordination.Source) (worked bool, err error) {
-	worked = true
+// sweep computes some steps of the plan in turn. It ends at a model that fails, as the later ones would only get guesses.
+func (e evaluation) sweep(steps [][]coordination.Source) (failure, err error) {
 	for _, step := range steps {
 		tasks := e.FillIn(e.ComputeTasks(step))
 		replies, err := e.ask(tasks)
 		if err != nil {
-			return false, err
+			return nil, err
 		}
 		for t, reply := range replies {
-			worked = worked && reply.Failures == 0
+			if reply.Failures > 0 { // it may have been down, and have worked since; its cache tells
+				if _, failure := e.values(e.Design, []int{tasks[t].Element}); failure != nil {
+					return failure, nil
+				}
+			}
+		}
+		for t, reply := range replies {
 			for _, c := range tasks[t].Request.Compute {
 				e.Design[e.CopyInfo[e.Parts[tasks[t].Element].First+c.Variable].Variable] = reply.Point.X[c.Variable]
 			}
 		}
 	}
-	return worked, nil
+	return nil, nil
 }
 
 func (e evaluation) loop() []coordination.Source {
@@ -98,11 +107,11 @@ func (e evaluation) loopNames() (names []string) {
 	return names
 }
 
-// settleLoop returns the largest relative change that one more sweep made.
-func (e evaluation) settleLoop() (change float64, err error) {
+// settleLoop returns the largest relative change that one more sweep made, and the last failure of a model on the way.
+func (e evaluation) settleLoop() (change float64, failure, err error) {
 	loop := e.loop()
 	if len(loop) == 0 {
-		return 0, nil
+		return 0, nil, nil
 	}
 	put := func(x []float64) {
 		for i, s := range loop {
@@ -122,13 +131,14 @@ func (e evaluation) settleLoop() (change float64, err error) {
 	x, change, err := fixedpoint.Solve(get(), goal, func(x []float64) ([]float64, error) {
 		put(x)
 		copy(x, get())
-		if worked, err := e.sweep(e.plan.Steps[e.plan.FirstLoop:]); !worked {
+		if failed, err := e.sweep(e.plan.Steps[e.plan.FirstLoop:]); failed != nil || err != nil {
+			failure = failed
 			return nil, err
 		}
 		return get(), nil
 	})
 	put(x)
-	return change, err
+	return change, failure, err
 }
 
 // values runs some elements at a design. One that cannot be evaluated there is an error.
