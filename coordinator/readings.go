@@ -113,11 +113,11 @@ func (r *Result) nameObjective(p *spec.Problem, f *coordination.Findings) {
 	}
 }
 
-func (r *Result) addStart(first *coordination.Baseline, f *coordination.Findings) {
+func (r *Result) addStart(p *spec.Problem, first *coordination.Baseline, f *coordination.Findings) {
 	if first == nil {
 		return
 	}
-	r.Start = &StartResult{Number(first.Objective), first.Consistent, first.Feasible}
+	r.Start = &StartResult{Number(first.Objective), first.Consistent && !hasHelperInObjective(p), first.Feasible}
 	starts := make(map[string]float64, len(first.Design))
 	for v, x := range first.Design {
 		starts[f.Variables[v].Name] = x

@@ -90,7 +90,8 @@ type Result struct {
 // StartResult is the objective at the start.
 type StartResult struct {
 	Objective Number `json:"objective"`
-	// Consistent is false where the computed variables were only guessed, and so is the objective.
+	// Consistent is false where the objective is only a guess: the computed variables were estimates,
+	// or it uses a helper variable, as gain is in gain <= forward.
 	Consistent bool `json:"consistent"`
 	Feasible   bool `json:"feasible"`
 }

@@ -40,7 +40,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	r.addFigures(f)
 	r.addDesign(f)
 	r.addReadings(d.problem, f)
-	r.addStart(d.solves.Baseline(), f)
+	r.addStart(d.problem, d.solves.Baseline(), f)
 	d.addOptima(r)
 	return r
 }

@@ -228,3 +228,9 @@ func TestThePageOpensWithTheDesign(t *testing.T) {
 		"delivers<td>x2", "works with<td>x1", "<figcaption>s of e1",
 	}, []string{"17.5123", "equality"})
 }
+
+func TestNoChangeIsShownFromAGuess(t *testing.T) {
+	r, run := tree(3, 2, 2)
+	r.Objective, r.Start = 10.85, &coordinator.StartResult{Objective: 8, Feasible: true}
+	expect(t, render(t, r, run), []string{"10.85"}, []string{"35.6%", "At the start"})
+}

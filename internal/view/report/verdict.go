@@ -2,7 +2,6 @@ package report
 
 import (
 	"math"
-	"strings"
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/view/page"
@@ -25,19 +24,16 @@ const objectiveDigits = 8
 // start sets the objective at the start against the design's.
 type start struct{ Objective, Change, Remark string }
 
+// startOf returns nil where the start's objective is unknown, or a guess.
 func startOf(r *coordinator.Result) *start {
-	if r.Start == nil || !page.Finite(float64(r.Start.Objective)) {
+	if r.Start == nil || !r.Start.Consistent || !page.Finite(float64(r.Start.Objective)) {
 		return nil
 	}
-	from, s := float64(r.Start.Objective), new(start)
-	var remarks []string
-	if s.Objective = page.Figure(5, from); !r.Start.Consistent {
-		s.Objective, remarks = "≈ "+page.Figure(3, from), append(remarks, "with its computed variables estimated")
-	}
+	from := float64(r.Start.Objective)
+	s := &start{Objective: page.Figure(5, from)}
 	if !r.Start.Feasible {
-		remarks = append(remarks, "breaks a constraint")
+		s.Remark = "breaks a constraint"
 	}
-	s.Remark = strings.Join(remarks, "; ")
 	change, unit := float64(r.Objective)-from, " "+r.ObjectiveUnit
 	if from*float64(r.Objective) > 0 { // a share means nothing across zero
 		change, unit = 100*change/math.Abs(from), "%"
