@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"math"
 
+	"go.uber.org/zap"
+
 	"github.com/cascade/cascade/internal/checkpoint"
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
@@ -198,7 +200,11 @@ func (d *driver) publish(result *Result) error {
 	if err := jsontext.Write(&data, result); err != nil {
 		return err
 	}
-	return d.folder.WriteResult(data.Bytes())
+	err := d.folder.WriteResult(data.Bytes())
+	if cause := d.folder.Behind(); err == nil && cause != nil {
+		d.log.Warn("a table lacks its last rows; close it, and repeat the command with --resume to add them", zap.Error(cause))
+	}
+	return err
 }
 
 // storedResult gives an ended run's result again.
