@@ -175,6 +175,7 @@ func solveModels(t *testing.T, source string, o Options, models ...modelFunc) *R
 		}
 		d.elements = append(d.elements, e)
 	}
+	d.hosted = d.elements
 	r, err := d.run(t.Context())
 	if err != nil {
 		t.Fatal(err)

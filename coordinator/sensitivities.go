@@ -27,12 +27,9 @@ type sensitivities struct {
 	warnings []string
 }
 
-// The steps of the differences, as shares of the parameter.
 const (
-	formulaStep = 1e-5
+	formulaStep = 1e-5  // as a share of the parameter; the cube root of rounding, as suits a central difference
 	rounding    = 1e-14 // of an objective that comes from formulas
-	// A model's step is the cube root of the objective's relative uncertainty, between these.
-	leastModelStep, mostModelStep = 1e-3, 5e-2
 )
 
 // errNoRoom says that a parameter cannot be moved one way.
@@ -49,7 +46,9 @@ func (d *driver) sensitivities(ctx context.Context, status coordination.Status) 
 	s.values, s.oneSided = map[string]Number{}, map[string]Sides{}
 	for _, k := range d.knobs(envelope) {
 		found, err := d.slopeOf(ctx, envelope, k)
-		if err != nil && !errors.Is(err, element.ErrMismatch) {
+		if errors.Is(err, slope.ErrDeaf) || errors.Is(err, slope.ErrRough) {
+			err = fmt.Errorf("%w; if the model's input or output is rounded, print more digits there", err)
+		} else if err != nil && !errors.Is(err, element.ErrMismatch) {
 			return sensitivities{warnings: []string{"the sensitivities could not be finished: " + cmp.Or(context.Cause(ctx), err).Error()}}
 		}
 		s.values[k.Name] = Number(found.Value())
@@ -101,20 +100,19 @@ func (d *driver) knobs(e *envelope.Envelope) (all []knob) {
 
 func (d *driver) slopeOf(ctx context.Context, e *envelope.Envelope, k knob) (slope.Sides, error) {
 	size := cmp.Or(math.Abs(k.Value), 1)
-	step, noise := formulaStep*size, rounding*math.Abs(e.Objective)
-	if runs, reads := d.reachesModel(e, k, step); runs {
-		noise = e.Uncertainty
-		step = size * min(max(math.Cbrt(noise/(math.Abs(e.Objective)+noise+math.SmallestNonzeroFloat64)), leastModelStep), mostModelStep)
-		if reads && k.Whole && size*mostModelStep >= 1 { // the model may take it for a count
-			step = math.Ceil(step)
-		}
-	}
-	return slope.Find(step, noise, func(by float64) (slope.Rise, error) {
-		rise, err := d.riseAt(ctx, e, k, k.Value+by)
+	respond := func(by float64) (slope.Response, error) {
+		response, err := d.responseAt(ctx, e, k, k.Value+by)
 		if errors.Is(err, errNoRoom) {
-			return slope.Rise{Plain: math.NaN()}, nil
+			return slope.Response{Rise: slope.Rise{Plain: math.NaN()}}, nil
 		}
-		return slope.Rise(rise), err
+		return response, err
+	}
+	if runs, reads := d.reachesModel(e, k, formulaStep*size); runs {
+		return slope.ThroughModels(slope.Setting{Size: size, Whole: reads && k.Whole, Objective: e.Objective, Noise: e.Uncertainty}, respond)
+	}
+	return slope.Find(formulaStep*size, rounding*math.Abs(e.Objective), func(by float64) (slope.Rise, error) {
+		response, err := respond(by)
+		return response.Rise, err
 	})
 }
 
@@ -154,10 +152,10 @@ func (d *driver) change(e *envelope.Envelope, k knob, value float64) (*spec.Prob
 	return p, e.Follow(p)
 }
 
-func (d *driver) riseAt(ctx context.Context, e *envelope.Envelope, k knob, value float64) (envelope.Rise, error) {
+func (d *driver) responseAt(ctx context.Context, e *envelope.Envelope, k knob, value float64) (slope.Response, error) {
 	p, change := d.change(e, k, value)
 	if change == nil {
-		return envelope.Rise{}, errNoRoom
+		return slope.Response{}, errNoRoom
 	}
 	points, failed := make([]*element.Point, len(d.elements)), make([]bool, len(d.elements))
 	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) (err error) {
@@ -175,9 +173,41 @@ func (d *driver) riseAt(ctx context.Context, e *envelope.Envelope, k knob, value
 		err = errNoRoom
 	}
 	if err != nil {
-		return envelope.Rise{}, err
+		return slope.Response{}, err
 	}
-	return e.Rise(change, points), nil
+	response := slope.Response{Rise: slope.Rise(e.Rise(change, points))}
+	for i, point := range points {
+		if point != nil {
+			deaf, still := unmoved(e, p, i, point)
+			response.Deaf, response.Still = response.Deaf || deaf, response.Still || still
+		}
+	}
+	return response, nil
+}
+
+// unmoved tells whether all the outputs of element i, and whether any, are those of the
+// optimum although its model has other inputs in p. The point is the element's under that change.
+func unmoved(e *envelope.Envelope, p *spec.Problem, i int, point *element.Point) (all, some bool) {
+	source, before := &e.Spec.Elements[i], e.Elements[i].Outputs
+	switch {
+	case source.Private: // it may have a model, whose inputs are not known here
+		return false, true
+	case source.Model == nil:
+		return false, false
+	}
+	changed := !spec.SameModel(source, &p.Elements[i])
+	for _, input := range source.Model.Inputs {
+		for _, j := range input.Variables {
+			changed = changed || point.X[j] != e.Findings.Optimum.X[source.Variables[j]]
+		}
+	}
+	if !changed || len(before) != len(point.Outputs) || len(before) == 0 { // an old worker does not tell them
+		return false, changed
+	}
+	for k, y := range before {
+		some = some || y == point.Outputs[k]
+	}
+	return slices.Equal(before, point.Outputs), some
 }
 
 // valuesIn evaluates an element as p has it. The point is nil where that fails.

@@ -1,6 +1,8 @@
 package coordinator
 
 import (
+	"context"
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -146,5 +148,40 @@ func TestAnEndedRunGetsItsSensitivitiesWithoutAnotherRound(t *testing.T) {
 	later, atOnce := solve(t, load(t, "beams", nil), o), solve(t, load(t, "beams", nil), Options{Sensitivities: true})
 	if !sameBits(first, later) || later.Sensitivities["F1"] == 0 || later.Sensitivities["F1"] != atOnce.Sensitivities["F1"] {
 		t.Errorf("later %v, at once %v", later.Sensitivities, atOnce.Sensitivities)
+	}
+}
+
+// The least area is 8*load, and the load also costs 1 by itself, which must not pass for the whole figure.
+func TestAModelsRoundingGivesNoWrongSensitivity(t *testing.T) {
+	const tie = `{parameters: {load: %v}, variables: {area: {lower: 1, upper: 500, start: 200}}, elements: {tie: {
+		model: {inputs: [area, load], outputs: [stress, length]}, minimize: area + load, constraints: [stress <= 125, length <= 1e4]}}}`
+	for _, c := range []struct {
+		load             float64
+		decimals, digits int
+		want, within     float64
+	}{
+		{1.25, 9, 17, 9, 1e-4}, {1.25, 2, 12, 9, 1e-4}, {12.5, 1, 12, 9, 1e-4}, {37, 0, 12, 9, 1e-4},
+		{1.25, 9, 4, 9, 0.02}, {1.25, 2, 4, 9, 0.02},
+		{1.25, 0, 12, math.NaN(), 0}, {2.5, 1, 12, math.NaN(), 0},
+	} {
+		r := solveModels(t, fmt.Sprintf(tie, c.load), Options{Sensitivities: true}, func(_ context.Context, x map[string]float64) (map[string]float64, error) {
+			load := math.Round(x["load"]*math.Pow10(c.decimals)) / math.Pow10(c.decimals)
+			return map[string]float64{"stress": printed(1000*load/x["area"], c.digits), "length": x["area"]}, nil
+		})
+		got, none := float64(r.Sensitivities["load"]), math.IsNaN(c.want)
+		if math.IsNaN(got) != none || says(r, "no sensitivity to load") != none || math.Abs(got/c.want-1) > c.within || r.OneSided != nil {
+			t.Errorf("%+v: %s with %v, one-sided %v, and %q", c, r.Status, r.Sensitivities, r.OneSided, r.Warnings)
+		}
+	}
+}
+
+func TestAParameterOfASlackLimitCostsNothing(t *testing.T) {
+	r := solveModels(t, `{parameters: {wind: 3}, variables: {x: {lower: 0, upper: 9, start: 5}}, elements: {e: {
+		model: {inputs: [x, wind], outputs: [cost, sway]}, minimize: cost, constraints: [sway <= 100]}}}`,
+		Options{Sensitivities: true}, func(_ context.Context, x map[string]float64) (map[string]float64, error) {
+			return map[string]float64{"cost": 1 + (x["x"]-2)*(x["x"]-2), "sway": x["wind"] * x["x"]}, nil
+		})
+	if got, known := r.Sensitivities["wind"]; !known || got != 0 || len(r.Warnings) > 0 {
+		t.Errorf("%v, with %q", r.Sensitivities, r.Warnings)
 	}
 }
