@@ -184,11 +184,11 @@ func writeSweep(w io.Writer, o *sweep.Outcome) error {
 	}
 	var out bytes.Buffer
 	writeTable(&out, append(heads, "status", shortName(o.ObjectiveLabel()), "evaluations", "limited by"), rows, "the table")
-	if o.Against != "" && o.Total == 1 && o.Rows[0].HasDesign {
+	if o.NoConflict {
 		fmt.Fprintln(&out, "\nThe two objectives do not conflict: one design is best in both.")
 	}
 	fmt.Fprintf(&out, "\n%d of %s, %s: see %s and %s\n", len(o.Rows), counted(o.Total, "point"), counted(o.Evaluations(), "evaluation"), printable(o.Table), printable(o.Page))
-	if len(o.Rows) < o.Total {
+	if !o.Through {
 		fmt.Fprintln(&out, "The same command carries on.")
 	}
 	_, err := w.Write(out.Bytes())

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/coordinator"
+	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/session/journal"
 )
 
@@ -28,6 +29,10 @@ type entry struct {
 	Evaluations       int                           `json:"evaluations"`
 	FailedEvaluations int                           `json:"failed_evaluations"`
 	Seconds           float64                       `json:"seconds"`
+
+	// In the first run that a version of the program has stored for a problem with models.
+	Witnesses []*session.Witness `json:"witnesses,omitempty"`
+	Version   string             `json:"version,omitempty"`
 }
 
 func newEntry(key string, r *coordinator.Result, known []string) *entry {
@@ -48,5 +53,5 @@ func newEntry(key string, r *coordinator.Result, known []string) *entry {
 }
 
 func openJournal(dir string, problems []string) (*journal.Journal[entry], error) {
-	return journal.Open(kind, dir, problems, func(e *entry) (string, bool) { return e.Key, e.Status != "" })
+	return journal.Open(kind, dir, problems, func(e *entry) (string, bool) { return e.Key, e.Status != "" || e.Witnesses != nil })
 }

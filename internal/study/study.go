@@ -11,6 +11,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/session/journal"
 )
 
@@ -85,6 +86,9 @@ func Run(ctx context.Context, cases []Case, o Options) (_ *Outcome, err error) {
 	defer func() { err = errors.Join(err, s.journal.Close()) }()
 
 	for _, w := range sweeps {
+		if err := w.openAudit(ctx); err != nil {
+			return nil, err
+		}
 		w.recall()
 	}
 	s.count(func(*Tally) {})
@@ -94,6 +98,9 @@ func Run(ctx context.Context, cases []Case, o Options) (_ *Outcome, err error) {
 			err = w.run(ctx)
 		}
 		outcome.Findings = append(outcome.Findings, w.findings())
+	}
+	if errors.Is(err, session.ErrOtherAnswers) {
+		return nil, errors.Join(err, s.retract(sweeps))
 	}
 	outcome.Tally = s.tally
 	if err := errors.Join(writeCSV(outcome.Table, outcome.Findings), writePage(outcome.Page, outcome)); err != nil {

@@ -268,6 +268,11 @@ func TestABadSettingIsRefusedBeforeAnyRun(t *testing.T) {
 
 // simulated is pair with its second term from a UM-Bridge server, which fails beyond x = 40.
 func simulated(t *testing.T, calls *atomic.Int64) string {
+	return simulatedWith(t, calls, new(atomic.Int64))
+}
+
+// simulatedWith adds an offset to the answers.
+func simulatedWith(t *testing.T, calls, offset *atomic.Int64) string {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var request struct{ Input [][]float64 }
 		_ = json.NewDecoder(r.Body).Decode(&request) // only Evaluate has an input
@@ -279,7 +284,7 @@ func simulated(t *testing.T, calls *atomic.Int64) string {
 		if x := request.Input[0][0]; x > 40 {
 			http.Error(w, "the mesh is <inverted>", http.StatusInternalServerError)
 		} else {
-			fmt.Fprintf(w, `{"output": [[%v]]}`, (x-3)*(x-3))
+			fmt.Fprintf(w, `{"output": [[%v]]}`, (x-3)*(x-3)+float64(offset.Load()))
 		}
 	}))
 	t.Cleanup(server.Close)
@@ -300,6 +305,19 @@ func TestAFailedRunIsARowAndIsTriedAgain(t *testing.T) {
 	if again := complete(t, c, o); again.Tally != (Tally{Total: 2, Ended: 2, Reused: 1, Failed: 1}) {
 		t.Errorf("tally %+v", again.Tally)
 	}
+}
+
+func TestAModelThatGivesOtherAnswersIsRefused(t *testing.T) {
+	var calls, offset atomic.Int64
+	c, o := newCase(t, simulatedWith(t, &calls, &offset)), options(t)
+	c.Settings, c.Starts = c.Settings[5:], c.Starts[:1]
+	complete(t, c, o)
+	calls.Store(0)
+	if again := complete(t, c, o); again.Reused != 1 || calls.Load() != 1 {
+		t.Errorf("the repeat made %d calls, with the tally %+v", calls.Load(), again.Tally)
+	}
+	offset.Store(1)
+	refused(t, c, o, "no longer gives the answers")
 }
 
 func TestSpawnedSimulationsShareNoCacheBetweenRuns(t *testing.T) {

@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/session/journal"
 	"github.com/cascade/cascade/problem"
 )
@@ -23,6 +25,11 @@ type sweep struct {
 	origins  []origin
 	entries  [][]*entry // by setting and start; nil until the run has ended
 	warnings []string
+
+	auditing sync.Mutex
+	audit    *session.Audit
+	auditRun string // the name under which the models last answered it
+	attested bool
 }
 
 // origin is the problem at one start.
@@ -111,7 +118,7 @@ func (w *sweep) run(ctx context.Context) error {
 			return err
 		}
 	}
-	runs, ctx := errgroup.WithContext(ctx)
+	runs, running := errgroup.WithContext(ctx)
 	runs.SetLimit(w.Jobs)
 	for i, setting := range w.Settings {
 		for k, from := range w.origins {
@@ -119,7 +126,7 @@ func (w *sweep) run(ctx context.Context) error {
 				continue
 			}
 			runs.Go(func() error {
-				e, err := w.solve(ctx, from, setting.apply(w.Solve))
+				e, err := w.solve(running, from, setting.apply(w.Solve))
 				if err != nil {
 					return err
 				}
@@ -133,7 +140,10 @@ func (w *sweep) run(ctx context.Context) error {
 			})
 		}
 	}
-	return runs.Wait()
+	if err := runs.Wait(); err != nil {
+		return err
+	}
+	return w.settle(ctx)
 }
 
 // solve does one run. A failed run is not stored: its cause may have passed by
@@ -163,6 +173,9 @@ func (w *sweep) solve(ctx context.Context, from origin, o coordinator.Options) (
 	e := newEntry(key, result, from.problem.Warnings)
 	if result.Status == coordinator.Failed {
 		return e, nil
+	}
+	if err := w.attest(ctx, e); err != nil {
+		return nil, err
 	}
 	return e, w.journal.Add(e)
 }

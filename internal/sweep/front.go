@@ -34,14 +34,11 @@ type trade struct {
 }
 
 const (
-	// A weight of so many times the other objective's leaves that one no say.
-	overruling = 1e9
-	// A weight this small chooses among equal designs.
-	tieBreaking = 1e-3
-	// Objectives that differ by less than this share of their size are not in conflict.
-	noConflict = 1e-6
 	// A point is in place within this share of a step. Closer costs more solves, which models cannot spare.
 	formulaSlack, modelSlack = 0.02, 0.1
+	// A stalled design with a violation below this marks where the front lies. A model that
+	// prints four digits leaves about so much.
+	nearlyFeasible = 1e-3
 )
 
 // Front solves for so many points of the front between the objective and a formula. If it
@@ -69,6 +66,7 @@ func Front(ctx context.Context, p *spec.Problem, formula string, points int, o O
 	if conflict && err == nil {
 		err = f.fillIn(ctx)
 	}
+	err = s.conclude(ctx, err)
 	if f.collect(); err == nil {
 		f.outcome.Total = len(f.outcome.Rows)
 	}
@@ -106,70 +104,27 @@ func (f *front) trade(ctx context.Context, where string, against spec.Against, f
 	return t, nil
 }
 
-func (t *trade) usable() bool { return t.isOptimum() && page.Finite(t.f) && page.Finite(t.g) }
+func (t *trade) measured() bool { return page.Finite(t.f) && page.Finite(t.g) }
 
-// The ends, as the progress names them.
-const bestF, bestG = "the best objective", "the least against"
+func (t *trade) converged() bool { return t.Result.Status == coordinator.Converged }
 
-// leastG solves with a weight that was guessed from the first end. If the objective
-// still had a say, it solves again. A design that then runs on shows that there is no end.
-func (f *front) leastG(ctx context.Context, first *trade, weight float64) (*trade, error) {
-	const tooLight, runsOn, attempts = 1e3, 2, 2
-	last, err := f.trade(ctx, bestG, spec.Against{Weight: weight}, first)
-	for attempt := 1; err == nil && last.usable(); attempt++ {
-		before, needed := last, overruling*(last.f-first.f)/(first.g-last.g)
-		if !(needed > tooLight*weight) || math.IsInf(needed, 0) {
-			break
-		}
-		weight = needed
-		if last, err = f.trade(ctx, bestG, spec.Against{Weight: weight}, before); err != nil || !last.usable() || last.f-first.f < runsOn*(before.f-first.f) {
-			break
-		}
-		if attempt == attempts {
-			result := *last.Result
-			result.Status, result.Message = coordinator.Unbounded, "the second objective keeps falling as the first gets worse without end; give the front an end with a bound or a constraint"
-			last.point = &point{Result: &result, problem: last.problem}
-		}
-	}
-	return last, err
+// usable reports whether the design has a place on the front.
+func (t *trade) usable() bool {
+	return t.measured() && (t.isOptimum() || t.Result.Status == coordinator.Stalled && t.Result.MaxViolation <= nearlyFeasible)
 }
 
-// findEnds minimizes each objective alone, and reports whether they conflict.
-func (f *front) findEnds(ctx context.Context) (conflict bool, err error) {
-	first, err := f.trade(ctx, bestF, spec.Against{}, nil)
-	if err != nil || !f.keep(first) {
-		return false, err
+// persist solves, and once more from where that stalled. The second solve has the
+// runs of the first, and new scales and step sizes.
+func (f *front) persist(ctx context.Context, where string, against spec.Against, from *trade) (*trade, error) {
+	t, err := f.trade(ctx, where, against, from)
+	if err != nil || t.Result.Status != coordinator.Stalled || !t.measured() {
+		return t, err
 	}
-	sizeF := math.Abs(first.f)
-	if start := first.Result.Start; start != nil {
-		sizeF = max(sizeF, math.Abs(float64(start.Objective)))
+	again, err := f.trade(ctx, where+", once more", against, t)
+	if err != nil || again.converged() || again.usable() && !t.usable() {
+		return again, err
 	}
-	last, err := f.leastG(ctx, first, overruling*cmp.Or(sizeF, 1)/cmp.Or(math.Abs(first.g), 1))
-	if err != nil || !f.keep(last) || !f.curve.hasConflict() {
-		return false, err
-	}
-	// Where many designs share the best of one objective, the end is the one with the best of the other.
-	rate := (last.f - first.f) / (first.g - last.g)
-	for _, end := range []struct {
-		*trade
-		where           string
-		nearly, exactly float64
-	}{{first, bestF, tieBreaking * rate, 0}, {last, bestG, rate / tieBreaking, overruling * rate}} {
-		near, err := f.trade(ctx, "beside "+end.where, spec.Against{Weight: end.nearly}, end.trade)
-		if err != nil {
-			return false, err
-		}
-		if !near.usable() || !f.curve.breaksTie(end.trade, near) {
-			continue
-		}
-		better, err := f.trade(ctx, end.where, spec.Against{Weight: end.exactly}, near)
-		if err != nil {
-			return false, err
-		} else if better.usable() {
-			f.curve.add(better)
-		}
-	}
-	return f.curve.hasConflict(), nil
+	return t, nil
 }
 
 // keep reports whether a solve gave a design.
@@ -189,21 +144,9 @@ func (f *front) fillIn(ctx context.Context) error {
 		if !ok {
 			break
 		}
-		// From the other side, a solve may get past what held the first.
-		var found, missed []*trade
-		for _, from := range []*trade{near, far} {
-			t, err := f.trade(ctx, "against <= "+page.Figure(7, limit), spec.Against{Limit: &limit}, from)
-			if err != nil {
-				return err
-			}
-			if !t.usable() {
-				missed = append(missed, t)
-				continue
-			}
-			// Discrete designs are seldom at the limit, and their search does not stay near its start.
-			if found = append(found, t); f.curve.add(t) && f.curve.reaches(t, limit) || slices.ContainsFunc(f.problem.Variables, spec.IsDiscrete) {
-				break
-			}
+		found, missed, err := f.underLimit(ctx, limit, near, far)
+		if err != nil {
+			return err
 		}
 		if found != nil {
 			f.curve.cover(limit, found)
@@ -211,13 +154,47 @@ func (f *front) fillIn(ctx context.Context) error {
 			missed[0].g, f.missed = limit, append(f.missed, missed[0])
 			f.curve.shunned = append(f.curve.shunned, limit)
 		}
-		if f.simulated {
+		if f.simulated && !f.spent[len(f.spent)-1].recalled { // a recalled point has yet to be audited
 			if f.collect(); f.outcome.write() != nil {
 				break // finish meets the same fault, and reports it
 			}
 		}
 	}
 	return nil
+}
+
+// underLimit solves from the nearer design beside a limit, and perhaps from the other, and adds what it finds to the curve.
+func (f *front) underLimit(ctx context.Context, limit float64, near, far *trade) (found, missed []*trade, err error) {
+	where, against := "against <= "+page.Figure(7, limit), spec.Against{Limit: &limit}
+	// Discrete designs are seldom at the limit, and their search does not stay near its start.
+	discrete := slices.ContainsFunc(f.problem.Variables, spec.IsDiscrete)
+	for _, from := range []*trade{near, far} { // From the other side, a solve may get past what held the first.
+		t, err := f.trade(ctx, where, against, from)
+		if err != nil {
+			return nil, nil, err
+		}
+		if !t.usable() {
+			missed = append(missed, t)
+			continue
+		}
+		// The two sides may be on different branches, and both reach the limit. Formulas are cheap enough to ask.
+		if from == near && f.curve.reaches(t, limit) && !discrete && (!f.simulated || !t.converged()) {
+			other, err := f.trade(ctx, where, against, far)
+			if err != nil {
+				return nil, nil, err
+			}
+			height, _ := f.curve.ranges()
+			if gain := (t.f - other.f) / height; other.usable() && (gain > distinct || gain > -distinct && other.converged() && !t.converged()) {
+				t = other
+			}
+			f.curve.add(t)
+			return []*trade{t}, nil, nil
+		}
+		if found = append(found, t); f.curve.add(t) && f.curve.reaches(t, limit) || discrete {
+			break
+		}
+	}
+	return found, missed, nil
 }
 
 // collect makes the rows, from the best objective to the least g. Solves that

@@ -11,25 +11,25 @@ import (
 	"github.com/cascade/cascade/internal/view/page"
 )
 
-// Grid solves every combination of the axes' values, the last axis fastest. If it is
-// cancelled or meets a fault, it still writes and returns what it has, beside the error.
+// Grid solves every combination of the axes' values, the last axis fastest, and checks them from the
+// other end. If it is cancelled or meets a fault, it still writes and returns what it has, beside the error.
 func Grid(ctx context.Context, p *spec.Problem, axes []Axis, o Options) (_ *Outcome, err error) {
 	s, err := open(ctx, "sweep", p, o)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = s.close(ctx, err) }()
-	g := &grid{solver: s, outcome: s.newOutcome(axes)}
+	g := &grid{solver: s, outcome: s.newOutcome(axes), tried: map[attempt]bool{}, written: time.Now()}
 	for _, a := range axes {
 		g.outcome.Total *= len(a.Values)
 	}
-	written := time.Now()
 	for n := 0; n < g.outcome.Total && err == nil; n++ {
-		if err = g.add(ctx, n); err == nil && time.Since(written) > rewriteAfter {
-			err, written = g.outcome.write(), time.Now()
-		}
+		err = g.add(ctx, n)
 	}
-	return g.outcome.finish(err)
+	if err == nil {
+		err = g.recheck(ctx)
+	}
+	return g.outcome.finish(s.conclude(ctx, err))
 }
 
 // rewriteAfter is how stale the table and the page may be while a sweep runs.
@@ -40,22 +40,56 @@ type grid struct {
 	outcome *Outcome
 	places  [][]int  // of each row, on each axis
 	points  []*point // of each row
+	tried   map[attempt]bool
+	largest float64 // magnitude of an objective, on the way out
+	written time.Time
+}
+
+// attempt is a row, and the point from which it was solved; nil for the file's start.
+type attempt struct {
+	row  int
+	from *point
+}
+
+// refresh follows a solve, and writes the files if they are stale.
+func (g *grid) refresh(p *point) error {
+	if p.recalled || time.Since(g.written) < rewriteAfter { // a recalled point has yet to be audited
+		return nil
+	}
+	g.written = time.Now()
+	return g.outcome.write()
+}
+
+func (g *grid) values(place []int) []float64 {
+	values := make([]float64, len(place))
+	for k, a := range g.outcome.Axes {
+		values[k] = a.Values[place[k]]
+	}
+	return values
+}
+
+// job returns the solve at a place from the file's start, and the place in words.
+func (g *grid) job(place []int) (job, string) {
+	j := job{variant: spec.Variant{Set: map[string]float64{}}, fixed: map[string]float64{}}
+	var where []string
+	for k, x := range g.values(place) {
+		a := g.outcome.Axes[k]
+		if where = append(where, a.Name+"="+page.Figure(7, x)); a.isVariable {
+			j.fixed[a.Name] = x
+		} else {
+			j.variant.Set[a.Name] = x
+		}
+	}
+	return j, strings.Join(where, " ")
 }
 
 // add solves point n.
 func (g *grid) add(ctx context.Context, n int) error {
-	axes := g.outcome.Axes
-	place, values, where := make([]int, len(axes)), make([]float64, len(axes)), make([]string, len(axes))
-	j := job{variant: spec.Variant{Set: map[string]float64{}}, fixed: map[string]float64{}}
-	for k, a := range slices.Backward(axes) {
+	place := make([]int, len(g.outcome.Axes))
+	for k, a := range slices.Backward(g.outcome.Axes) {
 		place[k], n = n%len(a.Values), n/len(a.Values)
-		values[k] = a.Values[place[k]]
-		if where[k] = a.Name + "=" + page.Figure(7, values[k]); a.isVariable {
-			j.fixed[a.Name] = values[k]
-		} else {
-			j.variant.Set[a.Name] = values[k]
-		}
 	}
+	j, where := g.job(place)
 	attempts := []job{j}
 	if n := g.nearest(place); n >= 0 {
 		j.from = g.points[n]
@@ -68,16 +102,17 @@ func (g *grid) add(ctx context.Context, n int) error {
 	if err != nil {
 		return err
 	}
-	row := newRow(found, values)
+	row := newRow(found, g.values(place))
 	row.Evaluations = spent
 	g.places, g.points, g.outcome.Rows = append(g.places, place), append(g.points, found), append(g.outcome.Rows, row)
-	g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: strings.Join(where, " "), Objective: row.Objective}, found)
-	return nil
+	g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: where, Objective: row.Objective}, found)
+	return g.refresh(found)
 }
 
 // firstAnswer solves from each start in turn, for as long as the start may be at fault.
 func (g *grid) firstAnswer(ctx context.Context, attempts []job) (found *point, evaluations int, err error) {
 	for _, j := range attempts {
+		g.tried[attempt{len(g.points), j.from}] = true
 		p, err := g.solve(ctx, j)
 		if err != nil {
 			return nil, 0, err

@@ -64,14 +64,23 @@ type served struct {
 	coordinator.Options
 }
 
+func barModel(in map[string]float64) map[string]float64 {
+	return map[string]float64{"mass": in["k"]*in["b"] + in["h"], "stress": in["load"] / (in["b"] * in["h"])}
+}
+
 func serve(t *testing.T, source string) *served {
+	t.Helper()
+	return serveModel(t, source, barModel)
+}
+
+func serveModel(t *testing.T, source string, f func(map[string]float64) map[string]float64) *served {
 	t.Helper()
 	s, ready, done := new(served), make(chan string, 1), make(chan error, 1)
 	model := func(_ context.Context, in map[string]float64) (map[string]float64, error) {
 		if runs, before := s.runs.Add(1), s.before.Load(); before != nil {
 			(*before)(runs)
 		}
-		return map[string]float64{"mass": in["k"]*in["b"] + in["h"], "stress": in["load"] / (in["b"] * in["h"])}, nil
+		return f(in), nil
 	}
 	p := public(parse(t, source))
 	go func() {

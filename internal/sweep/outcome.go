@@ -12,6 +12,7 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/csvtext"
+	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/view/page"
 	"github.com/cascade/cascade/internal/view/review"
 )
@@ -23,7 +24,9 @@ type Outcome struct {
 	Against                      string // the formula; empty for a sweep
 	Axes                         []Axis // a front has one, without values
 	Rows                         []Row
-	Total                        int // rows, once it is through
+	Total                        int  // rows, once it is through
+	Through                      bool // nothing is left to solve or to check
+	NoConflict                   bool // both ends of a front converged, on one design
 	Table, Page                  string
 
 	problem *spec.Problem
@@ -72,7 +75,7 @@ func newRow(p *point, values []float64) Row {
 		}
 	}
 	for _, v := range row.Variables {
-		if v.AtBound != "" && v.Lower < v.Upper {
+		if v.AtBound != "" && v.Lower != v.Upper { // a missing bound is NaN in a point from the journal
 			row.Limits = append(row.Limits, v.Name+" at its "+v.AtBound+" bound")
 		}
 	}
@@ -182,11 +185,12 @@ func (o *Outcome) write() error {
 	return errors.Join(page.Save(o.Table, csvtext.Table(o.columns(), o.Rows)), page.Write(o.Page, page.New(source), newView(o)))
 }
 
-// finish writes the files, unless the first solve was refused.
+// finish writes the files, unless the first solve was refused, or the rows may be of two models.
 func (o *Outcome) finish(err error) (*Outcome, error) {
-	if len(o.Rows) == 0 && errors.Is(err, fault.ErrBadInput) {
+	if len(o.Rows) == 0 && errors.Is(err, fault.ErrBadInput) || errors.Is(err, session.ErrOtherAnswers) {
 		return nil, err
 	}
+	o.Through = err == nil
 	if writeErr := o.write(); writeErr != nil {
 		return nil, errors.Join(err, writeErr)
 	}

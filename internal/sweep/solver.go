@@ -46,22 +46,26 @@ type solver struct {
 	simulated bool // some element is, or may be, a simulation
 	session   *session.Session
 	journal   *journal.Journal[point]
+	audit     *session.Audit
+	latest    *spec.Problem // of the last point, whether solved or recalled
 }
 
 // job is one solve.
 type job struct {
-	variant spec.Variant
-	against *spec.Against
-	fixed   map[string]float64
-	from    *point                // nil for the file's start
-	start   map[string]spec.Guess // unless it is the design of from
+	variant  spec.Variant
+	against  *spec.Against
+	fixed    map[string]float64
+	from     *point                // nil for the file's start
+	start    map[string]spec.Guess // unless it is the design of from
+	oneStart bool                  // whatever Options.Solve.Multistart says
 }
 
 // point is a job that has ended, and a line of the journal.
 type point struct {
-	Key      string              `json:"key"` // a digest of all that decides it
-	Result   *coordinator.Result `json:"result"`
-	Memories session.Memories    `json:"memories,omitempty"`
+	Key       string              `json:"key"` // a digest of all that decides it
+	Result    *coordinator.Result `json:"result"`
+	Memories  session.Memories    `json:"memories,omitempty"`
+	Witnesses []*session.Witness  `json:"witnesses,omitempty"` // of the models that it was the first to use
 
 	problem  *spec.Problem
 	from     *point
@@ -87,12 +91,17 @@ func open(ctx context.Context, kind journal.Kind, p *spec.Problem, o Options) (s
 	}
 	digest, err := s.session.Identify(ctx)
 	if err = halt(ctx, err); err == nil {
-		s.journal, err = journal.Open(kind, o.Dir, []string{digest}, func(p *point) (string, bool) { return p.Key, p.Result != nil })
+		s.journal, err = journal.Open(kind, o.Dir, []string{digest}, func(p *point) (string, bool) { return p.Key, p.Result != nil || p.Witnesses != nil })
 	}
 	if err != nil {
 		s.session.Close()
 		return nil, err
 	}
+	var witnesses []*session.Witness
+	for _, key := range slices.Sorted(maps.Keys(s.journal.Entries)) {
+		witnesses = append(witnesses, s.journal.Entries[key].Witnesses...)
+	}
+	s.audit = s.session.NewAudit(witnesses)
 	return s, nil
 }
 
@@ -104,6 +113,9 @@ func (s *solver) close(ctx context.Context, err error) error {
 		s.session.Finish(ctx)
 	}
 	s.session.Close()
+	if errors.Is(err, session.ErrOtherAnswers) {
+		err = errors.Join(err, s.retract())
+	}
 	return errors.Join(err, s.journal.Close())
 }
 
@@ -114,8 +126,16 @@ func (s *solver) tell(step Step, p *point) {
 	}
 }
 
+func (s *solver) options(j job) coordinator.Options {
+	o := s.Solve
+	if j.oneStart {
+		o.Multistart = min(o.Multistart, 1)
+	}
+	return o
+}
+
 func (s *solver) key(j job) string {
-	o, from := s.Solve, ""
+	o, from := s.options(j), ""
 	if j.from != nil {
 		from = j.from.Key
 	}
@@ -143,13 +163,26 @@ func (s *solver) solve(ctx context.Context, j job) (*point, error) {
 	if refusal != nil {
 		return &point{Key: s.key(j), Result: refusal}, nil
 	}
+	s.latest = p
 	if known := s.journal.Entries[s.key(j)]; known != nil {
 		known.problem, known.from, known.recalled = p, j.from, true
+		s.doubt(known)
 		return known, nil
 	}
-	key, o := s.key(j), s.Solve
+	return s.solveAnew(ctx, j, p)
+}
+
+func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point, error) {
+	key, o, resumed := s.key(j), s.options(j), false
 	if s.simulated { // a point of formulas is quick to solve again
 		o.RunDir, o.Resume = filepath.Join(s.Dir, ".point-"+key), true
+		_, err := os.Stat(o.RunDir)
+		resumed = err == nil
+	}
+	if !resumed { // or else a worker may hold a simulation for this solve, which another run would end
+		if err := s.settle(ctx, p); err != nil {
+			return nil, err
+		}
 	}
 	result, left, err := coordinator.SolveIn(ctx, s.session, p, j.from.memoriesFor(p), o)
 	found := &point{Key: key, Result: result, problem: p, from: j.from}
@@ -162,6 +195,14 @@ func (s *solver) solve(ctx context.Context, j job) (*point, error) {
 		return found, halt(ctx, s.session.CheckFailure(ctx, left.Fault))
 	}
 	found.Memories = left.Memories
+	if found.Witnesses, err = s.audit.Attest(ctx, p, left.Run, plain(result.Variables)); errors.Is(err, session.ErrOtherAnswers) {
+		return nil, errors.Join(err, os.RemoveAll(o.RunDir))
+	} else if err != nil {
+		return nil, halt(ctx, err)
+	}
+	if resumed { // it went on with the cache that it had
+		s.audit.Doubt(p)
+	}
 	if err := s.journal.Add(found); err != nil {
 		return nil, err
 	}

@@ -35,7 +35,7 @@ type heading struct {
 	Problems []string `json:"problems"` // their digests
 }
 
-// Journal holds entries of type E. It only grows, so a kill can spoil no more than
+// Journal holds entries of type E. Entries are only appended, so a kill can spoil no more than
 // its last line, and a line that cannot be read is a run to do again.
 type Journal[E any] struct {
 	Entries map[string]*E // by key, as found when it was opened
@@ -47,6 +47,7 @@ type Journal[E any] struct {
 	mu     sync.Mutex
 	file   *os.File
 	synced time.Time
+	opened int64 // the length of the file, before any entry was added
 }
 
 // Open locks dir, and refuses it if it holds anything else under the kind's names.
@@ -62,7 +63,10 @@ func Open[E any](kind Kind, dir string, problems []string, key func(*E) (string,
 		return nil, kind.unusable(dir, err)
 	}
 	j := &Journal[E]{kind: kind, dir: dir, Entries: map[string]*E{}, lock: lock}
-	if err := j.load(problems, key); err != nil {
+	if err = j.load(problems, key); err == nil {
+		j.opened, err = j.file.Seek(0, io.SeekEnd)
+	}
+	if err != nil {
 		return nil, errors.Join(err, j.Close())
 	}
 	return j, nil
@@ -125,6 +129,15 @@ func (j *Journal[E]) load(problems []string, key func(*E) (string, bool)) error 
 
 // Add enters a finished run.
 func (j *Journal[E]) Add(e *E) error { return j.add(e) }
+
+// Retract drops the entries that were added since Open, and enters e in their place.
+func (j *Journal[E]) Retract(e *E) error {
+	// By its name, as Windows does not shorten a file through a handle that appends.
+	if err := os.Truncate(j.file.Name(), j.opened); err != nil {
+		return err
+	}
+	return j.add(e)
+}
 
 // add writes a line at once, which survives a kill. Against a power cut it also
 // syncs, though at most once a second: the runs in between were quick.
