@@ -81,7 +81,15 @@ var prefixed = map[string]unit{
 	"m": metre, "g": gram, "s": second, "A": ampere, "K": kelvin, "mol": mole, "rad": radian, "L": litre, "l": litre,
 	"Hz": hertz, "N": newton, "Pa": pascal, "bar": bar, "J": joule, "W": watt, "cal": joule.scaled(4.184),
 	"C": coulomb, "V": volt, "Ω": ohm, "ohm": ohm, "Ohm": ohm, "F": farad, "S": siemens, "Wb": weber, "H": henry, "T": tesla,
-	"Nm": joule, "Nmm": joule.scaled(1e-3), "Ns": newton.times(second, 1), "Wh": watt.times(hour, 1), "Ah": ampere.times(hour, 1), "VA": watt,
+	"Nm": joule, "Ncm": joule.scaled(1e-2), "Nmm": joule.scaled(1e-3), "Ns": newton.times(second, 1),
+	"Wh": watt.times(hour, 1), "Ah": ampere.times(hour, 1), "VA": watt,
+}
+
+// joined are the products that are written as one word, each with its last symbol. A power raises only that: kNm2 is kN·m².
+// Those that are not in prefixed are read only before a power, since gm alone may be a gram.
+var joined = map[string]string{
+	"Nm": "m", "Ncm": "cm", "Nmm": "mm", "Ns": "s", "Wh": "h", "Ah": "h", "VA": "A",
+	"gm": "m", "gcm": "cm", "gmm": "mm", "Wm": "m", "Wcm": "cm", "Jm": "m",
 }
 
 // K is no prefix of the SI, but Kg and KW can mean nothing else.

@@ -20,17 +20,28 @@ var (
 
 	symbolToken = regexp.MustCompile(`^(?:[\pL_]+|[°%$€£])`)
 	powerToken  = regexp.MustCompile(`^(?: *\^ *\(([-+]?\d)\)| *\^ *([-+]?\d)|(-?\d))`)
+	// Data sheets write a conductivity as W/mK, and an expansion as µm/m°C. Nobody means millikelvins there.
+	perLengthAndKelvin = regexp.MustCompile(`([Wm] */ *\(?[cm]?m)(K|deg[CK])\b`)
+	// In ms-1 and kg/ms, the m may be a metre or a prefix.
+	metreSecond = regexp.MustCompile(`\bm(s *\^? *\(?-)|(/ *\(?)m(s)(\d|\b)`)
 	joinToken   = regexp.MustCompile(`^ *([*/·.-]?) *`)
 )
 
 // parse reads a product of units, such as N mm, kg/m³, lbf*in or W/(m^2 K).
-func parse(label string) (unit, bool) {
+func parse(label string) (unit, bool) { return parseAs(label, false) }
+
+// parseAs is parse, with a choice of how to read what metreSecond finds.
+func parseAs(label string, asMetre bool) (unit, bool) {
 	if len(label) > longestLabel {
 		return unit{}, false
 	}
 	// The signs come before and after Key, which turns º into o, and ⁻ into −.
 	text := signs.Replace(typed.Key(signs.Replace(label)))
-	p := parser{rest: strings.TrimSpace(temperature.ReplaceAllString(text, "deg$1"))}
+	text = perLengthAndKelvin.ReplaceAllString(temperature.ReplaceAllString(text, "deg$1"), "$1 $2")
+	if asMetre {
+		text = metreSecond.ReplaceAllString(text, "${2}m $1$3$4")
+	}
+	p := parser{rest: strings.TrimSpace(text)}
 	u, ok := p.product()
 	return u, ok && p.rest == "" && u.size > 1/largestSize && u.size < largestSize
 }
@@ -84,6 +95,11 @@ func (p *parser) power() (u unit, ok bool) {
 		return one, p.skip("1")
 	default:
 		symbol, _ := p.take(symbolToken)
+		if first, last, isJoined := splitJoined(symbol); isJoined && powerToken.MatchString(p.rest) {
+			p.rest = last + p.rest
+			u, ok = p.power()
+			return first.times(u, 1), ok
+		}
 		u, ok = lookUp(symbol)
 	}
 	if digits, raised := p.take(powerToken); raised && ok {
@@ -91,6 +107,17 @@ func (p *parser) power() (u unit, ok bool) {
 		return one.times(u, n), true
 	}
 	return u, ok
+}
+
+// splitJoined takes the last symbol off a word such as kNm.
+func splitJoined(symbol string) (first unit, last string, ok bool) {
+	for i := range symbol {
+		if last = joined[symbol[i:]]; last != "" && (i == 0 || prefixes[symbol[:i]] != 0) {
+			first, ok = lookUp(strings.TrimSuffix(symbol, last))
+			return first, last, ok
+		}
+	}
+	return unit{}, "", false
 }
 
 func lookUp(symbol string) (unit, bool) {

@@ -33,10 +33,26 @@ func Between(from, to string) (Conversion, error) {
 	if !ok {
 		return Conversion{}, fmt.Errorf("%s is %w", typed.Quote(to), ErrUnknown)
 	}
+	if a.dimension != b.dimension {
+		a, b = otherReadings(from, to, a, b)
+	}
 	if a.dimension != b.dimension || a.isDifference && b.zero != 0 || b.isDifference && a.zero != 0 {
 		return Conversion{}, fmt.Errorf("%s cannot be converted to %s; %s", typed.Quote(from), typed.Quote(to), mend(a, b))
 	}
 	return newConversion(Tidy(a.size/b.size), Tidy(Tidy(a.zero/b.size)-Tidy(b.zero/b.size))), nil
+}
+
+// otherReadings lets the dimension of one label settle whether the ms in the other is a millisecond, or a metre and a second.
+func otherReadings(from, to string, a, b unit) (unit, unit) {
+	otherA, okA := parseAs(from, true)
+	otherB, okB := parseAs(to, true)
+	switch fitsA, fitsB := okA && otherA.dimension == b.dimension, okB && otherB.dimension == a.dimension; {
+	case fitsA && !fitsB:
+		return otherA, b
+	case fitsB && !fitsA:
+		return a, otherB
+	}
+	return a, b
 }
 
 // mend names the usual reason why two units do not fit.

@@ -38,6 +38,10 @@ func TestConversions(t *testing.T) {
 		{100, "°C", "°F", 212}, {-40, "deg F", "℃", -40}, {20, "ºC", "K", 293.15}, {0, "degF", "degR", 459.67}, {9, "delta_degF", "K", 5},
 		{4.7, "kΩ", "ohm", 4700}, {1, "MOhm", "kohm", 1000}, {1, "mAh", "C", 3.6}, {1, "uF", "pF", 1e6}, {1, "mH", "V s/A", 1e-3},
 		{180, "°", "rad", math.Pi}, {60, "rpm", "rad/s", 2 * math.Pi}, {1, "kHz", "1/s", 1000}, {1, "%", "mm/m", 10},
+		{1, "kNm2", "Nm2", 1000}, {1, "kNm²", "Nmm^2", 1e9}, {1, "kNm-1", "N/mm", 1}, {1, "Nmm-2", "MPa", 1}, {1, "MNm⁻²", "MPa", 1}, {1, "(kNm)2", "J^2", 1e6},
+		{1, "kNs2/m", "t", 1}, {1, "kgm2", "gcm2", 1e7}, {1, "kgm-3", "g/L", 1}, {50, "Ncm", "Nm", 0.5}, {1, "Wm-2K-1", "W/m2K", 1},
+		{1, "W/mK", "W/(m K)", 1}, {1, "W/cmK", "mW/m°C", 1e5}, {12, "µm/mK", "1/K", 12e-6}, {1, "mK", "K", 1e-3}, {1, "V/mK", "V/K", 1000},
+		{1, "ms-1", "km/h", 3.6}, {1, "ft/s2", "ms⁻²", 0.3048}, {1, "kg/ms", "cP", 1000}, {1, "ms-1", "Hz", 1000}, {1, "mm/ms", "m/s", 1},
 		{1, "$/lb", "USD/kg", 2.204622622}, {3, "dB", "dB", 3}, {3, "", "kg", 3},
 	} {
 		conversion := between(t, c.from, c.to)
@@ -56,7 +60,8 @@ func TestConversions(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for pair, want := range map[string]string{
 		"kg|m": "different things", "lb|N": "lbf", "N m|ft-lb": "lbf", "rpm|Hz": "rad/s", "C|K": "degC", "C|F": "degC",
-		"delta_degC|°F": "difference", "USD|EUR": "different things", "W/mK|W/(m K)": "different things",
+		"delta_degC|°F": "difference", "USD|EUR": "different things", "W/mK|W/K": "different things", "kNm2|J^2": "different things",
+		"ms|m s": "different things",
 	} {
 		from, to, _ := strings.Cut(pair, "|")
 		if _, err := Between(from, to); err == nil || errors.Is(err, ErrUnknown) || !strings.Contains(err.Error(), want) {
