@@ -216,6 +216,9 @@ func writeTables(w *bufio.Writer, p *spec.Problem) {
 			facts = append(facts, fmt.Sprintf("%s %g to %g (%s)", a.Name, low, high, counted(len(a.Knots), "value")))
 		}
 		facts = append(facts, fmt.Sprintf("gives %g to %g", t.Function.Least, t.Function.Most))
+		if t.Function.Missing > 0 {
+			facts = append(facts, "has no row at "+counted(t.Function.Missing, "point"))
+		}
 		if t.File != "" {
 			facts = append(facts, "from "+t.File)
 		}

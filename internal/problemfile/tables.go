@@ -205,7 +205,8 @@ func (s tableScope) Table(name string) (*table.Table, string, bool) {
 
 func (s tableScope) TableNames() []string { return slices.Sorted(maps.Keys(s.r.tables)) }
 
-// holdRanges adds a constraint for each table that the element uses, which keeps all its arguments inside.
+// holdRanges adds a constraint for each table that the element uses, which keeps all its arguments inside,
+// and one that keeps them out of its holes.
 func (r *reader) holdRanges(d *draft) {
 	type argument struct {
 		table string
@@ -214,9 +215,14 @@ func (r *reader) holdRanges(d *draft) {
 	}
 	b, seen := &r.builder, map[argument]bool{}
 	var names []string
-	excess := map[string][]formula.Node{}
+	excess, depths, called := map[string][]formula.Node{}, map[string][]formula.Node{}, map[string]bool{}
 	for _, c := range b.Calls(d.outputs) {
 		name := c.Name[len(r.prefix):]
+		if c.Depths != nil {
+			if key := fmt.Sprint(name, c.Arguments); !called[key] {
+				called[key], depths[name] = true, append(depths[name], c.Depths...)
+			}
+		}
 		for k, x := range c.Arguments {
 			if _, fixed := b.ConstantValue(x); fixed || seen[argument{name, k, x}] {
 				continue
@@ -232,6 +238,9 @@ func (r *reader) holdRanges(d *draft) {
 	}
 	for _, name := range names {
 		r.constrain(d, pair{name: name + ".range", key: d.key}, false, excess[name]...)
+		if depths[name] != nil {
+			r.constrain(d, pair{name: name + ".holes", key: d.key}, false, depths[name]...)
+		}
 	}
 }
 

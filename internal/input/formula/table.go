@@ -28,6 +28,7 @@ type Call struct {
 	Table     *table.Table
 	Arguments []Node
 	Written   []string // the text of each argument
+	Depths    []Node   // for each hole of the table, positive where the arguments lie in it
 
 	result Node
 }
@@ -138,7 +139,7 @@ func (p *parser) callTable(name token, fullName string, t *table.Table) Value {
 	if slices.ContainsFunc(arguments, func(v Value) bool { return v.IsVector() && v.Len() != shape.Len() }) {
 		return p.failValue(name.start, "the vectors among the arguments need the same size")
 	}
-	operations := 8 << (2 * len(t.Axes)) // at most, for one entry
+	operations := 8<<(2*len(t.Axes)) + 20*len(t.Axes)*len(t.Holes) // at most, for one entry
 	results := make([]Node, shape.Len())
 	for i := range results {
 		if !p.room(name.start, operations) {
@@ -152,8 +153,12 @@ func (p *parser) callTable(name token, fullName string, t *table.Table) Value {
 				return p.failValue(starts[k], "%g is outside the table %s, whose %s runs from %g to %g", v, typed.Quote(p.spelling(name)), a.Name, low, high)
 			}
 		}
+		depths, trapped := p.b.depths(t, x)
+		if trapped {
+			return p.failValue(name.start, "the table %s has a hole at %s", typed.Quote(p.spelling(name)), p.b.constantsOf(t, x))
+		}
 		results[i] = p.b.interpolate(t, x)
-		p.b.calls = append(p.b.calls, Call{fullName, t, x, written, results[i]})
+		p.b.calls = append(p.b.calls, Call{fullName, t, x, written, depths, results[i]})
 	}
 	if shape.IsVector() {
 		return Value{entries: results}
@@ -182,9 +187,13 @@ func wrongCount(name string, t *table.Table) string {
 	return fmt.Sprintf("%s is a table; write %s(%s), with one argument for each input", typed.Quote(name), name, strings.Join(inputs, ", "))
 }
 
-// isOutside forgives the rounding of a constant such as 3*0.1.
-func isOutside(a table.Axis, x float64) bool {
-	const rounding = 1e-14
+// rounding is what a constant such as 3*0.1 may miss a knot by.
+func rounding(a table.Axis) float64 {
 	low, high := a.Range()
-	return max(low-x, x-high) > rounding*max(math.Abs(low), math.Abs(high))
+	return 1e-14 * max(math.Abs(low), math.Abs(high))
+}
+
+func isOutside(a table.Axis, x float64) bool {
+	low, high := a.Range()
+	return max(low-x, x-high) > rounding(a)
 }

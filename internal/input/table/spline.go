@@ -16,7 +16,7 @@ const (
 )
 
 // fit sets the strides and the coefficients. It differentiates by one input after another.
-func (t *Table) fit(values []float64) {
+func (t *Table) fit(values []float64, missing []bool) {
 	width := 1 << len(t.Axes)
 	t.Coefficients = make([]float64, width*len(values))
 	for i, v := range values {
@@ -31,6 +31,9 @@ func (t *Table) fit(values []float64) {
 		for start := range t.Coefficients {
 			if start%block < stride && start%width < 1<<k {
 				a.differentiate(t.Coefficients[start:], t.Coefficients[start+1<<k:])
+				if missing != nil {
+					a.differentiateRows(t.Coefficients[start:], t.Coefficients[start+1<<k:], func(i int) bool { return missing[(start+i*stride)/width] })
+				}
 			}
 		}
 	}
@@ -55,6 +58,19 @@ func (a Axis) differentiate(values, slopes []float64) {
 		return between(s0+(s0-s1)*h0/(h0+h1), flattestEnd*s0, steepest*s0)
 	}
 	slopes[0], slopes[last*a.Stride] = end(0, min(1, last-1)), end(last-1, max(0, last-2))
+}
+
+// differentiateRows stores the slopes anew for each stretch of a line that has rows, so that what fills a hole has no effect outside it.
+func (a Axis) differentiateRows(values, slopes []float64, isMissing func(knot int) bool) {
+	first := 0
+	for end := range len(a.Knots) + 1 {
+		if end == len(a.Knots) || isMissing(end) {
+			if end-first >= 2 {
+				Axis{Knots: a.Knots[first:end], Stride: a.Stride}.differentiate(values[first*a.Stride:], slopes[first*a.Stride:])
+			}
+			first = end + 1
+		}
+	}
 }
 
 func between(x, a, b float64) float64 { return max(min(a, b), min(x, max(a, b))) }

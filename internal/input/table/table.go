@@ -25,6 +25,9 @@ type Table struct {
 	Axes        []Axis
 	Least, Most float64 // of the rows' outputs
 
+	Holes   []Hole // nil for a full grid
+	Missing int    // points of the grid that have no row
+
 	// Coefficients has 2^d numbers for each point of the grid, for d inputs. Number
 	// m is the value, differentiated once by each input k for which m has bit k.
 	Coefficients []float64
@@ -43,7 +46,8 @@ type Axis struct {
 func (a Axis) Range() (low, high float64) { return a.Knots[0], a.Knots[len(a.Knots)-1] }
 
 // New returns the table through rows, each of which has the finite values of the inputs
-// and then the output. They may come in any order. place names a row's output in errors.
+// and then the output. They may come in any order, and leave holes in the grid.
+// place names a row's output in errors.
 func New(inputs []string, rows [][]float64, place func(row int) string) (*Table, error) {
 	if len(rows) > MaxRows {
 		return nil, fmt.Errorf("it has more than %d rows; keep fewer", MaxRows)
@@ -67,9 +71,12 @@ func New(inputs []string, rows [][]float64, place func(row int) string) (*Table,
 	if err != nil {
 		return nil, err
 	}
-	t.Least, t.Most = slices.Min(values), slices.Max(values)
 	t.digest(values)
-	t.fit(values)
+	missing, err := t.findHoles(values)
+	if err != nil {
+		return nil, err
+	}
+	t.fit(values, missing)
 	if slices.ContainsFunc(t.Coefficients, func(c float64) bool { return math.IsNaN(c - c) }) {
 		return nil, errors.New("its slopes overflow; use other units")
 	}
@@ -85,42 +92,63 @@ func distinct(points [][]float64, k int) []float64 {
 	return slices.Clone(slices.Compact(values))
 }
 
-// onGrid returns the outputs in the order of the grid, in which the last input runs fastest.
+// onGrid returns the outputs in the order of the grid, with NaN where there is no row.
 func (t *Table) onGrid(points, rows [][]float64, place func(int) string) ([]float64, error) {
-	d := len(t.Axes)
-	order := make([]int, len(points))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return slices.Compare(points[i], points[j]) })
-	var values []float64
-	last := -1
-	for _, i := range order {
-		if last >= 0 && slices.Equal(points[i], points[last]) {
-			if rows[i][d] != rows[last][d] {
-				return nil, fmt.Errorf("at %s, %s has %g and %s has %g; keep one, or list the input that tells them apart",
-					t.describe(points[i]), place(last), rows[last][d], place(i), rows[i][d])
-			}
-			continue
+	d, size := len(t.Axes), 1
+	for _, a := range t.Axes {
+		if size *= len(a.Knots); size > MaxRows {
+			return nil, t.offGrid(fmt.Sprintf("its grid would have more than %d points", MaxRows))
 		}
-		if next, _ := t.point(len(values)); !slices.Equal(points[i], next) {
-			break
-		}
-		values, last = append(values, rows[i][d]), i
 	}
-	if missing, exists := t.point(len(values)); exists {
-		return nil, fmt.Errorf("no row has %s; several inputs need a full grid, with a row for each combination", t.describe(missing))
+	g, values, rowAt := t.grid(), slices.Repeat([]float64{math.NaN()}, size), make([]int, size)
+	for i, point := range points {
+		n := 0
+		for k, a := range t.Axes {
+			knot, _ := slices.BinarySearch(a.Knots, point[k])
+			n += knot * g.strides[k]
+		}
+		if math.IsNaN(values[n]) {
+			values[n], rowAt[n] = rows[i][d], i
+		} else if values[n] != rows[i][d] {
+			return nil, fmt.Errorf("at %s, %s has %g and %s has %g; keep one, or list the input that tells them apart",
+				t.describe(point), place(rowAt[n]), values[n], place(i), rows[i][d])
+		}
 	}
 	return values, nil
 }
 
-// point returns point n of the grid, if it has that many.
-func (t *Table) point(n int) (p []float64, exists bool) {
-	p = make([]float64, len(t.Axes))
-	for k, a := range slices.Backward(t.Axes) {
-		p[k], n = a.Knots[n%len(a.Knots)], n/len(a.Knots)
+// offGrid is the error for rows that are scattered.
+func (t *Table) offGrid(why string) error {
+	finest := slices.MaxFunc(t.Axes, func(a, b Axis) int { return len(a.Knots) - len(b.Knots) })
+	return fmt.Errorf("%s; several inputs need rows that share their values, and %s has %d different ones", why, finest.Name, len(finest.Knots))
+}
+
+// findHoles notes the range of the values, and replaces those that are NaN. It returns which those were, or nil.
+func (t *Table) findHoles(values []float64) (missing []bool, err error) {
+	t.Least, t.Most, missing = math.Inf(1), math.Inf(-1), make([]bool, len(values))
+	for i, v := range values {
+		if missing[i] = math.IsNaN(v); missing[i] {
+			t.Missing++
+		} else {
+			t.Least, t.Most = min(t.Least, v), max(t.Most, v)
+		}
 	}
-	return p, n == 0
+	if t.Missing == 0 {
+		return nil, nil
+	}
+	g := t.grid()
+	// Below this share, the rows are no grid with holes: they meet in a cell or two by chance.
+	const fewestPresent = 0.1
+	if !g.hasWholeCell(missing) || float64(len(values)-t.Missing) < fewestPresent*float64(len(values)) {
+		point := make([]float64, len(t.Axes))
+		for k, knot := range g.knots(slices.Index(missing, true)) {
+			point[k] = t.Axes[k].Knots[knot]
+		}
+		return nil, t.offGrid("no row has " + t.describe(point) + ", and too little of the grid is whole")
+	}
+	g.fill(values, t.Least, t.Most)
+	t.Holes, err = g.holes(missing)
+	return missing, err
 }
 
 func (t *Table) describe(point []float64) string {

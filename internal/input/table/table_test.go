@@ -2,6 +2,9 @@ package table
 
 import (
 	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -35,6 +38,41 @@ func TestRefusals(t *testing.T) {
 	} {
 		if _, err := build(c.inputs, c.rows...); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
+		}
+	}
+}
+
+func TestHolesAreWhereAValueWouldRestOnAMissingRow(t *testing.T) {
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 5))
+		present := map[[3]float64]bool{}
+		var rows [][]float64
+		for n := range 64 {
+			x := [3]float64{float64(n / 16), float64(n / 4 % 4), float64(n % 4)}
+			// A whole cell, and the diagonal, keep the table valid and give it all its knots.
+			if max(x[0], x[1], x[2]) <= 1 || x[0] == x[1] && x[1] == x[2] || random.Float64() < 0.7 {
+				present[x], rows = true, append(rows, append(x[:], random.Float64()))
+			}
+		}
+		table, err := build("x y z", rows...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for n := range 343 {
+			x, want := [3]float64{float64(n/49) / 2, float64(n/7%7) / 2, float64(n%7) / 2}, false
+			for corner := range 8 {
+				var knots [3]float64
+				for k := range x {
+					knots[k] = math.Floor(x[k] + float64(corner>>k&1)/2)
+				}
+				want = want || !present[knots]
+			}
+			got := slices.ContainsFunc(table.Holes, func(h Hole) bool {
+				return min(x[0]-h.Low[0], x[1]-h.Low[1], x[2]-h.Low[2], h.High[0]-x[0], h.High[1]-x[1], h.High[2]-x[2]) > 0
+			})
+			if got != want {
+				t.Fatalf("seed %d: %v lies in a hole: %t, want %t", seed, x, got, want)
+			}
 		}
 	}
 }
