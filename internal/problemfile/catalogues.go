@@ -1,7 +1,7 @@
 package problemfile
 
 import (
-	"regexp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -13,18 +13,19 @@ import (
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-var catalogueKeys = []string{"file", "sheet", "rows"}
+var catalogueKeys = []string{"file", "sheet", "columns", "names", "where", "require", "rows"}
 
-// catalogue is the table of a `choose`. All variables that name one file share it.
-type catalogue struct {
-	rows, titles, units []string
-	columns             [][]float64
+// catalogueFile is a file as a `choose` reads it. All variables that read it alike share it.
+type catalogueFile struct {
+	*sheet.Catalogue
+	err error
 }
 
 // column is a variable of a catalogue.
 type column struct {
 	allowed *spec.Allowed
-	start   int // a row, or -1
+	start   int    // a row, or -1
+	twin    string // see sheet.Column
 }
 
 // declareColumns puts a variable for each column in the place of s, which has the key choose.
@@ -37,37 +38,38 @@ func (r *reader) declareColumns(s *symbol) {
 		}
 	}
 	p, _ := s.fields.find("choose")
-	c := r.catalogue(p)
+	c, source := r.catalogue(p)
 	if c == nil {
 		return
 	}
 	start := -1
 	if n := s.fields.get("start"); n != nil {
 		name, ok := r.label(n, "the start")
-		if start = slices.Index(c.rows, name); ok && start < 0 {
-			r.fail(n, "there is no row %s%s", typed.Quote(name), typed.Hint(name, c.rows, "write a name from the first column, such as "+c.rows[0]))
+		if start = slices.Index(c.Names, name); ok && start < 0 {
+			r.fail(n, "there is no row %s%s", typed.Quote(name), typed.Hint(name, c.Names, "write a name from the first column, such as "+c.Names[0]))
 		}
 	}
-	for k, title := range c.titles {
-		name := s.name + "." + columnName(title)
-		if !formula.IsName(columnName(title)) {
-			r.warn(p.value, "%sformulas cannot use the title %s, so its column is left out", r.where, typed.Quote(title))
-			continue
-		} else if r.symbols[typed.Key(name)] != nil {
+	for _, read := range c.Columns {
+		name := s.name + "." + read.Name
+		entry := &symbol{name: name, key: s.key, file: r, variable: true, unit: read.Unit}
+		switch {
+		case !formula.IsName(read.Name):
+			if read.Flaw == nil {
+				r.warn(p.value, "%sformulas cannot use the title %s, so its column is left out", r.where, typed.Quote(read.Title))
+			}
+		case r.symbols[typed.Key(name)] != nil:
 			r.fail(p.value, "two columns would both be %s; rename one", typed.Quote(name))
-			continue
+		case read.Flaw != nil:
+			entry.chooses, entry.flaw = true, source+": "+read.Flaw.Error()
+			r.symbols[typed.Key(name)] = entry
+		default:
+			entry.column = &column{&spec.Allowed{Values: read.Values, Catalogue: r.prefix + s.name, Rows: c.Names}, start, read.Twin}
+			r.symbols[typed.Key(name)], r.declared, s.columns = entry, append(r.declared, entry), append(s.columns, entry)
 		}
-		entry := &symbol{name: name, key: s.key, file: r, variable: true, unit: c.units[k]}
-		entry.column = &column{&spec.Allowed{Values: c.columns[k], Catalogue: r.prefix + s.name, Rows: c.rows}, start}
-		r.symbols[typed.Key(name)], r.declared, s.columns = entry, append(r.declared, entry), append(s.columns, entry)
 	}
-}
-
-var notInNames = regexp.MustCompile(`[^\pL\pN_]+`)
-
-// columnName turns a title such as "W el,y" into W_el_y.
-func columnName(title string) string {
-	return strings.Trim(notInNames.ReplaceAllString(title, "_"), "_")
+	if s.columns == nil && !r.failed() {
+		r.fail(p.value, "formulas can use none of its columns; give one a title that starts with a letter")
+	}
 }
 
 func (c *column) variable(name, unit string) spec.Variable {
@@ -82,7 +84,8 @@ func (c *column) variable(name, unit string) spec.Variable {
 }
 
 // catalogue reads the value of choose: a file's name, or a mapping. It is nil after a mistake.
-func (r *reader) catalogue(p pair) *catalogue {
+// It also returns the file's name, for messages.
+func (r *reader) catalogue(p pair) (*sheet.Catalogue, string) {
 	f, before := fields{{name: "file", value: p.value}}, len(r.mistakes)
 	switch p.value.Kind {
 	case yaml.MappingNode:
@@ -95,40 +98,47 @@ func (r *reader) catalogue(p pair) *catalogue {
 	case (file == nil) == (rows == nil):
 		r.fail(p.key, "choose needs either a file or rows, as in choose: sections.csv")
 	case rows == nil:
-		return r.catalogueFile(file, f.get("sheet"))
-	case f.get("sheet") != nil:
-		r.fail(f.get("sheet"), "sheet is only for a workbook; remove it")
-	default:
-		return r.catalogueRows(rows)
+		return r.catalogueFile(f)
+	case r.lacksKeysOfFiles(f, "sheet", "columns", "names", "where", "require"):
+		return r.catalogueRows(rows), ""
 	}
-	return nil
+	return nil, ""
 }
 
-func (r *reader) catalogueFile(file, sheetNode *yaml.Node) *catalogue {
-	sheetName := ""
-	if sheetNode != nil {
-		sheetName, _ = r.label(sheetNode, "the sheet")
+func (r *reader) catalogueFile(f fields) (*sheet.Catalogue, string) {
+	before := len(r.mistakes)
+	s := sheet.Selection{Names: r.labels(items(f.get("names")), "a column's name"), Require: r.labels(items(f.get("require")), "a column's name")}
+	for _, p := range r.pairs(f.get("where"), "where", "Type: W") {
+		if len(items(p.value)) == 0 {
+			r.fail(p.key, "where has no value for %s; write one, or a list", typed.Quote(p.name))
+		}
+		s.Where = append(s.Where, sheet.Condition{Column: p.name, Values: r.labels(items(p.value), "a value in where")})
 	}
-	path, data, ok := r.include(file, "choose")
-	key := [2]string{path, sheetName}
-	if c, known := r.catalogues[key]; known || !ok {
-		return c
+	path, file, ok := r.sheetFile(f, "choose")
+	if !ok || len(r.mistakes) > before {
+		return nil, ""
 	}
-	r.catalogues[key] = nil
-	read, err := sheet.ReadCatalogue(data, sheetName)
-	if err != nil {
-		r.fail(file, "%s: %v", r.shown(path), err)
-		return nil
+	key := fmt.Sprintf("%q %q %q %q", path, file.Sheet, file.Titles, s)
+	c := r.options.parsed.catalogues[key]
+	if c == nil {
+		c = &catalogueFile{}
+		c.Catalogue, c.err = sheet.ReadCatalogue(file, s)
+		r.options.parsed.catalogues[key] = c
 	}
-	for _, warning := range read.Warnings {
-		r.warn(file, "%s%s: %s", r.where, r.shown(path), warning)
+	first := !r.reported[c]
+	r.reported[c] = true
+	if first && c.err != nil {
+		r.fail(f.get("file"), "%s: %v", r.shown(path), c.err)
+	} else if first {
+		for _, warning := range c.Warnings {
+			r.warn(f.get("file"), "%s%s: %s", r.where, r.shown(path), warning)
+		}
 	}
-	r.catalogues[key] = newCatalogue(read.Names, read.Titles, read.Units, read.Rows)
-	return r.catalogues[key]
+	return c.Catalogue, r.shown(path)
 }
 
 // catalogueRows reads a list of titles, and then lists that have a name and numbers.
-func (r *reader) catalogueRows(n *yaml.Node) *catalogue {
+func (r *reader) catalogueRows(n *yaml.Node) *sheet.Catalogue {
 	all, before := items(n), len(r.mistakes)
 	if len(all) < 2 || len(all[0].Content) < 2 || slices.ContainsFunc(all, func(row *yaml.Node) bool { return row.Kind != yaml.SequenceNode }) {
 		r.fail(n, "rows needs a list of titles and then a list for each row, as in [[name, area], [M8, 36.6], [M10, 58]]")
@@ -155,22 +165,23 @@ func (r *reader) catalogueRows(n *yaml.Node) *catalogue {
 	if len(r.mistakes) > before {
 		return nil
 	}
-	return newCatalogue(names, titles, make([]string, len(titles)), rows)
-}
-
-func newCatalogue(names, titles, units []string, rows [][]float64) *catalogue {
-	c := &catalogue{rows: names, titles: titles, units: units, columns: make([][]float64, len(titles))}
-	for _, row := range rows {
-		for k, x := range row {
-			c.columns[k] = append(c.columns[k], x)
+	c := &sheet.Catalogue{Names: names}
+	for k, title := range titles {
+		read := sheet.Column{Name: sheet.ColumnName(title), Title: title}
+		for _, row := range rows {
+			read.Values = append(read.Values, row[k])
 		}
+		c.Columns = append(c.Columns, read)
 	}
 	return c
 }
 
-// notANumber says why the name of a catalogue cannot stand for a value. It is empty after a mistake in the table.
+// notANumber says why the name of a catalogue, or of a column with a flaw, cannot stand for a value.
+// It is empty after a mistake in the table.
 func (r *reader) notANumber(s *symbol) string {
-	if len(s.columns) == 0 {
+	if s.flaw != "" {
+		return typed.Quote(r.nameOf(s)) + " cannot be used: " + s.flaw
+	} else if len(s.columns) == 0 {
 		return ""
 	}
 	return typed.Quote(r.nameOf(s)) + " is a row of a table; name one of its columns, such as " + r.nameOf(s.columns[0])
@@ -189,5 +200,9 @@ func (r *reader) warnOfUnusedCatalogue(s *symbol, users []int) {
 	columns := r.symbols[typed.Key(head)].columns
 	if s == columns[0] && !slices.ContainsFunc(columns, func(c *symbol) bool { return users[c.first] > 0 }) {
 		r.warn(s.key, "no objective, constraint or model uses a column of %s; it stays at its start", typed.Quote(head))
+	}
+	isUsedTwin := func(c *symbol) bool { return c.column.twin != "" && users[c.first] > 0 }
+	if i := slices.IndexFunc(columns, isUsedTwin); i >= 0 && s == columns[i] {
+		r.warn(s.key, "two columns of the catalogue have one name; %s is used, and the other is %s", s.name, head+"."+s.column.twin)
 	}
 }

@@ -10,6 +10,7 @@ import (
 var besideChoices = map[string][]byte{
 	"s.csv":      []byte("Section;Area [cm2];W el,y;Grade\nIPE 200;28,5;194;S235\nIPE 240;39,1;324;S235\nHEA 200;53,8;389;S355\n"),
 	"bad.csv":    []byte("name,area\nA,1\nA,2\n"),
+	"aisc.csv":   []byte("Type,label,W,bf,label,W\nW,W8,10,4,W200,15\nHSS,H4,12,–,H100,18\nW,W10,22,5.75,W250,33\n"),
 	"sizes.yaml": []byte("{variables: {t: {values: [0.8, 9, 12], unit: mm}, n: {integer: true, unit: mm}}, elements: {a: {minimize: t + n}}}"),
 }
 
@@ -58,6 +59,24 @@ func TestACatalogueHasAVariableForEachColumnOfNumbers(t *testing.T) {
 	}
 }
 
+func TestKeysSelectACataloguesRows(t *testing.T) {
+	for keys, want := range map[string]string{"where: {Type: [W]}": "W8 W10", "require: bf, names: label_2": "W200 W250", "require: [bf], names: [Type, W]": "W 10 W 22"} {
+		variables := "p: {choose: {file: aisc.csv, " + keys + "}}"
+		p, err := parseChoices(variables, "a: {minimize: p.bf + p.W_2}", nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		equal(t, keys, strings.Join(p.Variables[0].Allowed.Rows, " "), want)
+		equal(t, "the second W", p.Variables[2].Allowed.Values, []float64{15, 33})
+		equal(t, "warnings", p.Warnings, []string(nil))
+		equal(t, "schema", validate(t, "{variables: {"+variables+"}, elements: {a: }}"), nil)
+	}
+	p, err := parseChoices("p: {choose: aisc.csv}", "a: {minimize: p.W}", nil)
+	if err != nil || len(p.Warnings) != 1 || !strings.Contains(p.Warnings[0], "p.W is used, and the other is p.W_2") {
+		t.Errorf("got %+v, %v", p, err)
+	}
+}
+
 func TestATieKeepsTheValuesThatBothSidesAllow(t *testing.T) {
 	p, err := parseChoices("x: {values: [0.009, 0.01, 0.012], unit: m}", "a: {use: sizes.yaml, with: {t: x}}", nil)
 	if err != nil {
@@ -81,6 +100,11 @@ func TestMistakesInChoices(t *testing.T) {
 		{"x: {choose: s.csv}", "a: {minimize: x.area}", `did you mean "x.Area"`},
 		{"x: {choose: s.csv, start: IPE200}", "a: {minimize: x.Area}", `did you mean "IPE 200"`},
 		{"x: {choose: s.csv, lower: 30}", "a: {minimize: x.Area}", "remove lower"},
+		{"x: {choose: aisc.csv}", "a: {minimize: x.bf}", `"x.bf" cannot be used: aisc.csv: cell D3, under "bf"`},
+		{"x: {choose: aisc.csv}", "a: {model: {inputs: [x.bf], outputs: [f]}, minimize: f}", "add require: [bf]"},
+		{"x: {choose: s.csv}", "a: {minimize: x.Grade}", `"S235" is not a finite number`},
+		{"x: {choose: {file: aisc.csv, where: {Type: }}}", "a: {minimize: x.W}", `where has no value for "Type"`},
+		{"x: {choose: {rows: [[name, a], [M8, 1]], require: a}}", "a: {minimize: x.a}", "require is only for a table in a file"},
 		{"x: {choose: [1, 2]}", "a: {minimize: x.Area}", "use values"},
 		{"x: {choose: none.csv}", "a: {minimize: x.Area}", "does not exist"},
 		{"x: {choose: bad.csv}", "a: {minimize: x.area}", `the rows 2 and 3 are both named "A"`},

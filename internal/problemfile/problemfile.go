@@ -52,10 +52,17 @@ type Options struct {
 	// Included holds parts and tables as they were read before, in place of the disk's.
 	Included map[string][]byte
 
-	expose   []spec.Exposure
-	against  *spec.Against
-	varied   bool
-	runFiles map[string]*runFile // by their runShape; a problem's variants share them, as they may be large
+	expose  []spec.Exposure
+	against *spec.Against
+	varied  bool
+	parsed  *parsedFiles
+}
+
+// parsedFiles are shared by a problem and its variants, since a sweep should not read a large file at each point.
+// Their keys hold all that the reading depends on.
+type parsedFiles struct {
+	runs       map[string]*runFile
+	catalogues map[string]*catalogueFile
 }
 
 // Load reads the file at path. Errors match fault.ErrBadInput.
@@ -101,15 +108,15 @@ func Parse(name string, source []byte, o Options) (*spec.Problem, error) {
 	if err != nil {
 		return nil, fault.BadInput("%s: cannot find the file's folder: %w", name, err)
 	}
-	if o.runFiles == nil {
-		o.runFiles = map[string]*runFile{}
+	if o.parsed == nil {
+		o.parsed = &parsedFiles{map[string]*runFile{}, map[string]*catalogueFile{}}
 	}
 	a := &assembly{
-		options:    o,
-		problem:    &spec.Problem{Dir: dir, Source: source, Set: maps.Clone(o.Set)},
-		catalogues: map[[2]string]*catalogue{},
-		partFiles:  map[string]*partFile{},
-		allTables:  map[*yaml.Node]*declaredTable{},
+		options:   o,
+		problem:   &spec.Problem{Dir: dir, Source: source, Set: maps.Clone(o.Set)},
+		reported:  map[*catalogueFile]bool{},
+		partFiles: map[string]*partFile{},
+		allTables: map[*yaml.Node]*declaredTable{},
 	}
 	r := &reader{report: report{findings: new(findings)}, assembly: a, path: filepath.Base(name)}
 	if root, _ := r.open(name, source); root != nil {
@@ -136,14 +143,14 @@ type assembly struct {
 	problem *spec.Problem
 	builder formula.Builder
 
-	readers    []*reader // each before its parts
-	partFiles  map[string]*partFile
-	allTables  map[*yaml.Node]*declaredTable // by the key that declares each
-	catalogues map[[2]string]*catalogue      // by file and sheet; nil after a mistake
-	placed     []placed                      // the elements, in the order in which they were read
-	positions  map[string]int                // in placed, by the typed.Key of the full name
-	exposed    []exposed
-	scratch    []byte
+	readers   []*reader // each before its parts
+	partFiles map[string]*partFile
+	allTables map[*yaml.Node]*declaredTable // by the key that declares each
+	reported  map[*catalogueFile]bool       // those whose mistakes and warnings have been
+	placed    []placed                      // the elements, in the order in which they were read
+	positions map[string]int                // in placed, by the typed.Key of the full name
+	exposed   []exposed
+	scratch   []byte
 
 	// What counts against the limits.
 	scalars, uses, included, tabulated int

@@ -15,22 +15,20 @@ import (
 	"github.com/cascade/cascade/internal/input/units"
 )
 
-var runsKeys = []string{"file", "sheet"}
+var runsKeys = []string{"file", "sheet", "columns"}
 
 // sameValue is the relative gap within which a cell stands for a parameter's value, or for an allowed one. Dakota writes 10 digits.
 const sameValue = 1e-9
 
-// runShape is all that the reading of a table of runs depends on. The values of parameters are not among it.
+// runShape is all of a model that the reading of its runs depends on. The values of parameters are not among it.
 type runShape struct {
-	path, sheet     string
 	inputs, outputs []runColumn
 	beyond          []string // the first entry that each vector lacks
 }
 
 // runColumn is one entry of a model's input or output.
 type runColumn struct {
-	sheet.Wanted                  // a parameter's column is optional
-	unit         string           // the model's
+	sheet.Wanted                  // in the model's unit; a parameter's column is optional
 	convert      units.Conversion // from a variable's unit to that
 	allowed      []float64
 }
@@ -52,34 +50,34 @@ func (r *reader) modelRuns(d *draft, n *yaml.Node) {
 	shape, today := r.runShape(d)
 	listed := map[[2]string]bool{}
 	for _, item := range items(n) {
-		file, ok := item, true
-		if shape.sheet = ""; item.Kind == yaml.MappingNode {
-			f := r.fields(item, runsKeys)
-			if file = f.get("file"); file == nil {
-				r.fail(item, "runs needs a file, as in runs: old.csv, or runs: {file: old.xlsx, sheet: March}")
-				continue
-			}
-			shape.sheet = r.sheetName(f)
+		f := fields{{name: "file", value: item}}
+		if item.Kind == yaml.MappingNode {
+			f = r.fields(item, runsKeys)
 		}
-		var data []byte
-		if shape.path, data, ok = r.include(file, "runs"); !ok {
+		at := f.get("file")
+		if at == nil {
+			r.fail(item, "runs needs a file, as in runs: old.csv, or runs: {file: old.xlsx, sheet: March}")
 			continue
 		}
-		if listed[[2]string{shape.path, shape.sheet}] {
-			r.fail(file, "runs lists %s twice; keep one", typed.Quote(file.Value))
+		path, file, ok := r.sheetFile(f, "runs")
+		if !ok {
+			continue
 		}
-		listed[[2]string{shape.path, shape.sheet}] = true
-		key := fmt.Sprintf("%#v", shape)
-		if r.options.runFiles[key] == nil {
-			r.options.runFiles[key] = shape.read(data)
+		if listed[[2]string{path, file.Sheet}] {
+			r.fail(at, "runs lists %s twice; keep one", typed.Quote(at.Value))
 		}
-		r.addRunTable(d, file, shape, r.options.runFiles[key], today)
+		listed[[2]string{path, file.Sheet}] = true
+		key := fmt.Sprintf("%q %q %q %#v", path, file.Sheet, file.Titles, shape)
+		if r.options.parsed.runs[key] == nil {
+			r.options.parsed.runs[key] = shape.read(file)
+		}
+		r.addRunTable(d, at, path, r.options.parsed.runs[key], shape, today)
 	}
 }
 
 // addRunTable gives the model the rows that have today's parameters. A variant says nothing, since
 // its base has said it all, and its vectors may have sizes for which the file was never meant.
-func (r *reader) addRunTable(d *draft, file *yaml.Node, shape runShape, f *runFile, today []float64) {
+func (r *reader) addRunTable(d *draft, file *yaml.Node, path string, f *runFile, shape runShape, today []float64) {
 	t := spec.RunTable{File: typed.Unquote(file.Value)}
 	warnings, differs := slices.Clip(f.warnings), ""
 	for i, row := range f.rows {
@@ -102,10 +100,10 @@ func (r *reader) addRunTable(d *draft, file *yaml.Node, shape runShape, f *runFi
 		return
 	}
 	if f.err != nil {
-		r.fail(file, "runs: %s: %v", r.shown(shape.path), f.err)
+		r.fail(file, "runs: %s: %v", r.shown(path), f.err)
 	}
 	for _, warning := range warnings {
-		r.warn(file, "%sruns: %s: %s", r.where, r.shown(shape.path), warning)
+		r.warn(file, "%sruns: %s: %s", r.where, r.shown(path), warning)
 	}
 }
 
@@ -116,7 +114,7 @@ func (r *reader) runShape(d *draft) (shape runShape, today []float64) {
 	for k, in := range d.Model.Inputs {
 		s := d.inputs[k]
 		for i := range s.size {
-			c := runColumn{unit: s.unit, convert: in.Convert}
+			c := runColumn{Wanted: sheet.Wanted{Unit: s.unit}, convert: in.Convert}
 			c.Names, c.Optional = []string{entryName(in.Name, in.Vector, i), entryName(s.name, s.vector, i)}, !s.variable
 			if s.variable {
 				v := r.problem.Variables[s.first+i]
@@ -137,10 +135,10 @@ func (r *reader) runShape(d *draft) (shape runShape, today []float64) {
 	for _, out := range d.Model.Outputs {
 		s := r.symbols[typed.Key(out.Name)]
 		for i := range out.Size {
-			c := runColumn{unit: out.Unit}
+			c := runColumn{Wanted: sheet.Wanted{Unit: out.Unit}}
 			if c.Names = []string{entryName(out.Name, out.Vector, i)}; s != nil && s.variable {
-				if c.Names = slices.Compact(append(c.Names, r.problem.Variables[s.first+i].Name)); c.unit == "" {
-					c.unit = s.unit
+				if c.Names = slices.Compact(append(c.Names, r.problem.Variables[s.first+i].Name)); c.Unit == "" {
+					c.Unit = s.unit
 				}
 			}
 			shape.outputs = append(shape.outputs, c)
@@ -152,13 +150,13 @@ func (r *reader) runShape(d *draft) (shape runShape, today []float64) {
 	return shape, today
 }
 
-func (s runShape) read(data []byte) *runFile {
+func (s runShape) read(file sheet.File) *runFile {
 	columns := slices.Concat(s.inputs, s.outputs)
 	wanted := make([]sheet.Wanted, len(columns))
 	for k, c := range columns {
 		wanted[k] = c.Wanted
 	}
-	runs, err := sheet.ReadRuns(data, s.sheet, wanted[:len(s.inputs)], wanted[len(s.inputs):])
+	runs, err := sheet.ReadRuns(file, wanted[:len(s.inputs)], wanted[len(s.inputs):])
 	if err != nil {
 		return &runFile{err: err}
 	}
@@ -169,9 +167,9 @@ func (s runShape) read(data []byte) *runFile {
 	}
 	toModel := make([]units.Conversion, len(columns))
 	for k, c := range columns {
-		switch toModel[k], err = units.Between(strings.Trim(runs.Units[k], "-–"), c.unit); {
+		switch toModel[k], err = units.Between(strings.Trim(runs.Units[k], "-–"), c.Unit); {
 		case errors.Is(err, units.ErrUnknown):
-			f.warnings = append(f.warnings, fmt.Sprintf("the column %s is taken to be in %s, since %v", typed.Quote(runs.Titles[k]), c.unit, err))
+			f.warnings = append(f.warnings, fmt.Sprintf("the column %s is taken to be in %s, since %v", typed.Quote(runs.Titles[k]), c.Unit, err))
 		case err != nil:
 			return &runFile{err: fmt.Errorf("column %s: %w", typed.Quote(runs.Titles[k]), err)}
 		}

@@ -28,6 +28,8 @@ func (s *surroundings) Lookup(name string) (model.Symbol, bool, string) {
 	}
 	found := s.r.lookUp(name)
 	switch {
+	case found != nil && found.chooses:
+		return model.Symbol{}, false, s.r.notANumber(found)
 	case s.r.isLost(name), found != nil && found.size == 0:
 		return model.Symbol{}, false, ""
 	case found == nil:

@@ -27,6 +27,7 @@ type symbol struct {
 	chooses bool      // it names a row, and has no size
 	columns []*symbol // which stand in its place
 	column  *column   // in one of those
+	flaw    string    // in a column that cannot be one of those; it counts as choosing too
 
 	unit   string
 	lender string // what gave it a unit, if its declaration has none

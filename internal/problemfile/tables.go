@@ -15,7 +15,7 @@ import (
 	"github.com/cascade/cascade/internal/input/units"
 )
 
-var tableKeys = []string{"file", "sheet", "rows", "inputs", "output"}
+var tableKeys = []string{"file", "sheet", "columns", "across", "rows", "inputs", "output"}
 
 // declaredTable is an entry of `tables`. All uses of a part share it.
 type declaredTable struct {
@@ -61,8 +61,7 @@ func (r *reader) table(t *declaredTable, p pair) {
 	case len(r.mistakes) > before || names == nil:
 	case (file == nil) == (rows == nil):
 		r.fail(p.key, "it needs either file or rows")
-	case rows != nil && f.get("sheet") != nil:
-		r.fail(f.get("sheet"), "sheet is only for a workbook; remove it")
+	case rows != nil && !r.lacksKeysOfFiles(f, "sheet", "columns", "across"):
 	case rows != nil:
 		if numbers, places := r.rows(rows, names); len(r.mistakes) == before {
 			t.Function, err = table.New(names[:len(names)-1], numbers, func(i int) string { return places[i] })
@@ -102,32 +101,78 @@ func (r *reader) columnNames(at *yaml.Node, f fields) (names []string) {
 	return names
 }
 
-func (r *reader) sheetName(f fields) (name string) {
-	if n := f.get("sheet"); n != nil {
-		name, _ = r.label(n, "the sheet")
+// lacksKeysOfFiles refuses keys that say how a file is read, where the rows are in the problem file.
+func (r *reader) lacksKeysOfFiles(f fields, keys ...string) bool {
+	i := slices.IndexFunc(keys, func(key string) bool { return f.get(key) != nil })
+	if i >= 0 {
+		r.fail(f.get(keys[i]), "%s is only for a table in a file; remove it", keys[i])
 	}
-	return name
+	return i < 0
+}
+
+// sheetFile includes the file that f names, and reads the keys sheet and columns. Mistakes call the file key.
+func (r *reader) sheetFile(f fields, key string) (path string, file sheet.File, ok bool) {
+	before := len(r.mistakes)
+	if n := f.get("sheet"); n != nil {
+		file.Sheet, _ = r.label(n, "the sheet")
+	}
+	file.Titles = r.labels(r.nameList(f.get("columns")), "a column's name")
+	path, file.Data, ok = r.include(f.get("file"), key)
+	return path, file, ok && len(r.mistakes) == before
+}
+
+func (r *reader) labels(nodes []*yaml.Node, what string) (all []string) {
+	for _, n := range nodes {
+		label, _ := r.label(n, what)
+		all = append(all, label)
+	}
+	return all
 }
 
 func (r *reader) tableFile(t *declaredTable, f fields, names []string) {
-	file, sheetName := f.get("file"), r.sheetName(f)
-	path, data, ok := r.include(file, "file")
+	path, file, ok := r.sheetFile(f, "file")
 	if !ok {
 		return
 	}
 	t.File = path
-	c, err := sheet.Read(data, sheetName, names)
+	var c *sheet.Columns
+	var err error
+	if f.get("across") == nil {
+		c, err = sheet.Read(file, names)
+	} else if c, err = r.matrix(f, file, names); c == nil && err == nil {
+		return
+	}
 	if err == nil {
 		for _, warning := range c.Warnings {
-			r.warn(file, "%s%s: %s", r.where, r.shown(path), warning)
+			r.warn(f.get("file"), "%s%s: %s", r.where, r.shown(path), warning)
 		}
-		output := len(names) - 1
 		t.units = c.Units
-		t.Function, err = table.New(names[:output], c.Rows, func(i int) string { return "cell " + c.Cell(i, output) })
+		t.Function, err = table.New(names[:len(names)-1], c.Rows, func(i int) string { return "cell " + c.Cell(i) })
 	}
 	if err != nil {
-		r.fail(file, "%s: %v", r.shown(path), err)
+		r.fail(f.get("file"), "%s: %v", r.shown(path), err)
 	}
+}
+
+// matrix reads a file that is laid out as one. It returns nothing after a mistake in the keys.
+func (r *reader) matrix(f fields, file sheet.File, names []string) (c *sheet.Columns, err error) {
+	n, inputs := f.get("across"), names[:len(names)-1]
+	switch across, ok := r.label(n, "across"); {
+	case !ok:
+	case file.Titles != nil:
+		r.fail(n, "a matrix has no columns to name; remove either across or columns")
+	case len(inputs) != 2:
+		r.fail(n, "a matrix has two inputs, and this table has %d; list both, or remove across", len(inputs))
+	case !slices.Contains(inputs, across):
+		r.fail(n, "across is %s; write the input whose values stand in the top row: %s or %s", typed.Quote(across), inputs[0], inputs[1])
+	default:
+		if c, err = sheet.ReadMatrix(file); err == nil && across == inputs[0] {
+			for _, row := range c.Rows {
+				row[0], row[1] = row[1], row[0]
+			}
+		}
+	}
+	return c, err
 }
 
 // rows reads lists of numbers in the order of the names, or mappings from those.

@@ -56,6 +56,18 @@ func TestTheDefinitionFollowsATablesNumbers(t *testing.T) {
 	}
 }
 
+func TestAMapIsTheSameInEveryLayout(t *testing.T) {
+	definition := func(keys, table string) string {
+		source := "variables: {n: , m: }\ntables: {eta: {file: map.csv, inputs: [speed, torque], output: eta" + keys + "}}\nelements: {a: {maximize: 'eta(n, m)'}}"
+		equal(t, "schema", validate(t, source), nil)
+		return files{"p.yaml": source, "map.csv": table}.problem(t, Options{}).Elements[0].Definition
+	}
+	want := definition("", "speed,torque,eta\n1,10,5\n1,20,6\n2,10,7\n2,20,8\n3,10,9\n")
+	equal(t, "without a header", definition(", columns: [eta, speed, torque]", "5 1 10\n6 1 20\n7 2 10\n8 2 20\n9 3 10\n"), want)
+	equal(t, "torque across", definition(", across: torque", ",10,20\n1,5,6\n2,7,8\n3,9,\n"), want)
+	equal(t, "speed across", definition(", across: speed", ",1,2,3\n10,5,7,9\n20,6,8,-\n"), want)
+}
+
 func TestAPartsTableIsReadOnce(t *testing.T) {
 	p := files{
 		"p.yaml":        "elements: {a: {use: lib/w.yaml}, b: {use: lib/w.yaml}, c: {minimize: a.drag(b.x)}}",
@@ -85,6 +97,8 @@ func TestMistakesWithTables(t *testing.T) {
 		{file, "file: polar.csv", "does not exist"},
 		{file, file + ", rows: [[0, 1]]", "either file or rows"},
 		{file, file + ", sheet: a", "no workbook"},
+		{file, file + ", across: alpha", "a matrix has two inputs"},
+		{file, file + ", columns: [alfa, cd]", `columns does not list "alpha"`},
 		{file, "rows: [[0, 1], [1, 2, 5]]", "a row needs 2 numbers"},
 		{file, "rows: [[0, 1], [1, inf]]", "infinite"},
 		{file, "rows: [[0, 1], {alpha: 1}]", `this row has no "cd"`},

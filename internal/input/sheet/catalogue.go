@@ -3,118 +3,148 @@ package sheet
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-// Catalogue is a table whose first column names the rows. It holds all the other columns that are numbers.
+// Catalogue is a table whose rows have names.
 type Catalogue struct {
-	*Columns
-	Titles []string // of the columns, without their units
-	Names  []string // of the rows
+	Names    []string // of the rows
+	Columns  []Column // all that have a title
+	Warnings []string
 }
 
-var errNoCatalogue = errors.New("there is no header above rows of numbers; write one such as name,area, and then rows such as IPE 200,28.5")
+// Column is a column of a catalogue.
+type Column struct {
+	Name        string // as formulas write it; no other column has it
+	Title, Unit string
+	Twin        string // the name of a later column that would have had this one's
 
-// ReadCatalogue reads a text file or a workbook. A workbook's sheet need only be named if several hold a table.
-func ReadCatalogue(data []byte, sheet string) (*Catalogue, error) {
-	p, err := open(data, sheet, anyHeader{})
+	Values []float64 // one for each row, unless it has a flaw
+	Flaw   error     // why it cannot be used. Only a use of it is a mistake
+
+	index     int // in the page's rows
+	isNumeric bool
+}
+
+// ReadCatalogue reads the rows of a file that s selects.
+func ReadCatalogue(file File, s Selection) (*Catalogue, error) {
+	p, err := file.openCatalogue()
 	if err != nil {
 		return nil, err
 	}
-	c, err := p.catalogue()
-	return c, p.blame(err)
+	c := &cataloguePage{page: p, notes: &Columns{}}
+	if err := c.read(s); err != nil {
+		return nil, p.blame(err)
+	}
+	for k := range c.Columns {
+		c.Columns[k].Flaw = p.blame(c.Columns[k].Flaw)
+	}
+	c.Warnings = c.notes.Warnings
+	return &c.Catalogue, nil
 }
 
-// isEntry tells a row of data from a header, whose titles may have digits too.
-func isEntry(row Row) bool {
-	return len(row.Cells) > 1 && slices.ContainsFunc(row.Cells[1:], func(cell string) bool {
-		return looksNumeric(cell) && !strings.ContainsAny(cell, "([")
-	})
+func (f File) openCatalogue() (*page, error) {
+	if f.Titles != nil {
+		return f.openUnheaded(-1)
+	}
+	return f.open(anyHeader{})
 }
 
-// anyHeader finds a header without knowing its titles.
-type anyHeader struct{}
-
-func (anyHeader) noHeader([]Row) error   { return errNoCatalogue }
-func (anyHeader) startsWith(string) bool { return false }
-
-// findHeader returns the first of the fullest rows of titles that have data below them, or -1.
-// A preamble may have numbers too, so a much fuller row further down still wins.
-func (anyHeader) findHeader(rows []Row) int {
-	header, found, most := -1, -1, 0
-	for i, row := range rows {
-		if isEntry(row) {
-			found = header
-		} else if len(row.Cells) > 1 && filled(row) > most && (found < 0 || filled(row) > 2*most) {
-			header, most = i, filled(row)
-		}
-	}
-	return found
+// cataloguePage is a catalogue while it is read.
+type cataloguePage struct {
+	*page
+	Catalogue
+	notes   *Columns // its columns are the numeric ones
+	entries []Row
+	strays  []Row // rows of words among the entries
 }
 
-// filled counts the cells after the first that are not empty.
-func filled(row Row) (count int) {
-	for _, cell := range row.Cells[1:] {
-		if cell != "" {
-			count++
-		}
+func (c *cataloguePage) read(s Selection) error {
+	if err := c.findEntries(); err != nil {
+		return err
 	}
-	return count
+	c.readTitles()
+	c.nameColumns()
+	// All rows teach the notation, so that a selection cannot change a number.
+	n := c.notationOf(c.entries, c.notes.columns)
+	if err := c.keepSelected(s); err != nil {
+		return err
+	}
+	c.notes.warnOfHidden(c.entries)
+	for k := range c.Columns {
+		column := &c.Columns[k]
+		column.Values, column.Flaw = c.numbers(column, n)
+	}
+	if err := c.nameRows(s.Names); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(c.Columns, func(column Column) bool { return column.Flaw == nil }) {
+		return nil
+	}
+	if i := slices.IndexFunc(c.Columns, func(column Column) bool { return column.isNumeric && column.index > c.firstColumn() }); i >= 0 {
+		return c.Columns[i].Flaw
+	}
+	return errors.New("no column after the first has a title and a number in every row; the first column names the rows")
 }
 
-func (p *page) catalogue() (*Catalogue, error) {
-	header := p.rows[p.header]
-	entries := slices.DeleteFunc(slices.Clone(p.rows[p.header+1:]), func(row Row) bool {
-		return !isEntry(row) || strings.HasPrefix(row.Cells[0], "#") || slices.ContainsFunc(row.Cells, IsSummary)
-	})
-	cell := Row.at
-	first := 0 // a sheet may have an empty margin
-	for cell(header, first) == "" && !slices.ContainsFunc(entries, func(row Row) bool { return cell(row, first) != "" }) {
-		first++
-	}
-	var titles, warnings []string
-	for column := first + 1; column < len(header.Cells); column++ {
-		numbers := 0
-		for _, row := range entries {
-			if looksNumeric(cell(row, column)) {
-				numbers++
-			}
-		}
-		title := header.Cells[column]
-		switch gap := slices.IndexFunc(entries, func(row Row) bool { return cell(row, column) == "" }); {
-		case title == "" || 2*numbers < len(entries):
-		case gap >= 0:
-			warnings = append(warnings, fmt.Sprintf("cell %s is empty, so the column %s is left out", cellName(entries[gap].Line, column), typed.Quote(title)))
-		default:
-			titles = append(titles, title)
-		}
-	}
-	if titles == nil {
-		return nil, errors.New("no column after the first has a title and a number in every row; the first column names the rows")
-	}
-	columns, err := p.read(newRequest(byName(titles), splitTitle))
-	if err != nil {
+// numbers reads a column. Where the file's numbers leave the decimal mark open, the column's own may settle it.
+func (c *cataloguePage) numbers(column *Column, n *notation) ([]float64, error) {
+	header, k := c.rows[c.header], column.index
+	if err := header.doubt(k); err != nil {
 		return nil, err
 	}
-	c := &Catalogue{Columns: columns}
-	c.Warnings = append(c.Warnings, warnings...)
-	for _, title := range titles {
-		name, _ := splitTitle(title)
-		c.Titles = append(c.Titles, name)
+	if i := slices.IndexFunc(c.strays, func(row Row) bool { return !isBlank(row.at(k)) && row.at(k) != header.at(k) }); i >= 0 {
+		return nil, errStray(c.strays[i], k)
 	}
-	seen := map[string]int{}
-	for _, line := range c.lines {
-		i, _ := slices.BinarySearchFunc(p.rows, line, func(row Row, line int) int { return row.Line - line })
-		name := cell(p.rows[i], first)
-		if name == "" {
-			return nil, fmt.Errorf("cell %s is empty; the first column names each row", cellName(line, first))
-		} else if other, twice := seen[name]; twice {
-			return nil, fmt.Errorf("the rows %d and %d are both named %s; rename one", other, line, typed.Quote(name))
+	values, unit := make([]float64, len(c.entries)), shownUnit(column.Title, column.Unit)
+	var own *notation
+	for i, row := range c.entries {
+		var err error
+		if values[i], err = n.read(row, k, unit); err == nil {
+			continue
 		}
-		seen[name], c.Names = line, append(c.Names, name)
+		if x, isFraction := fraction(row.at(k), unit); isFraction {
+			values[i] = x
+			continue
+		}
+		if own == nil {
+			own = c.notationOf(c.entries, []int{k})
+		}
+		if x, ownErr := own.read(row, k, unit); ownErr == nil && (own.decimal["."] || own.decimal[","]) {
+			values[i] = x
+			continue
+		}
+		if isGap(row.at(k)) {
+			gaps := count(c.entries, func(row Row) bool { return isGap(row.at(k)) })
+			err = fmt.Errorf("it is empty or has no value, like %d of the %d rows; to leave those out, add require: [%s] to choose", gaps, len(c.entries), column.Name)
+		}
+		return nil, fmt.Errorf("cell %s, under %s: %w", cellName(row.Line, k), typed.Quote(column.Title), err)
 	}
-	return c, nil
+	return values, nil
+}
+
+var inchFraction = regexp.MustCompile(`^(?:(\d{1,4})(?: +|-))?(\d{1,3})/(2|4|8|16|32|64|128)$`)
+
+// fraction reads the likes of 1 3/4, in which sizes in inches are printed. Other fractions are more likely dates or part numbers.
+func fraction(cell, unit string) (x float64, ok bool) {
+	if unit == "in" || unit == "inch" {
+		cell = strings.TrimRight(cell, `"″`)
+		if x, err := strconv.ParseFloat(cell, 64); err == nil && isPlainNumber(cell) && !isTwoFaced(cell) {
+			return x, true
+		}
+	}
+	m := inchFraction.FindStringSubmatch(cell)
+	if m == nil {
+		return 0, false
+	}
+	var parts [3]float64
+	for i := range parts {
+		parts[i], _ = strconv.ParseFloat(m[i+1], 64) // the pattern admits only numbers; a missing one is 0
+	}
+	return parts[0] + parts[1]/parts[2], parts[1] < parts[2]
 }

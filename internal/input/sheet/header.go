@@ -52,7 +52,7 @@ func (q *request) noHeader(rows []Row) error {
 	}
 	if mostWords == 0 {
 		const most = 10
-		return fmt.Errorf("there is no header; write %s above the columns", strings.Join(missing[:min(most, len(missing))], ", "))
+		return fmt.Errorf("there is no header; write %s above the columns, or name them with the key columns", strings.Join(missing[:min(most, len(missing))], ", "))
 	}
 	var free []string // the titles that no other column has taken, without their units
 	for i, title := range likeliest.Cells {

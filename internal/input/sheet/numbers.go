@@ -1,7 +1,6 @@
 package sheet
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -9,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/input/xlsx"
 )
 
 var (
@@ -63,7 +63,9 @@ func (p *page) notationOf(rows []Row, columns []int) *notation {
 	n := &notation{map[string]bool{}, map[string]bool{}, p.separator == ';'}
 	for _, row := range rows {
 		for _, column := range columns {
-			n.learn(row.at(column))
+			if row.kind(column) == xlsx.Text { // a stored number says nothing of how people type
+				n.learn(row.at(column))
+			}
 		}
 	}
 	return n
@@ -90,9 +92,6 @@ func (n *notation) learn(cell string) {
 }
 
 func (n *notation) number(cell string) (float64, error) {
-	if cell == "" {
-		return 0, errors.New("it is empty; write a number, or remove the row")
-	}
 	thousands, decimal := marks(cell)
 	if isTwoFaced(cell) {
 		mark := cell[len(cell)-len(".000"):][:1]
@@ -116,7 +115,7 @@ func (n *notation) number(cell string) (float64, error) {
 	}
 	x, err := typed.Number(plain)
 	if err != nil || math.IsInf(x, 0) {
-		return 0, fmt.Errorf("%s is not a finite number; write one, without a unit, or remove the row", typed.Quote(cell))
+		return 0, notANumber(cell)
 	}
 	return x, nil
 }

@@ -30,20 +30,14 @@ const OwnSuffix = " (run)"
 var (
 	failure = regexp.MustCompile(`(?i)^(fail(ed|ure|s)?|err(or|ored)?|crash(ed)?|abort(ed)?|killed|diverge(d|nce)|time(d)?[ _-]?out|` +
 		`(not?|non|un|did ?n[o']t)[ _-]?converge(d|nce)?|no (result|solution))($|[\s:;,.!(_-])`)
-	// notFinite is how C, Fortran, Python, R and MATLAB print what is no number.
-	notFinite = regexp.MustCompile(`(?i)^([-+−]?([qs]?nan[qs]?(\(\w*\))?|inf(inity)?|∞|1\.#(ind|inf|qnan|snan)\d*)|\*+)$`)
-	noValue   = regexp.MustCompile(`(?i)^([-–—−]*|n\.?/?a\.?|<na>|null|none|nil|missing|\?|\.{3}|…)$`)
 )
 
 func saysFailed(cell string) bool {
 	return !isPlainNumber(cell) && (failure.MatchString(cell) || notFinite.MatchString(cell) || isErrorValue(cell))
 }
 
-// isBlank tells whether a cell is empty, or has one of the signs that people put for that.
-func isBlank(cell string) bool { return !isPlainNumber(cell) && noValue.MatchString(cell) }
-
 // ReadRuns reads a text file or a workbook. A column `status` may mark the runs that failed.
-func ReadRuns(data []byte, sheet string, inputs, outputs []Wanted) (*Runs, error) {
+func ReadRuns(file File, inputs, outputs []Wanted) (*Runs, error) {
 	wanted := slices.Concat(inputs, outputs)
 	status := Wanted{Names: []string{"status" + OwnSuffix, "status"}, Optional: true}
 	if slices.ContainsFunc(wanted, func(w Wanted) bool { return slices.Contains(w.Names, "status") }) {
@@ -55,7 +49,7 @@ func ReadRuns(data []byte, sheet string, inputs, outputs []Wanted) (*Runs, error
 		}
 		return name, unit
 	})
-	p, err := open(data, sheet, q)
+	p, err := file.find(q)
 	if err != nil {
 		return nil, err
 	}
@@ -69,6 +63,7 @@ type runsPage struct {
 	all, inputs, outputs *Columns
 	status               int // a column, or -1
 	notation             *notation
+	shown                []string // the unit that each of all may show
 }
 
 func (p *page) runs(q *request, inputs int) (*Runs, error) {
@@ -83,7 +78,7 @@ func (p *page) runs(q *request, inputs int) (*Runs, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.notation = p.notationOf(rows, c.columns)
+	r.notation, r.shown = p.notationOf(rows, c.columns), p.shownUnits(c, q)
 	runs := &Runs{Units: c.Units, Rows: make([]Run, 0, len(rows))}
 	for _, row := range rows {
 		if run, ok, err := r.run(row); err != nil {
@@ -106,8 +101,8 @@ func (p *page) runs(q *request, inputs int) (*Runs, error) {
 }
 
 // isShifted allows a failed run between blanks to end after its inputs, or with some words in place of its outputs.
-func (r *runsPage) isShifted(row Row) bool {
-	if !r.page.isShifted(row) {
+func (r *runsPage) isShifted(c *Columns, row Row) bool {
+	if !r.page.isShifted(c, row) {
 		return false
 	}
 	first := slices.Min(r.outputs.columns)
@@ -123,27 +118,27 @@ func (r *runsPage) run(row Row) (run Run, ok bool, err error) {
 		return run, false, nil
 	}
 	run.Line = row.Line
-	if run.Inputs, err = r.numbers(row, r.inputs.columns); err != nil {
+	if run.Inputs, err = r.numbers(row, r.inputs.columns, r.shown); err != nil {
 		return run, false, err
 	}
-	if failure.MatchString(row.at(r.status)) || r.outputs.any(row, saysFailed) || r.outputs.all(row, isBlank) || r.page.isShifted(row) {
+	if failure.MatchString(row.at(r.status)) || r.outputs.any(row, saysFailed) || r.outputs.all(row, isBlank) || r.page.isShifted(r.all, row) {
 		return run, true, nil
 	}
 	if k := slices.IndexFunc(r.outputs.columns, func(column int) bool { return isBlank(row.at(column)) }); k >= 0 {
 		r.all.warn("%s has no number, though other outputs have, so the row is left out; if that run failed, write failed there", r.place(row, r.outputs.columns[k]))
 		return run, false, nil
 	}
-	run.Outputs, err = r.numbers(row, r.outputs.columns)
+	run.Outputs, err = r.numbers(row, r.outputs.columns, r.shown[len(r.inputs.columns):])
 	return run, err == nil, err
 }
 
-func (r *runsPage) numbers(row Row, columns []int) (numbers []float64, err error) {
+func (r *runsPage) numbers(row Row, columns []int, shown []string) (numbers []float64, err error) {
 	numbers = make([]float64, len(columns))
 	for k, column := range columns {
 		if column < 0 {
 			continue
 		}
-		if numbers[k], err = r.notation.number(row.at(column)); err != nil {
+		if numbers[k], err = r.notation.read(row, column, shown[k]); err != nil {
 			return nil, fmt.Errorf("%s: %w", r.place(row, column), err)
 		}
 	}

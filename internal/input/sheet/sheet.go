@@ -2,12 +2,10 @@ package sheet
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/cascade/cascade/internal/input/typed"
 )
@@ -26,18 +24,20 @@ type Columns struct {
 	Units    []string    // as the header gives them, or empty
 	Warnings []string
 
-	lines, columns []int
+	columns []int
+	places  []place // of the rows' last numbers
 }
 
-// Cell names the cell of a number, as in B7.
-func (c *Columns) Cell(row, column int) string { return cellName(c.lines[row], c.columns[column]) }
+type place struct{ line, column int }
 
-func cellName(line, column int) string {
-	letters, err := excelize.ColumnNumberToName(column + 1)
-	if err != nil {
-		return fmt.Sprintf("R%dC%d", line, column+1)
-	}
-	return letters + strconv.Itoa(line)
+// Cell names the cell of a row's last number, as in B7.
+func (c *Columns) Cell(row int) string { return cellName(c.places[row].line, c.places[row].column) }
+
+// File is a text file or a workbook.
+type File struct {
+	Data   []byte
+	Sheet  string   // need only be named if several of a workbook's have the columns
+	Titles []string // of all its columns, in place of a header; nil if it has one
 }
 
 // page is a text file, or a sheet of a workbook.
@@ -46,14 +46,15 @@ type page struct {
 	header    int    // in rows
 	separator rune   // 0 in a workbook
 	mark      string // that made the header a remark, or empty
+	unheaded  bool   // its header is from File.Titles
 	sheet     string // empty in a text file
 }
 
-// Read returns the columns with the given names from a text file or a workbook.
-// A workbook's sheet need only be named if several have them all.
-func Read(data []byte, sheet string, names []string) (*Columns, error) {
+// Read returns the columns with the given names: a table's inputs, and then its output.
+// With several inputs, a row whose output is empty, a dash or NaN is a hole, and is left out.
+func Read(file File, names []string) (*Columns, error) {
 	q := newRequest(byName(names), splitTitle)
-	p, err := open(data, sheet, q)
+	p, err := file.find(q)
 	if err != nil {
 		return nil, err
 	}
@@ -61,19 +62,41 @@ func Read(data []byte, sheet string, names []string) (*Columns, error) {
 	return c, p.blame(err)
 }
 
-// open finds the page that has the header.
-func open(data []byte, sheet string, f finder) (p *page, err error) {
-	switch {
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		p, err = readWorkbook(data, sheet, f)
-	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
-		err = errors.New("this is an old workbook, or has a password; save it as xlsx or CSV, without one")
-	case sheet != "":
-		err = errors.New("this is no workbook, so it has no sheets; remove sheet")
-	default:
-		p, err = readText(data, f)
+// find returns the page that has the wanted columns.
+func (f File) find(q *request) (*page, error) {
+	if f.Titles == nil {
+		return f.open(q)
+	}
+	titles := Row{Cells: f.Titles}
+	m := q.match(titles)
+	for k, w := range q.wanted {
+		if m.columns[k] < 0 && !w.Optional {
+			return nil, fmt.Errorf("columns does not list %s%s", typed.Quote(w.Names[0]), typed.Hint(w.Names[0], f.Titles, "add it in its place"))
+		}
+	}
+	return f.openUnheaded(m.columns[slices.IndexFunc(q.wanted, func(w Wanted) bool { return !w.Optional })])
+}
+
+func (f File) openUnheaded(numericColumn int) (*page, error) {
+	u := unheaded{f.Titles, numericColumn}
+	p, err := f.open(u)
+	if err == nil {
+		u.head(p)
 	}
 	return p, err
+}
+
+// open finds the page that has the header.
+func (f File) open(header finder) (*page, error) {
+	switch {
+	case bytes.HasPrefix(f.Data, []byte("PK\x03\x04")):
+		return readWorkbook(f.Data, f.Sheet, header)
+	case bytes.HasPrefix(f.Data, []byte("\xd0\xcf\x11\xe0")):
+		return nil, errors.New("this is an old workbook, or has a password; save it as xlsx or CSV, without one")
+	case f.Sheet != "":
+		return nil, errors.New("this is no workbook, so it has no sheets; remove sheet")
+	}
+	return readText(f.Data, header)
 }
 
 func (p *page) blame(err error) error {
@@ -92,6 +115,9 @@ func (p *page) locate(q *request) (*Columns, error) {
 	}
 	c := &Columns{columns: m.columns, Units: make([]string, len(m.columns))}
 	for k, column := range c.columns {
+		if err := header.doubt(column); err != nil {
+			return nil, err
+		}
 		_, c.Units[k] = q.split(header.at(column))
 	}
 	return c, nil
@@ -111,17 +137,28 @@ func (p *page) read(q *request) (*Columns, error) {
 	} else if rows == nil {
 		return nil, fmt.Errorf("there are no numbers below the header in row %d", p.rows[p.header].Line)
 	}
-	n := p.notationOf(rows, c.columns)
+	n, shown := p.notationOf(rows, c.columns), p.shownUnits(c, q)
 	for _, row := range rows {
-		numbers := make([]float64, len(c.columns))
+		numbers, output := make([]float64, len(c.columns)), c.columns[len(c.columns)-1]
+		if severalInputs := len(c.columns) > 2; severalInputs && isGap(row.at(output)) {
+			continue
+		}
 		for k, column := range c.columns {
-			if numbers[k], err = n.number(row.at(column)); err != nil {
+			if numbers[k], err = n.read(row, column, shown[k]); err != nil {
 				return nil, fmt.Errorf("cell %s, under %s: %w", cellName(row.Line, column), typed.Quote(q.wanted[k].Names[0]), err)
 			}
 		}
-		c.Rows, c.lines = append(c.Rows, numbers), append(c.lines, row.Line)
+		c.Rows, c.places = append(c.Rows, numbers), append(c.places, place{row.Line, output})
 	}
 	return c, nil
+}
+
+// shownUnits returns the unit that the cells of each wanted column may show.
+func (p *page) shownUnits(c *Columns, q *request) (shown []string) {
+	for k, column := range c.columns {
+		shown = append(shown, cmp.Or(shownUnit(p.rows[p.header].at(column), c.Units[k]), q.wanted[k].Unit))
+	}
+	return shown
 }
 
 // any tells whether one of a row's wanted cells passes a test.

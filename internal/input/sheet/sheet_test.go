@@ -35,7 +35,7 @@ var sameTable = map[string]string{
 
 func TestOneTableSavedInManyWays(t *testing.T) {
 	for way, text := range sameTable {
-		if c, err := Read([]byte(text), "", names); err != nil || !reflect.DeepEqual(c.Rows, want) || c.Warnings != nil {
+		if c, err := Read(File{Data: []byte(text)}, names); err != nil || !reflect.DeepEqual(c.Rows, want) || c.Warnings != nil {
 			t.Errorf("%s: got %+v, %v", way, c, err)
 		} else if strings.Contains(text, "m/s") != (c.Units[0] == "m/s") {
 			t.Errorf("%s: the units are %q", way, c.Units)
@@ -50,7 +50,7 @@ func TestNumbersThatAreLeftOutGetAWarning(t *testing.T) {
 		"7,7\n" + sameTable["plain"]:                                            "row 1 has numbers",
 		",wind_speed,cd\n,-2,0.25\n#,7,7\n,1.5,1.125\n,1500,30\n":               "row 3 starts with #",
 	} {
-		if c, err := Read([]byte(text), "", names); err != nil || !reflect.DeepEqual(c.Rows, want) || !strings.Contains(strings.Join(c.Warnings, ""), warning) {
+		if c, err := Read(File{Data: []byte(text)}, names); err != nil || !reflect.DeepEqual(c.Rows, want) || !strings.Contains(strings.Join(c.Warnings, ""), warning) {
 			t.Errorf("%q: got %+v, %v", text, c, err)
 		}
 	}
@@ -58,7 +58,7 @@ func TestNumbersThatAreLeftOutGetAWarning(t *testing.T) {
 
 func wantError(t *testing.T, data []byte, sheet, want string) {
 	t.Helper()
-	if c, err := Read(data, sheet, names); err == nil || !strings.Contains(err.Error(), want) {
+	if c, err := Read(File{Data: data, Sheet: sheet}, names); err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("%.80q: got %+v and %v, want %q", data, c, err, want)
 	}
 }
@@ -124,7 +124,7 @@ func unchanged(*excelize.File) error { return nil }
 func TestWorkbooks(t *testing.T) {
 	twice := workbook(t, func(b *excelize.File) error { return b.SetSheetRow("Sheet1", "A1", &names) })
 	for sheet, data := range map[string][]byte{"": workbook(t, unchanged), "polar": twice} {
-		if c, err := Read(data, sheet, names); err != nil || !reflect.DeepEqual(c.Rows, want) || c.Cell(2, 1) != "C7" {
+		if c, err := Read(File{Data: data, Sheet: sheet}, names); err != nil || !reflect.DeepEqual(c.Rows, want) || c.Cell(2) != "C7" {
 			t.Errorf("got %+v, %v", c, err)
 		}
 	}
@@ -151,13 +151,13 @@ func FuzzRead(f *testing.F) {
 }
 
 func wantNumbersOrAnError(t *testing.T, data []byte) {
-	c, err := Read(data, "", names)
+	c, err := Read(File{Data: data}, names)
 	if err != nil {
 		return
 	}
 	for i, row := range c.Rows {
 		if len(row) != len(names) || slices.ContainsFunc(row, func(x float64) bool { return math.IsNaN(x - x) }) {
-			t.Fatalf("%s has the row %v", c.Cell(i, 0), row)
+			t.Fatalf("%s has the row %v", c.Cell(i), row)
 		}
 	}
 }

@@ -6,12 +6,25 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/input/xlsx"
 )
 
 // Row is a line of cells.
 type Row struct {
 	Line  int // from 1
 	Cells []string
+
+	kinds    []xlsx.Kind // nil in a text file
+	hidden   bool
+	literal  bool // its first cell is in quotes, or in a workbook
+	doubtful int  // in a header, the first title that may not stand above its own numbers; 0 for none
+}
+
+func (r Row) kind(column int) xlsx.Kind {
+	if column < 0 || column >= len(r.kinds) {
+		return xlsx.Text
+	}
+	return r.kinds[column]
 }
 
 // at returns a cell, which is empty beyond the row's end, or if the column is absent.
@@ -34,7 +47,7 @@ func Split(lines []string, first int, separator rune) ([]Row, error) {
 			return nil, &csv.ParseError{StartLine: i - first + 1, Line: i - first + 1, Column: 1, Err: csv.ErrQuote}
 		}
 		if len(cells) > 0 {
-			rows = append(rows, Row{Line: i + 1, Cells: cells})
+			rows = append(rows, Row{Line: i + 1, Cells: cells, literal: strings.HasPrefix(lines[i], `"`)})
 		}
 		i += height
 	}

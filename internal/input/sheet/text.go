@@ -25,6 +25,7 @@ func readText(data []byte, f finder) (*page, error) {
 	}
 	var tried []Row
 	var p *page
+	var numbered int // rows at the top of p
 	for _, separator := range separators {
 		if p != nil && (p.header == 0 || separator == Blanks) {
 			break
@@ -37,9 +38,9 @@ func readText(data []byte, f finder) (*page, error) {
 		case header < 0 && separator != Blanks:
 			tried = append(tried, top...)
 		case header < 0:
-		case p == nil || header < p.header && slices.ContainsFunc(top[header+1:p.header+1], hasNumbers):
+		case p == nil || header < p.header && count(top[header:], hasNumbers) > 2*numbered:
 			// What seemed a header under another separator is then text in a cell of this table.
-			p = &page{rows: top[:header+1], header: header, separator: separator}
+			p, numbered = &page{rows: top[:header+1], header: header, separator: separator}, count(top[header:], hasNumbers)
 		}
 	}
 	if p == nil {
@@ -55,7 +56,18 @@ func readText(data []byte, f finder) (*page, error) {
 	return p, nil
 }
 
-func hasNumbers(row Row) bool { return slices.ContainsFunc(row.Cells, isPlainNumber) }
+func hasNumbers(row Row) bool {
+	return len(row.Cells) > 1 && slices.ContainsFunc(row.Cells[1:], isFigure)
+}
+
+func count[T any](items []T, test func(T) bool) (n int) {
+	for _, item := range items {
+		if test(item) {
+			n++
+		}
+	}
+	return n
+}
 
 func linesOf(data []byte) ([]string, error) {
 	text, err := typed.Decode(data)
@@ -63,16 +75,16 @@ func linesOf(data []byte) ([]string, error) {
 		return nil, err
 	}
 	// Blanks that only align the columns make no cells.
-	count, afterBlank := 0, false
+	cells, afterBlank := 0, false
 	for i := range len(text) {
 		switch c := text[i]; {
 		case c > ';' && c != '|':
 		case c == '\n', c == ';', c == '\t', c == ',', c == '|', c == ' ' && !afterBlank:
-			count++
+			cells++
 		}
 		afterBlank = text[i] == ' '
 	}
-	if strings.Count(text, "\n") > maxLines || count > maxCells {
+	if strings.Count(text, "\n") > maxLines || cells > maxCells {
 		return nil, errTooLarge
 	}
 	return strings.Split(text, "\n"), nil
@@ -89,13 +101,19 @@ func titlesAt(lines []string, i int, separator rune, f finder) (row Row, height 
 	}
 	for _, m := range remarkMarks {
 		if rest, ok := strings.CutPrefix(strings.TrimLeft(text[0], " "), m); ok && !f.startsWith(m) {
-			text[0], mark = strings.TrimLeft(rest, m), m
+			rest = strings.TrimLeft(rest, m)
+			text[0], mark = strings.Repeat(" ", len(text[0])-len(rest))+rest, m
 			break
 		}
 	}
-	if separator == Blanks && strings.ContainsAny(text[0], "([") {
-		text[0] = spaceBeforeUnit.ReplaceAllString(text[0], "$1")
+	line := text[0]
+	if separator == Blanks && strings.ContainsAny(line, "([") {
+		text[0] = spaceBeforeUnit.ReplaceAllString(line, "$1")
 	}
-	cells, height := splitter{separator: string(separator), titles: true}.row(text)
-	return Row{Line: i + 1, Cells: cells}, max(height, 1), mark
+	row = Row{Line: i + 1, literal: strings.HasPrefix(line, `"`)}
+	row.Cells, height = splitter{separator: string(separator), titles: true}.row(text)
+	if separator == Blanks {
+		row.Cells, row.doubtful = alignTitles(line, row.Cells, text[1:])
+	}
+	return row, max(height, 1), mark
 }

@@ -14,6 +14,7 @@ import (
 type Wanted struct {
 	Names    []string // that it may go by; the first is preferred, and is used in messages
 	Optional bool
+	Unit     string // of its numbers, if the header gives none
 }
 
 func byName(names []string) []Wanted {
