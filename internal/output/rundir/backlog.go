@@ -30,11 +30,12 @@ func (t table[T]) backlogAfter(count int64) table[T] {
 	return t
 }
 
-// readAll returns so many rows of the file, and then its backlog.
-func (t table[T]) readAll(dir string, count int64) ([]T, error) {
-	rows, err := t.read(dir, count)
-	backlog, backlogErr := t.backlogAfter(count).read(dir, math.MaxInt64)
-	return append(rows, backlog...), errors.Join(err, backlogErr)
+// readAll returns so many rows of the file, and then its backlog. A file that cannot be
+// opened has no rows, like one that is missing: the result is still worth showing.
+func (t table[T]) readAll(dir string, count int64) []T {
+	rows, _ := t.read(dir, count)
+	backlog, _ := t.backlogAfter(count).read(dir, math.MaxInt64)
+	return append(rows, backlog...)
 }
 
 // resume takes up the backlog of a stored run.

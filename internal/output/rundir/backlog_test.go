@@ -63,6 +63,9 @@ func TestABacklogThatAKillLeftIsNotAddedTwice(t *testing.T) {
 	f := open(t, dir, true)
 	release := hold(t, dir, history.file)
 	must(t, commit(f, 2))
+	if run, err := Read(dir); err != nil || string(run.Result) != "result 2" {
+		t.Errorf("while the table is held, Read gives %+v, %v", run, err)
+	}
 	release()
 	name := history.backlogAfter(1).file
 	backlog := contents(t, dir)[name]

@@ -33,12 +33,7 @@ func Read(dir string) (*Run, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if run.History, err = history.readAll(dir, end.Rows); err != nil {
-		return nil, err
-	}
-	if run.Timeline, err = timeline.readAll(dir, end.Calls); err != nil {
-		return nil, err
-	}
+	run.History, run.Timeline = history.readAll(dir, end.Rows), timeline.readAll(dir, end.Calls)
 	return &run, nil
 }
 
