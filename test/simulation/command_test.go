@@ -38,11 +38,12 @@ func TestAModelThatFailsAtTheStart(t *testing.T) {
 	}
 }
 
-func TestCheckCallsEachModelOnce(t *testing.T) {
+// The two models feed each other, so their start takes two sweeps of the loop. Then each is checked once.
+func TestCheckCallsEachModelAtTheComputedStart(t *testing.T) {
 	p := newProject(t, testdata(t, "sellar"))
 	cascade(t, 0, "check", p.path)
 	stdout, _ := cascade(t, 0, "check", "--models", p.path)
-	if !strings.Contains(stdout, "first: y1 = 26") || len(p.calls("first")) != 1 || len(p.calls("second")) != 1 {
+	if !strings.Contains(stdout, "first: y1 = 25.588") || len(p.calls("first")) != 3 || len(p.calls("second")) != 3 {
 		t.Errorf("after %v it printed:\n%s", p.calls("first"), stdout)
 	}
 }
