@@ -31,7 +31,7 @@ func SolveIn(ctx context.Context, s *session.Session, p *spec.Problem, memories 
 	defer d.close()
 	ctx, cancel := d.limitTime(ctx)
 	defer cancel()
-	d.memories = memories
+	d.memories, d.again = memories, s.Identified()
 	result, err := d.workIn(ctx, s, (*driver).run)
 	return result, session.Handover{Run: d.ledger.Run, Memories: d.memories, Fault: d.fault}, err
 }

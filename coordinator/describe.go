@@ -65,6 +65,7 @@ func (d *driver) expectation(i int) element.Expectation {
 	source := &d.problem.Elements[i]
 	return element.Expectation{
 		Name: source.Name, Shared: d.problem.Shared(i), Definition: source.Definition, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits,
+		Again: d.again,
 	}
 }
 

@@ -34,6 +34,7 @@ type driver struct {
 	hosted    []element.Element // as their workers have read them
 	described []*element.Description
 	waits     bool     // some element waits on a model or a worker, and not on this CPU
+	again     bool     // its session has described the elements before
 	chooses   bool     // some variable is discrete
 	warnings  []string // from their descriptions
 	hierarchy *coordination.Hierarchy

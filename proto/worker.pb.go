@@ -268,7 +268,9 @@ type DescribeRequest struct {
 	// Asks for a model to be known by a fit to its runs.
 	Fits bool `protobuf:"varint,5,opt,name=fits,proto3" json:"fits,omitempty"`
 	// Asks for the element as its file gives it with these changes.
-	Variant       *Variant `protobuf:"bytes,100,opt,name=variant,proto3" json:"variant,omitempty"`
+	Variant *Variant `protobuf:"bytes,100,opt,name=variant,proto3" json:"variant,omitempty"`
+	// The coordinator has asked before, for an earlier run of the same sweep. A model may then stay loaded.
+	Again         bool `protobuf:"varint,101,opt,name=again,proto3" json:"again,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -343,6 +345,13 @@ func (x *DescribeRequest) GetVariant() *Variant {
 		return x.Variant
 	}
 	return nil
+}
+
+func (x *DescribeRequest) GetAgain() bool {
+	if x != nil {
+		return x.Again
+	}
+	return false
 }
 
 // Variant changes how a worker reads its own file. A worker takes one only from a
@@ -2229,7 +2238,7 @@ var File_cascade_v1_worker_proto protoreflect.FileDescriptor
 const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\n" +
 	"\x17cascade/v1/worker.proto\x12\n" +
-	"cascade.v1\"\xdb\x01\n" +
+	"cascade.v1\"\xf1\x01\n" +
 	"\x0fDescribeRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06shared\x18\x02 \x03(\tR\x06shared\x12\x1e\n" +
@@ -2238,7 +2247,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"definition\x129\n" +
 	"\vderivatives\x18\x04 \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12\x12\n" +
 	"\x04fits\x18\x05 \x01(\bR\x04fits\x12-\n" +
-	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\"~\n" +
+	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\x12\x14\n" +
+	"\x05again\x18e \x01(\bR\x05again\"~\n" +
 	"\aVariant\x12%\n" +
 	"\x03set\x18\x01 \x03(\v2\x13.cascade.v1.SettingR\x03set\x12,\n" +
 	"\x06expose\x18\x02 \x03(\v2\x14.cascade.v1.ExposureR\x06expose\x12\x1e\n" +

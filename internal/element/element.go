@@ -43,6 +43,7 @@ type Expectation struct {
 	Derivatives Derivatives // differences make the patterns dense
 	Fits        bool        // a model is to be known by a fit
 	Variant     *Variant
+	Again       bool // it has described the element for an earlier run of the same sweep
 }
 
 // Variant asks for the element as its file gives it with some changes.

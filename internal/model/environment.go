@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -42,6 +43,21 @@ func ReadEnvironment(f Fields) (env Environment) {
 	}
 	slices.Sort(env)
 	return env
+}
+
+// From adds what a shell in the problem's folder would have. Since a model runs in another folder,
+// pyenv must be told where to look for .python-version.
+func (env Environment) From(dir string) Environment {
+	if os.Getenv("PYENV_DIR") != "" {
+		return env
+	}
+	for at := dir; ; at = filepath.Dir(at) {
+		if _, err := os.Stat(filepath.Join(at, ".python-version")); err == nil {
+			return append(Environment{"PYENV_DIR=" + dir}, env...)
+		} else if at == filepath.Dir(at) {
+			return env
+		}
+	}
 }
 
 // AddTo gives a command the variables, in place of any that it would inherit under their names.

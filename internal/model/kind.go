@@ -40,6 +40,8 @@ type Setup struct {
 	FailureDir string // where failed evaluations are kept; by default, in the temporary folder
 	Site       Site
 	Logger     *zap.Logger
+	// Kin, if set, is the open model of the same element with other parameters. It outlives this one.
+	Kin Model
 	// Note, if set, is told what an evaluation did, for a person who checks the model.
 	Note func(line string)
 }
@@ -49,6 +51,8 @@ type Site struct {
 	WorkDir   string // holds the evaluations' folders; by default, the temporary folder
 	Srun      bool   // each command is a Slurm job step
 	SrunFlags []string
+	// Coordinator is the id of the coordinator's process, if the model runs in that or in a child of it.
+	Coordinator int
 }
 
 // Needs is what a deployment must provide, besides the model's `files`.
@@ -60,7 +64,7 @@ type Needs struct {
 }
 
 // Model computes outputs at a point. It is safe for concurrent use, and may also
-// be a Differentiator, a Forgetter or a Closer.
+// be a Differentiator, a Forgetter, a Resident or a Closer.
 type Model interface {
 	// Evaluate takes the entries of the inputs that are variables, and adds the
 	// parameters itself. The error is a *Failure when the point is at fault. With
@@ -80,6 +84,14 @@ type Differentiator interface {
 type Forgetter interface {
 	// Forget begins a run: what is remembered may no longer hold.
 	Forget()
+}
+
+// Resident is a Forgetter whose code stays loaded between evaluations, so that one may spoil the next.
+type Resident interface {
+	// Restart has later evaluations load the code anew.
+	Restart()
+	// Distrust has each failed evaluation do so, for the rest of the run.
+	Distrust()
 }
 
 // Closer is a Model that holds something between evaluations, such as processes.

@@ -18,6 +18,9 @@ func (s *Session) Identify(ctx context.Context) (digest string, err error) {
 	return s.identity, err
 }
 
+// Identified tells whether Identify has had the elements load their models afresh.
+func (s *Session) Identified() bool { return s.identity != "" }
+
 // Check returns an error unless all elements answer, and are what Identify found.
 func (s *Session) Check(ctx context.Context) error { return s.compare(ctx, s.Elements()) }
 

@@ -79,11 +79,17 @@ func (p project) serve(element string) coordinator.Options {
 
 func (p project) serveAt(ctx context.Context, element, listen string) (address string, stopped <-chan struct{}) {
 	p.Helper()
+	return p.serveWith(ctx, element, worker.Options{Listen: listen})
+}
+
+func (p project) serveWith(ctx context.Context, element string, o worker.Options) (address string, stopped <-chan struct{}) {
+	p.Helper()
 	loaded, ready, done := p.load(), make(chan string), make(chan struct{})
+	o.Ready = func(address string) { ready <- address }
 	var err error
 	go func() {
 		defer close(done)
-		err = worker.Serve(ctx, loaded, element, worker.Options{Listen: listen, Ready: func(address string) { ready <- address }})
+		err = worker.Serve(ctx, loaded, element, o)
 	}()
 	select {
 	case address = <-ready:

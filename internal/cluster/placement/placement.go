@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -25,6 +26,7 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/model/sim"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
@@ -97,7 +99,9 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 		case o.Spawn && !e.Implied:
 			toSpawn = append(toSpawn, i)
 		default:
-			local, err := subproblem.New(p, i, subproblem.Options{CacheDir: o.CacheDir, FailureDir: o.FailureDir, Pool: pool, Logger: s.logger})
+			local, err := subproblem.New(p, i, subproblem.Options{
+				CacheDir: o.CacheDir, FailureDir: o.FailureDir, Site: model.Site{Coordinator: os.Getpid()}, Pool: pool, Logger: s.logger,
+			})
 			if err != nil {
 				return nil, element.Blame(e.Name, "", err)
 			}

@@ -17,6 +17,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/subproblem"
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/problemfile"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
@@ -62,7 +63,7 @@ func serve(ctx context.Context, o order, ready func(address string)) error {
 	if o.Element >= len(p.Elements) {
 		return errors.New("it reads the problem differently, so it is another version of Cascade than the coordinator")
 	}
-	e, err := subproblem.New(p, o.Element, subproblem.Options{CacheDir: o.CacheDir, FailureDir: o.FailureDir, Logger: logger})
+	e, err := subproblem.New(p, o.Element, subproblem.Options{CacheDir: o.CacheDir, FailureDir: o.FailureDir, Site: model.Site{Coordinator: os.Getppid()}, Logger: logger})
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 func EncodeExpectation(e element.Expectation) *proto.DescribeRequest {
 	return &proto.DescribeRequest{
 		Name: e.Name, Shared: e.Shared, Definition: e.Definition, Derivatives: proto.Derivatives(e.Derivatives), Fits: e.Fits,
-		Variant: encodeVariant(e.Variant),
+		Variant: encodeVariant(e.Variant), Again: e.Again,
 	}
 }
 
@@ -23,7 +23,7 @@ func EncodeExpectation(e element.Expectation) *proto.DescribeRequest {
 func DecodeExpectation(m *proto.DescribeRequest) element.Expectation {
 	return element.Expectation{
 		Name: m.Name, Shared: m.Shared, Definition: m.Definition, Derivatives: element.Derivatives(m.Derivatives), Fits: m.Fits,
-		Variant: decodeVariant(m.Variant),
+		Variant: decodeVariant(m.Variant), Again: m.Again,
 	}
 }
 

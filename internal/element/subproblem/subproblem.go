@@ -27,6 +27,8 @@ type Options struct {
 	Func       sim.Func
 	Pool       *sim.Pool
 	Logger     *zap.Logger
+
+	kin *sim.Runner // for a variant: its base's
 }
 
 type hosted struct {
@@ -53,6 +55,7 @@ func New(p *spec.Problem, index int, o Options) (element.Element, error) {
 	if err != nil {
 		return nil, err
 	}
+	o.kin = h.runner
 	h.variants = variants{problem: p, options: o}
 	return h, nil
 }
@@ -79,6 +82,7 @@ func newHosted(p *spec.Problem, index int, o Options, runner *sim.Runner) (*host
 		var err error
 		h.runner, err = sim.Open(source.Model, sim.Options{
 			Element: source.Name, Dir: p.DirOf(source.Model), CacheDir: o.CacheDir, FailureDir: o.FailureDir, Site: o.Site, Func: o.Func, Pool: o.Pool, Logger: o.Logger,
+			Kin: o.kin,
 		})
 		if err != nil {
 			return nil, err
@@ -116,7 +120,10 @@ func (h *hosted) Describe(_ context.Context, want element.Expectation) (*element
 	if want.Variant != nil {
 		return h.describeVariant(want)
 	}
-	if h.runner != nil {
+	if h.runner != nil && want.Again {
+		h.runner.NextRun()
+	} else if h.runner != nil {
+		h.dropVariants(0)
 		h.runner.ForgetFailures()
 	}
 	return h.describe(want), nil

@@ -41,7 +41,7 @@ func (h *hosted) describeVariant(want element.Expectation) (*element.Description
 	}
 	defer h.returnVariant(v)
 	if v.runner != h.runner {
-		v.runner.ForgetFailures()
+		v.runner.NextRun() // the base has seen to the processes that they share
 	}
 	return v.describe(want), nil
 }

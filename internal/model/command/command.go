@@ -64,8 +64,10 @@ func (c *Model) evaluate(ctx context.Context, x []float64) (model.Sample, error)
 	}
 	keep := false
 	defer func() {
-		if !keep {
-			_ = os.RemoveAll(dir) // what cannot be removed must not cost the result
+		if keep {
+			folder.Leave(dir)
+		} else {
+			_ = folder.Remove(dir) // what cannot be removed must not cost the result
 		}
 	}()
 
@@ -114,7 +116,7 @@ func (c *Model) prepare(x []float64) (string, error) {
 		err = cmp.Or(err, folder.Write(dir, name, content))
 	}
 	if err != nil {
-		return "", errors.Join(err, os.RemoveAll(dir))
+		return "", errors.Join(err, folder.Remove(dir))
 	}
 	return dir, nil
 }

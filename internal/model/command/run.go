@@ -42,7 +42,7 @@ func (c *Model) run(ctx context.Context, dir string) (*run, error) {
 	defer release()
 	for i, words := range c.commands {
 		cmd := newCommand(words, dir)
-		c.source.Env.AddTo(cmd)
+		c.source.Env.From(c.setup.Dir).AddTo(cmd)
 		c.exchange.invoke(cmd)
 		stdout, stderr := &watcher{sought: c.source.FailOn}, &watcher{sought: c.source.FailOn}
 		cmd.Stdout, cmd.Stderr = io.MultiWriter(&r.stdout, stdout), io.MultiWriter(&r.stderr, stderr)

@@ -9,6 +9,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -41,6 +42,26 @@ var (
 type record struct {
 	path, earlier string
 	users         int
+}
+
+// Watch is Guard for one model. The zero Watch watches nothing.
+type Watch struct{ dir, attempt string }
+
+// NewWatch takes the id of the coordinator's process, if the model dies with that, and otherwise 0. A
+// coordinator is started again by a person, who may also have killed it, so its deaths blame no point.
+func NewWatch(dir string, coordinator int) Watch {
+	switch coordinator {
+	case 0:
+		return Watch{dir: dir}
+	case os.Getpid():
+		return Watch{}
+	}
+	return Watch{dir, fmt.Sprint(" under ", coordinator)}
+}
+
+// Guard is the function of that name.
+func (w Watch) Guard(run, point string) (end func(), err error) {
+	return Guard(w.dir, run, point+w.attempt)
 }
 
 // Guard watches over an evaluation until the caller calls end. Its files go in dir,

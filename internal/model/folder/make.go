@@ -14,19 +14,24 @@ import (
 
 var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
 
-// Make returns a fresh folder with copies of the files, in parent or else in the temporary folder.
+const namePrefix = "cascade-"
+
+// Make returns a fresh folder with copies of the files, in parent or else in the temporary
+// folder. The caller ends its use with Remove or Leave.
 func Make(parent, element string, files []File) (string, error) {
 	temporary, err := filepath.Abs(cmp.Or(parent, os.TempDir()))
 	if err != nil {
 		return "", err
 	}
-	dir, err := os.MkdirTemp(temporary, fmt.Sprintf("cascade-%.40s-", unsafeInName.ReplaceAllString(element, "_")))
+	sweep(temporary)
+	dir, err := os.MkdirTemp(temporary, fmt.Sprintf("%s%.40s-", namePrefix, unsafeInName.ReplaceAllString(element, "_")))
 	if err != nil {
 		return "", err
 	}
+	hold(dir)
 	for _, f := range files {
 		if err := Walk(f.Source, filepath.Join(dir, f.Name), duplicate); err != nil {
-			return "", errors.Join(err, os.RemoveAll(dir))
+			return "", errors.Join(err, Remove(dir))
 		}
 	}
 	return dir, nil

@@ -1,8 +1,8 @@
 """Calls a user's function for Cascade, which passes this text to `python3 -c`.
 
-The arguments are the function's file, its name, and the problem's folder. The first line of stdin lists the
-model's fields, and each later one holds the inputs of a point. Each line gets one in reply: `ok` and the
-numbers, or `failed` and a JSON list of the cause and its traceback.
+The arguments are the folder to work in, and then those of `load`. The first line of stdin asks for the function to
+be loaded. A later one that begins with `fields` lists the model's fields, and any other holds the inputs of a point.
+Each line but `fields` gets one in reply: `ok` and the numbers, or `failed` and a JSON list of the cause and its traceback.
 
 It imports little until something fails, as json, typing and traceback would double the time to start.
 """
@@ -38,7 +38,7 @@ class Field:
 
 class Model:
     def __init__(self, line: bytes) -> None:
-        fields = [Field(word) for word in line.decode().split()]
+        fields = [Field(word) for word in line.decode().split()[1:]]
         self.inputs = [field for field in fields if "output" not in field.traits]
         self.outputs = [field for field in fields if "output" in field.traits]
         self.gradients = "gradients" in self.outputs[0].traits
@@ -62,16 +62,36 @@ def unshadowed(work: Callable[[], Any]) -> Any:
         sys.path = path
 
 
-def load(path: str, name: str, home: str) -> Callable[..., Any]:
-    sys.argv = [path]
-    sys.path[:0] = [os.path.dirname(path), home]
-    module = type(sys)(os.path.splitext(os.path.basename(path))[0])
+def execute(path: str, name: str) -> Any:
+    """Returns the module of a full name, which is in the file."""
+    package, _, stem = name.rpartition(".")
+    if package:
+        __import__(package)
+        found, loaded = getattr(sys.modules[package], "__path__", []), package if stem == "__init__" else name
+        if os.path.realpath(os.path.dirname(path)) not in map(os.path.realpath, found):
+            raise Unusable(f"its package {package} has the name of another, {sys.modules[package]!r}; rename its folder")
+        if loaded in sys.modules:  # by the package itself
+            return sys.modules[loaded]
+    module = type(sys)(name)
     module.__file__ = path
-    sys.modules.setdefault(module.__name__, module)  # pickle and dataclasses look for it there
+    if package:
+        module.__package__ = package
+        vars(sys.modules[package]).setdefault(stem, module)
+    sys.modules.setdefault(name, module)  # pickle and dataclasses look for it there
     with open(path, "rb") as source:  # not imported, since stale bytecode could hide an edit
         text = source.read()
     # Compiling may import unicodedata or a codec.
     exec(unshadowed(lambda: compile(text, path, "exec", dont_inherit=True)), vars(module))
+    return module
+
+
+def load(path: str, name: str, home: str, root: str, module_name: str) -> Callable[..., Any]:
+    """Finds a function in a file. The problem's folder is home, and root holds the file's outermost package."""
+    sys.argv = [path]
+    first, last = (root, os.path.dirname(path)) if "." in module_name else (os.path.dirname(path), root)
+    sys.path[:0] = [first, home]
+    sys.path += [last, os.path.join(home, "src")]
+    module = execute(path, module_name)
     found: Any = module
     for part in name.split("."):
         found = getattr(found, part, None)
@@ -162,7 +182,8 @@ def failure(error: BaseException) -> str:
     while frames is not None and frames.tb_frame.f_globals is globals():
         frames = frames.tb_next
     # Formatting imports ast and unicodedata, to underline the place.
-    cause = unshadowed(lambda: traceback.format_exception_only(type(error), error)[-1])
+    lines = unshadowed(lambda: traceback.format_exception_only(type(error), error))
+    cause = next(line for line in lines if not line.startswith(" "))  # after a SyntaxError's place, and before any notes
     shown = "".join(unshadowed(lambda: traceback.format_exception(type(error), error, frames)))
     if isinstance(error, Unusable):
         cause, shown = str(error), ""
@@ -172,6 +193,10 @@ def failure(error: BaseException) -> str:
 
 
 def main() -> None:
+    folder = sys.argv.pop(1)
+    if folder != ".":
+        os.chdir(folder)
+        os.environ["PWD"] = folder
     # The function, and what it starts, must not touch the two pipes.
     requests, replies, prints = open(os.dup(0), "rb"), open(os.dup(1), "w"), os.dup(2)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -195,10 +220,13 @@ def main() -> None:
 
     functions: list[Callable[..., Any]] = []
     replies.write("\n" + GREETING + "\n")
-    model = Model(requests.readline())
+    requests.readline()
     attempt(begin)
     for line in requests:
-        attempt(lambda: answer(model, functions[0](**arguments(model, line))))
+        if line.startswith(b"fields"):
+            model = Model(line)
+        else:
+            attempt(lambda: answer(model, functions[0](**arguments(model, line))))
 
 
 if __name__ == "__main__":

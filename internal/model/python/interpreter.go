@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/folder"
 	"github.com/cascade/cascade/internal/model/process"
 )
 
@@ -34,6 +35,8 @@ type interpreter struct {
 	requests *os.File
 	replies  *bufio.Reader
 	greeted  bool
+	fields   string // the description that it has
+	failures int    // of its latest calls
 
 	prints    process.Tail
 	printedTo int64         // where the prints of the present call begin
@@ -166,5 +169,5 @@ func (p *interpreter) stop() {
 	}
 	p.kill()
 	<-p.ended
-	_ = os.RemoveAll(p.dir) // what cannot be removed only takes room
+	_ = folder.Remove(p.dir) // what cannot be removed only takes room
 }

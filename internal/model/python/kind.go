@@ -51,11 +51,12 @@ func (s Source) Terms(string) map[string]string {
 	return map[string]string{"kind": "python", "function": s.String(), "env": s.Env.Term()}
 }
 
-// Needs lists the file and the scripts that it imports. An absolute path means a file of the image.
+// Needs lists the file and the scripts and packages that it imports. An absolute path means a file of the image.
 func (s Source) Needs(dir string) model.Needs {
 	needs := model.Needs{Program: s.Interpreter[0]}
 	if !path.IsAbs(s.File) {
-		needs.Files = script.Files(filepath.Join(dir, s.File))
+		file := filepath.Join(dir, s.File)
+		needs.Files = locate(file, dir).withImports(script.Files(file), dir)
 	}
 	return needs
 }

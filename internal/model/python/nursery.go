@@ -53,6 +53,9 @@ func (l launch) mayShare() bool {
 // startShared starts a host by way of a nursery, and in the usual way where that fails.
 func (l launch) startShared(ctx context.Context, limit time.Duration) (*interpreter, error) {
 	key := fmt.Sprintf("%q %q %q", l.program, l.words, l.env)
+	if isShim(l.program) {
+		key += l.home
+	}
 	starting.Lock()
 	n, found := starting.nurseries[key]
 	if !found {
@@ -117,7 +120,7 @@ func (n *nursery) run(ctx context.Context, l launch, stdin, stdout *os.File, std
 	}
 	fork := func(stderr *os.File, variable string) (int, error) {
 		line := []byte("fork")
-		for _, word := range append([]string{pathOf(stdin), pathOf(stdout), pathOf(stderr), variable, l.dir}, l.arguments...) {
+		for _, word := range append([]string{pathOf(stdin), pathOf(stdout), pathOf(stderr), variable, l.dir}, l.hostArguments()...) {
 			line = fmt.Appendf(line, " %x", word)
 		}
 		return n.order(line)

@@ -5,14 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/cascade/cascade/internal/input/typed"
@@ -34,11 +32,10 @@ type Model struct {
 	file    string // absolute
 	program string
 	files   []folder.File
-	loaded  atomic.Bool // in this run
+	fields  string // see description
 
-	mutex sync.Mutex
-	idle  []*interpreter
-	fresh map[*interpreter]bool // all that run, and whether each has started in this run
+	*pool
+	borrows bool // the pool is that of its kin
 }
 
 // Open finds the interpreter and the files.
@@ -46,44 +43,45 @@ func (s Source) Open(setup model.Setup) (_ model.Model, err error) {
 	if setup.Dir, err = filepath.Abs(setup.Dir); err != nil {
 		return nil, err
 	}
-	m := &Model{source: s, setup: setup, file: folder.Within(setup.Dir, s.File), fresh: map[*interpreter]bool{}}
+	m := &Model{source: s, setup: setup, file: folder.Within(setup.Dir, s.File), pool: &pool{fresh: map[*interpreter]bool{}}}
 	if info, err := os.Stat(m.file); err != nil || !info.Mode().IsRegular() {
 		hint := typed.Hint(filepath.Base(m.file), folder.List(filepath.Dir(m.file)), "looked for "+m.file)
 		return nil, fmt.Errorf("cannot find the file %s%s", typed.Quote(s.File), hint)
 	}
-	program := s.Interpreter[0]
-	if filepath.Base(program) != program {
-		program = folder.Within(setup.Dir, program)
+	if m.program, err = s.findInterpreter(setup.Dir); err != nil {
+		return nil, err
 	}
-	if m.program, err = s.Env.LookPath(program); err != nil && program == defaultInterpreter {
-		m.program, err = s.Env.LookPath("python") // its only name on many Windows machines
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot find the interpreter %q; install it, or give its path as `interpreter`", program)
+	m.fields = m.description()
+	if kin, ok := setup.Kin.(*Model); ok && reflect.DeepEqual(kin.source, s) && slices.Equal(kin.setup.Spec.Files, setup.Spec.Files) {
+		m.pool, m.borrows = kin.pool, true
 	}
 	m.files, err = folder.Locate(setup.Spec.Files, setup.Dir)
 	return m, err
 }
 
-// Identity lists the interpreter, the function's file, the scripts that it seems to import, and `files`.
+// Identity lists the interpreter, the function's file, the scripts that it seems to import, its package, `files` and `env`.
 func (m *Model) Identity() (model.Identity, error) {
 	copies, err := folder.Parts(m.files)
 	return model.Identity{
 		Heading:  fmt.Sprintf("function %q words %q whole %v\n", m.source.Function, m.source.Interpreter[1:], m.setup.Layout.Whole),
 		Protocol: "python",
-		Parts:    slices.Concat([]model.Part{model.Labelled("interpreter", m.program)}, script.WithImports(m.file, map[string]bool{}), copies, m.source.Env.Parts()),
+		Parts: slices.Concat([]model.Part{model.Labelled("interpreter", m.program)}, script.WithImports(m.file, map[string]bool{}),
+			locate(m.file, m.setup.Dir).parts(), copies, m.source.Env.Parts()),
 	}, err
 }
 
 // Evaluate calls the function in an idle process, or in a new one.
-func (m *Model) Evaluate(ctx context.Context, x []float64) (model.Sample, error) {
+func (m *Model) Evaluate(ctx context.Context, x []float64) (_ model.Sample, err error) {
 	p, err := m.take(ctx, x)
 	if err != nil {
 		return model.Sample{}, err
 	}
-	defer m.release(p)
+	defer func() { m.release(p, err != nil) }()
 	layout := m.setup.Layout
 	var request []byte
+	if p.fields != m.fields {
+		request, p.fields = []byte(m.fields+"\n"), m.fields
+	}
 	for _, v := range layout.Fill(x) {
 		request = append(strconv.AppendFloat(request, v, 'g', -1, 64), ' ')
 	}
@@ -134,21 +132,23 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 	}
 	others := int(loading.Add(1)) - 1
 	defer loading.Add(-1)
+	loaded := locate(m.file, m.setup.Dir)
 	p, err := launch{
-		program: m.program, words: m.source.Interpreter[1:], env: m.source.Env, dir: dir, hasFiles: len(m.files) > 0,
-		arguments: []string{m.file, m.source.Function, m.setup.Dir},
+		program: m.program, words: m.source.Interpreter[1:], env: m.source.Env.From(m.setup.Dir), home: m.setup.Dir, dir: dir, hasFiles: len(m.files) > 0,
+		arguments: []string{m.file, m.source.Function, m.setup.Dir, loaded.root, loaded.name()},
 	}.start(ctx, limit, others)
 	if err != nil {
-		return nil, errors.Join(err, os.RemoveAll(dir))
+		return nil, errors.Join(err, folder.Remove(dir))
 	}
-	m.mutex.Lock()
-	m.fresh[p] = true
-	m.mutex.Unlock()
-	if _, err = p.ask(ctx, limit, m.description()); err == nil {
+	m.add(p)
+	if _, err = p.ask(ctx, limit, []byte("load")); err == nil {
 		m.loaded.Store(true)
 		return p, nil
 	}
 	defer m.discard(p)
+	if _, version, old := strings.Cut(string(p.printed()), tooOld); old {
+		return nil, fmt.Errorf("%s is Python %s, and Cascade needs %s or later; name a newer one as `interpreter`", m.program, strings.TrimSpace(version), oldestPython)
+	}
 	// What has never loaded will not at another point. What has may lack a licence for a while.
 	if err = m.failure(ctx, err, x, p); model.IsFailure(err) && !m.loaded.Load() && !model.IsMidRun(ctx) {
 		err = fmt.Errorf("cannot load %s: %s", m.source, err.Error())
@@ -156,9 +156,9 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 	return nil, err
 }
 
-// description is the first line for host.py.
-func (m *Model) description() []byte {
-	var line []byte
+// description is the line that tells host.py what the numbers of later lines mean.
+func (m *Model) description() string {
+	line := []byte("fields ")
 	field := func(f model.Field, traits ...string) {
 		line = fmt.Appendf(line, "%x:%d:%d:%s ", f.Name, f.Offset, f.Size, strings.Join(traits, ":"))
 	}
@@ -170,7 +170,7 @@ func (m *Model) description() []byte {
 	for _, f := range layout.OutputFields {
 		field(f, "output", trait("gradients", m.setup.Spec.PromisesGradients()))
 	}
-	return line
+	return string(line)
 }
 
 func trait(name string, holds bool) string {
@@ -180,60 +180,9 @@ func trait(name string, holds bool) string {
 	return ""
 }
 
-func (m *Model) pop() (p *interpreter) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	if last := len(m.idle) - 1; last >= 0 {
-		p, m.idle = m.idle[last], m.idle[:last]
-	}
-	return p
-}
-
-func (m *Model) release(p *interpreter) {
-	m.mutex.Lock()
-	fit := m.fresh[p] && !p.hasEnded()
-	if fit {
-		m.idle = append(m.idle, p)
-	}
-	m.mutex.Unlock()
-	if !fit {
-		m.discard(p)
-	}
-}
-
-func (m *Model) discard(p *interpreter) {
-	p.stop()
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	delete(m.fresh, p)
-}
-
-// Forget has a new run load the code and its data again. Processes that are at work finish their points.
-func (m *Model) Forget() {
-	m.mutex.Lock()
-	idle := m.idle
-	m.idle = nil
-	for p := range m.fresh {
-		m.fresh[p] = false
-	}
-	m.mutex.Unlock()
-	m.loaded.Store(false)
-	m.discardAll(idle)
-}
-
-// Close ends every process.
+// Close ends every process, unless they are another model's.
 func (m *Model) Close() {
-	m.mutex.Lock()
-	all := slices.Collect(maps.Keys(m.fresh))
-	m.idle = nil
-	m.mutex.Unlock()
-	m.discardAll(all)
-}
-
-func (m *Model) discardAll(all []*interpreter) {
-	var group sync.WaitGroup
-	for _, p := range all {
-		group.Go(func() { m.discard(p) })
+	if !m.borrows {
+		m.close()
 	}
-	group.Wait()
 }

@@ -59,6 +59,10 @@ func (r *Runner) patiently(ctx context.Context, c *cache, t *Tally, work func() 
 func (r *Runner) examine(ctx context.Context, c *cache, h *health, failure error, recovered int64, t *Tally) error {
 	streak, m := h.streak.Add(1), meter.From(ctx)
 	good := c.lastPoint(len(r.layout.Variables))
+	resident, isResident := r.model.(model.Resident)
+	if isResident && good == nil { // no point can show whether the failure has spoilt it
+		resident.Restart()
+	}
 	if r.exact || m.Patience == 0 || good == nil {
 		return nil
 	}
@@ -73,6 +77,13 @@ func (r *Runner) examine(ctx context.Context, c *cache, h *health, failure error
 	}
 	if _, err = r.evaluate(ctx, good, t); err == nil {
 		h.causes.Store(signature(failure), true)
+	}
+	if model.IsFailure(err) && isResident {
+		if err = r.evaluateAfresh(ctx, good, t); err == nil {
+			r.logger.Info("a failed call has spoilt the model's process, so each failure now gets a new one")
+			resident.Distrust()
+			h.endOutage(c, failure)
+		}
 	}
 	if !model.IsFailure(err) {
 		return err
@@ -93,16 +104,21 @@ func (r *Runner) examine(ctx context.Context, c *cache, h *health, failure error
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		_, err = r.evaluate(ctx, good, t)
+		err = r.evaluateAfresh(ctx, good, t)
 	}
 	if err == nil {
 		r.logger.Info("the model works again")
-		h.causes.Delete(signature(failure))
-		h.streak.Store(0)
-		h.recovered.Add(1)
-		c.forgetFailures(signature(failure))
+		h.endOutage(c, failure)
 	}
 	return err
+}
+
+// endOutage gives another try to the points that failed as it did.
+func (h *health) endOutage(c *cache, failure error) {
+	h.causes.Delete(signature(failure))
+	h.streak.Store(0)
+	h.recovered.Add(1)
+	c.forgetFailures(signature(failure))
 }
 
 var numerals = regexp.MustCompile(`[-+]?[\d.]*\d([eE][-+]?\d+)?`)

@@ -22,7 +22,7 @@ func (r *Runner) viaPool(ctx context.Context, c *cache, key string, compute func
 		return compute
 	}
 	return func() ([]float64, error) {
-		stored, _ := r.pool.answers.LoadOrStore([...]any{r.spec.Part, r.Fingerprint(), c.edition, key}, &pooled{gate: make(gate, 1)})
+		stored, _ := r.pool.answers.LoadOrStore([...]any{r.spec.Part, r.origin, r.Fingerprint(), c.edition, key}, &pooled{gate: make(gate, 1)})
 		p := stored.(*pooled)
 		unlock, err := p.gate.lock(ctx)
 		if err != nil {

@@ -25,12 +25,13 @@ import (
 // Options say where a model lives and where its results go.
 type Options struct {
 	Element    string
-	Dir        string // the problem's folder
-	CacheDir   string // by default, results are kept in memory only
-	FailureDir string // by default, failed evaluations stay in the temporary folder
-	Func       Func   // for a model that is a Go function
-	Pool       *Pool  // for the models of parts; may be nil
-	Exact      bool   // Func is made of formulas, so it neither changes nor goes down
+	Dir        string  // the problem's folder
+	CacheDir   string  // by default, results are kept in memory only
+	FailureDir string  // by default, failed evaluations stay in the temporary folder
+	Func       Func    // for a model that is a Go function
+	Pool       *Pool   // for the models of parts; may be nil
+	Exact      bool    // Func is made of formulas, so it neither changes nor goes down
+	Kin        *Runner // of the same element with other parameters, whose processes it may use; may be nil
 	Site       model.Site
 	Logger     *zap.Logger
 
@@ -44,9 +45,10 @@ type Runner struct {
 	layout   *model.Layout
 	model    model.Model
 	cacheDir string
+	origin   origin
 	pool     *Pool
 	exact    bool
-	crashDir string // see crash.Guard; empty for a model that runs on another machine
+	watch    crash.Watch // zero for a model that runs on another machine
 	logger   *zap.Logger
 
 	slots     gate // holds a token for each running evaluation
@@ -58,10 +60,11 @@ type Runner struct {
 	mutex     sync.Mutex
 	identity  identity
 	cache     *cache
-	evaluated bool   // since identity was taken
-	edit      error  // the model's files have changed since then
-	vouched   bool   // cache belongs to the model as it is now
-	run       string // the one that last saw to that
+	disk      store.Store // holds its editions; see settle
+	evaluated bool        // since identity was taken
+	edit      error       // the model's files have changed since then
+	vouched   bool        // cache belongs to the model as it is now
+	run       string      // the one that last saw to that
 }
 
 // Open finds a model's program and files. It runs nothing and calls no server.
@@ -76,20 +79,22 @@ func Open(m *spec.Model, o Options) (*Runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.model, err = source.Open(model.Setup{Spec: m, Layout: model.SeenLayout(m), Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir, Site: o.Site, Logger: r.logger, Note: o.note})
+	r.model, err = source.Open(model.Setup{Spec: m, Layout: model.SeenLayout(m), Element: o.Element, Dir: o.Dir, FailureDir: o.FailureDir, Site: o.Site, Logger: r.logger, Note: o.note, Kin: o.Kin.asKin()})
 	if err != nil {
 		return nil, err
 	}
 	if !o.Site.Srun && source.Needs(o.Dir).Server == "" {
-		r.crashDir = o.CacheDir
+		r.watch = crash.NewWatch(o.CacheDir, o.Site.Coordinator)
 	}
 	if r.identity, err = r.identify(); err != nil {
 		return nil, err
 	}
-	r.cache = newCache(r.diskDir(r.identity), 0)
+	r.origin, r.cache = originOf(m, source, o), newCache(r.diskDir(r.identity), 0)
 	if err := r.cache.disk.Try(); err != nil {
 		return nil, fault.BadInput("%w", err)
 	}
+	r.disk = r.cache.disk
+	r.apply(r.identity)
 	return r, nil
 }
 
@@ -111,7 +116,7 @@ func (r *Runner) diskDir(id identity) string {
 func (r *Runner) records() store.Store {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return store.Store{Dir: r.diskDir(r.identity)}
+	return r.disk
 }
 
 func sourceOf(m *spec.Model, f Func) (model.Source, error) {
@@ -152,14 +157,16 @@ const unreadable = "unreadable"
 
 // ForgetFailures begins a new run: failed points get another try, and the model
 // is looked at afresh. If it has changed, so has Fingerprint.
-func (r *Runner) ForgetFailures() {
+func (r *Runner) ForgetFailures() { r.beginRun(false) }
+
+func (r *Runner) beginRun(keepLoaded bool) {
 	id, err := r.identify()
 	if err != nil {
 		// Evaluations will meet the same fault, and no old result may hide it.
 		r.logger.Warn("cannot read the model's files", zap.Error(err))
 		id = identity{fingerprint: unreadable}
 	}
-	if forgetter, ok := r.model.(model.Forgetter); ok {
+	if forgetter, ok := r.model.(model.Forgetter); ok && (!keepLoaded || !r.isResident() || id.fingerprint != r.Fingerprint()) {
 		forgetter.Forget()
 	}
 	r.failures.beginRun()
@@ -169,6 +176,8 @@ func (r *Runner) ForgetFailures() {
 	defer r.mutex.Unlock()
 	if id.fingerprint != r.identity.fingerprint || err != nil {
 		r.cache = newCache(r.diskDir(id), 0)
+		r.disk = r.cache.disk
+		r.apply(id)
 	}
 	r.identity, r.evaluated, r.edit, r.vouched = id, false, nil, false
 	r.cache.forgetFailures("")
@@ -238,7 +247,7 @@ func (r *Runner) sampleSize() int {
 // evaluate calls the model, and returns its outputs followed by any gradients.
 func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64, error) {
 	numbers, err := r.call(ctx, t, true, func() ([]float64, error) {
-		end, err := crash.Guard(r.crashDir, meter.From(ctx).Run, r.element+" "+r.Fingerprint()+valuesKey(x))
+		end, err := r.watch.Guard(meter.From(ctx).Run, r.element+" "+r.Fingerprint()+valuesKey(x))
 		if err != nil {
 			return nil, &Failure{Detail: fmt.Sprintf("%v\n  inputs:  %s", err, r.layout.Describe(x))}
 		}

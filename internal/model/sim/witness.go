@@ -44,11 +44,11 @@ func (r *Runner) currentCache(ctx context.Context, x []float64, t *Tally) (*cach
 		return nil, err
 	}
 	defer unlock()
-	c, vouched := r.state()
-	if vouched {
+	if c, vouched := r.state(); vouched {
 		return c, nil
 	}
-	run, records := meter.From(ctx).Run, r.records()
+	run := meter.From(ctx).Run
+	c, records := r.moveIn(run)
 	if c, err = r.vouch(ctx, c, x, t); err != nil {
 		return nil, err
 	}
