@@ -67,8 +67,22 @@ func (r *reader) declareColumns(s *symbol) {
 			r.symbols[typed.Key(name)], r.declared, s.columns = entry, append(r.declared, entry), append(s.columns, entry)
 		}
 	}
-	if s.columns == nil && !r.failed() {
-		r.fail(p.value, "formulas can use none of its columns; give one a title that starts with a letter")
+	if s.columns == nil {
+		s.flaw = source + ": it has no column of numbers whose title starts with a letter"
+		if i := slices.IndexFunc(c.Columns, func(read sheet.Column) bool { return read.IsNumeric && read.Flaw != nil }); i >= 0 {
+			s.flaw = source + ": " + c.Columns[i].Flaw.Error()
+		}
+		r.hollow = append(r.hollow, s)
+	}
+}
+
+// refuseHollow reports the catalogues that have no column to use. It comes last, as a formula that names a column says better what is wrong.
+func (r *reader) refuseHollow() {
+	for _, s := range r.hollow {
+		if !r.failed() {
+			s.file.where = s.where()
+			s.file.fail(s.key, "%s", s.flaw)
+		}
 	}
 }
 
@@ -191,7 +205,7 @@ func (r *reader) notANumber(s *symbol) string {
 func (r *reader) isInBrokenCatalogue(key string) bool {
 	head, _, _ := strings.Cut(key, ".")
 	s := r.symbols[head]
-	return s != nil && s.chooses && len(s.columns) == 0
+	return s != nil && s.chooses && len(s.columns) == 0 && s.flaw == ""
 }
 
 // warnOfUnusedCatalogue is called for each column. Most tables have some that nobody needs.

@@ -11,6 +11,7 @@ var besideChoices = map[string][]byte{
 	"s.csv":      []byte("Section;Area [cm2];W el,y;Grade\nIPE 200;28,5;194;S235\nIPE 240;39,1;324;S235\nHEA 200;53,8;389;S355\n"),
 	"bad.csv":    []byte("name,area\nA,1\nA,2\n"),
 	"aisc.csv":   []byte("Type,label,W,bf,label,W\nW,W8,10,4,W200,15\nHSS,H4,12,–,H100,18\nW,W10,22,5.75,W250,33\n"),
+	"gaps.csv":   []byte("name,a,b\nA,1,\nB,,2\n"),
 	"sizes.yaml": []byte("{variables: {t: {values: [0.8, 9, 12], unit: mm}, n: {integer: true, unit: mm}}, elements: {a: {minimize: t + n}}}"),
 }
 
@@ -105,6 +106,8 @@ func TestMistakesInChoices(t *testing.T) {
 		{"x: {choose: s.csv}", "a: {minimize: x.Grade}", `"S235" is not a finite number`},
 		{"x: {choose: {file: aisc.csv, where: {Type: }}}", "a: {minimize: x.W}", `where has no value for "Type"`},
 		{"x: {choose: {rows: [[name, a], [M8, 1]], require: a}}", "a: {minimize: x.a}", "require is only for a table in a file"},
+		{"x: {choose: gaps.csv}", "a: {minimize: x.b}", `cell C2, under "b"`},
+		{"x: {choose: gaps.csv}, y: ", "a: {minimize: y}", `cell B3, under "a"`},
 		{"x: {choose: [1, 2]}", "a: {minimize: x.Area}", "use values"},
 		{"x: {choose: none.csv}", "a: {minimize: x.Area}", "does not exist"},
 		{"x: {choose: bad.csv}", "a: {minimize: x.area}", `the rows 2 and 3 are both named "A"`},

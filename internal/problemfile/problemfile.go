@@ -150,6 +150,7 @@ type assembly struct {
 	placed    []placed                      // the elements, in the order in which they were read
 	positions map[string]int                // in placed, by the typed.Key of the full name
 	exposed   []exposed
+	hollow    []*symbol // catalogues that have no column to use
 	scratch   []byte
 
 	// What counts against the limits.
@@ -209,6 +210,7 @@ func (r *reader) assemble(root *yaml.Node) {
 	r.addVariables()
 	r.hierarchy()
 	r.addAgainst()
+	r.refuseHollow()
 	r.where = where{}
 	if err := spec.StartOnRows(r.problem.Variables, nil); err != nil && !r.failed() {
 		r.failAt(r.top, "%v", err)

@@ -27,7 +27,7 @@ type symbol struct {
 	chooses bool      // it names a row, and has no size
 	columns []*symbol // which stand in its place
 	column  *column   // in one of those
-	flaw    string    // in a column that cannot be one of those; it counts as choosing too
+	flaw    string    // why it has no columns. A column that cannot be used has a flaw too, and counts as choosing
 
 	unit   string
 	lender string // what gave it a unit, if its declaration has none

@@ -1,7 +1,6 @@
 package sheet
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -27,8 +26,9 @@ type Column struct {
 	Values []float64 // one for each row, unless it has a flaw
 	Flaw   error     // why it cannot be used. Only a use of it is a mistake
 
-	index     int // in the page's rows
-	isNumeric bool
+	IsNumeric bool // most of its cells are meant as numbers
+
+	index int // in the page's rows
 }
 
 // ReadCatalogue reads the rows of a file that s selects.
@@ -80,16 +80,7 @@ func (c *cataloguePage) read(s Selection) error {
 		column := &c.Columns[k]
 		column.Values, column.Flaw = c.numbers(column, n)
 	}
-	if err := c.nameRows(s.Names); err != nil {
-		return err
-	}
-	if slices.ContainsFunc(c.Columns, func(column Column) bool { return column.Flaw == nil }) {
-		return nil
-	}
-	if i := slices.IndexFunc(c.Columns, func(column Column) bool { return column.isNumeric && column.index > c.firstColumn() }); i >= 0 {
-		return c.Columns[i].Flaw
-	}
-	return errors.New("no column after the first has a title and a number in every row; the first column names the rows")
+	return c.nameRows(s.Names)
 }
 
 // numbers reads a column. Where the file's numbers leave the decimal mark open, the column's own may settle it.
@@ -115,13 +106,13 @@ func (c *cataloguePage) numbers(column *Column, n *notation) ([]float64, error) 
 		if own == nil {
 			own = c.notationOf(c.entries, []int{k})
 		}
-		if x, ownErr := own.read(row, k, unit); ownErr == nil && (own.decimal["."] || own.decimal[","]) {
+		if x, ownErr := own.read(row, k, unit); ownErr == nil && own.decimal["."]+own.decimal[","] > 0 {
 			values[i] = x
 			continue
 		}
 		if isGap(row.at(k)) {
 			gaps := count(c.entries, func(row Row) bool { return isGap(row.at(k)) })
-			err = fmt.Errorf("it is empty or has no value, like %d of the %d rows; to leave those out, add require: [%s] to choose", gaps, len(c.entries), column.Name)
+			err = fmt.Errorf("it has no value (rows without one: %d of %d); to leave those rows out, add require: [%s] to choose", gaps, len(c.entries), column.Name)
 		}
 		return nil, fmt.Errorf("cell %s, under %s: %w", cellName(row.Line, k), typed.Quote(column.Title), err)
 	}

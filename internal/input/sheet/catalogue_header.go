@@ -116,7 +116,7 @@ func (c *cataloguePage) readTitles() {
 	for column, title := range titles {
 		if title != "" {
 			_, unit := splitTitle(title)
-			c.Columns = append(c.Columns, Column{Title: title, Unit: cmp.Or(unit, unitsOf[column]), index: column, isNumeric: slices.Contains(c.notes.columns, column)})
+			c.Columns = append(c.Columns, Column{Title: title, Unit: cmp.Or(unit, unitsOf[column]), index: column, IsNumeric: slices.Contains(c.notes.columns, column)})
 		}
 	}
 }
@@ -168,14 +168,14 @@ func (c *cataloguePage) nameColumns() {
 			switch {
 			case column.Name != "" || name == "", owner != nil && round < 2:
 				continue
-			case round == 0 && (!column.isNumeric || firsts[column.Title] != k || slices.ContainsFunc(c.entries, func(row Row) bool { return row.at(column.index) == "" })):
+			case round == 0 && (!column.IsNumeric || firsts[column.Title] != k || slices.ContainsFunc(c.entries, func(row Row) bool { return row.at(column.index) == "" })):
 				continue
 			}
 			column.Name = name
 			for n := 2; owners[typed.Key(column.Name)] != nil; n++ {
 				column.Name = name + "_" + strconv.Itoa(n)
 			}
-			if owners[typed.Key(column.Name)] = column; owner != nil && column.isNumeric {
+			if owners[typed.Key(column.Name)] = column; owner != nil && column.IsNumeric {
 				owner.Twin = cmp.Or(owner.Twin, column.Name)
 			}
 		}

@@ -20,6 +20,7 @@ func (c *cataloguePage) findEntries() error {
 	}
 	c.warnOfPreamble(c.notes)
 	var pending []Row
+	seen := map[string]bool{} // a row may be listed twice
 	for i, row := range below {
 		isData := c.notes.any(row, isFigure)
 		switch {
@@ -39,7 +40,9 @@ func (c *cataloguePage) findEntries() error {
 			pending = append(pending, row)
 		case isData && c.isShifted(c.notes, row):
 			return errShifted(row)
+		case seen[strings.Join(row.Cells, "\x00")]:
 		default:
+			seen[strings.Join(row.Cells, "\x00")] = true
 			c.entries, c.strays, pending = append(c.entries, row), append(c.strays, pending...), nil
 		}
 	}

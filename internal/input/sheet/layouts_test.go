@@ -37,6 +37,22 @@ func TestTitlesOfTwoWordsNeverShiftAColumn(t *testing.T) {
 	wantRows(t, File{Data: []byte("x y z\n1.000000 2.000000 3.000000\n")}, []string{"x", "z"}, "[[1 3]]")
 }
 
+func TestManyDecimalPointsShowThatCommasGroupThousands(t *testing.T) {
+	table := func(cells ...string) []byte {
+		text := "wind_speed\tcd\n"
+		for i := range 12 {
+			text += fmt.Sprintf("%d.5\t%s\n", i, cells[i%len(cells)])
+		}
+		return []byte(text)
+	}
+	if c, err := Read(File{Data: table("959", "278,000")}, names); err != nil || c.Rows[1][1] != 278000 {
+		t.Errorf("got %+v, %v", c, err)
+	}
+	wantError(t, table("1,125", "2,250"), "", "may be 1125")
+	wantError(t, table("959", "1,110", "1200"), "", "may be 1110")
+	wantError(t, table("1", "2", "3", "4", "5", "6", "7,500"), "", "may be 7500")
+}
+
 func TestTablesWithoutAHeader(t *testing.T) {
 	titles := []string{"wind_speed [m/s]", "cl", "cd"}
 	for _, text := range []string{

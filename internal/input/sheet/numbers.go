@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -54,13 +55,14 @@ func isTwoFaced(cell string) bool {
 // notation is what a table's numbers prove about the point and the comma. That settles
 // the likes of 1,500, which prove nothing themselves.
 type notation struct {
-	decimal, thousands map[string]bool
-	semicolons         bool // such files come from where 1.500 may be a whole number
+	decimal    map[string]int // how many numbers show it
+	thousands  map[string]bool
+	semicolons bool // such files come from where 1.500 may be a whole number
 }
 
 // notationOf learns from the cells that are read.
 func (p *page) notationOf(rows []Row, columns []int) *notation {
-	n := &notation{map[string]bool{}, map[string]bool{}, p.separator == ';'}
+	n := &notation{map[string]int{}, map[string]bool{}, p.separator == ';'}
 	for _, row := range rows {
 		for _, column := range columns {
 			if row.kind(column) == xlsx.Text { // a stored number says nothing of how people type
@@ -68,7 +70,26 @@ func (p *page) notationOf(rows []Row, columns []int) *notation {
 			}
 		}
 	}
+	const plenty = 10 // numbers with one decimal mark; among fewer, the other mark may be a slip
+	for mark, other := range otherMark {
+		groups := func(column int) bool { return groupsThousands(cellsOf(rows, column), mark) }
+		if n.decimal[other] >= plenty && n.decimal[mark] == 0 && slices.ContainsFunc(columns, groups) {
+			n.thousands[mark] = true
+		}
+	}
 	return n
+}
+
+var (
+	otherMark = map[string]string{".": ",", ",": "."}
+	ungrouped = regexp.MustCompile(`^\W?\d{4}`)
+)
+
+// groupsThousands tells whether a column has a mark in all its large numbers, and not in its small ones: 610, 959, 1,110 and 7,140.
+func groupsThousands(cells []string, mark string) bool {
+	const several = 2
+	with := count(cells, func(cell string) bool { return isTwoFaced(cell) && strings.Contains(cell, mark) })
+	return with >= several && count(cells, looksNumeric)-with >= several && !slices.ContainsFunc(cells, ungrouped.MatchString)
 }
 
 // marks returns the two marks of a number that has one reading. Either may be empty.
@@ -87,7 +108,8 @@ func marks(cell string) (thousands, decimal string) {
 func (n *notation) learn(cell string) {
 	if looksNumeric(cell) && !isTwoFaced(cell) {
 		thousands, decimal := marks(cell)
-		n.thousands[thousands], n.decimal[decimal] = true, true
+		n.thousands[thousands] = true
+		n.decimal[decimal]++
 	}
 }
 
@@ -96,10 +118,10 @@ func (n *notation) number(cell string) (float64, error) {
 	if isTwoFaced(cell) {
 		mark := cell[len(cell)-len(".000"):][:1]
 		thousands, decimal = mark, ""
-		other := map[string]string{".": ",", ",": "."}[mark]
+		other := otherMark[mark]
 		switch usual := mark == "." && !n.semicolons; {
-		case n.thousands[mark] && !n.decimal[mark]:
-		case (n.decimal[mark] || usual) && !n.decimal[other] && !n.thousands[mark]:
+		case n.thousands[mark] && n.decimal[mark] == 0:
+		case (n.decimal[mark] > 0 || usual) && n.decimal[other] == 0 && !n.thousands[mark]:
 			thousands, decimal = "", mark
 		default:
 			return 0, fmt.Errorf("%s may be %s or %s; write the numbers without a mark between thousands, or add a 0 to this one",
