@@ -1,6 +1,7 @@
 package problemfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -115,7 +116,7 @@ func (r *reader) runShape(d *draft) (shape runShape, today []float64) {
 		s := d.inputs[k]
 		for i := range s.size {
 			c := runColumn{Wanted: sheet.Wanted{Unit: s.unit}, convert: in.Convert}
-			c.Names, c.Optional = []string{entryName(in.Name, in.Vector, i), entryName(s.name, s.vector, i)}, !s.variable
+			c.Names, c.Optional = []string{entryName(cmp.Or(in.As, in.Name), in.Vector, i), entryName(in.Name, in.Vector, i)}, !s.variable
 			if s.variable {
 				v := r.problem.Variables[s.first+i]
 				if c.Names = append(c.Names, v.Name); v.Allowed != nil {
@@ -129,22 +130,22 @@ func (r *reader) runShape(d *draft) (shape runShape, today []float64) {
 			shape.inputs = append(shape.inputs, c)
 		}
 		if in.Vector {
-			shape.beyond = append(shape.beyond, entryName(in.Name, true, s.size))
+			shape.beyond = append(shape.beyond, entryName(cmp.Or(in.As, in.Name), true, s.size))
 		}
 	}
 	for _, out := range d.Model.Outputs {
 		s := r.symbols[typed.Key(out.Name)]
 		for i := range out.Size {
 			c := runColumn{Wanted: sheet.Wanted{Unit: out.Unit}}
-			if c.Names = []string{entryName(out.Name, out.Vector, i)}; s != nil && s.variable {
-				if c.Names = slices.Compact(append(c.Names, r.problem.Variables[s.first+i].Name)); c.Unit == "" {
-					c.Unit = s.unit
-				}
+			c.Names = []string{entryName(cmp.Or(out.As, out.Name), out.Vector, i), entryName(out.Name, out.Vector, i)}
+			if s != nil && s.variable {
+				c.Names, c.Unit = append(c.Names, r.problem.Variables[s.first+i].Name), cmp.Or(c.Unit, s.unit)
 			}
+			c.Names = slices.Compact(c.Names)
 			shape.outputs = append(shape.outputs, c)
 		}
 		if out.Vector {
-			shape.beyond = append(shape.beyond, entryName(out.Name, true, out.Size))
+			shape.beyond = append(shape.beyond, entryName(cmp.Or(out.As, out.Name), true, out.Size))
 		}
 	}
 	return shape, today

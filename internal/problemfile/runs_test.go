@@ -170,6 +170,15 @@ func TestAPartsRunsGoByEitherName(t *testing.T) {
 	}
 }
 
+func TestRunsGoByTheNamesThatTheModelSees(t *testing.T) {
+	source := strings.NewReplacer("name: span,", "name: span, as: b,", "[mass, {name: stress,", `[{name: mass, as: "m (wing)", unit: lb}, {name: stress, as: s,`).Replace(withRuns)
+	for _, header := range []string{"b,m (wing),s[0],s[1]", "span,mass,stress[0],stress[1]", "b [mm],mass (lb),s[0],stress[1]"} {
+		p := mustParseRuns(t, source, header+"\n1500,2,3,4\n")
+		equal(t, header, rowsOf(p), "[1.5] [2 3 4]")
+		equal(t, header, p.Warnings, []string(nil))
+	}
+}
+
 func TestAVariantTakesItsOwnRowsWithoutReadingAgain(t *testing.T) {
 	p := mustParseRuns(t, withRuns, "load,span,mass,stress[0],stress[1]\n2000,1000,1,1,1\n3000,2000,2,2,2\n")
 	vary := func(set map[string]float64) *spec.Problem {

@@ -40,11 +40,15 @@ func saysFailed(cell string) bool {
 func ReadRuns(file File, inputs, outputs []Wanted) (*Runs, error) {
 	wanted := slices.Concat(inputs, outputs)
 	status := Wanted{Names: []string{"status" + OwnSuffix, "status"}, Optional: true}
-	if slices.ContainsFunc(wanted, func(w Wanted) bool { return slices.Contains(w.Names, "status") }) {
+	isName := map[string]bool{} // a model's own name may end in brackets, which are then no unit
+	for _, w := range wanted {
+		isName[w.Names[0]] = true
+	}
+	if isName["status"] {
 		status.Names = status.Names[:1]
 	}
 	q := newRequest(append(wanted, status), func(title string) (name, unit string) {
-		if name, unit = splitEntry(title); " ("+unit+")" == OwnSuffix {
+		if name, unit = splitEntry(title); isName[title] || " ("+unit+")" == OwnSuffix {
 			return title, ""
 		}
 		return name, unit
