@@ -97,6 +97,7 @@ func (r *reader) addInput(d *draft, s *symbol, as string) {
 	if s.variable {
 		a := r.problem.Variables[s.first].Allowed
 		in.Convert, in.Discrete, in.Whole = s.convert, a != nil, a != nil && a.Whole && s.convert.IsNone()
+		in.Counts = a != nil && s.convert.IsNone() && s.fields.get("values") != nil && areCounts(a.Values, s.fields.get("values"))
 		// These become positions in Element.Variables once those are all known.
 		before := len(d.Variables)
 		r.use(d, s)
@@ -111,9 +112,11 @@ func (r *reader) addInput(d *draft, s *symbol, as string) {
 var pointOrExponent = regexp.MustCompile(`\.|\d[eEdD][-+]?\d`)
 
 // isCount tells whether a parameter is whole, and was typed without a point or an exponent.
-func isCount(s *symbol) bool {
-	return !slices.ContainsFunc(s.values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 1<<53 }) &&
-		!slices.ContainsFunc(items(s.fields.get("value")), func(n *yaml.Node) bool { return pointOrExponent.MatchString(n.Value) })
+func isCount(s *symbol) bool { return areCounts(s.values, s.fields.get("value")) }
+
+func areCounts(values []float64, written *yaml.Node) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 1<<53 }) &&
+		!slices.ContainsFunc(items(written), func(n *yaml.Node) bool { return pointOrExponent.MatchString(n.Value) })
 }
 
 // modelOutputs returns the keys of each output, for the model's kind.

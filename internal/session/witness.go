@@ -82,7 +82,7 @@ type interview struct {
 
 func (m simulator) begin(ctx context.Context, h Hearing) (interview, error) {
 	e := m.source()
-	d, err := m.Describe(ctx, element.Expectation{Name: e.Name, Shared: m.problem.Shared(m.index), Definition: e.Definition, Fits: true})
+	d, err := m.Describe(ctx, element.Expectation{Name: e.Name, Shared: m.problem.Shared(m.index), Definition: e.Definition, Fits: true, Again: true})
 	return interview{m, d, h}, err
 }
 

@@ -204,6 +204,7 @@ type Input struct {
 	Variables []int     // positions in Element.Variables, one for each entry; nil for a parameter
 	Values    []float64 // a parameter's entries, in the model's unit
 	Whole     bool      // its entries are whole numbers, and meant as such
+	Counts    bool      // its allowed values were typed as whole numbers. A deck still gets a decimal point, as in earlier releases
 	Discrete  bool      // they are from a list, so a conversion must leave no stray digits
 
 	Convert units.Conversion // from a variable's unit to the model's

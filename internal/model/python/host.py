@@ -2,7 +2,8 @@
 
 The arguments are the folder to work in, and then those of `load`. The first line of stdin asks for the function to
 be loaded. A later one that begins with `fields` lists the model's fields, and any other holds the inputs of a point.
-Each line but `fields` gets one in reply: `ok` and the numbers, or `failed` and a JSON list of the cause and its traceback.
+Each line but `fields` gets one in reply: `ok` and the numbers, or `failed` and a JSON list of the cause and its
+traceback.
 
 It imports little until something fails, as json, typing and traceback would double the time to start.
 """
@@ -68,8 +69,8 @@ def execute(path: str, name: str) -> Any:
     if package:
         __import__(package)
         found, loaded = getattr(sys.modules[package], "__path__", []), package if stem == "__init__" else name
-        if os.path.realpath(os.path.dirname(path)) not in map(os.path.realpath, found):
-            raise Unusable(f"its package {package} has the name of another, {sys.modules[package]!r}; rename its folder")
+        if os.path.realpath(os.path.dirname(path)) not in [os.path.realpath(folder) for folder in found]:
+            raise Unusable(f"its package has the name of another, {sys.modules[package]!r}; rename its folder")
         if loaded in sys.modules:  # by the package itself
             return sys.modules[loaded]
     module = type(sys)(name)
@@ -183,7 +184,7 @@ def failure(error: BaseException) -> str:
         frames = frames.tb_next
     # Formatting imports ast and unicodedata, to underline the place.
     lines = unshadowed(lambda: traceback.format_exception_only(type(error), error))
-    cause = next(line for line in lines if not line.startswith(" "))  # after a SyntaxError's place, and before any notes
+    cause = next(line for line in lines if not line.startswith(" "))  # after a SyntaxError's place, before any notes
     shown = "".join(unshadowed(lambda: traceback.format_exception(type(error), error, frames)))
     if isinstance(error, Unusable):
         cause, shown = str(error), ""

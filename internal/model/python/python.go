@@ -163,9 +163,9 @@ func (m *Model) description() string {
 		line = fmt.Appendf(line, "%x:%d:%d:%s ", f.Name, f.Offset, f.Size, strings.Join(traits, ":"))
 	}
 	layout := m.setup.Layout
-	for _, f := range layout.InputFields {
+	for i, f := range layout.InputFields {
 		_, variable := slices.BinarySearch(layout.Variables, f.Offset)
-		field(f, trait("variable", variable), trait("vector", f.Vector), trait("whole", layout.Whole[f.Offset]))
+		field(f, trait("variable", variable), trait("vector", f.Vector), trait("whole", layout.Whole[f.Offset] || m.setup.Spec.Inputs[i].Counts))
 	}
 	for _, f := range layout.OutputFields {
 		field(f, "output", trait("gradients", m.setup.Spec.PromisesGradients()))
