@@ -44,15 +44,15 @@ func (a *Audit) Witnesses() []*Witness {
 	return slices.SortedFunc(maps.Values(a.witnesses), func(v, w *Witness) int { return cmp.Compare(v.Model, w.Model) })
 }
 
-// Adopt makes witnesses of a result's outputs, by element and name, for the models of p that have none.
-// It serves journals that were written without witnesses.
+// Adopt makes witnesses of a result's outputs, by element and name, for a result that was stored before
+// there were audits. The first such result of a model takes the place of any later witness.
 func (a *Audit) Adopt(p *spec.Problem, design map[string]float64, outputs map[string]map[string]float64) {
 	for _, m := range a.session.simulators(p) {
 		e := m.source()
-		if a.witnesses[m.key] != nil || e.Model == nil {
+		if known := a.witnesses[m.key]; known != nil && known.adopted || e.Model == nil {
 			continue
 		}
-		w, names := &Witness{Model: m.key, Design: design}, spec.Entries(e.Model.Outputs)
+		w, names := &Witness{Model: m.key, Design: design, adopted: true}, spec.Entries(e.Model.Outputs)
 		for _, name := range names {
 			if x, known := outputs[e.Name][name]; known && sqp.Finite(x) {
 				w.Answer = append(w.Answer, x)

@@ -21,6 +21,7 @@ type Witness struct {
 	Answer []float64          `json:"answer"` // the outputs, or a private element's objective and constraints
 
 	scatter []float64 // of each entry, once it has been measured
+	adopted bool      // see Audit.Adopt
 }
 
 const (

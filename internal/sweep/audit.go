@@ -60,7 +60,8 @@ func (s *solver) conclude(ctx context.Context, err error) error {
 
 // doubt notes that a point has been taken from the journal.
 func (s *solver) doubt(p *point) {
-	if r := p.Result; r.Status == coordinator.Converged && r.MaxInconsistency == 0 { // so its models ran at its very design
+	// Without any inconsistency, the models ran at the very design.
+	if r := p.Result; !p.Audited && r.Status == coordinator.Converged && r.MaxInconsistency == 0 {
 		outputs := map[string]map[string]float64{}
 		for name, values := range r.Outputs {
 			outputs[name] = plain(values)

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -73,7 +74,7 @@ func TestAFolderIsRefusedOnceItsModelGivesOtherAnswers(t *testing.T) {
 			must(t, err)
 			table, runs := read(t, first.Table), s.runs.Load()
 			if path := filepath.Join(o.Dir, "sweep.jsonl"); c.unwitnessed {
-				must(t, os.WriteFile(path, bytes.ReplaceAll(read(t, path), []byte(`"witnesses"`), []byte(`"unknown"`)), 0o666))
+				must(t, os.WriteFile(path, regexp.MustCompile(`"(witnesses|audited)"`).ReplaceAll(read(t, path), []byte(`"unknown"`)), 0o666))
 			}
 			_, err = run(c.first)
 			if must(t, err); s.runs.Load()-runs > c.mostRuns {

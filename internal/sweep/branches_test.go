@@ -79,6 +79,14 @@ func TestAnEndIsSoughtFromTheFilesStart(t *testing.T) {
 	}
 }
 
+// The start lies in the shallower of two valleys, and the least x lies beyond the deeper one.
+func TestTheBestObjectiveIsSoughtFromTheOtherEnd(t *testing.T) {
+	p := parse(t, `{variables: {x: {lower: -1.3, upper: 2, start: 1}}, elements: {a: {minimize: (x^2 - 1)^2 + x/2}}}`)
+	o, err := Front(t.Context(), p, "x", 2, Options{Dir: t.TempDir()})
+	must(t, err)
+	wantNear(t, "the best objective", o.Rows[0].Objective, least(-1.3, 2, func(x float64) float64 { return (x*x-1)*(x*x-1) + x/2 }))
+}
+
 // At each x there is a valley at y = -1 and one at y = 1, and the deeper one changes sides at x = 0.8.
 func TestAFrontTakesTheBetterOfTwoBranches(t *testing.T) {
 	p := parse(t, `{variables: {x: {lower: 0, upper: 1, start: 0.9}, y: {lower: -1, upper: 1, start: 0}},

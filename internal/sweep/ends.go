@@ -30,7 +30,8 @@ func (f *front) findEnds(ctx context.Context) (conflict bool, err error) {
 		return false, err
 	}
 	if status := first.Result.Status; !first.usable() && (!first.measured() || status != coordinator.Stalled && status != coordinator.Limit) {
-		return f.keep(first), nil // The problem is at fault, and not the way that the solve took.
+		f.missed = append(f.missed, first) // The problem is at fault, and not the way that the solve took.
+		return false, nil
 	}
 	if first.usable() {
 		f.curve.add(first) // at once, for a front that is stopped here
@@ -39,11 +40,12 @@ func (f *front) findEnds(ctx context.Context) (conflict bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if !first.usable() && last.usable() {
+	if last.usable() && (!first.usable() || !f.simulated) { // formulas are cheap enough to be asked anyway
 		again, err := f.persist(ctx, bestF+", from the other end", spec.Against{}, last)
 		if err != nil {
 			return false, err
-		} else if again.usable() {
+		} else if again.usable() && (!first.usable() || first.f-again.f > distinct*math.Abs(last.f-again.f)) {
+			f.curve.nodes = nil
 			first = again
 		}
 	}

@@ -66,6 +66,7 @@ type point struct {
 	Result    *coordinator.Result `json:"result"`
 	Memories  session.Memories    `json:"memories,omitempty"`
 	Witnesses []*session.Witness  `json:"witnesses,omitempty"` // of the models that it was the first to use
+	Audited   bool                `json:"audited,omitempty"`   // false in the journals of releases without witnesses
 
 	problem  *spec.Problem
 	from     *point
@@ -194,7 +195,7 @@ func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point,
 	case result.Status == coordinator.Failed: // It is not entered, so that the same command tries it again.
 		return found, halt(ctx, s.session.CheckFailure(ctx, left.Fault))
 	}
-	found.Memories = left.Memories
+	found.Memories, found.Audited = left.Memories, true
 	if found.Witnesses, err = s.audit.Attest(ctx, p, left.Run, plain(result.Variables)); errors.Is(err, session.ErrOtherAnswers) {
 		return nil, errors.Join(err, os.RemoveAll(o.RunDir))
 	} else if err != nil {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/sweep"
 	"github.com/cascade/cascade/internal/testkit/testenv"
 )
 
@@ -61,6 +62,25 @@ func TestTheYagi(t *testing.T) {
 	r := project{t, filepath.Join("..", "..", "examples", "yagi", "yagi.yaml")}.solve(coordinator.Options{})
 	if r.Status != coordinator.Converged || math.Abs(float64(r.Objective)-10.856) > 0.03 {
 		t.Errorf("%s at %v dB: %s", r.Status, r.Objective, r.Message)
+	}
+}
+
+// The gains' few digits make some of its solves stall, which must not cut the front short.
+func TestTheYagisFront(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes a thousand runs")
+	}
+	testenv.NeedPrograms(t, "nec2c")
+	t.Parallel()
+	p := project{t, filepath.Join("..", "..", "examples", "yagi", "yagi.yaml")}.load()
+	o, err := sweep.Front(t.Context(), spec.Unseal((*spec.Sealed)(p)), "boom.mass", 2, sweep.Options{Dir: t.TempDir()})
+	if err != nil || o.NoConflict || len(o.Rows) != 2 {
+		t.Fatalf("%v: %+v", err, o)
+	}
+	for i, want := range []struct{ gain, within, mass float64 }{{10.85, 0.03, 1.19}, {7.03, 0.15, 0.44}} {
+		if row := o.Rows[i]; !(math.Abs(row.Objective-want.gain) <= want.within && math.Abs(row.Values[0]/want.mass-1) <= 0.04) {
+			t.Errorf("an end is %s with %v dB at %v kg, want %+v", row.Status, row.Objective, row.Values[0], want)
+		}
 	}
 }
 
