@@ -109,3 +109,12 @@ func TestOnlyConvergedEndsDenyAConflict(t *testing.T) {
 		}
 	}
 }
+
+// A classic run only settles. Here it does so at once, as the start is the best in both.
+func TestEndsThatOnlySettleDenyNoConflict(t *testing.T) {
+	p := parse(t, `{variables: {x: {start: 1}}, elements: {a: {minimize: (x - 1)^2 + 1}}}`)
+	o, err := Front(t.Context(), p, "(x - 1)^4 + 1", 5, Options{Dir: t.TempDir(), Solve: coordinator.Options{Classic: true}})
+	if must(t, err); o.NoConflict || o.Rows[0].Status != coordinator.Settled {
+		t.Errorf("NoConflict is %v for %+v", o.NoConflict, o.Rows)
+	}
+}
