@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/input/typed"
+	"github.com/cascade/cascade/internal/input/units"
 )
 
 // Catalogue is a table whose rows have names.
@@ -78,6 +79,9 @@ func (c *cataloguePage) read(s Selection) error {
 	c.notes.warnOfHidden(c.entries)
 	for k := range c.Columns {
 		column := &c.Columns[k]
+		if column.Unit == "" {
+			column.Unit = commonUnit(cellsOf(c.entries, column.index))
+		}
 		column.Values, column.Flaw = c.numbers(column, n)
 	}
 	return c.nameRows(s.Names)
@@ -117,6 +121,23 @@ func (c *cataloguePage) numbers(column *Column, n *notation) ([]float64, error) 
 		return nil, fmt.Errorf("cell %s, under %s: %w", cellName(row.Line, k), typed.Quote(column.Title), err)
 	}
 	return values, nil
+}
+
+var withOwnUnit = regexp.MustCompile(`^([$€£]) ?\d[\d.,]*$|^[-+]?\d[\d.,]*(?: ?([$€£])| (\pL.*))$`)
+
+// commonUnit returns the unit that every cell has, as in $4.20 or 12 kg. Percentages are left out, as 5% may be meant as 0.05.
+func commonUnit(cells []string) (unit string) {
+	for _, cell := range cells {
+		m := withOwnUnit.FindStringSubmatch(cell)
+		if m == nil || unit != "" && m[1]+m[2]+m[3] != unit {
+			return ""
+		}
+		unit = m[1] + m[2] + m[3]
+	}
+	if !units.IsKnown(unit) {
+		return ""
+	}
+	return unit
 }
 
 var inchFraction = regexp.MustCompile(`^(?:(\d{1,4})(?: +|-))?(\d{1,3})/(2|4|8|16|32|64|128)$`)

@@ -86,11 +86,12 @@ func TestARowWithoutNumbersGetsAWarning(t *testing.T) {
 
 func TestTitlesAsMakersPrintThem(t *testing.T) {
 	wantCatalogues(t, Selection{}, map[string]string{
-		"shape,W,W_2,shape,W\nW8,10,1,W200,15\n":         "W8 W()[10] W_2()[1] W_3()[15]",
-		"shape,d [mm],d [in]\nA,,1\nB,50,2\n":            "A|B d(in)[1 2]",
-		"shape,k [in]\nA,1  3/4 \nB, 13/16\nC,2-1/2\"\n": "A|B|C k(in)[1.75 0.8125 2.5]",
-		"motor,speed,mass\n,1/min,kg\nA,3000,2\n":        "A speed(1/min)[3000] mass(kg)[2]",
-		"bar,d,fits\nA,1.125,\"2,3\"\nB,0.5,4\n":         "A|B d()[1.125 0.5] fits()[2.3 4]",
+		"shape,W,W_2,shape,W\nW8,10,1,W200,15\n":                                  "W8 W()[10] W_2()[1] W_3()[15]",
+		"shape,d [mm],d [in]\nA,,1\nB,50,2\n":                                     "A|B d(in)[1 2]",
+		"shape,k [in]\nA,1  3/4 \nB, 13/16\nC,2-1/2\"\n":                          "A|B|C k(in)[1.75 0.8125 2.5]",
+		"motor,price,mass,power\nA,$4.20,2 kg,500 W\nB,\"$1,250.00\",3 kg,1 kW\n": "A|B price($)[4.2 1250] mass(kg)[2 3]",
+		"motor,speed,mass\n,1/min,kg\nA,3000,2\n":                                 "A speed(1/min)[3000] mass(kg)[2]",
+		"bar,d,fits\nA,1.125,\"2,3\"\nB,0.5,4\n":                                  "A|B d()[1.125 0.5] fits()[2.3 4]",
 		"Section,Mass,Depth,Inertia,,Modulus,\n,,,y-y,z-z,y-y,z-z\n,,h,,,,\n,kg/m,mm,cm4,cm4,cm3,cm3\nI 80,6.0,80,\"1,080\",8.5,20,4\nI 99,7.0,99,\"2,100,000\",9,30,5\n": "I 80|I 99 " +
 			"Mass(kg/m)[6 7] h(mm)[80 99] Inertia_y_y(cm4)[1080 2.1e+06] Inertia_z_z(cm4)[8.5 9] Modulus_y_y(cm3)[20 30] Modulus_z_z(cm3)[4 5]",
 	})

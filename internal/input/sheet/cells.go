@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -81,6 +82,8 @@ func (n *notation) read(row Row, column int, unit string) (float64, error) {
 		return x, nil
 	}
 	if bare, ok := strings.CutSuffix(cell, unit); ok && unit != "" && !looksNumeric(unit) && looksNumeric(bare) {
+		cell = strings.TrimSpace(bare)
+	} else if bare, ok := strings.CutPrefix(cell, unit); ok && slices.Contains([]string{"$", "€", "£"}, unit) {
 		cell = strings.TrimSpace(bare)
 	} else if strings.HasSuffix(cell, "%") {
 		return 0, fmt.Errorf("%s is a percentage; put [%%] after the column's title, or write a fraction", typed.Quote(cell))

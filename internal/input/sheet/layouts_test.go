@@ -87,6 +87,7 @@ func TestMatrices(t *testing.T) {
 		"      0.5   2\n1000  81   85\n2000  83  NaN\n",
 		"      0,5   2,0\n1000  81,0   85,0\n2000  83,0  NaN\n",
 		"speed / torque  0.5   2\n1000  81   85\n2000  83  NaN\n",
+		"rpm,,０.５,２\n１０００,,８１,８５\n2000,,83,\n",
 		"0.5,2\n1000,81,85\n2000,83,NA\n",
 		"0.0e+00 0.5 2\n1000 81 85\n2000 83 nan\n",
 		"| rpm | 0.5 | 2 |\n|---|---|---|\n| 1000 | 81 | 85 |\n| 2000 | 83 | |\n",
@@ -97,13 +98,17 @@ func TestMatrices(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"1000,81,85\n2000,83,86\n":             "the corner of the matrix, A1, has a number",
-		"0,81,85,82\n2000,83,86,80\n":          "neither rise nor fall",
-		"x 1 2\n1000 81 85\n2000 83\n":         "row 3 has 2 cells",
-		",1,2\n1000,81,8S\n":                   `cell C2: "8S" is not a finite number`,
-		",1,2\n1000,81,85\n,83,86\n":           "cell A3: it is empty",
-		"speed,torque,eta\n1000,1,81\n2,2,2\n": "has a number",
-		"a,b\n":                                "there is no matrix",
+		"1000,81,85\n2000,83,86\n":                             "the corner of the matrix, A1, has a number",
+		"0,81,85,82\n2000,83,86,80\n":                          "neither rise nor fall",
+		"x 1 2\n1000 81 85\n2000 83\n":                         "row 3 has 2 cells",
+		",1,2\n1000,81,8S\n":                                   `cell C2: "8S" is not a finite number`,
+		",1,2\n1000,81,85\n,83,86\n":                           "cell A3: it is empty",
+		"speed,torque,eta\n1000,1,81\n2,2,2\n":                 "has a number",
+		",n/a,2,3\n1000,81,85,86\n":                            `cell B1: "n/a"`,
+		",1,2,\n1000,81,85,86\n":                               "do not fit the header",
+		"alpha,M=0.2,M=0.4\n0,0.1,0.2\n2,0.3,0.4\n4,0.5,0.6\n": "A2, has a number",
+		"alpha M=0.2 M=0.4\n0 0.1 0.2\n2 0.3 0.4\n4 0.5 0.6\n": "A2, has a number",
+		"a,b\n": "there is no matrix",
 	} {
 		if c, err := ReadMatrix(File{Data: []byte(text)}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %+v and %v; want %s", text, c, err, want)

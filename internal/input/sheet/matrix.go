@@ -3,8 +3,10 @@ package sheet
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 )
 
 // ReadMatrix reads a map that has one input's values along its top row, and the other's down its first column.
@@ -27,22 +29,20 @@ func (matrixTop) noHeader([]Row) error {
 	return errors.New("there is no matrix; it needs a top row with the values of one input, and below that rows that each start with a value of the other")
 }
 
-// topValues returns where the figures stand with which a row ends.
-func topValues(row Row) (start, end int) {
-	end = len(row.Cells)
-	for end > 0 && row.Cells[end-1] == "" {
+// figureSpan returns the column of a row's first figure, and the one after its last.
+func figureSpan(row Row) (start, end int) {
+	start, end = slices.IndexFunc(row.Cells, isFigure), len(row.Cells)
+	for end > 0 && !isFigure(row.Cells[end-1]) {
 		end--
-	}
-	start = end
-	for start > 0 && isFigure(row.Cells[start-1]) {
-		start--
 	}
 	return start, end
 }
 
 func (matrixTop) findHeader(rows []Row) int {
 	for i, row := range rows {
-		if start, end := topValues(row); end-start >= 2 && !slices.ContainsFunc(row.Cells[start:end], uncut.MatchString) && slices.ContainsFunc(rows[i+1:], hasFigures) {
+		figures := count(row.Cells, isFigure)
+		isUncut := func(cell string) bool { return isFigure(cell) && uncut.MatchString(cell) }
+		if figures >= 2 && 2*figures >= filled(row) && !slices.ContainsFunc(row.Cells, isUncut) && slices.ContainsFunc(rows[i+1:], hasFigures) {
 			return i
 		}
 	}
@@ -52,17 +52,14 @@ func (matrixTop) findHeader(rows []Row) int {
 // uncut finds several numbers in one cell, as when 0,5 1,5 is split at its commas.
 var uncut = regexp.MustCompile(`[;\t|]|\d +[-+]?\d{1,2}$|\d  `)
 
-func hasFigures(row Row) bool { return len(row.Cells) > 1 && slices.ContainsFunc(row.Cells, isFigure) }
+func hasFigures(row Row) bool { return count(row.Cells, isFigure) >= 2 }
 
 func (p *page) matrix() (*Columns, error) {
-	top, start, err := p.alignTop()
+	columns, err := p.alignTop()
 	if err != nil {
 		return nil, err
 	}
-	c := &Columns{}
-	for column := start - 1; column < len(top.Cells); column++ {
-		c.columns, c.Units = append(c.columns, column), append(c.Units, "")
-	}
+	top, c := p.rows[p.header], &Columns{columns: columns, Units: make([]string, len(columns))}
 	rows, err := p.body(c, layout{isSummary: func(row Row) bool { return IsSummary(label(row)) }, isShifted: p.isShifted})
 	if err != nil {
 		return nil, err
@@ -84,7 +81,7 @@ func (p *page) matrix() (*Columns, error) {
 		return nil, fmt.Errorf("the values in row %d neither rise nor fall; a matrix needs a top row with the values of one input", top.Line)
 	}
 	for _, row := range rows {
-		down := read(row, start-1)
+		down := read(row, columns[0])
 		for k, column := range c.columns[1:] {
 			if !isGap(row.at(column)) {
 				c.Rows, c.places = append(c.Rows, []float64{down, across[k], read(row, column)}), append(c.places, place{row.Line, column})
@@ -97,27 +94,32 @@ func (p *page) matrix() (*Columns, error) {
 
 var zero = regexp.MustCompile(`^0([.,]0*)?([eE][-+]?0+)?$`)
 
-// alignTop makes the top row a header whose values stand above their columns, and returns the column of the first.
-func (p *page) alignTop() (top Row, start int, err error) {
-	top = p.rows[p.header]
-	start, end := topValues(top)
-	top.Cells = top.Cells[:end]
-	width, labelled := 0, false // of the rows below, and whether they have numbers before start
+// alignTop makes the top row a header whose values stand above their columns. It returns the columns of the matrix: the
+// first has the input that runs down. The rows below say which those are, so that a bad cell at the top cannot drop one.
+func (p *page) alignTop() (columns []int, err error) {
+	top, used := &p.rows[p.header], map[int]bool{}
 	for _, row := range p.rows[p.header+1:] {
-		if _, last := topValues(row); hasFigures(row) && p.remarkMark(&Columns{}, row, true) == "" {
-			width, labelled = max(width, last), labelled || isFigure(row.at(start-1))
+		if !hasFigures(row) || p.remarkMark(&Columns{}, row, true) != "" {
+			continue
+		}
+		for column, cell := range row.Cells {
+			if isFigure(cell) {
+				used[column] = true
+			}
 		}
 	}
-	switch count := end - start; {
-	case width == count+1 && (p.separator == Blanks || start == 0): // the corner has no cell, or several words
-		top.Cells, start = append([]string{""}, top.Cells[start:]...), 1
-	case labelled && p.separator != Blanks:
-	case zero.MatchString(top.Cells[start]) || top.Cells[start] == fmt.Sprint(count-1):
-		// MATLAB and NumPy put a 0 in the corner, and gnuplot the number of columns.
-		start++
-	default:
-		return top, 0, fmt.Errorf("the corner of the matrix, %s, has a number; leave it empty, or add a top row if there is none", cellName(top.Line, start))
+	if columns = slices.Sorted(maps.Keys(used)); columns == nil {
+		return nil, matrixTop{}.noHeader(nil)
 	}
-	p.rows[p.header] = top
-	return top, start, nil
+	start, end := figureSpan(*top)
+	if across := end - start; (p.separator == Blanks || p.separator != 0 && start == 0) && columns[0] == 0 && columns[len(columns)-1] == across {
+		top.Cells = append([]string{""}, top.Cells[start:end]...) // the corner has no cell, or several words
+	}
+	// MATLAB and NumPy put a 0 in the corner, and gnuplot the number of columns.
+	// Below a full row, that is rather the first row of data, under a top row that has no numbers.
+	corner, belowFullRow := top.at(columns[0]), slices.ContainsFunc(p.rows[:p.header], func(row Row) bool { return count(row.Cells, isFilled) >= len(columns)-1 })
+	if isFigure(corner) && (belowFullRow || !zero.MatchString(corner) && corner != strconv.Itoa(len(columns)-1)) {
+		return nil, fmt.Errorf("the corner of the matrix, %s, has a number; leave it empty, or put a row of bare numbers on top", cellName(top.Line, columns[0]))
+	}
+	return columns, nil
 }

@@ -23,7 +23,7 @@ func looksNumeric(cell string) bool {
 	const mostSigns = 3 // before the first digit, as in ≈-.5
 	signs := 0
 	for _, r := range cell {
-		if '0' <= r && r <= '9' {
+		if unicode.IsDigit(r) {
 			return true
 		} else if signs++; signs > mostSigns || r == '_' || unicode.IsLetter(r) {
 			break
