@@ -70,6 +70,7 @@ func TestRunsAsPeopleSaveThem(t *testing.T) {
 		"one bad":     "span,mass,stress[0],stress[1]\n1500,10.5,100,200\n2000,20,-nan(ind),7\n4000,30,50,60\n",
 		"others":      "span,note,note,mass,stress[0],stress[1]\n1500,6\" pipe,mean,10.5,100,200\n2000,#REF!,,#N/A,#N/A,#N/A\n4000,\"1,5\",,30,50,60\n",
 		"other loads": "load [kN],span,mass,stress[0],stress[1]\n2,1500,10.5,100,200\n3,1500,1,1,1\n2.0000000001,2000\n2,4000,30,50,60\n",
+		"numbered":    "case,span,mass,stress[0],stress[1]\n#1,1500,10.5,100,200\n#2,2000,,,\n#3,4000,30,50,60\n",
 		"Dakota":      "%eval_id interface span mass stress[0] stress[1] \n1  NO_ID  1500  10.5 100 200 \n2 NO_ID 2000 nan nan nan\n3 NO_ID 4000 30 50 60\n",
 		"no eval_id":  "%span mass stress[0] stress[1]\n1500 10.5 100 200\n2000 did_not_converge\n4000 30 50 60\n",
 		"xlsx":        workbook.String(),

@@ -29,13 +29,16 @@ type layout struct {
 func (p *page) body(c *Columns, l layout) (rows []Row, err error) {
 	header := p.rows[p.header]
 	p.warnOfPreamble(c)
+	below := p.rows[p.header+1:]
+	// If every row starts with the likes of #12, those are their numbers, and cross nothing out.
+	areNumbered := !slices.Contains(c.columns, 0) && !slices.ContainsFunc(below, func(row Row) bool { return c.any(row, isFigure) && !strings.HasPrefix(row.at(0), "#") })
 	var remark *Row
-	for _, row := range p.rows[p.header+1:] {
+	for _, row := range below {
 		isData := c.any(row, isFigure)
 		repeats := !slices.ContainsFunc(c.columns, func(column int) bool { return row.at(column) != header.at(column) })
 		switch mark := p.remarkMark(c, row, isData); {
 		case repeats, !c.any(row, isFilled) && mark == "":
-		case mark != "":
+		case mark != "" && (!areNumbered || !numbered.MatchString(row.at(0))):
 			if bare := p.unmarked(row, mark); c.all(bare, looksNumeric) && !p.isShifted(c, bare) {
 				c.warn("row %d starts with %s, so it is left out", row.Line, mark)
 			} else if row.Line == header.Line+1 && c.all(bare, isBracketed) {
