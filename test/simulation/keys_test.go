@@ -3,11 +3,13 @@ package simulation
 import (
 	"fmt"
 	"math"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/problem"
+	"github.com/cascade/cascade/worker"
 )
 
 // The solver reads only its standard input, and takes the centre from its environment.
@@ -50,6 +52,16 @@ func TestStandardInputMayLieBesideTheProblem(t *testing.T) {
 	wantOptimum(t, p.solve(coordinator.Options{}), 4)
 	stdout, _ := cascade(t, 0, "deploy", "kubernetes", p.path, "--image", "cascade", "--element-image", "wing=solver")
 	wantText(t, stdout, "answers.txt")
+}
+
+// This srun runs its command here, and like the real one gives it no input.
+func TestAJobStepGetsItsStandardInput(t *testing.T) {
+	p := unpack(t, fed, "awk", "sh")
+	p.write("bin/srun", "#!/bin/sh\nwhile [ \"${1#--}\" != \"$1\" ]; do shift; done\nexec \"$@\" </dev/null\n")
+	t.Setenv("PATH", p.beside("bin")+string(os.PathListSeparator)+os.Getenv("PATH"))
+	t.Setenv("SLURM_JOB_ID", "1")
+	address, _ := p.serveWith(t.Context(), "wing", worker.Options{Listen: "127.0.0.1:0", Srun: true, WorkDir: t.TempDir()})
+	wantOptimum(t, p.solve(coordinator.Options{Workers: map[string]string{"wing": address}}), 2)
 }
 
 func TestAProgramIsFoundOnItsOwnPath(t *testing.T) {

@@ -43,7 +43,7 @@ func (c *Model) openProtocol() (err error) {
 	if isDakota {
 		for _, name := range slices.Concat(layout.Inputs, layout.Outputs) {
 			if strings.ContainsAny(name, " \t") {
-				return fmt.Errorf("Dakota's files cannot hold a name with a blank, as %q has; change its `as`", name) //nolint:staticcheck // It is a name.
+				return fmt.Errorf("the name %q has a blank, which Dakota's files cannot hold; change its `as`", name)
 			}
 		}
 		e.protocol = dakota{layout: layout, gradients: gradients, dialect: dialect, home: c.setup.Dir}

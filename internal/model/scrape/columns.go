@@ -70,5 +70,6 @@ var (
 
 // cutsField tells whether a piece of fixed width cannot be a whole field.
 func (p piece) cutsField() bool {
+	p = cut(p.before+p.text+p.after, len(p.before), len(p.before)+len(p.text))
 	return cutAtStart.MatchString(p.before+"\n"+p.text+p.after) || cutAtEnd.MatchString(p.before+p.text+"\n"+p.after)
 }

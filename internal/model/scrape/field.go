@@ -19,7 +19,7 @@ func (f *Finder) readLine(line string, from int, anchored bool, above *layout) (
 	if f.Columns != (Span{}) {
 		return f.readColumns(line)
 	}
-	if anchored && cutNumber.MatchString(line[:from]+"\n"+line[from:]) {
+	if anchor := cut(line, from, from); anchored && cutNumber.MatchString(anchor.before+"\n"+anchor.after) {
 		return reading{}, fmt.Errorf("%s ends within a number here; end it with a blank, as in after: %s, or use `columns`", typed.Quote(f.After), typed.Quote(f.After+" "))
 	}
 	rest := line[from:]
@@ -45,7 +45,7 @@ func (f *Finder) readLine(line string, from int, anchored bool, above *layout) (
 	case err != nil:
 	case f.Field == 0:
 		err = f.checkSkipped(p, anchored)
-	case signApart.MatchString(line[:from+start]):
+	case signApart.MatchString(cut(line, from+start, from+start).before):
 		err = errSignApart
 	case !anchored:
 		err = above.follow(line, from+w.at, w.text, len(words))

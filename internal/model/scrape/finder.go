@@ -192,9 +192,7 @@ func (f *Finder) findMatches(t Text, from, size int) (Found, error) {
 	var found Found
 	for _, find := range finds[first : first+size] {
 		start, end := from+max(find[0], find[2]), from+max(find[0], find[3]) // a group that took no part is empty
-		lineStart, _ := t.line(start)
-		_, lineEnd := t.line(end)
-		r, err := f.readMatch(piece{t.content[lineStart:start], t.content[start:end], t.content[end:lineEnd]})
+		r, err := f.readMatch(cut(t.content, start, end))
 		if err != nil {
 			return Found{}, fmt.Errorf("%s: %w", t.Place(start), err)
 		}

@@ -11,6 +11,16 @@ import (
 // piece is a number's text, with the rest of its line.
 type piece struct{ before, text, after string }
 
+// reach is the most bytes on either side of a number that bear on it. One line may hold a whole vector.
+const reach = 60
+
+// cut returns a piece of a text, with what lies within reach on its line.
+func cut(text string, start, end int) piece {
+	before := text[max(0, start-reach):start]
+	after, _, _ := strings.Cut(text[end:min(len(text), end+reach)], "\n")
+	return piece{before[strings.LastIndexByte(before, '\n')+1:], text[start:end], after}
+}
+
 // reading is a number in the output's unit.
 type reading struct {
 	value float64

@@ -20,6 +20,7 @@ type header struct {
 	at        int
 	line      string
 	underline string // the next line, if that has a run of dashes for each column
+	marks     string // the decimal marks in its rows, if semicolons part them
 }
 
 // row is a line of numbers below a header.
@@ -46,8 +47,9 @@ func (f *Finder) findColumn(t Text, from, size int) (Found, error) {
 		return Found{}, fmt.Errorf("%s: the table has %d rows; say which with `row`, where 1 is the first and -1 the last", t.Place(h.at), len(rows))
 	}
 	var found Found
+	h.findDecimalMarks(rows)
 	for _, r := range rows[first : first+size] {
-		v, err := h.read(r.line, rows)
+		v, err := h.read(r.line)
 		if err != nil {
 			return Found{}, fmt.Errorf("%s: %w", t.Place(r.at), err)
 		}
@@ -58,8 +60,8 @@ func (f *Finder) findColumn(t Text, from, size int) (Found, error) {
 	return found, nil
 }
 
-// read takes the column's cell from a line, which is one of the rows.
-func (h *header) read(line string, rows []row) (float64, error) {
+// read takes the column's cell from a row.
+func (h *header) read(line string) (float64, error) {
 	row, titles, column := cells(line, h.separator), h.cells, h.column
 	if column > 0 && slices.Contains(commentMarks, titles[0]) && len(row) > 0 && row[0] != titles[0] && len(row) < len(titles) {
 		titles, column = titles[1:], column-1
@@ -71,7 +73,7 @@ func (h *header) read(line string, rows []row) (float64, error) {
 	if len(row) <= column || filled(row) > len(titles) || len(row) < filled(titles) {
 		return 0, fmt.Errorf("the row has %d cells, and its header %d", len(row), len(titles))
 	}
-	if h.mayBeThousands(row[column], rows) {
+	if h.mayBeThousands(row[column]) {
 		return 0, fmt.Errorf("%s may have a separator between thousands, as other cells have another decimal mark; have the program write none", model.Quote(row[column]))
 	}
 	return h.number(row[column])
@@ -82,26 +84,28 @@ var commentMarks = []string{"!", "//", "$", "*"}
 
 var (
 	oneGroup        = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
+	date            = regexp.MustCompile(`^\d+\.\d{1,2}\.\d+$`)
 	withDecimalMark = regexp.MustCompile(`^[+-]?[\d.,]*\d([.,])\d+(?:[eE][+-]?\d+)?$`)
 )
 
-// mayBeThousands tells a cell such as 1.234 in a table that has 0,5 elsewhere, or the reverse.
-func (h *header) mayBeThousands(cell string, rows []row) bool {
-	const mostRows = 100 // a decimal mark shows long before, and a long table has many cells to read
-	if h.separator != ';' || !oneGroup.MatchString(cell) {
-		return false
+func (h *header) findDecimalMarks(rows []row) {
+	const mostRows = 100 // a decimal mark shows long before
+	if h.separator != ';' {
+		return
 	}
 	for _, r := range rows[:min(len(rows), mostRows)] {
-		for _, other := range cells(r.line, h.separator) {
-			if m := withDecimalMark.FindStringSubmatch(other); m != nil && !strings.Contains(cell, m[1]) && !isDate.MatchString(other) {
-				return true
+		for _, cell := range cells(r.line, h.separator) {
+			if m := withDecimalMark.FindStringSubmatch(cell); m != nil && !strings.Contains(h.marks, m[1]) && !date.MatchString(cell) {
+				h.marks += m[1]
 			}
 		}
 	}
-	return false
 }
 
-var isDate = regexp.MustCompile(`^\d+\.\d{1,2}\.\d+$`)
+// mayBeThousands tells a cell such as 1.234 in a table that has 0,5 elsewhere, or the reverse.
+func (h *header) mayBeThousands(cell string) bool {
+	return oneGroup.MatchString(cell) && strings.ContainsFunc(h.marks, func(mark rune) bool { return !strings.ContainsRune(cell, mark) })
+}
 
 // filled counts cells up to the last that is not empty.
 func filled(cells []string) int {
