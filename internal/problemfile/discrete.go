@@ -23,6 +23,7 @@ func (r *reader) allowed(s *symbol, f fields) *spec.Allowed {
 			r.fail(v.place(i), "%g is not a whole number; remove it, or integer", v.values[i])
 		}
 		a.Values = slices.Compact(slices.Sorted(slices.Values(v.values)))
+		s.counts = areCounts(a.Values, p.value)
 	}
 	if !a.Whole && a.Values == nil {
 		return nil

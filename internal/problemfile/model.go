@@ -97,7 +97,7 @@ func (r *reader) addInput(d *draft, s *symbol, as string) {
 	if s.variable {
 		a := r.problem.Variables[s.first].Allowed
 		in.Convert, in.Discrete, in.Whole = s.convert, a != nil, a != nil && a.Whole && s.convert.IsNone()
-		in.Counts = a != nil && s.convert.IsNone() && s.fields.get("values") != nil && areCounts(a.Values, s.fields.get("values"))
+		in.Counts = s.counts && s.convert.IsNone()
 		// These become positions in Element.Variables once those are all known.
 		before := len(d.Variables)
 		r.use(d, s)

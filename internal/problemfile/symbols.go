@@ -18,6 +18,7 @@ type symbol struct {
 	key      *yaml.Node
 	file     *reader
 	fields   fields // of its declaration
+	counts   bool   // its allowed values were typed as whole numbers
 	variable bool
 	read     bool // its declaration has been, well or not
 	vector   bool

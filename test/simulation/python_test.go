@@ -126,7 +126,7 @@ func TestValuesTypedAsWholeNumbersAreIntegers(t *testing.T) {
 	for values, kind := range map[string]string{"[1, 2, 4]": "int", "[1.0, 2, 4]": "float"} {
 		p := unpackPython(t, "wing.py", fmt.Sprintf("-- wing.py --\ndef run(x, load): return {'f': (x - 2)**2} if type(x) is %s else None", kind))
 		p.edit("p.yaml", "lower: -5, upper: 5, start: 1", "values: "+values)
-		if r := p.solve(coordinator.Options{}); r.Variables["x"] != 2 {
+		if r := p.solve(coordinator.Options{}); r.Status == coordinator.Failed || r.Variables["x"] != 2 {
 			t.Errorf("%s: x is %v: %s", values, r.Variables["x"], r.Message)
 		}
 	}
