@@ -45,7 +45,7 @@ func (f *solveFlags) loadAsTyped(path string) (*problem.Problem, coordinator.Opt
 	if err != nil {
 		return nil, options, err
 	}
-	p, err := problem.Load(path, overrides)
+	p, err := loadProblem(path, overrides)
 	return p, options, err
 }
 

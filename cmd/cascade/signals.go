@@ -26,6 +26,7 @@ func cancelOnSignal(parent context.Context, announce func()) (_ context.Context,
 	ctx, cancel := context.WithCancelCause(parent)
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	stopWithCaller(func() { cancel(exitCode(130)) })
 	go func() {
 		var first time.Time
 		for received := range signals {

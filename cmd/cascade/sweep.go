@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
@@ -75,7 +76,7 @@ func setUpSweep(cmd *cobra.Command, work sweeper) {
 	flags.StringVar(&dir, "out", "", "write the table and the page to `DIR`, and carry on from it")
 	shared.borrow(flags, []string{
 		"set", "start", "from", "fix", "strategy", "all-in-one", "tolerance", "derivatives", "multistart", "seed", "max-rounds", "timeout",
-	}, placementFlags, []string{"quiet", "log-level"})
+	}, placementFlags, []string{"quiet", "log-format", "log-level"})
 	flags.Lookup("max-rounds").Usage = "stop each solve after `N` rounds (default: the strategy's)"
 	flags.Lookup("timeout").Usage = "stop each solve after this `TIME`, such as 90s or 8h"
 	flags.Lookup("cache-dir").Usage = "keep simulations' results in `DIR` (default: inside --out)"
@@ -84,15 +85,15 @@ func setUpSweep(cmd *cobra.Command, work sweeper) {
 		if dir == "" {
 			return fault.BadInput("--out is missing; name a folder for %s.csv and %[1]s.html", cmd.Name())
 		}
-		return runSweep(cmd, args[0], dir, &shared, work)
+		progress, err := newRunProgress(cmd.ErrOrStderr(), shared.logFormat, shared.logLevel, shared.quiet)
+		if err != nil {
+			return err
+		}
+		return progress.fail(runSweep(cmd, args[0], dir, &shared, progress, work))
 	}
 }
 
-func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, work sweeper) error {
-	progress, err := newRunProgress(cmd.ErrOrStderr(), "text", flags.logLevel, flags.quiet)
-	if err != nil {
-		return err
-	}
+func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, progress *runProgress, work sweeper) error {
 	p, solve, err := flags.load(path)
 	if err != nil {
 		return err
@@ -105,7 +106,9 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, work swee
 	}
 	solve.Logger, solve.Simulations = progress.coordinatorLog(), progress.simulations()
 	o := sweep.Options{Dir: dir, Solve: solve}
-	if !flags.quiet {
+	if progress.events != nil {
+		o.Progress = progress.point
+	} else if !flags.quiet {
 		o.Progress = sweepProgress(progress.stderr)
 	}
 	ctx, stop := cancelOnSignal(cmd.Context(), progress.stopping)
@@ -117,12 +120,22 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, work swee
 		err = errors.Join(err, writeSweep(cmd.OutOrStdout(), outcome))
 	}
 	if errors.Is(err, session.ErrWorker) {
-		fmt.Fprintln(progress.stderr, shortMessage(err.Error()))
+		if progress.events != nil {
+			progress.events.Error(err.Error())
+		} else {
+			fmt.Fprintln(progress.stderr, shortMessage(err.Error()))
+		}
 		return exitCode(5)
 	} else if err != nil {
 		return err
 	}
 	return verdictCode(ctx, sweepVerdict(outcome))
+}
+
+// point is the JSON line for a solve of a sweep or a front.
+func (p *runProgress) point(s sweep.Step) {
+	p.logger.Info("point", zap.Int("done", s.Done), zap.Int("total", s.Total), zap.String("where", s.Where),
+		zap.String("status", string(s.Status)), finiteField("objective", s.Objective), zap.Int("evaluations", s.Evaluations))
 }
 
 // sweepProgress prints a line for each solve. After the first few, quick ones go unmentioned.

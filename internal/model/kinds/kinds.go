@@ -4,6 +4,7 @@ package kinds
 import (
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/callable"
 	"github.com/cascade/cascade/internal/model/command"
 	"github.com/cascade/cascade/internal/model/function"
 	"github.com/cascade/cascade/internal/model/python"
@@ -16,6 +17,7 @@ var All = []model.Kind{
 	command.Kind,
 	umbridge.Kind,
 	python.Kind,
+	callable.Kind,
 }
 
 // Keys are the keys that select a kind.

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -89,11 +88,6 @@ func (p *interpreter) printed() []byte {
 	return bytes.ReplaceAll(recent, []byte(endOfPrints), nil)
 }
 
-// raised is an exception, or a result that is no answer.
-type raised struct{ cause, traceback string }
-
-func (r raised) Error() string { return r.cause }
-
 // ask sends a line, and waits for its numbers. The process is killed when ctx ends or the time is up.
 func (p *interpreter) ask(ctx context.Context, timeout time.Duration, request []byte) ([]float64, error) {
 	ctx, cancel := model.Limit(ctx, timeout)
@@ -108,19 +102,16 @@ func (p *interpreter) ask(ctx context.Context, timeout time.Duration, request []
 		p.stop()
 		return nil, fmt.Errorf("the Python process has ended: %w", cmp.Or(p.exit, errors.New("exit status 0")))
 	}
-	verdict, rest, _ := strings.Cut(line, " ")
-	if verdict != "ok" {
-		return nil, p.readFailure(rest)
-	}
-	var numbers []float64
-	for word := range strings.FieldsSeq(rest) {
-		v, err := model.Number(word)
-		if err != nil {
-			return nil, err
+	numbers, err := ReadReply(line)
+	if errors.As(err, new(raised)) {
+		select {
+		case <-p.drained:
+		case <-p.ended:
 		}
-		numbers = append(numbers, v)
+	} else if err != nil {
+		p.stop()
 	}
-	return numbers, nil
+	return numbers, err
 }
 
 func (p *interpreter) exchange(request []byte) (string, error) {
@@ -136,19 +127,6 @@ func (p *interpreter) exchange(request []byte) (string, error) {
 			_, _ = p.prints.Write([]byte(line + "\n"))
 		}
 	}
-}
-
-func (p *interpreter) readFailure(reply string) error {
-	var texts [2]string
-	if err := json.Unmarshal([]byte(reply), &texts); err != nil {
-		p.stop()
-		return fmt.Errorf("the reply %s makes no sense", model.Quote(reply))
-	}
-	select {
-	case <-p.drained:
-	case <-p.ended:
-	}
-	return raised{strings.TrimSpace(model.Excerpt(texts[0])), texts[1]}
 }
 
 func (p *interpreter) hasEnded() bool {

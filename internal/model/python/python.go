@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -32,7 +31,7 @@ type Model struct {
 	file    string // absolute
 	program string
 	files   []folder.File
-	fields  string // see description
+	fields  string // see Fields
 
 	*pool
 	borrows bool // the pool is that of its kin
@@ -51,7 +50,7 @@ func (s Source) Open(setup model.Setup) (_ model.Model, err error) {
 	if m.program, err = s.findInterpreter(setup.Dir); err != nil {
 		return nil, err
 	}
-	m.fields = m.description()
+	m.fields = Fields(setup)
 	if kin, ok := setup.Kin.(*Model); ok && reflect.DeepEqual(kin.source, s) && slices.Equal(kin.setup.Spec.Files, setup.Spec.Files) {
 		m.pool, m.borrows = kin.pool, true
 	}
@@ -77,27 +76,16 @@ func (m *Model) Evaluate(ctx context.Context, x []float64) (_ model.Sample, err 
 		return model.Sample{}, err
 	}
 	defer func() { m.release(p, err != nil) }()
-	layout := m.setup.Layout
 	var request []byte
 	if p.fields != m.fields {
 		request, p.fields = []byte(m.fields+"\n"), m.fields
 	}
-	for _, v := range layout.Fill(x) {
-		request = append(strconv.AppendFloat(request, v, 'g', -1, 64), ' ')
-	}
-	numbers, err := p.ask(ctx, m.setup.Spec.Timeout, request)
-	outputs, size := len(layout.Outputs), len(layout.Outputs)
-	if m.setup.Spec.PromisesGradients() {
-		size += outputs * len(x)
-	}
-	if err == nil && len(numbers) != size {
-		err = fmt.Errorf("the reply has %d numbers, not %d", len(numbers), size)
+	var sample model.Sample
+	numbers, err := p.ask(ctx, m.setup.Spec.Timeout, AppendPoint(request, m.setup.Layout, x))
+	if err == nil {
+		sample, err = SampleOf(m.setup, numbers)
 	}
 	if err != nil {
-		return model.Sample{}, m.failure(ctx, err, x, p)
-	}
-	sample := model.Sample{Outputs: numbers[:outputs], Jacobian: numbers[outputs:]}
-	if err := layout.Check(sample); err != nil {
 		return model.Sample{}, m.failure(ctx, err, x, p)
 	}
 	return sample, nil
@@ -108,11 +96,7 @@ func (m *Model) failure(ctx context.Context, cause error, x []float64, p *interp
 		return ctx.Err()
 	}
 	detail := fmt.Sprintf("%v\n  python:  %s\n  inputs:  %s%s", cause, m.source, m.setup.Layout.Describe(x), model.Printed("output", p.printed()))
-	if r, ok := errors.AsType[raised](cause); ok && r.traceback != "" {
-		const mostLines = 60
-		detail += "\n  where it failed:\n" + model.LastLines(r.traceback, mostLines)
-	}
-	return &model.Failure{Detail: detail}
+	return &model.Failure{Detail: detail + Traceback(cause)}
 }
 
 func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
@@ -154,30 +138,6 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 		err = fmt.Errorf("cannot load %s: %s", m.source, err.Error())
 	}
 	return nil, err
-}
-
-// description is the line that tells host.py what the numbers of later lines mean.
-func (m *Model) description() string {
-	line := []byte("fields ")
-	field := func(f model.Field, traits ...string) {
-		line = fmt.Appendf(line, "%x:%d:%d:%s ", f.Name, f.Offset, f.Size, strings.Join(traits, ":"))
-	}
-	layout := m.setup.Layout
-	for i, f := range layout.InputFields {
-		_, variable := slices.BinarySearch(layout.Variables, f.Offset)
-		field(f, trait("variable", variable), trait("vector", f.Vector), trait("whole", layout.Whole[f.Offset] || m.setup.Spec.Inputs[i].Counts))
-	}
-	for _, f := range layout.OutputFields {
-		field(f, "output", trait("gradients", m.setup.Spec.PromisesGradients()))
-	}
-	return string(line)
-}
-
-func trait(name string, holds bool) string {
-	if holds {
-		return name
-	}
-	return ""
 }
 
 // Close ends every process, unless they are another model's.
