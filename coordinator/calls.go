@@ -13,7 +13,9 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // batchesEach is how many batches of formula elements each core takes, so that the cores end together.
@@ -59,46 +61,72 @@ func (d *driver) blame(i int, err error) error {
 	return element.Blame(d.problem.Elements[i].Name, "", err)
 }
 
-// wave makes the calls of one round, and enters their cost even if it fails.
-func (d *driver) wave(ctx context.Context, w coordination.Step) ([]*element.Reply, error) {
-	tasks, round := w.Tasks, d.ledger.Rounds
+// callTerms are what a call needs beside its task.
+type callTerms struct {
+	round int
+	free  bool // it runs no model
+	now   record.Moment
+	most  int // runs that it may start, under a cap
+}
+
+// wave makes the calls of one step, and enters their cost even if it fails.
+func (d *driver) wave(ctx context.Context, w coordination.Step, now record.Moment) ([]*element.Reply, error) {
+	tasks, terms, shares := w.Tasks, callTerms{round: d.ledger.Rounds, free: w.Free, now: now}, d.shares(w.Tasks)
 	if w.IsRound {
-		round++
+		terms.round++
 	}
 	replies, calls := make([]*element.Reply, len(tasks)), make([]rundir.Call, len(tasks))
-	err := d.inParallel(ctx, len(tasks), func(ctx context.Context, t int) error {
-		i, began := tasks[t].Element, d.seconds()
-		reply, err := d.call(ctx, tasks[t], round)
-		if err != nil {
+	callOne := func(ctx context.Context, t, most int) error {
+		i, began, terms := tasks[t].Element, d.seconds(), terms
+		terms.most = most
+		reply, err := d.call(ctx, tasks[t], terms)
+		if errors.Is(err, meter.ErrCapped) { // the other calls go on, as their runs are paid for
+			return nil
+		} else if err != nil {
 			return d.blame(i, err)
 		}
 		if w.Free { // work on the fits evaluates no design
-			d.enter(i, round, &element.Reply{Seconds: reply.Seconds})
+			d.enter(i, terms.round, &element.Reply{Seconds: reply.Seconds})
 		} else {
-			d.enter(i, round, reply)
+			d.enter(i, terms.round, reply)
 		}
 		replies[t] = reply
 		calls[t] = rundir.Call{
-			Round: round, Element: d.problem.Elements[i].Name, Start: began, Seconds: d.seconds() - began, Evaluations: reply.Evaluations,
+			Round: terms.round, Element: d.problem.Elements[i].Name, Start: began, Seconds: d.seconds() - began, Evaluations: reply.Evaluations,
 		}
 		return nil
-	})
+	}
+	err := d.inParallel(ctx, len(tasks), func(ctx context.Context, t int) error { return callOne(ctx, t, shares[t]) })
+	for t := 0; t < len(tasks) && err == nil; t++ {
+		if i := tasks[t].Element; replies[t] == nil {
+			if err = callOne(ctx, t, d.left(i, 1, 1)); err == nil && replies[t] == nil {
+				err = cappedError{i}
+			}
+		}
+	}
 	if err == nil && d.folder != nil && !w.Free && !w.Fleeting {
 		d.calls = append(d.calls, calls...)
 	}
 	return replies, err
 }
 
-// ask returns the way in which work outside the solves makes its calls.
-func (d *driver) ask(ctx context.Context) coordination.Ask {
+// askAside returns the way in which work outside the solves makes its calls.
+func (d *driver) askAside(ctx context.Context, purpose record.Purpose) coordination.Ask {
+	now := d.aside()
 	return func(tasks []coordination.Task) ([]*element.Reply, error) {
-		return d.wave(ctx, coordination.Step{Tasks: tasks})
+		for t := range tasks {
+			tasks[t].Request.Purpose = purpose
+		}
+		return d.wave(ctx, coordination.Step{Tasks: tasks}, now)
 	}
 }
 
-func (d *driver) call(ctx context.Context, t coordination.Task, round int) (*element.Reply, error) {
-	t.Request.Run, t.Request.Round = d.ledger.Run, round
-	ctx, end := d.meter(ctx, t.Element, round)
+func (d *driver) call(ctx context.Context, t coordination.Task, terms callTerms) (*element.Reply, error) {
+	t.Request.Run, t.Request.Round = d.ledger.Run, terms.round
+	if l := t.Request.Lesson; l != nil && l.Action != element.Predict && terms.now.Wave >= 0 && d.described[t.Element].Revision >= element.RecordsRuns {
+		t.Request.Lesson = d.withRuns(t.Element, *l)
+	}
+	ctx, end := d.meter(ctx, t.Element, d.described[t.Element], terms)
 	reply, err := d.elements[t.Element].Solve(ctx, &t.Request)
 	end(err)
 	if t.Spare && errors.Is(err, element.ErrStart) {
@@ -118,6 +146,12 @@ func (d *driver) enter(i, round int, reply *element.Reply) {
 	c.Evaluations += reply.Evaluations
 	c.Failures += reply.Failures
 	c.Seconds += reply.Seconds
+	if reply.Learnt != nil && len(reply.Learnt.Memory) > 0 && len(reply.Learnt.Scales) > 0 {
+		c.TableRows = reply.Learnt.TableRows
+	}
+	if d.hasModel(i) && !d.book.IsCapped(i) { // under a cap, each run has been counted before it started
+		d.book.Count(i, d.ledger.Run, c.Evaluations)
+	}
 	if reply.Outcome == element.Inexact {
 		c.Inexact++
 	}

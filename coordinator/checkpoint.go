@@ -186,6 +186,9 @@ func (d *driver) save(result *Result) error {
 	if err := errors.Join(resultErr, err); err != nil {
 		return err
 	}
+	if err := d.book.Sync(); err != nil { // the checkpoint rests on the record
+		return err
+	}
 	calls := d.calls
 	d.calls = nil
 	return d.folder.Commit(state, soFar, rundir.Row(d.progress()), calls)
@@ -195,6 +198,9 @@ func (d *driver) save(result *Result) error {
 func (d *driver) publish(result *Result) error {
 	if d.folder == nil {
 		return nil
+	}
+	for _, warning := range d.book.Warnings() {
+		d.log.Warn(warning)
 	}
 	var data bytes.Buffer
 	if err := jsontext.Write(&data, result); err != nil {
@@ -214,6 +220,7 @@ func (d *driver) storedResult() (*Result, error) {
 		return nil, d.refuse("its checkpoint is damaged (%v)", err)
 	}
 	d.memories = d.stored.Position.Memories
+	d.countOldRuns(result)
 	return result, d.publish(result)
 }
 

@@ -109,7 +109,7 @@ func FuzzRestore(f *testing.F) {
 		}
 		d.problemDigest = problemDigest(d.problem)
 		d.elements = hostAll(t, p)
-		if err := d.begin(t.Context()); err != nil {
+		if err := d.beginSolves(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 		if err = d.load(state); err == nil {

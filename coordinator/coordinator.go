@@ -24,7 +24,7 @@ func Solve(ctx context.Context, p *problem.Problem, o Options) (*Result, error) 
 // It serves Cascade's own sweeps. Its types are internal, so other programs cannot use it,
 // and it may change.
 func SolveIn(ctx context.Context, s *session.Session, p *spec.Problem, memories session.Memories, o Options) (*Result, session.Handover, error) {
-	d, err := newDriver(p, o)
+	d, err := newDriverWith(p, o, s.Book())
 	if err != nil {
 		return nil, session.Handover{}, err
 	}

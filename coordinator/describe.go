@@ -90,5 +90,5 @@ func wellFormed(d *element.Description) bool {
 			return false
 		}
 	}
-	return (!d.Fitted || len(d.Constraints) > 0) && within(d.Jacobian, len(d.Constraints), n) && within(d.Hessian, n, n)
+	return !slices.ContainsFunc(d.Inputs, outside) && (!d.Fitted || len(d.Constraints) > 0) && within(d.Jacobian, len(d.Constraints), n) && within(d.Hessian, n, n)
 }

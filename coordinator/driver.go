@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"strings"
 	"sync"
 	"time"
@@ -18,6 +17,7 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/output/runlog"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 )
 
@@ -45,6 +45,10 @@ type driver struct {
 	began     time.Time
 	underWay  underWay
 
+	book    *runlog.Book
+	shared  bool // the book is a session's, and holds other solves' runs too
+	reserve reserve
+
 	folder *rundir.Folder  // nil without Options.RunDir
 	stored *checkpoint.Run // what the folder held
 	calls  []rundir.Call   // since the last checkpoint
@@ -54,24 +58,31 @@ type driver struct {
 	elementDigests []string
 }
 
-// ledger is what a run has spent. No decision depends on it.
+// ledger is what a run has spent, and what it has brought.
 type ledger struct {
-	Run     string
-	Rounds  int
-	Seconds float64 // before this process took the run up
-	Costs   []cost
+	Run      string
+	Rounds   int
+	Waves    int      // of calls that may have run a model
+	Warnings []string // of what --from has not brought
+	Seconds  float64  // before this process took the run up
+	Costs    []cost
 }
 
 type cost struct {
 	Evaluations, Failures, Inexact int
+	TableRows                      int
+	Inherits, RanAtStart           bool // --from has brought its runs; one of them is at the start
 	LastFailure                    string
 	Seconds                        float64
 }
 
 var errTimeLimit = errors.New("time limit")
 
-func newDriver(p *spec.Problem, o Options) (*driver, error) {
-	d := &driver{problem: p, options: o, plan: solves.Single{}, began: time.Now()}
+func newDriver(p *spec.Problem, o Options) (*driver, error) { return newDriverWith(p, o, nil) }
+
+// newDriverWith takes the book of a session, or nil.
+func newDriverWith(p *spec.Problem, o Options, book *runlog.Book) (*driver, error) {
+	d := &driver{book: book, shared: book != nil, problem: p, options: o, plan: solves.Single{}, began: time.Now()}
 	var err error
 	if d.settings, err = o.resolve(); err != nil {
 		return nil, err
@@ -83,7 +94,10 @@ func newDriver(p *spec.Problem, o Options) (*driver, error) {
 	for _, e := range p.Elements {
 		d.waits = d.waits || e.Model != nil
 	}
-	if err := d.openFolder(); err != nil {
+	if err = d.openFolder(); err == nil {
+		err = d.openBook()
+	}
+	if err != nil {
 		d.close()
 		return nil, err
 	}
@@ -98,7 +112,7 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	if d.stored != nil && d.stored.Result != nil && d.hasAddresses() {
 		return d.finishedResult(ctx)
 	}
-	if err := d.begin(ctx); errors.Is(err, fault.ErrBadInput) {
+	if err := d.beginSolves(ctx); errors.Is(err, fault.ErrBadInput) {
 		return nil, err
 	} else if err != nil {
 		return d.cutShort(ctx, err)
@@ -112,41 +126,63 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		d.log.Info("resuming the run", zap.Int("round", d.ledger.Rounds+1))
 	}
 
-	maxRounds := d.roundLimit()
-	next := d.solves.Next()
-	for next.Ending == nil {
-		w := next
-		if w.IsRound && d.ledger.Rounds >= maxRounds {
-			return d.stopAt(ctx, ending{Status: Limit, Reason: fmt.Sprintf("reached the limit of %d rounds", maxRounds)})
-		}
-		replies, err := d.wave(ctx, w)
-		if err != nil {
-			return d.cutShort(ctx, err)
-		}
-		for t, task := range w.Tasks {
-			d.solves.Tell(task.ID, replies[t])
-		}
-		next = d.solves.Next()
-		d.logEvents()
-		if w.IsRound {
-			d.ledger.Rounds++
-			d.announce()
-		}
-		if !d.solves.Ended() && !w.Free && !w.Fleeting {
-			if err := d.save(nil); err != nil {
-				return nil, err
-			}
+	var end *coordination.Ending
+	for end == nil {
+		claimed, err := d.step(ctx)
+		if stopped, ok := errors.AsType[stop](err); ok {
+			return d.cutShort(ctx, stopped.error)
+		} else if err != nil {
+			return nil, err
+		} else if claimed != nil {
+			end = d.settle(ctx, *claimed)
 		}
 	}
-	verdict, findings := next.Ending.Claim, next.Ending.Findings
+	verdict, findings := end.Claim, end.Findings
 	sensitivities := d.sensitivities(ctx, verdict.Status)
 	result := d.result(ending{Status(verdict.Status), verdict.Reason, verdict.Conflicts}, findings)
 	sensitivities.addTo(result)
 	d.memories = d.solves.Leader().State().Memories
+	d.keepFits()
 	if err := d.save(result); err != nil {
 		return nil, err
 	}
 	return result, d.publish(result)
+}
+
+// stop is an error that ends the run with a result.
+type stop struct{ error }
+
+var errRoundLimit = errors.New("round limit")
+
+// step makes the solves' next calls, and stores the run. It returns their ending once they have one.
+func (d *driver) step(ctx context.Context) (*coordination.Ending, error) {
+	w := d.solves.Next()
+	if w.Ending != nil {
+		return w.Ending, nil
+	} else if w.IsRound && d.ledger.Rounds >= d.roundLimit() {
+		return nil, stop{errRoundLimit}
+	}
+	replies, err := d.wave(ctx, w, d.now())
+	if errors.As(err, new(cappedError)) && d.spendReserve(ctx) {
+		return nil, nil // the same calls get what that has left
+	} else if err != nil {
+		return nil, stop{err}
+	}
+	for t, task := range w.Tasks {
+		d.solves.Tell(task.ID, replies[t])
+	}
+	ended := d.solves.Next().Ending != nil
+	if d.logEvents(); !w.Free {
+		d.ledger.Waves++
+	}
+	if w.IsRound {
+		d.ledger.Rounds++
+		d.announce()
+	}
+	if ended || w.Free || w.Fleeting {
+		return nil, nil
+	}
+	return nil, d.save(nil)
 }
 
 // begin sets the run up from what the elements say of themselves.
@@ -162,9 +198,23 @@ func (d *driver) begin(ctx context.Context) error {
 		descriptions[i].Memory = memory
 	}
 	d.described = descriptions
-	if d.hierarchy, err = coordination.NewHierarchy(d.problem, descriptions); err != nil {
+	d.hierarchy, err = coordination.NewHierarchy(d.problem, descriptions)
+	return err
+}
+
+// beginSolves is begin for a run that solves.
+func (d *driver) beginSolves(ctx context.Context) error {
+	err := d.begin(ctx)
+	if err == nil {
+		err = d.reserveRuns()
+	}
+	if err == nil && d.problem.Earlier() != nil && d.stored == nil && d.hierarchy.Fitted() {
+		err = d.inherit(ctx)
+	}
+	if err != nil {
 		return err
 	}
+	d.takeInheritance()
 	d.planStarts()
 	d.solves = solves.New(d.hierarchy, d.settings, d.plan)
 	return nil
@@ -177,42 +227,6 @@ func (d *driver) hasAddresses() bool {
 		}
 	}
 	return len(d.options.Workers) > 0
-}
-
-// cutShort ends a run whose calls were cancelled or failed.
-func (d *driver) cutShort(ctx context.Context, err error) (*Result, error) {
-	d.fault = err
-	why := ending{Status: Failed, Reason: err.Error()}
-	switch {
-	case errors.Is(context.Cause(ctx), errTimeLimit):
-		why = ending{Status: Limit, Reason: fmt.Sprintf("reached the time limit of %v", d.options.Timeout)}
-	case ctx.Err() != nil:
-		why = ending{Status: Interrupted, Reason: "the run was interrupted"}
-	}
-	// Formulas can still be evaluated in a moment. Simulations must not be started.
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-	defer cancel()
-	for _, e := range d.problem.Elements {
-		if e.Model != nil || e.Private || why.Status == Failed {
-			cancel()
-		}
-	}
-	return d.stopAt(grace, why)
-}
-
-// stopAt reports the best design so far. It leaves the solves as they are, so that
-// a resumed run goes on as if it had never stopped.
-func (d *driver) stopAt(ctx context.Context, why ending) (*Result, error) {
-	var result *Result
-	switch {
-	case d.solves == nil && d.stored != nil:
-		result = d.storedProgress(why)
-	case d.solves == nil:
-		result = d.result(why, nil)
-	default:
-		result = d.result(why, d.solves.Leader().Measure(d.ask(ctx)))
-	}
-	return result, d.publish(result)
 }
 
 // logEvents logs the solves' decisions, each with its grounds.

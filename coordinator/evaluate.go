@@ -6,6 +6,7 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination/evaluate"
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/record"
 	"github.com/cascade/cascade/problem"
 )
 
@@ -14,6 +15,7 @@ import (
 // tolerance, the time limit and those that say where elements run.
 func Evaluate(ctx context.Context, p *problem.Problem, o Options) (*Result, error) {
 	o.Strategy, o.Classic, o.AllInOne, o.Derivatives, o.RunDir, o.Resume = "", false, false, "", "", false
+	o.MaxRuns, o.MaxRunsOf = 0, nil
 	result, err := drive(ctx, p, o, (*driver).evaluate)
 	if result != nil {
 		result.Strategy = "evaluate"
@@ -31,7 +33,7 @@ func (d *driver) evaluate(ctx context.Context) (*Result, error) {
 	} else if err != nil {
 		return d.cutShort(ctx, err)
 	}
-	verdict, findings, err := evaluate.Design(d.hierarchy, d.settings, d.ask(ctx))
+	verdict, findings, err := evaluate.Design(d.hierarchy, d.settings, d.askAside(ctx, record.Evaluation))
 	if err != nil {
 		return d.cutShort(ctx, err)
 	}

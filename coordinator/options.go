@@ -37,6 +37,10 @@ type Options struct {
 
 	// MaxRounds limits the rounds. The default depends on the strategy.
 	MaxRounds int
+	// MaxRuns limits the runs of all models together, and MaxRunsOf those of single elements, by name.
+	// No more are ever started. The last ones go to finding a feasible design. Default none.
+	MaxRuns   int
+	MaxRunsOf map[string]int
 	// Timeout limits the run's time. Default none.
 	Timeout time.Duration
 	// Parallel limits how many elements solve at once. Default all.
@@ -59,7 +63,7 @@ type Options struct {
 
 	// CacheDir keeps simulations' results on disk. Default: inside RunDir, or else in memory.
 	CacheDir string
-	// RunDir keeps the result, the history and a checkpoint of every round.
+	// RunDir keeps the result, the history, the models' runs and a checkpoint of every round.
 	RunDir string
 	// Resume carries on the run in RunDir, or starts one if the folder is empty.
 	Resume bool

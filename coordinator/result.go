@@ -75,6 +75,10 @@ type Result struct {
 	Rounds      int     `json:"rounds"`
 	Evaluations int     `json:"evaluations"`
 	Seconds     float64 `json:"seconds"`
+	// Runs counts the calls of models, which Evaluations has among those of formulas.
+	Runs int `json:"runs"`
+	// ReusedRuns counts those that were not paid for again: from an earlier run's folder, a sweep's other points, a table or a cache.
+	ReusedRuns int `json:"reused_runs"`
 
 	Elements map[string]ElementResult `json:"elements"`
 	Links    []LinkResult             `json:"links"`
@@ -107,11 +111,15 @@ type Sides struct {
 type ElementResult struct {
 	Parent            string                      `json:"parent,omitempty"`
 	Evaluations       int                         `json:"evaluations"`
+	Runs              int                         `json:"runs"`
+	ReusedRuns        int                         `json:"reused_runs"`
 	FailedEvaluations int                         `json:"failed_evaluations"`
 	LastFailure       string                      `json:"last_failure,omitempty"`
 	InexactSolves     int                         `json:"inexact_solves"`
 	Seconds           float64                     `json:"seconds"`
 	Constraints       map[string]ConstraintResult `json:"constraints"`
+	// Purposes counts its runs by the rule that asked for them.
+	Purposes map[string]int `json:"runs_by_purpose,omitempty"`
 	// Objective is its term of the run's objective, if it has one.
 	Objective *Number `json:"objective,omitempty"`
 	// Definitions are the values under its `define` key.

@@ -16,6 +16,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/slope"
+	"github.com/cascade/cascade/internal/record"
 	"github.com/cascade/cascade/internal/session"
 )
 
@@ -158,12 +159,17 @@ func (d *driver) responseAt(ctx context.Context, e *envelope.Envelope, k knob, v
 		return slope.Response{}, errNoRoom
 	}
 	points, failed := make([]*element.Point, len(d.elements)), make([]bool, len(d.elements))
+	all := make([]coordination.Task, len(d.elements))
+	for i := range all {
+		all[i].Element = i
+	}
+	now, shares := d.aside(), d.shares(all)
 	err := d.inParallel(ctx, len(d.elements), func(ctx context.Context, i int) (err error) {
 		task, moved := e.Task(i, change)
 		if !moved && !session.Differs(d.problem, p, i) {
 			return nil
 		}
-		if points[i], err = d.valuesIn(ctx, p, task); err != nil {
+		if points[i], err = d.valuesIn(ctx, p, task, now, shares[i]); err != nil {
 			return d.blame(i, err)
 		}
 		failed[i] = points[i] == nil
@@ -211,7 +217,7 @@ func unmoved(e *envelope.Envelope, p *spec.Problem, i int, point *element.Point)
 }
 
 // valuesIn evaluates an element as p has it. The point is nil where that fails.
-func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.Task) (*element.Point, error) {
+func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.Task, now record.Moment, most int) (*element.Point, error) {
 	i, request := t.Element, t.Request
 	worker, description := d.elements[i], d.described[i]
 	if session.Differs(d.problem, p, i) {
@@ -229,7 +235,8 @@ func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.T
 		}
 	}
 	request.Fingerprint, request.Run, request.Round = description.Fingerprint, d.ledger.Run, d.ledger.Rounds
-	ctx, end := d.meter(ctx, i, d.ledger.Rounds)
+	request.Purpose = record.Sensitivity
+	ctx, end := d.meter(ctx, i, description, callTerms{round: d.ledger.Rounds, now: now, most: most})
 	reply, err := worker.Solve(ctx, &request)
 	if end(err); errors.Is(err, element.ErrModel) { // an older worker's word for a point that fails
 		return nil, nil

@@ -39,11 +39,16 @@ func (d *driver) simulates(i int) bool {
 }
 
 // meter follows a solve of element i. If that ends in an error, end enters the calls that it made.
-func (d *driver) meter(ctx context.Context, i, round int) (_ context.Context, end func(error)) {
+func (d *driver) meter(ctx context.Context, i int, described *element.Description, terms callTerms) (_ context.Context, end func(error)) {
 	if !d.simulates(i) {
 		return ctx, func(error) {}
 	}
-	m := &meter.Meter{Run: d.ledger.Run, Patience: cmp.Or(d.options.WorkerTimeout, remote.DefaultTimeout), Watched: d.options.Simulations != nil}
+	m := &meter.Meter{Run: d.ledger.Run}
+	if !terms.free {
+		m = d.book.Meter(i, described, terms.now, terms.most)
+		m.Watched = d.options.Simulations != nil
+	}
+	m.Patience = cmp.Or(d.options.WorkerTimeout, remote.DefaultTimeout)
 	d.underWay.mutex.Lock()
 	defer d.underWay.mutex.Unlock()
 	if d.underWay.meters == nil {
@@ -55,7 +60,7 @@ func (d *driver) meter(ctx context.Context, i, round int) (_ context.Context, en
 		delete(d.underWay.meters, m)
 		d.underWay.mutex.Unlock()
 		if err != nil {
-			d.enter(i, round, unanswered(m.Read(), err))
+			d.enter(i, terms.round, unanswered(m.Read(), err))
 		}
 	}
 }

@@ -21,7 +21,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	unknown := Number(math.NaN())
 	r := &Result{
 		Format: resultFormat, Problem: d.problem.Name, Strategy: d.settings.Strategy,
-		Status: why.Status, Message: why.Reason, Conflicts: why.Conflicts, Warnings: slices.Concat(d.problem.Warnings, d.warnings),
+		Status: why.Status, Message: why.Reason, Conflicts: why.Conflicts, Warnings: slices.Concat(d.problem.Warnings, d.warnings, d.ledger.Warnings),
 		Objective: unknown, ObjectiveUncertainty: unknown, MaxInconsistency: unknown, MaxViolation: unknown, Optimality: unknown,
 		Tolerance: Number(d.settings.Tolerance), Rounds: d.ledger.Rounds, Seconds: d.seconds(),
 		Variables: map[string]Number{}, Elements: make(map[string]ElementResult, len(d.problem.Elements)), Links: []LinkResult{},
@@ -40,8 +40,10 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	r.addFigures(f)
 	r.addDesign(f)
 	r.addReadings(d.problem, f)
-	r.addStart(d.problem, d.solves.Baseline(), f)
-	d.addOptima(r)
+	if d.solves != nil { // which an evaluation has not
+		r.addStart(d.problem, d.solves.Baseline(), f)
+		d.addOptima(r)
+	}
 	return r
 }
 
@@ -56,6 +58,8 @@ func (d *driver) addCosts(r *Result) {
 			Evaluations: c.Evaluations, FailedEvaluations: c.Failures, LastFailure: c.LastFailure,
 			InexactSolves: c.Inexact, Seconds: c.Seconds, Constraints: map[string]ConstraintResult{},
 		}
+		d.addRuns(&entry, i)
+		r.Runs, r.ReusedRuns = r.Runs+entry.Runs, r.ReusedRuns+entry.ReusedRuns
 		if e.Parent >= 0 && !d.problem.Elements[e.Parent].Implied {
 			entry.Parent = d.problem.Elements[e.Parent].Name
 		}

@@ -25,6 +25,7 @@ type Options struct {
 	Fix map[string]float64
 
 	// From is a result.json or a run's folder. Its design is the start, except where Start gives one.
+	// A folder also brings its runs, of each model that is unchanged.
 	From string
 
 	// Units gives the unit of a value in Set, Start or Fix, under the same name, where
@@ -42,7 +43,7 @@ func (o Options) internal() (problemfile.Options, error) {
 		return in, nil
 	}
 	earlier, err := rundir.ReadDesign(o.From)
-	in.From = earlier.Values
+	in.From, in.Earlier = earlier.Values, earlier.Earlier
 	return in, err
 }
 

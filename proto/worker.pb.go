@@ -10,11 +10,12 @@
 package proto
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -94,6 +95,10 @@ const (
 	Action_ACTION_CONFIRM Action = 5
 	// Runs the model at the points, and is otherwise like ACTION_REVIEW.
 	Action_ACTION_VISIT Action = 6
+	// Like ACTION_SCOUT, for the memory of an earlier solve that ended at the start. It keeps all that was learnt.
+	Action_ACTION_RESUME Action = 7
+	// Only runs the first of the lesson's runs again. It is complete if the model still gives that answer.
+	Action_ACTION_REPEAT Action = 8
 )
 
 // Enum value maps for Action.
@@ -106,6 +111,8 @@ var (
 		4: "ACTION_PROBE",
 		5: "ACTION_CONFIRM",
 		6: "ACTION_VISIT",
+		7: "ACTION_RESUME",
+		8: "ACTION_REPEAT",
 	}
 	Action_value = map[string]int32{
 		"ACTION_PREDICT": 0,
@@ -115,6 +122,8 @@ var (
 		"ACTION_PROBE":   4,
 		"ACTION_CONFIRM": 5,
 		"ACTION_VISIT":   6,
+		"ACTION_RESUME":  7,
+		"ACTION_REPEAT":  8,
 	}
 )
 
@@ -538,7 +547,8 @@ type DescribeResponse struct {
 	Jacobian *Pattern `protobuf:"bytes,6,opt,name=jacobian,proto3" json:"jacobian,omitempty"`
 	// Variables by variables. Each off-diagonal pair is listed once.
 	Hessian *Pattern `protobuf:"bytes,7,opt,name=hessian,proto3" json:"hessian,omitempty"`
-	// 1 for a worker that knows fits and computed variables; 2 if it also knows variants, values_only and outputs.
+	// 1 for a worker that knows fits and computed variables; 2 if it also knows variants, values_only and outputs;
+	// 3 if it also tells its runs, and keeps to a cap on them.
 	Revision int64 `protobuf:"varint,8,opt,name=revision,proto3" json:"revision,omitempty"`
 	// Each Solve then needs a lesson. The last constraint is the worker's own, and
 	// keeps designs on the side where its model works.
@@ -547,7 +557,11 @@ type DescribeResponse struct {
 	// How the model is run, by key, for a coordinator whose own file defines the element.
 	Model map[string]string `protobuf:"bytes,20,rep,name=model,proto3" json:"model,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// A digest of the variables' bounds.
-	Bounds        string `protobuf:"bytes,21,opt,name=bounds,proto3" json:"bounds,omitempty"`
+	Bounds string `protobuf:"bytes,21,opt,name=bounds,proto3" json:"bounds,omitempty"`
+	// Changes when the model does. Empty without one.
+	ModelFingerprint string `protobuf:"bytes,120,opt,name=model_fingerprint,json=modelFingerprint,proto3" json:"model_fingerprint,omitempty"`
+	// The variables that the model reads, in the order of a Run's inputs.
+	Inputs        []int64 `protobuf:"varint,121,rep,packed,name=inputs,proto3" json:"inputs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -664,6 +678,20 @@ func (x *DescribeResponse) GetBounds() string {
 		return x.Bounds
 	}
 	return ""
+}
+
+func (x *DescribeResponse) GetModelFingerprint() string {
+	if x != nil {
+		return x.ModelFingerprint
+	}
+	return ""
+}
+
+func (x *DescribeResponse) GetInputs() []int64 {
+	if x != nil {
+		return x.Inputs
+	}
+	return nil
 }
 
 // Computed says that an equality gives a variable, which stands alone on one side of it.
@@ -1069,7 +1097,14 @@ type SolveRequest struct {
 	Variant *Variant `protobuf:"bytes,100,opt,name=variant,proto3" json:"variant,omitempty"`
 	// Asks only for the values at the start, with at most one run of the model. The
 	// slopes leave out the model's share. Where there are no values, the outcome is OUTCOME_UNUSABLE.
-	ValuesOnly    bool `protobuf:"varint,101,opt,name=values_only,json=valuesOnly,proto3" json:"values_only,omitempty"`
+	ValuesOnly bool `protobuf:"varint,101,opt,name=values_only,json=valuesOnly,proto3" json:"values_only,omitempty"`
+	// Of the run at the start, as Run has it.
+	Purpose string `protobuf:"bytes,120,opt,name=purpose,proto3" json:"purpose,omitempty"`
+	// If there are any, these stand in for the model's outputs at every point, and nothing is run.
+	Outputs []float64 `protobuf:"fixed64,121,rep,packed,name=outputs,proto3" json:"outputs,omitempty"`
+	// The call may start no more than most_runs, and each only once Activity has permitted it.
+	Capped        bool  `protobuf:"varint,122,opt,name=capped,proto3" json:"capped,omitempty"`
+	MostRuns      int64 `protobuf:"varint,123,opt,name=most_runs,json=mostRuns,proto3" json:"most_runs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1272,6 +1307,141 @@ func (x *SolveRequest) GetValuesOnly() bool {
 	return false
 }
 
+func (x *SolveRequest) GetPurpose() string {
+	if x != nil {
+		return x.Purpose
+	}
+	return ""
+}
+
+func (x *SolveRequest) GetOutputs() []float64 {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
+func (x *SolveRequest) GetCapped() bool {
+	if x != nil {
+		return x.Capped
+	}
+	return false
+}
+
+func (x *SolveRequest) GetMostRuns() int64 {
+	if x != nil {
+		return x.MostRuns
+	}
+	return 0
+}
+
+// Run is one call of a model at one point.
+type Run struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A random number, by which a run that is told twice counts once. 0 for an answer from a cache.
+	Id uint64 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Those that are variables, in the worker's units.
+	Inputs []float64 `protobuf:"fixed64,2,rep,packed,name=inputs,proto3" json:"inputs,omitempty"`
+	// Empty if it failed.
+	Outputs []float64 `protobuf:"fixed64,3,rep,packed,name=outputs,proto3" json:"outputs,omitempty"`
+	// Outputs by inputs, row after row. Empty unless the model gave it.
+	Jacobian []float64 `protobuf:"fixed64,4,rep,packed,name=jacobian,proto3" json:"jacobian,omitempty"`
+	Failure  string    `protobuf:"bytes,5,opt,name=failure,proto3" json:"failure,omitempty"`
+	// The rule that asked for it, such as "trial".
+	Purpose string  `protobuf:"bytes,6,opt,name=purpose,proto3" json:"purpose,omitempty"`
+	Seconds float64 `protobuf:"fixed64,7,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	// Every input as the model saw it, parameters too, unless that is the same as inputs. A private element sends none.
+	Seen          []float64 `protobuf:"fixed64,8,rep,packed,name=seen,proto3" json:"seen,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Run) Reset() {
+	*x = Run{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Run) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Run) ProtoMessage() {}
+
+func (x *Run) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Run.ProtoReflect.Descriptor instead.
+func (*Run) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Run) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *Run) GetInputs() []float64 {
+	if x != nil {
+		return x.Inputs
+	}
+	return nil
+}
+
+func (x *Run) GetOutputs() []float64 {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
+func (x *Run) GetJacobian() []float64 {
+	if x != nil {
+		return x.Jacobian
+	}
+	return nil
+}
+
+func (x *Run) GetFailure() string {
+	if x != nil {
+		return x.Failure
+	}
+	return ""
+}
+
+func (x *Run) GetPurpose() string {
+	if x != nil {
+		return x.Purpose
+	}
+	return ""
+}
+
+func (x *Run) GetSeconds() float64 {
+	if x != nil {
+		return x.Seconds
+	}
+	return 0
+}
+
+func (x *Run) GetSeen() []float64 {
+	if x != nil {
+		return x.Seen
+	}
+	return nil
+}
+
 // Lesson is the part of a request that concerns the fit.
 type Lesson struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -1285,14 +1455,18 @@ type Lesson struct {
 	Points []*Vector `protobuf:"bytes,80,rep,name=points,proto3" json:"points,omitempty"`
 	// For ACTION_CONFIRM. If set, a run that beats the start by more is the rival.
 	// The request's penalties price the moves to it.
-	LeastGain     float64 `protobuf:"fixed64,5,opt,name=least_gain,json=leastGain,proto3" json:"least_gain,omitempty"`
+	LeastGain float64 `protobuf:"fixed64,5,opt,name=least_gain,json=leastGain,proto3" json:"least_gain,omitempty"`
+	// Those in the coordinator's record, on which the fit draws.
+	Runs []*Run `protobuf:"bytes,120,rep,name=runs,proto3" json:"runs,omitempty"`
+	// Lets ACTION_TRY answer from the model's tables of earlier runs, where they reach.
+	MayEstimate   bool `protobuf:"varint,121,opt,name=may_estimate,json=mayEstimate,proto3" json:"may_estimate,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Lesson) Reset() {
 	*x = Lesson{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1304,7 +1478,7 @@ func (x *Lesson) String() string {
 func (*Lesson) ProtoMessage() {}
 
 func (x *Lesson) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1317,7 +1491,7 @@ func (x *Lesson) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
 func (*Lesson) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Lesson) GetAction() Action {
@@ -1362,6 +1536,20 @@ func (x *Lesson) GetLeastGain() float64 {
 	return 0
 }
 
+func (x *Lesson) GetRuns() []*Run {
+	if x != nil {
+		return x.Runs
+	}
+	return nil
+}
+
+func (x *Lesson) GetMayEstimate() bool {
+	if x != nil {
+		return x.MayEstimate
+	}
+	return false
+}
+
 // Vector has an entry for each variable.
 type Vector struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1372,7 +1560,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1384,7 +1572,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1397,7 +1585,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Vector) GetValues() []float64 {
@@ -1430,14 +1618,20 @@ type Learnt struct {
 	// An output that matters has a kink at the design, so its fit cannot confirm an optimum.
 	Kinked bool `protobuf:"varint,9,opt,name=kinked,proto3" json:"kinked,omitempty"`
 	// The variables at a run that seems to beat the start by least_gain, or none.
-	Rival         []float64 `protobuf:"fixed64,10,rep,packed,name=rival,proto3" json:"rival,omitempty"`
+	Rival []float64 `protobuf:"fixed64,10,rep,packed,name=rival,proto3" json:"rival,omitempty"`
+	// Of the model's tables of earlier runs, the rows that the model has not contradicted.
+	TableRows int64 `protobuf:"varint,120,opt,name=table_rows,json=tableRows,proto3" json:"table_rows,omitempty"`
+	// The fit has just dropped such rows.
+	Refitted bool `protobuf:"varint,121,opt,name=refitted,proto3" json:"refitted,omitempty"`
+	// ACTION_TRY has answered from those rows, and run nothing.
+	Estimated     bool `protobuf:"varint,122,opt,name=estimated,proto3" json:"estimated,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Learnt) Reset() {
 	*x = Learnt{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1449,7 +1643,7 @@ func (x *Learnt) String() string {
 func (*Learnt) ProtoMessage() {}
 
 func (x *Learnt) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1462,7 +1656,7 @@ func (x *Learnt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Learnt.ProtoReflect.Descriptor instead.
 func (*Learnt) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Learnt) GetMemory() []byte {
@@ -1535,6 +1729,27 @@ func (x *Learnt) GetRival() []float64 {
 	return nil
 }
 
+func (x *Learnt) GetTableRows() int64 {
+	if x != nil {
+		return x.TableRows
+	}
+	return 0
+}
+
+func (x *Learnt) GetRefitted() bool {
+	if x != nil {
+		return x.Refitted
+	}
+	return false
+}
+
+func (x *Learnt) GetEstimated() bool {
+	if x != nil {
+		return x.Estimated
+	}
+	return false
+}
+
 // Penalty adds a term in u = x[variable] - center to the objective:
 //
 //	linear*u + quadratic*u^2 + (up*(exp(rate*u) - 1) + down*(exp(-rate*u) - 1))/rate
@@ -1555,7 +1770,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1567,7 +1782,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1580,7 +1795,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Penalty) GetVariable() int64 {
@@ -1659,7 +1874,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1671,7 +1886,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1684,7 +1899,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Point) GetX() []float64 {
@@ -1775,15 +1990,17 @@ type SolveResponse struct {
 	Failures    int64  `protobuf:"varint,4,opt,name=failures,proto3" json:"failures,omitempty"`
 	LastFailure string `protobuf:"bytes,5,opt,name=last_failure,json=lastFailure,proto3" json:"last_failure,omitempty"`
 	// Time spent in the element.
-	Seconds       float64 `protobuf:"fixed64,6,opt,name=seconds,proto3" json:"seconds,omitempty"`
-	Learnt        *Learnt `protobuf:"bytes,7,opt,name=learnt,proto3" json:"learnt,omitempty"`
+	Seconds float64 `protobuf:"fixed64,6,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	Learnt  *Learnt `protobuf:"bytes,7,opt,name=learnt,proto3" json:"learnt,omitempty"`
+	// Those that the call has made, or taken from a cache.
+	Runs          []*Run `protobuf:"bytes,120,rep,name=runs,proto3" json:"runs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SolveResponse) Reset() {
 	*x = SolveResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1795,7 +2012,7 @@ func (x *SolveResponse) String() string {
 func (*SolveResponse) ProtoMessage() {}
 
 func (x *SolveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1808,7 +2025,7 @@ func (x *SolveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveResponse.ProtoReflect.Descriptor instead.
 func (*SolveResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *SolveResponse) GetPoint() *Point {
@@ -1860,20 +2077,36 @@ func (x *SolveResponse) GetLearnt() *Learnt {
 	return nil
 }
 
+func (x *SolveResponse) GetRuns() []*Run {
+	if x != nil {
+		return x.Runs
+	}
+	return nil
+}
+
 // ActivityRequest names a Solve.
 type ActivityRequest struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	CallId uint64                 `protobuf:"fixed64,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	// The coordinator counts the calls in the answer. A kept solve's response then
 	// leaves them out.
-	Counted       bool `protobuf:"varint,40,opt,name=counted,proto3" json:"counted,omitempty"`
+	Counted bool `protobuf:"varint,40,opt,name=counted,proto3" json:"counted,omitempty"`
+	// From the last response. The next three count only for that attempt.
+	Attempt uint64 `protobuf:"fixed64,120,opt,name=attempt,proto3" json:"attempt,omitempty"`
+	// How many runs the coordinator has been told of.
+	Told int64 `protobuf:"varint,121,opt,name=told,proto3" json:"told,omitempty"`
+	// How many runs may have been started, in all, and whether any more are refused.
+	Permitted int64 `protobuf:"varint,122,opt,name=permitted,proto3" json:"permitted,omitempty"`
+	Refused   bool  `protobuf:"varint,123,opt,name=refused,proto3" json:"refused,omitempty"`
+	// Asks the worker to wait so long for a run to end, or to need a permit, before it answers.
+	WaitSeconds   float64 `protobuf:"fixed64,124,opt,name=wait_seconds,json=waitSeconds,proto3" json:"wait_seconds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ActivityRequest) Reset() {
 	*x = ActivityRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1885,7 +2118,7 @@ func (x *ActivityRequest) String() string {
 func (*ActivityRequest) ProtoMessage() {}
 
 func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1898,7 +2131,7 @@ func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityRequest.ProtoReflect.Descriptor instead.
 func (*ActivityRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ActivityRequest) GetCallId() uint64 {
@@ -1915,6 +2148,41 @@ func (x *ActivityRequest) GetCounted() bool {
 	return false
 }
 
+func (x *ActivityRequest) GetAttempt() uint64 {
+	if x != nil {
+		return x.Attempt
+	}
+	return 0
+}
+
+func (x *ActivityRequest) GetTold() int64 {
+	if x != nil {
+		return x.Told
+	}
+	return 0
+}
+
+func (x *ActivityRequest) GetPermitted() int64 {
+	if x != nil {
+		return x.Permitted
+	}
+	return 0
+}
+
+func (x *ActivityRequest) GetRefused() bool {
+	if x != nil {
+		return x.Refused
+	}
+	return false
+}
+
+func (x *ActivityRequest) GetWaitSeconds() float64 {
+	if x != nil {
+		return x.WaitSeconds
+	}
+	return 0
+}
+
 // ActivityResponse is empty for a call that the worker does not know.
 type ActivityResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1925,14 +2193,21 @@ type ActivityResponse struct {
 	// The age of each call that is running, oldest first.
 	RunningSeconds []float64 `protobuf:"fixed64,4,rep,packed,name=running_seconds,json=runningSeconds,proto3" json:"running_seconds,omitempty"`
 	// How long the model has been down; 0 when it is not.
-	DownSeconds   float64 `protobuf:"fixed64,5,opt,name=down_seconds,json=downSeconds,proto3" json:"down_seconds,omitempty"`
+	DownSeconds float64 `protobuf:"fixed64,5,opt,name=down_seconds,json=downSeconds,proto3" json:"down_seconds,omitempty"`
+	// A random number, which changes when a call is repeated and begins afresh.
+	Attempt uint64 `protobuf:"fixed64,120,opt,name=attempt,proto3" json:"attempt,omitempty"`
+	// Those after the ones that were told.
+	Runs []*Run `protobuf:"bytes,121,rep,name=runs,proto3" json:"runs,omitempty"`
+	// How many runs have asked for a permit, and how many have got one.
+	Asked         int64 `protobuf:"varint,122,opt,name=asked,proto3" json:"asked,omitempty"`
+	Permitted     int64 `protobuf:"varint,123,opt,name=permitted,proto3" json:"permitted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ActivityResponse) Reset() {
 	*x = ActivityResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1944,7 +2219,7 @@ func (x *ActivityResponse) String() string {
 func (*ActivityResponse) ProtoMessage() {}
 
 func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1957,7 +2232,7 @@ func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityResponse.ProtoReflect.Descriptor instead.
 func (*ActivityResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ActivityResponse) GetEvaluations() int64 {
@@ -1995,6 +2270,34 @@ func (x *ActivityResponse) GetDownSeconds() float64 {
 	return 0
 }
 
+func (x *ActivityResponse) GetAttempt() uint64 {
+	if x != nil {
+		return x.Attempt
+	}
+	return 0
+}
+
+func (x *ActivityResponse) GetRuns() []*Run {
+	if x != nil {
+		return x.Runs
+	}
+	return nil
+}
+
+func (x *ActivityResponse) GetAsked() int64 {
+	if x != nil {
+		return x.Asked
+	}
+	return 0
+}
+
+func (x *ActivityResponse) GetPermitted() int64 {
+	if x != nil {
+		return x.Permitted
+	}
+	return 0
+}
+
 // CancelRequest names the run, as in SolveRequest.
 type CancelRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2005,7 +2308,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2017,7 +2320,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2030,7 +2333,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *CancelRequest) GetRun() string {
@@ -2049,7 +2352,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2061,7 +2364,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2074,7 +2377,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
 }
 
 // AttendRequest is empty.
@@ -2086,7 +2389,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2098,7 +2401,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2111,7 +2414,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
 }
 
 // AttendResponse is empty.
@@ -2123,7 +2426,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2135,7 +2438,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2148,7 +2451,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -2161,7 +2464,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2173,7 +2476,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2186,7 +2489,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -2205,7 +2508,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[24]
+	mi := &file_cascade_v1_worker_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2217,7 +2520,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[24]
+	mi := &file_cascade_v1_worker_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2230,7 +2533,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{24}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{25}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -2260,7 +2563,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\"2\n" +
 	"\bExposure\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
-	"\x04size\x18\x02 \x01(\x03R\x04size\"\xb6\x04\n" +
+	"\x04size\x18\x02 \x01(\x03R\x04size\"\xfb\x04\n" +
 	"\x10DescribeResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vfingerprint\x18\x02 \x01(\tR\vfingerprint\x122\n" +
@@ -2274,7 +2577,9 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bcomputed\x18\n" +
 	" \x03(\v2\x14.cascade.v1.ComputedR\bcomputed\x12=\n" +
 	"\x05model\x18\x14 \x03(\v2'.cascade.v1.DescribeResponse.ModelEntryR\x05model\x12\x16\n" +
-	"\x06bounds\x18\x15 \x01(\tR\x06bounds\x1a8\n" +
+	"\x06bounds\x18\x15 \x01(\tR\x06bounds\x12+\n" +
+	"\x11model_fingerprint\x18x \x01(\tR\x10modelFingerprint\x12\x16\n" +
+	"\x06inputs\x18y \x03(\x03R\x06inputs\x1a8\n" +
 	"\n" +
 	"ModelEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
@@ -2305,7 +2610,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xbb\x06\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xa4\a\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -2334,7 +2639,20 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\x12-\n" +
 	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\x12\x1f\n" +
 	"\vvalues_only\x18e \x01(\bR\n" +
-	"valuesOnly\"\xd9\x01\n" +
+	"valuesOnly\x12\x18\n" +
+	"\apurpose\x18x \x01(\tR\apurpose\x12\x18\n" +
+	"\aoutputs\x18y \x03(\x01R\aoutputs\x12\x16\n" +
+	"\x06capped\x18z \x01(\bR\x06capped\x12\x1b\n" +
+	"\tmost_runs\x18{ \x01(\x03R\bmostRuns\"\xc5\x01\n" +
+	"\x03Run\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x16\n" +
+	"\x06inputs\x18\x02 \x03(\x01R\x06inputs\x12\x18\n" +
+	"\aoutputs\x18\x03 \x03(\x01R\aoutputs\x12\x1a\n" +
+	"\bjacobian\x18\x04 \x03(\x01R\bjacobian\x12\x18\n" +
+	"\afailure\x18\x05 \x01(\tR\afailure\x12\x18\n" +
+	"\apurpose\x18\x06 \x01(\tR\apurpose\x12\x18\n" +
+	"\aseconds\x18\a \x01(\x01R\aseconds\x12\x12\n" +
+	"\x04seen\x18\b \x03(\x01R\x04seen\"\xa1\x02\n" +
 	"\x06Lesson\x12*\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x12.cascade.v1.ActionR\x06action\x12\x16\n" +
 	"\x06memory\x18\x02 \x01(\fR\x06memory\x12\x16\n" +
@@ -2342,9 +2660,11 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05moves\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\x05moves\x12*\n" +
 	"\x06points\x18P \x03(\v2\x12.cascade.v1.VectorR\x06points\x12\x1d\n" +
 	"\n" +
-	"least_gain\x18\x05 \x01(\x01R\tleastGain\" \n" +
+	"least_gain\x18\x05 \x01(\x01R\tleastGain\x12#\n" +
+	"\x04runs\x18x \x03(\v2\x0f.cascade.v1.RunR\x04runs\x12!\n" +
+	"\fmay_estimate\x18y \x01(\bR\vmayEstimate\" \n" +
 	"\x06Vector\x12\x16\n" +
-	"\x06values\x18\x01 \x03(\x01R\x06values\"\xa1\x02\n" +
+	"\x06values\x18\x01 \x03(\x01R\x06values\"\xfa\x02\n" +
 	"\x06Learnt\x12\x16\n" +
 	"\x06memory\x18\x01 \x01(\fR\x06memory\x12\x14\n" +
 	"\x05sizes\x18\x02 \x03(\x01R\x05sizes\x12\x14\n" +
@@ -2356,7 +2676,11 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05notes\x18\b \x03(\tR\x05notes\x12\x16\n" +
 	"\x06kinked\x18\t \x01(\bR\x06kinked\x12\x14\n" +
 	"\x05rival\x18\n" +
-	" \x03(\x01R\x05rival\"\xab\x01\n" +
+	" \x03(\x01R\x05rival\x12\x1d\n" +
+	"\n" +
+	"table_rows\x18x \x01(\x03R\ttableRows\x12\x1a\n" +
+	"\brefitted\x18y \x01(\bR\brefitted\x12\x1c\n" +
+	"\testimated\x18z \x01(\bR\testimated\"\xab\x01\n" +
 	"\aPenalty\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x16\n" +
 	"\x06center\x18\x02 \x01(\x01R\x06center\x12\x16\n" +
@@ -2377,7 +2701,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0egradient_error\x18\t \x01(\x01R\rgradientError\x12\x16\n" +
 	"\x06memory\x18\n" +
 	" \x03(\x01R\x06memory\x12\x18\n" +
-	"\aoutputs\x18d \x03(\x01R\aoutputs\"\x8e\x02\n" +
+	"\aoutputs\x18d \x03(\x01R\aoutputs\"\xb3\x02\n" +
 	"\rSolveResponse\x12'\n" +
 	"\x05point\x18\x01 \x01(\v2\x11.cascade.v1.PointR\x05point\x12-\n" +
 	"\aoutcome\x18\x02 \x01(\x0e2\x13.cascade.v1.OutcomeR\aoutcome\x12 \n" +
@@ -2385,16 +2709,26 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bfailures\x18\x04 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x05 \x01(\tR\vlastFailure\x12\x18\n" +
 	"\aseconds\x18\x06 \x01(\x01R\aseconds\x12*\n" +
-	"\x06learnt\x18\a \x01(\v2\x12.cascade.v1.LearntR\x06learnt\"D\n" +
+	"\x06learnt\x18\a \x01(\v2\x12.cascade.v1.LearntR\x06learnt\x12#\n" +
+	"\x04runs\x18x \x03(\v2\x0f.cascade.v1.RunR\x04runs\"\xcd\x01\n" +
 	"\x0fActivityRequest\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x06R\x06callId\x12\x18\n" +
-	"\acounted\x18( \x01(\bR\acounted\"\xbf\x01\n" +
+	"\acounted\x18( \x01(\bR\acounted\x12\x18\n" +
+	"\aattempt\x18x \x01(\x06R\aattempt\x12\x12\n" +
+	"\x04told\x18y \x01(\x03R\x04told\x12\x1c\n" +
+	"\tpermitted\x18z \x01(\x03R\tpermitted\x12\x18\n" +
+	"\arefused\x18{ \x01(\bR\arefused\x12!\n" +
+	"\fwait_seconds\x18| \x01(\x01R\vwaitSeconds\"\xb2\x02\n" +
 	"\x10ActivityResponse\x12 \n" +
 	"\vevaluations\x18\x01 \x01(\x03R\vevaluations\x12\x1a\n" +
 	"\bfailures\x18\x02 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x03 \x01(\tR\vlastFailure\x12'\n" +
 	"\x0frunning_seconds\x18\x04 \x03(\x01R\x0erunningSeconds\x12!\n" +
-	"\fdown_seconds\x18\x05 \x01(\x01R\vdownSeconds\"!\n" +
+	"\fdown_seconds\x18\x05 \x01(\x01R\vdownSeconds\x12\x18\n" +
+	"\aattempt\x18x \x01(\x06R\aattempt\x12#\n" +
+	"\x04runs\x18y \x03(\v2\x0f.cascade.v1.RunR\x04runs\x12\x14\n" +
+	"\x05asked\x18z \x01(\x03R\x05asked\x12\x1c\n" +
+	"\tpermitted\x18{ \x01(\x03R\tpermitted\"!\n" +
 	"\rCancelRequest\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\"\x10\n" +
 	"\x0eCancelResponse\"\x0f\n" +
@@ -2406,7 +2740,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05Sense\x12\x16\n" +
 	"\x12SENSE_NO_OBJECTIVE\x10\x00\x12\x12\n" +
 	"\x0eSENSE_MINIMIZE\x10\x01\x12\x12\n" +
-	"\x0eSENSE_MAXIMIZE\x10\x02*\x89\x01\n" +
+	"\x0eSENSE_MAXIMIZE\x10\x02*\xaf\x01\n" +
 	"\x06Action\x12\x12\n" +
 	"\x0eACTION_PREDICT\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -2415,7 +2749,9 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\rACTION_REVIEW\x10\x03\x12\x10\n" +
 	"\fACTION_PROBE\x10\x04\x12\x12\n" +
 	"\x0eACTION_CONFIRM\x10\x05\x12\x10\n" +
-	"\fACTION_VISIT\x10\x06*V\n" +
+	"\fACTION_VISIT\x10\x06\x12\x11\n" +
+	"\rACTION_RESUME\x10\a\x12\x11\n" +
+	"\rACTION_REPEAT\x10\b*V\n" +
 	"\vDerivatives\x12\x15\n" +
 	"\x11DERIVATIVES_EXACT\x10\x00\x12\x17\n" +
 	"\x13DERIVATIVES_FORWARD\x10\x01\x12\x17\n" +
@@ -2448,7 +2784,7 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 }
 
 var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
 	(Action)(0),              // 1: cascade.v1.Action
@@ -2465,21 +2801,22 @@ var file_cascade_v1_worker_proto_goTypes = []any{
 	(*Constraint)(nil),       // 12: cascade.v1.Constraint
 	(*Pattern)(nil),          // 13: cascade.v1.Pattern
 	(*SolveRequest)(nil),     // 14: cascade.v1.SolveRequest
-	(*Lesson)(nil),           // 15: cascade.v1.Lesson
-	(*Vector)(nil),           // 16: cascade.v1.Vector
-	(*Learnt)(nil),           // 17: cascade.v1.Learnt
-	(*Penalty)(nil),          // 18: cascade.v1.Penalty
-	(*Point)(nil),            // 19: cascade.v1.Point
-	(*SolveResponse)(nil),    // 20: cascade.v1.SolveResponse
-	(*ActivityRequest)(nil),  // 21: cascade.v1.ActivityRequest
-	(*ActivityResponse)(nil), // 22: cascade.v1.ActivityResponse
-	(*CancelRequest)(nil),    // 23: cascade.v1.CancelRequest
-	(*CancelResponse)(nil),   // 24: cascade.v1.CancelResponse
-	(*AttendRequest)(nil),    // 25: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 26: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 27: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 28: cascade.v1.FinishResponse
-	nil,                      // 29: cascade.v1.DescribeResponse.ModelEntry
+	(*Run)(nil),              // 15: cascade.v1.Run
+	(*Lesson)(nil),           // 16: cascade.v1.Lesson
+	(*Vector)(nil),           // 17: cascade.v1.Vector
+	(*Learnt)(nil),           // 18: cascade.v1.Learnt
+	(*Penalty)(nil),          // 19: cascade.v1.Penalty
+	(*Point)(nil),            // 20: cascade.v1.Point
+	(*SolveResponse)(nil),    // 21: cascade.v1.SolveResponse
+	(*ActivityRequest)(nil),  // 22: cascade.v1.ActivityRequest
+	(*ActivityResponse)(nil), // 23: cascade.v1.ActivityResponse
+	(*CancelRequest)(nil),    // 24: cascade.v1.CancelRequest
+	(*CancelResponse)(nil),   // 25: cascade.v1.CancelResponse
+	(*AttendRequest)(nil),    // 26: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 27: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 28: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 29: cascade.v1.FinishResponse
+	nil,                      // 30: cascade.v1.DescribeResponse.ModelEntry
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
 	2,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
@@ -2492,39 +2829,42 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	13, // 7: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
 	13, // 8: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
 	9,  // 9: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
-	29, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
+	30, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
 	11, // 11: cascade.v1.Variable.allowed:type_name -> cascade.v1.Allowed
-	19, // 12: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	18, // 13: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	20, // 12: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	19, // 13: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
 	2,  // 14: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
 	9,  // 15: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
-	15, // 16: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	16, // 16: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
 	5,  // 17: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
 	1,  // 18: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	16, // 19: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	16, // 20: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
-	16, // 21: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	16, // 22: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	19, // 23: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	3,  // 24: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	17, // 25: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	4,  // 26: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	14, // 27: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	25, // 28: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	27, // 29: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	21, // 30: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
-	23, // 31: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
-	8,  // 32: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	20, // 33: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	26, // 34: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	28, // 35: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	22, // 36: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
-	24, // 37: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
-	32, // [32:38] is the sub-list for method output_type
-	26, // [26:32] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	17, // 19: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	17, // 20: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
+	15, // 21: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
+	17, // 22: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	17, // 23: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	20, // 24: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	3,  // 25: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	18, // 26: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	15, // 27: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
+	15, // 28: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
+	4,  // 29: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	14, // 30: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	26, // 31: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	28, // 32: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	22, // 33: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
+	24, // 34: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
+	8,  // 35: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	21, // 36: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	27, // 37: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	29, // 38: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	23, // 39: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
+	25, // 40: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
+	35, // [35:41] is the sub-list for method output_type
+	29, // [29:35] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }
@@ -2538,7 +2878,7 @@ func file_cascade_v1_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   26,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -11,6 +11,7 @@ package proto
 
 import (
 	context "context"
+
 	grpc "google.golang.org/grpc"
 	codes "google.golang.org/grpc/codes"
 	status "google.golang.org/grpc/status"
@@ -44,6 +45,7 @@ const (
 //	FAILED_PRECONDITION  the worker hosts something other than what was expected
 //	INVALID_ARGUMENT     the request is malformed
 //	ABORTED              the element's model failed, and no other point can be tried
+//	OUT_OF_RANGE         the call needs more runs than it may start
 //	PERMISSION_DENIED    the client's certificate is not a coordinator's
 //	INTERNAL             any other fault of the worker, or of its disk
 type WorkerClient interface {
@@ -126,6 +128,7 @@ func (c *workerClient) Finish(ctx context.Context, in *FinishRequest, opts ...gr
 //	FAILED_PRECONDITION  the worker hosts something other than what was expected
 //	INVALID_ARGUMENT     the request is malformed
 //	ABORTED              the element's model failed, and no other point can be tried
+//	OUT_OF_RANGE         the call needs more runs than it may start
 //	PERMISSION_DENIED    the client's certificate is not a coordinator's
 //	INTERNAL             any other fault of the worker, or of its disk
 type WorkerServer interface {

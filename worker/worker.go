@@ -41,6 +41,8 @@ type Options struct {
 	CacheDir string
 	// FailureDir keeps the folders of a command's failed runs. Default: they stay in WorkDir.
 	FailureDir string
+	// RunsDir keeps a table of the model's runs, as ELEMENT.csv. A coordinator keeps none of an element that is private. Default none.
+	RunsDir string
 	// WorkDir holds the folders in which a command runs. Default: the temporary folder.
 	WorkDir string
 	// Srun makes each run of a command a Slurm job step. All nodes must see WorkDir.
@@ -123,7 +125,12 @@ func (o Options) serve(ctx context.Context, p *spec.Problem, index int, hosted e
 			shares = append(shares, p.Variables[v].Name)
 		}
 	}
+	ended, err := o.keepRuns(e)
+	if err != nil {
+		return err
+	}
 	return host.Serve(ctx, hosted, host.Options{
+		Ended:        ended,
 		Shares:       shares,
 		Name:         e.Name,
 		Definition:   e.Definition,

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/typed"
 )
@@ -77,3 +78,32 @@ func (s setting[T]) Set(text string) error {
 
 func (s setting[T]) String() string { return fmt.Sprint(*s.value) }
 func (setting[T]) Type() string     { return "NUMBER" }
+
+// runLimits is --max-runs, which takes N and ELEMENT=N.
+type runLimits struct {
+	options *coordinator.Options
+	words   []string
+}
+
+func (l *runLimits) Set(word string) error {
+	o, at := l.options, strings.LastIndexByte(word, '=')
+	name, count := strings.TrimSpace(word[:max(at, 0)]), 0
+	if err := (setting[int]{&count, "max-runs", "at least 1"}).Set(word[at+1:]); err != nil {
+		return err
+	}
+	earlier := o.MaxRunsOf[name]
+	if at < 0 {
+		earlier, o.MaxRuns = o.MaxRuns, count
+	} else if o.MaxRunsOf == nil {
+		o.MaxRunsOf = map[string]int{name: count}
+	} else {
+		o.MaxRunsOf[name] = count
+	}
+	if l.words = append(l.words, word); earlier != 0 && earlier != count {
+		return fault.BadInput("--max-runs is both %d and %d; keep one", earlier, count)
+	}
+	return nil
+}
+
+func (l *runLimits) String() string { return strings.Join(l.words, " ") }
+func (l *runLimits) Type() string   { return "stringArray" }

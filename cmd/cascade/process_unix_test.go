@@ -124,7 +124,7 @@ var undisturbed struct {
 func (s site) wantCalmEnd(calm []byte, points []string, flags ...string) {
 	s.Helper()
 	// The simulations of the broken-off round come from the cache, where they are not counted.
-	if err := compareResults(calm, s.finish(flags...), "evaluations"); err != nil {
+	if err := compareResults(calm, s.finish(flags...), "evaluations", "runs", "reused_runs", "runs_by_purpose"); err != nil {
 		s.Error(err)
 	}
 	if got := strings.Fields(s.read("finished")); !slices.Equal(got, points) {

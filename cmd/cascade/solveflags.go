@@ -31,7 +31,7 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.StringArrayVar(&f.set, "set", nil, "override a parameter, as `NAME=V`; repeatable")
 	flags.StringArrayVar(&f.start, "start", nil, "override a variable's start, as `NAME=V`; repeatable")
-	flags.StringVar(&f.from, "from", "", "start from the design in `PATH`, a result.json or a run's folder")
+	flags.StringVar(&f.from, "from", "", "start from the design in `PATH`: a result.json, or a run's folder, which brings its runs too")
 	flags.StringArrayVar(&f.fix, "fix", nil, "hold a variable, as `NAME=V`; repeatable")
 	flags.BoolVar(&o.Sensitivities, "sensitivities", false, "add the optimal objective's change for a unit of each parameter")
 
@@ -47,6 +47,7 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 	flags.Int64Var(&o.Seed, "seed", 0, "whole `NUMBER` that chooses the starts of --multistart")
 
 	settingVar(flags, &o.MaxRounds, "max-rounds", "at least 1", "stop after `N` rounds (default: the strategy's)")
+	flags.Var(&runLimits{options: o}, "max-runs", "start no more than `N` runs of the models, or as ELEMENT=N of one; repeatable")
 	flags.DurationVar(&o.Timeout, "timeout", 0, "stop after this `TIME`, such as 90s or 8h")
 	settingVar(flags, &o.Parallel, "parallel", "at least 1", "solve at most `N` elements at once (default all)")
 

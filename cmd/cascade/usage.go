@@ -169,6 +169,7 @@ func checkFlagValues(cmd *cobra.Command, line []string) error {
 	// The line has been parsed once already, so only the callback can find a fault.
 	_ = flags.ParseAll(line, func(flag *pflag.Flag, value string) error {
 		_, list := flag.Value.(pflag.SliceValue)
+		list = list || flag.Value.Type() == "stringArray" // a list of the command's own checks its repeats itself
 		earlier, repeated := seen[flag.Name]
 		seen[flag.Name] = value
 		switch {

@@ -74,6 +74,7 @@ or 130 instead, so that a job's scheduler starts the worker again.`,
 	flags.StringArrayVar(&set, "set", nil, "override a parameter with `NAME=V`, as the coordinator does; repeatable")
 	flags.StringVar(&options.CacheDir, "cache-dir", "", "keep the model's results in `DIR`")
 	flags.StringVar(&options.FailureDir, "failure-dir", "", "move the folders of a command's failed runs to `DIR`")
+	flags.StringVar(&options.RunsDir, "runs-dir", "", "keep a table of the model's runs in `DIR`")
 	flags.StringVar(&options.WorkDir, "work-dir", "", "run a command in folders below `DIR` (default: the temporary folder)")
 	flags.BoolVar(&options.Srun, "srun", false, "run each command through srun, in a --work-dir that all nodes see")
 	flags.StringArrayVar(&options.SrunFlags, "srun-flag", nil, "give srun a `FLAG`, as in --srun-flag=--cpus-per-task=4; repeatable")

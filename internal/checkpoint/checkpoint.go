@@ -48,13 +48,15 @@ type Settings struct {
 
 // Ledger is what a run has spent.
 type Ledger struct {
-	Run     string
-	Rounds  int
-	Seconds float64
-	Costs   []struct {
-		Evaluations, Failures, Inexact int
-		LastFailure                    string
-		Seconds                        float64
+	Run           string
+	Rounds, Waves int
+	Warnings      []string
+	Seconds       float64
+	Costs         []struct {
+		Evaluations, Failures, Inexact, TableRows int
+		Inherits, RanAtStart                      bool
+		LastFailure                               string
+		Seconds                                   float64
 	}
 }
 

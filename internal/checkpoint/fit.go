@@ -4,9 +4,10 @@ package checkpoint
 type Fit struct {
 	Format, Runs, Repeats, Gradients, Checks int
 	Samples                                  []struct {
-		X, Y, Jacobian []float64
-		Failure        string
-		Cause          int
+		X, Y, Jacobian      []float64
+		Failure             string
+		Cause, Table        int
+		Borrowed, Estimated bool
 	}
 	Region                              struct{ Centre, Size, Lower, Upper []float64 }
 	Typical, Influence, Checked, Misses []float64
@@ -32,5 +33,12 @@ type Fit struct {
 	}
 	Jump          struct{ At, Heights []float64 }
 	FailsByChance bool
-	Notes         []string
+	Tables        []struct {
+		Digest, Note      string
+		Standing          int
+		CheckedAt, Misses []float64
+		SkipsFailures     bool
+	}
+	SlopesCheckedAt []float64
+	Notes           []string
 }

@@ -33,9 +33,10 @@ type Position struct {
 type Course struct {
 	Phase   int
 	Pending struct {
-		Tasks []Task
-		Claim *Claim
-		Free  bool
+		Tasks   []Task
+		Claim   *Claim
+		Free    bool
+		Purpose string
 	}
 	Computing struct {
 		Step, Sweeps       int
@@ -78,7 +79,7 @@ type Task struct {
 	Element int
 	Spare   bool
 	Request struct {
-		Fingerprint, Run                        string
+		Fingerprint, Run, Purpose               string
 		Round, MaxIterations, Derivatives       int
 		OnFits, KeepMultipliers, ValuesOnly     bool
 		Start, Lower, Upper, Scale, Multipliers []float64
@@ -96,6 +97,7 @@ type Task struct {
 		Lesson *struct {
 			Action            int
 			Memory            []byte
+			MayEstimate       bool
 			Radius, LeastGain float64
 			Moves, Points     [][]float64
 		}

@@ -51,11 +51,11 @@ type step struct {
 
 // Fitting is the state of the trust-region method on fits.
 type Fitting struct {
-	Stage, Idle, Probes               int
-	Radius, Outset                    float64
-	Forces, Guesses, Worth            []float64
-	Content, WasFeasible, ProbesSpent bool
-	Records                           []*struct {
+	Stage, Idle, Probes                         int
+	Radius, Outset                              float64
+	Forces, Guesses, Worth                      []float64
+	Content, WasFeasible, ProbesSpent, Inherits bool
+	Records                                     []*struct {
 		Objective   float64
 		Constraints []float64
 	}
@@ -63,6 +63,11 @@ type Fitting struct {
 		Rescouts, Sides, Upsets int
 		Rescouted               float64
 		Aside                   []float64
+	}
+	Tour struct {
+		Open, Estimated bool
+		Design          []float64
+		Points          []*Point
 	}
 	Verdict struct {
 		Ending     *ending

@@ -138,7 +138,7 @@ const (
 func (c *Course) computedSchedule() Schedule {
 	return c.NewSchedule(c.sources(func(v int) bool {
 		variable := c.Variables[v]
-		return !c.Classic && variable.Lower < variable.Upper && (c.Fitted() || !variable.HasStart)
+		return !c.Classic && variable.Lower < variable.Upper && (c.Fitted() && !c.GoesOn() || !variable.HasStart)
 	}))
 }
 

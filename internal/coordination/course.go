@@ -1,6 +1,7 @@
 package coordination
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/cascade/cascade/internal/checkpoint"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // Solve is a Stepper that a run can hold and store.
@@ -21,6 +23,8 @@ type Solve interface {
 	Measure(Ask) *Findings
 	// Optimum returns the ended solve as a continuous one.
 	Optimum() *Course
+	// Working returns the continuous solve that stands for one which has not ended.
+	Working() *Course
 	// Reopen sets out again from the best design, as under another tolerance.
 	Reopen()
 	Store() (checkpoint.Solve, error)
@@ -75,6 +79,9 @@ func (c *Course) State() *Course { return c }
 // Optimum implements Solve.
 func (c *Course) Optimum() *Course { return c }
 
+// Working implements Solve.
+func (c *Course) Working() *Course { return c }
+
 // Ended reports whether the solve has its verdict.
 func (c *Course) Ended() bool { return c.Final != nil }
 
@@ -118,6 +125,7 @@ func (c *Course) FillIn(r Round) []Task {
 	for t := range tasks {
 		part, request := &c.Parts[tasks[t].Element], &tasks[t].Request
 		request.Fingerprint, request.Derivatives, request.OnFits = part.Fingerprint, c.Derivatives, free
+		request.Purpose = cmp.Or(r.Purpose, c.purpose())
 		tasks[t].Spare = c.Job.Spare && !c.Surveyed()
 		if len(request.Lower) == 0 {
 			request.Lower, request.Upper = part.Lower, part.Upper
@@ -193,4 +201,18 @@ func (c *Course) ValueTasks(design []float64, parts []int) []Task {
 // Evaluated reports whether a reply has the values at x. An older worker moves off a point that fails.
 func Evaluated(reply *element.Reply, x []float64) bool {
 	return reply.Outcome != element.Unusable && slices.Equal(reply.Point.X, x)
+}
+
+func (c *Course) purpose() record.Purpose {
+	switch {
+	case c.Phase == Restarting:
+		return record.Restart
+	case c.Phase == Polling:
+		return record.Poll
+	case !c.Opening():
+		return record.Trial
+	case c.Job.Last != nil:
+		return record.Neighbour
+	}
+	return record.Start
 }

@@ -203,7 +203,7 @@ func (p *Part) fits(at *element.Point) bool {
 
 // understands reports whether what a fitted element has learnt has the shape that the action asks for.
 func (p *Part) understands(action element.Action, l *element.Learnt) bool {
-	if action == element.Predict || action == element.Try {
+	if action == element.Predict || action == element.Try || action == element.Repeat {
 		return action == element.Predict || l != nil
 	}
 	misfit := func(x []float64) bool { return len(x) != len(p.Variables) || !sqp.Finite(x...) }

@@ -12,7 +12,7 @@ type Job struct {
 	Start, Lower, Upper []float64
 	Spare               bool // it is one of many, and ends as Failed if its start cannot be evaluated
 	MostRounds          int  // after which it ends by itself; 0 for no limit
-	Again               bool // it begins where another solve has stalled
+	Again               bool // it begins where another solve has stalled, or at a design that beats its verdict
 
 	// The rest is for the solves inside a search of discrete variables.
 	Inner        bool             // it is one of those, so its variables count as continuous, and its verdict only guides the search

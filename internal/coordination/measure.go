@@ -22,6 +22,10 @@ func (c *Course) Progress() Figures {
 	return f
 }
 
+// Extrapolated is the warning of findings whose assessment was estimated.
+const Extrapolated = "the elements were not evaluated at this design: its objective and constraints are extrapolated from their last points"
+
+// Findings puts the design, as it has been assessed, into the user's terms.
 func (c *Course) Findings(a Assessment) *Findings {
 	if c.Classic {
 		a.Inconsistency, a.Violation = sqp.Largest(c.Gaps(c.Copies)), 0
@@ -35,8 +39,7 @@ func (c *Course) Findings(a Assessment) *Findings {
 		Maximized: c.Sign() < 0, Tolerance: a.Tolerance, Uncertainty: a.Uncertainty, Evidence: a.figures(a.Tolerance), Warnings: slices.Concat(c.warnings, c.Warnings, c.remarks()),
 	}
 	if a.Estimated {
-		f.Warnings = append(f.Warnings, "the elements were not evaluated at this design: "+
-			"its objective and constraints are extrapolated from their last points")
+		f.Warnings = append(f.Warnings, Extrapolated)
 	}
 	c.addDesign(f, a)
 	c.warnOfArbitrary(f, a)

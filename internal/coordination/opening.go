@@ -86,3 +86,9 @@ func (c *Course) survey(replies []*element.Reply) bool {
 	c.First = c.baseline()
 	return true
 }
+
+// GoesOn reports whether the solve begins at a design that an earlier one has run in every model, and brings their runs.
+func (c *Course) GoesOn() bool {
+	return c.Fitted() && !slices.ContainsFunc(c.Parts, func(p Part) bool { return p.Fitted && !p.RanAtStart }) &&
+		(c.Job.Start == nil || c.Job.Inner && c.Job.Last == nil)
+}

@@ -17,9 +17,32 @@ func (c *Course) Ending() Ending {
 	return Ending{*c.Pending.Claim, c.Final}
 }
 
-func (o Ending) Feasible() bool {
-	return o.Claim.Status == Converged || o.Findings.Violation <= o.Findings.Tolerance
+// Feasible reports whether the design meets its constraints, within its tolerance.
+func (f *Findings) Feasible() bool { return f.Violation <= f.Tolerance }
+
+// Beats is the one rule for which of two designs is the better answer. A feasible design beats an infeasible one, and
+// of two infeasible ones the less violated wins. Otherwise f must gain more than the margin, which
+// says how much its rival is preferred: for being checked, or only for having come first.
+func (f *Findings) Beats(rival *Findings, margin float64) bool {
+	switch {
+	case f.Feasible() != rival.Feasible():
+		return f.Feasible()
+	case !f.Feasible():
+		return f.Violation < rival.Violation || math.IsNaN(rival.Violation) && !math.IsNaN(f.Violation)
+	}
+	return f.GainOver(rival) > margin
 }
+
+// GainOver is by how much f's objective is the better one.
+func (f *Findings) GainOver(rival *Findings) float64 {
+	if f.Maximized || rival.Maximized {
+		return f.Objective - rival.Objective
+	}
+	return rival.Objective - f.Objective
+}
+
+// Feasible reports whether the ending's design is.
+func (o Ending) Feasible() bool { return o.Claim.Status == Converged || o.Findings.Feasible() }
 
 // Margin is the difference in the objective that means nothing.
 func (f *Findings) Margin() float64 {
@@ -29,32 +52,24 @@ func (f *Findings) Margin() float64 {
 	return f.Uncertainty
 }
 
-// Outranks reports whether o is the better answer. Between equals, one that has been checked wins.
-func (o Ending) Outranks(other Ending, sign float64) bool {
-	a, b := o.Findings, other.Findings
-	switch {
-	case other.Claim.Status == Unbounded:
-		return o.undercuts(other, sign)
-	case o.Claim.Status == Unbounded:
-		return !other.undercuts(o, sign)
-	case o.Feasible() != other.Feasible():
-		return o.Feasible()
-	case !o.Feasible():
-		return a.Violation < b.Violation || math.IsNaN(b.Violation) && !math.IsNaN(a.Violation)
-	}
-	// An unchecked design may owe a little of its gain to its violations.
-	const doubt = 100
-	gain := sign * (b.Objective - a.Objective)
+// Outranks is Beats for the ends of two solves. Between equals, one that has been checked wins.
+func (o Ending) Outranks(other Ending) bool {
+	const unchecked = 100 // margins, as such a design may owe a little of its gain to its violations
+	margin := 0.0
 	switch checked, otherChecked := o.Claim.Status == Converged, other.Claim.Status == Converged; {
+	case other.Claim.Status == Unbounded:
+		return o.undercuts(other)
+	case o.Claim.Status == Unbounded:
+		return !other.undercuts(o)
 	case checked && !otherChecked:
-		return gain >= -doubt*a.Margin()
+		margin = math.Nextafter(-unchecked*o.Findings.Margin(), math.Inf(-1))
 	case otherChecked && !checked:
-		return gain > doubt*b.Margin()
+		margin = unchecked * other.Findings.Margin()
 	}
-	return gain > 0
+	return o.Findings.Beats(other.Findings, margin)
 }
 
 // undercuts reports whether o is clearly better than where a runaway has got to, which may only be a plateau.
-func (o Ending) undercuts(runaway Ending, sign float64) bool {
-	return o.Feasible() && sign*(runaway.Findings.Objective-o.Findings.Objective) > o.Findings.Margin()
+func (o Ending) undercuts(runaway Ending) bool {
+	return o.Feasible() && o.Findings.GainOver(runaway.Findings) > o.Findings.Margin()
 }

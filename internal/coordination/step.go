@@ -113,3 +113,18 @@ func Relay(solves []Solve, replies []*element.Reply) {
 	}
 	cores.Each(len(solves), func(i int) { solves[i].Next() })
 }
+
+// Drive takes a Stepper that needs no checkpoint to its end.
+func Drive(s Stepper, ask Ask) (*Ending, error) {
+	step := s.Next()
+	for ; step.Ending == nil; step = s.Next() {
+		replies, err := ask(step.Tasks)
+		if err != nil {
+			return nil, err
+		}
+		for t, task := range step.Tasks {
+			s.Tell(task.ID, replies[t])
+		}
+	}
+	return step.Ending, nil
+}

@@ -2,6 +2,7 @@ package coordination
 
 import (
 	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // Strategy decides what the elements solve next. Its exported fields are its whole state, and start as zero.
@@ -15,6 +16,8 @@ type Round struct {
 	Tasks []Task
 	Claim *Claim
 	Free  bool // the tasks only ask the fits, and run no model
+	// Purpose is that of the models' runs. Without one, they are the start's or a trial's.
+	Purpose record.Purpose
 }
 
 // Claim is a strategy's view of Position.Design. A claim of Converged is checked
@@ -55,4 +58,10 @@ func (r Round) Finite() bool {
 		}
 	}
 	return true
+}
+
+// For gives the round a purpose.
+func (r Round) For(p record.Purpose) Round {
+	r.Purpose = p
+	return r
 }

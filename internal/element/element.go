@@ -7,9 +7,11 @@ import (
 	"fmt"
 
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/units"
 	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // Element is one subsystem, wherever it runs. A request holds all that its
@@ -54,7 +56,11 @@ type Variant struct {
 
 // Revision counts the additions to these messages. A worker of the first release has 0.
 // 1 added fits and computed variables, and 2 variants, ValuesOnly and a point's Outputs.
-const Revision = 2
+// 3 added the record of runs, and the cap on them.
+const Revision = 3
+
+// RecordsRuns is the first Revision that tells its runs, and keeps to a cap.
+const RecordsRuns = 3
 
 // Description is the shape of an element's subproblem.
 type Description struct {
@@ -69,10 +75,29 @@ type Description struct {
 	Revision int
 	Fitted   bool // its requests need a Lesson, and its last constraint is the EdgeRow
 	Computed []Computed
+	Model    string // the fingerprint of its model alone; empty without one
+	Inputs   []int  // of that model, as positions among the Variables
 
 	// From the coordinator's side of the connection.
-	Warnings []string
-	Memory   []byte // what an earlier solve has learnt of the model
+	Warnings   []string
+	Memory     []byte // what an earlier solve has learnt of the model
+	RanAtStart bool   // that solve has run the model at this one's start
+	// InputUnits lead from each input's unit here to that in the worker's runs. They are nil if none differs.
+	InputUnits []units.Conversion
+}
+
+// InputsOf returns a run's inputs in the units of the Variables.
+func (d *Description) InputsOf(run record.Run) []float64 {
+	if d.InputUnits == nil {
+		return run.Inputs
+	}
+	x := make([]float64, len(run.Inputs))
+	for i, c := range d.InputUnits {
+		if x[i] = c.Undo(run.Inputs[i]); spec.IsDiscrete(d.Variables[d.Inputs[i]]) && !c.IsNone() {
+			x[i] = units.Tidy(x[i])
+		}
+	}
+	return x
 }
 
 // Derivatives says how first derivatives are taken.
@@ -114,6 +139,10 @@ type Request struct {
 	// slopes leave out the model's share. Where there are no values, the outcome is Unusable.
 	ValuesOnly bool
 	Variant    *Variant // as in the Expectation
+
+	Purpose record.Purpose // of the run at Start
+	// Outputs, if there are any, stand in for the model's at every point. Nothing is run.
+	Outputs []float64 `stored:"-"`
 }
 
 // Point is an element at one design, without the penalties. Its derivatives are

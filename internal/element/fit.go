@@ -1,6 +1,10 @@
 package element
 
-// Action is what a fitted element does with its model. Each but Predict and Try
+import (
+	"github.com/cascade/cascade/internal/record"
+)
+
+// Action is what a fitted element does with its model. Each but Predict, Try and Repeat
 // first centres the fit on the request's Start, where the model must have run.
 type Action int
 
@@ -20,6 +24,10 @@ const (
 	Confirm
 	// Visit runs the model at the Points, and is otherwise like Review.
 	Visit
+	// Resume is Begin for the Memory of an earlier solve that ended at Start. It keeps all that was learnt.
+	Resume
+	// Repeat runs the first of the Runs again. It is Complete if the model still gives that answer. The point holds nothing.
+	Repeat
 )
 
 // EdgeRow names a fitted element's last constraint, which keeps designs on the
@@ -38,10 +46,14 @@ type Lesson struct {
 	Points [][]float64 // likewise
 	// LeastGain, if set, has Confirm look for a Candidate. The request's penalties price the moves to it.
 	LeastGain float64
+	// MayEstimate lets Try answer from the model's tables of earlier runs, where they reach.
+	MayEstimate bool
+	// Runs are those in the record, on which the fit draws. Predict needs none.
+	Runs []record.Run `stored:"-"`
 }
 
 // Learnt is the part of a reply that concerns the fit. After Predict there is
-// none, and after Try it has only the Memory and the Notes.
+// none, and after Try it has only the Memory, the Notes and what concerns tables.
 type Learnt struct {
 	Memory []byte // all that the element has learnt, in a format of its own
 
@@ -56,6 +68,10 @@ type Learnt struct {
 	Dead      bool        // no input has moved any output
 	Kinked    bool        // an output that matters has a kink at the design
 	Notes     []string    // what the user should know of the model
+
+	TableRows int  // of the model's tables of earlier runs, that the model has not contradicted
+	Estimated bool // Try has answered from those rows
+	Refitted  bool // the fit has just dropped such rows, so its past misses say nothing of it
 }
 
 // Computed says that an equality gives a variable, which stands alone on one side of it.

@@ -14,7 +14,7 @@ func TestStoredValuesKeepTheirNumbers(t *testing.T) {
 			t.Errorf("the kind of derivatives %d is now %d", number, derivatives)
 		}
 	}
-	for number, action := range []Action{Predict, Try, Begin, Review, ImproveGeometry, Confirm, Visit} {
+	for number, action := range []Action{Predict, Try, Begin, Review, ImproveGeometry, Confirm, Visit, Resume, Repeat} {
 		if int(action) != number {
 			t.Errorf("the action %d is now %d", number, action)
 		}

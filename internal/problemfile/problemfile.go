@@ -39,11 +39,12 @@ const (
 
 // Options change a problem as it is read.
 type Options struct {
-	Set   map[string]float64    // parameters; a vector's name sets all its entries
-	Start map[string]float64    // starts, likewise
-	Fix   map[string]float64    // variables to hold, likewise
-	Units map[string]string     // of the values in Set, Start and Fix that have one
-	From  map[string]spec.Guess // an earlier design, for the variables that Start leaves
+	Set     map[string]float64    // parameters; a vector's name sets all its entries
+	Start   map[string]float64    // starts, likewise
+	Fix     map[string]float64    // variables to hold, likewise
+	Units   map[string]string     // of the values in Set, Start and Fix that have one
+	From    map[string]spec.Guess // an earlier design, for the variables that Start leaves
+	Earlier *spec.Earlier         // the run that it is from, if that has a folder
 
 	// Element names the element that a worker will host. The file then need not
 	// define that element's parent.
@@ -124,7 +125,7 @@ func Parse(name string, source []byte, o Options) (*spec.Problem, error) {
 	}
 	starts := r.byVariable(o.Start)
 	if !r.failed() {
-		r.problem.Origin = r.origin(starts)
+		r.problem.Origin, r.problem.From = r.origin(starts), o.Earlier
 	}
 	if err := r.err(); err != nil {
 		return nil, err

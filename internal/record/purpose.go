@@ -1,7 +1,21 @@
 package record
 
-// Purpose names the rule that asked for a run. Users read it in runs/ELEMENT.csv.
+import "slices"
+
+// Purpose names the rule that asked for a run. Users read it in runs/ELEMENT.csv, and it is stored.
 type Purpose string
+
+// The purposes of whole designs, at which the coordinator has every model run.
+const (
+	Start       Purpose = "start"
+	Trial       Purpose = "trial"       // a step of the method
+	Candidate   Purpose = "candidate"   // a run that seemed to beat the design
+	Restart     Purpose = "restart"     // elsewhere, or aside on flat ground
+	Neighbour   Purpose = "neighbour"   // another choice of the discrete variables
+	Restoration Purpose = "restoration" // towards a feasible design, with the last runs that are allowed
+	Sensitivity Purpose = "sensitivity"
+	Evaluation  Purpose = "evaluation" // of a given design
+)
 
 // The purposes that an element gives its own runs.
 const (
@@ -15,6 +29,20 @@ const (
 	Jump          Purpose = "jump"
 	FailureCheck  Purpose = "failure check"
 	GradientCheck Purpose = "gradient check"
-	Neighbour     Purpose = "neighbour" // another choice of the discrete variables
-	Trial         Purpose = "trial"
+	TableCheck    Purpose = "table check"
+	Difference    Purpose = "difference"
 )
+
+// The purposes of runs that repeat an earlier one, to check the model. No solver sees their answers.
+const (
+	ModelCheck  Purpose = "model check"  // that it is still the one that gave a cache or a record
+	OutageCheck Purpose = "outage check" // that it still works at all
+)
+
+// IsCheck reports whether the run only checked the model.
+func (p Purpose) IsCheck() bool { return p == ModelCheck || p == OutageCheck }
+
+// IsDesign reports whether the other models were run at the same design.
+func (p Purpose) IsDesign() bool {
+	return slices.Contains([]Purpose{Start, Trial, Candidate, Restart, Neighbour, Restoration}, p)
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/runlog"
 )
 
 // Options say where the elements run, and where their models' files go.
@@ -19,6 +20,7 @@ type Session struct {
 	problem  *spec.Problem
 	options  Options
 	workers  *placement.Set
+	book     *runlog.Book
 	identity string // as Identify found it
 }
 
@@ -72,3 +74,14 @@ func (s *Session) Finish(ctx context.Context) {
 
 // Close returns when the connections are closed, and the processes that Open started have ended.
 func (s *Session) Close() { s.workers.Close() }
+
+// KeepRuns gives the session a record of runs in dir, on which all its solves draw. The limit holds for them all together.
+func (s *Session) KeepRuns(dir string, limit runlog.Limit) (err error) {
+	if s.book, err = runlog.Open(dir, s.problem); err == nil {
+		s.book.SetLimit(limit)
+	}
+	return err
+}
+
+// Book returns that record, or nil if each solve keeps its own.
+func (s *Session) Book() *runlog.Book { return s.book }

@@ -69,9 +69,9 @@ func solve(ctx context.Context, p *problem.Problem, o coordinator.Options) (any,
 	if err != nil {
 		return nil, err
 	}
-	r.Seconds, r.Evaluations = 0, 0
+	r.Seconds, r.Evaluations, r.Runs, r.ReusedRuns = 0, 0, 0, 0
 	for name, e := range r.Elements {
-		e.Seconds, e.Evaluations = 0, 0
+		e.Seconds, e.Evaluations, e.Runs, e.ReusedRuns, e.Purposes = 0, 0, 0, 0, nil
 		r.Elements[name] = e
 	}
 	return r, nil

@@ -19,8 +19,8 @@ const module = "github.com/cascade/cascade/"
 // layers run from the bottom to the top. docs/architecture.md describes them.
 var layers = []string{
 	"proto", "examples", "internal/fault", "internal/checkpoint", "internal/telemetry", "internal/numeric",
-	"internal/input", "internal/model", "internal/problemfile",
-	"internal/record", "internal/element", "internal/coordination",
+	"internal/input", "internal/record", "internal/model", "internal/problemfile",
+	"internal/element", "internal/coordination",
 	"internal/output", "internal/cluster", "internal/session",
 	"problem", "worker", "coordinator",
 	"internal/view", "internal/study", "internal/sweep",

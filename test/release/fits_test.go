@@ -39,7 +39,7 @@ func (o optimum) check(t *testing.T, result object) {
 }
 
 // A checkpoint is written after the models have run, so these are all the stages that one can hold.
-var stages = []string{
+var stages = []string{"contesting",
 	"computing", "beginning", "scouting", "reviewing", "reviewing-by-al-ad", "looked-aside", "leaving",
 	"starts", "from",
 	"choices-settling", "choices-recalling", "choices-visiting", "choices-proposing", "choices-testing",

@@ -24,7 +24,7 @@ func TestAStoppedSweepOfFormulasEndsAsItWouldInTheRelease(t *testing.T) {
 			got, want := carryOnSweep(t, today(t), command, f), readTable(t, f.path("final.csv"))
 			for i := range want {
 				// Further solves may now check a point, which costs more and may polish it.
-				comparison{tolerance: 1e-6, typeOnly: []string{"evaluations", "objective_uncertainty", "message"}}.
+				comparison{tolerance: 1e-6, typeOnly: []string{"evaluations", "objective_uncertainty", "message", "limited_by"}}.
 					check(t, fmt.Sprint(command, " row ", i+1), got[i], withNumbers(want[i]))
 			}
 		})

@@ -19,6 +19,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/metrics"
 	"github.com/cascade/cascade/internal/cluster/transport"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/record"
 	"github.com/cascade/cascade/internal/telemetry/logs"
 	"github.com/cascade/cascade/proto"
 )
@@ -47,7 +48,9 @@ type Options struct {
 
 	Logger  *zap.Logger
 	Routine zapcore.Level // the level at which starts, solves and stops are logged
-	Ready   func(address string)
+	// Ended is told each run of the model. It may be nil.
+	Ended func(record.Run)
+	Ready func(address string)
 }
 
 // Serve returns nil when ctx ends, or when an ExitWhen option says so.

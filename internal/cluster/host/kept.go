@@ -96,12 +96,13 @@ func (s *service) join(ctx context.Context, m *proto.SolveRequest) (*keptSolve, 
 
 // start needs the mutex.
 func (s *service) start(ctx context.Context, m *proto.SolveRequest, digest [sha256.Size]byte) *keptSolve {
-	ctx, cancel := context.WithCancel(context.WithoutCancel(s.meters.open(ctx, m, m.Definition != s.options.Definition)))
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	entry := s.openMeter(m)
 	solve := &keptSolve{run: m.Run, digest: digest, cancel: cancel, done: make(chan struct{}), call: m.CallId, waiters: 1}
 	s.kept.solves[solve] = true
 	go func() {
 		defer close(solve.done)
-		solve.response, solve.err = s.solve(ctx, m)
+		solve.response, solve.err = s.solve(ctx, m, entry)
 	}()
 	return solve
 }
@@ -154,7 +155,7 @@ func (s *service) Cancel(_ context.Context, m *proto.CancelRequest) (*proto.Canc
 // a resumed coordinator may choose anew.
 func digestOf(m *proto.SolveRequest) ([sha256.Size]byte, error) {
 	question := protobuf.CloneOf(m)
-	question.CallId, question.PatienceSeconds, question.KeepSeconds = 0, 0, 0
+	question.CallId, question.PatienceSeconds, question.KeepSeconds, question.MostRuns = 0, 0, 0, 0
 	encoded, err := protobuf.MarshalOptions{Deterministic: true}.Marshal(question)
 	return sha256.Sum256(encoded), err
 }

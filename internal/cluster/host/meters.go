@@ -10,6 +10,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/model/meter"
+	"github.com/cascade/cascade/internal/record"
 	"github.com/cascade/cascade/proto"
 )
 
@@ -25,21 +26,38 @@ type meters struct {
 
 type metered struct {
 	meter.Meter
+	*exchange
 	withhold bool          // the coordinator may not see a failure's details
 	counted  meter.Reading // what a coordinator has counted already; guarded by the mutex of meters
 }
 
-// open gives a solve its meter. A repeated call starts afresh.
-func (all *meters) open(ctx context.Context, m *proto.SolveRequest, withhold bool) context.Context {
-	entry := &metered{withhold: withhold}
+// openMeter gives a solve its meter. A repeated call starts afresh.
+func (s *service) openMeter(m *proto.SolveRequest) *metered {
+	entry := &metered{withhold: m.Definition != s.options.Definition, exchange: newExchange()}
 	entry.Run, entry.Patience = m.Run, wire.Duration(m.PatienceSeconds)
+	entry.Ended = func(run record.Run) {
+		if s.options.Ended != nil {
+			s.options.Ended(run)
+		}
+		if entry.withhold && run.Failure != "" {
+			run.Failure = element.Withheld
+		}
+		if entry.withhold {
+			run.Seen = nil
+		}
+		entry.add(run)
+	}
+	if m.Capped {
+		entry.Cap = &meter.Cap{Most: int(m.MostRuns), Permit: entry.permit}
+	}
+	all := &s.meters
 	all.mutex.Lock()
 	defer all.mutex.Unlock()
 	if all.byCall == nil {
 		all.byCall = map[uint64]*metered{}
 	}
 	all.byCall[m.CallId] = entry
-	return meter.With(ctx, &entry.Meter)
+	return entry
 }
 
 // inherit gives a call the meter of the one whose solve it has joined.
@@ -77,13 +95,16 @@ func (all *meters) close(call uint64, answered bool) {
 	}
 }
 
-func (s *service) Activity(_ context.Context, m *proto.ActivityRequest) (*proto.ActivityResponse, error) {
+func (s *service) Activity(ctx context.Context, m *proto.ActivityRequest) (*proto.ActivityResponse, error) {
 	s.meters.mutex.Lock()
-	defer s.meters.mutex.Unlock()
 	entry := s.meters.byCall[m.CallId]
+	s.meters.mutex.Unlock()
 	if entry == nil {
 		return &proto.ActivityResponse{}, nil
 	}
+	told := entry.hear(ctx, m)
+	s.meters.mutex.Lock()
+	defer s.meters.mutex.Unlock()
 	reading, before := entry.Read(), entry.counted
 	if m.Counted {
 		entry.counted = reading
@@ -93,5 +114,7 @@ func (s *service) Activity(_ context.Context, m *proto.ActivityRequest) (*proto.
 	if entry.withhold && reading.LastFailure != "" {
 		reading.LastFailure = element.Withheld
 	}
-	return wire.EncodeActivity(reading), nil
+	response := wire.EncodeActivity(reading)
+	entry.tell(response, told)
+	return response, nil
 }

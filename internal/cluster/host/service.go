@@ -13,6 +13,7 @@ import (
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/proto"
 )
 
@@ -62,10 +63,10 @@ func (s *service) Solve(ctx context.Context, m *proto.SolveRequest) (response *p
 		return s.solveKept(ctx, m)
 	}
 	defer func() { s.meters.close(m.CallId, err == nil) }()
-	return s.solve(s.meters.open(ctx, m, m.Definition != s.options.Definition), m)
+	return s.solve(ctx, m, s.openMeter(m))
 }
 
-func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *proto.SolveResponse, err error) {
+func (s *service) solve(ctx context.Context, m *proto.SolveRequest, entry *metered) (response *proto.SolveResponse, err error) {
 	// Most solves log nothing, and should not pay for the fields.
 	logger := func() *zap.Logger { return s.logger.With(zap.String("run", m.Run), zap.Int64("round", m.Round)) }
 	err = s.guard(ctx, m.Definition, logger, func(ctx context.Context) error {
@@ -75,9 +76,10 @@ func (s *service) solve(ctx context.Context, m *proto.SolveRequest) (response *p
 		if m.Variant != nil && m.Definition != s.options.Definition {
 			return fmt.Errorf("%w: only a coordinator whose file defines the element can change it", element.ErrMismatch)
 		}
-		reply, err := s.element.Solve(ctx, wire.DecodeRequest(m))
+		reply, err := s.element.Solve(meter.With(ctx, &entry.Meter), wire.DecodeRequest(m))
 		if err == nil {
 			response = wire.EncodeReply(reply)
+			response.Runs = entry.runs()
 		}
 		return err
 	})
@@ -132,6 +134,8 @@ func (s *service) guard(ctx context.Context, definition string, logger func() *z
 	case ctx.Err() != nil:
 		logger().Log(s.options.Routine, "the coordinator cancelled its call")
 		return status.FromContextError(ctx.Err()).Err()
+	case errors.Is(err, meter.ErrCapped):
+		return wire.EncodeError(meter.ErrCapped)
 	case err != nil:
 		logger().Log(s.options.Routine+1, "the call failed", zap.Error(err))
 		for _, kind := range []error{element.ErrStart, element.ErrModel} {

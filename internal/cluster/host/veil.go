@@ -10,6 +10,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/meter"
 )
 
 // veiled is an element whose file lists what it shares. Nothing else can be linked,
@@ -112,7 +113,7 @@ func (v *veiled) withhold(ctx context.Context, err error) error {
 		return err
 	}
 	v.logger.Warn("withheld an error from the coordinator", zap.Error(err))
-	for _, kind := range []error{element.ErrMismatch, element.ErrMalformed, element.ErrStart, element.ErrModel} {
+	for _, kind := range []error{element.ErrMismatch, element.ErrMalformed, element.ErrStart, element.ErrModel, meter.ErrCapped} {
 		if errors.Is(err, kind) {
 			return fmt.Errorf("%w: %s", kind, element.Withheld)
 		}

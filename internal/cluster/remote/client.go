@@ -113,7 +113,7 @@ func (c *Client) Solve(ctx context.Context, request *element.Request) (*element.
 		response, err = worker.Solve(ctx, message)
 		return err
 	})
-	end(err == nil)
+	end(response)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/model/meter"
 )
 
 var refusals = []struct {
@@ -17,6 +18,7 @@ var refusals = []struct {
 	{element.ErrMismatch, codes.FailedPrecondition},
 	{element.ErrMalformed, codes.InvalidArgument},
 	{element.ErrModel, codes.Aborted},
+	{meter.ErrCapped, codes.OutOfRange},
 }
 
 // maxErrorText keeps an error within the 8 KiB that gRPC peers and proxies allow

@@ -21,7 +21,7 @@ func encodeLesson(l *element.Lesson) *proto.Lesson {
 	}
 	return &proto.Lesson{
 		Action: proto.Action(l.Action), Memory: l.Memory, Radius: l.Radius, Moves: each(l.Moves, encodeVector), Points: each(l.Points, encodeVector),
-		LeastGain: l.LeastGain,
+		LeastGain: l.LeastGain, Runs: EncodeRuns(l.Runs), MayEstimate: l.MayEstimate,
 	}
 }
 
@@ -30,7 +30,7 @@ func decodeLesson(m *proto.Lesson) *element.Lesson {
 		return nil
 	}
 	return &element.Lesson{
-		Action: element.Action(m.Action), Memory: m.Memory, Radius: m.Radius, LeastGain: m.LeastGain,
+		Action: element.Action(m.Action), Memory: m.Memory, Radius: m.Radius, LeastGain: m.LeastGain, Runs: DecodeRuns(m.Runs), MayEstimate: m.MayEstimate,
 		Moves: each(m.Moves, (*proto.Vector).GetValues), Points: each(m.Points, (*proto.Vector).GetValues),
 	}
 }
@@ -42,6 +42,7 @@ func encodeLearnt(l *element.Learnt) *proto.Learnt {
 	return &proto.Learnt{
 		Memory: l.Memory, Sizes: l.Scales, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
 		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Rival: l.Candidate, Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
+		TableRows: int64(l.TableRows), Refitted: l.Refitted, Estimated: l.Estimated,
 	}
 }
 
@@ -52,5 +53,6 @@ func decodeLearnt(m *proto.Learnt) *element.Learnt {
 	return &element.Learnt{
 		Memory: m.Memory, Scales: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
 		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Candidate: m.Rival, Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
+		TableRows: int(m.TableRows), Refitted: m.Refitted, Estimated: m.Estimated,
 	}
 }

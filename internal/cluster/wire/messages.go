@@ -8,6 +8,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/sparse"
+	"github.com/cascade/cascade/internal/record"
 	"github.com/cascade/cascade/proto"
 )
 
@@ -42,11 +43,13 @@ func EncodeDescription(d *element.Description) *proto.DescribeResponse {
 		Constraints: each(d.Constraints, func(c spec.Constraint) *proto.Constraint {
 			return &proto.Constraint{Name: c.Name, Equality: c.Equality}
 		}),
-		Jacobian: encodePattern(d.Jacobian),
-		Hessian:  encodePattern(d.Hessian),
-		Revision: int64(d.Revision),
-		Fitted:   d.Fitted,
-		Computed: each(d.Computed, encodeComputed),
+		Jacobian:         encodePattern(d.Jacobian),
+		Hessian:          encodePattern(d.Hessian),
+		Revision:         int64(d.Revision),
+		Fitted:           d.Fitted,
+		Computed:         each(d.Computed, encodeComputed),
+		ModelFingerprint: d.Model,
+		Inputs:           each(d.Inputs, widen),
 	}
 }
 
@@ -70,6 +73,8 @@ func DecodeDescription(m *proto.DescribeResponse) *element.Description {
 		Revision: int(m.Revision),
 		Fitted:   m.Fitted,
 		Computed: each(m.Computed, decodeComputed),
+		Model:    m.ModelFingerprint,
+		Inputs:   each(m.Inputs, narrow),
 	}
 }
 
@@ -125,6 +130,8 @@ func EncodeRequest(r *element.Request) *proto.SolveRequest {
 		OnFits:          r.OnFits,
 		Variant:         encodeVariant(r.Variant),
 		ValuesOnly:      r.ValuesOnly,
+		Purpose:         string(r.Purpose),
+		Outputs:         r.Outputs,
 	}
 }
 
@@ -155,6 +162,8 @@ func DecodeRequest(m *proto.SolveRequest) *element.Request {
 		OnFits:          m.OnFits,
 		Variant:         decodeVariant(m.Variant),
 		ValuesOnly:      m.ValuesOnly,
+		Purpose:         record.Purpose(m.Purpose),
+		Outputs:         m.Outputs,
 	}
 }
 

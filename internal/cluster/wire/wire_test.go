@@ -32,7 +32,7 @@ func roundTrip[T any, M protobuf.Message](t *testing.T, encode func(T) M, decode
 		var sent T
 		fill(t, random, reflect.ValueOf(&sent).Elem())
 		if d, ok := any(sent).(*element.Description); ok {
-			d.Warnings, d.Memory = nil, nil // They arise on the coordinator's side.
+			d.Warnings, d.Memory, d.RanAtStart, d.InputUnits = nil, nil, false, nil // They arise on the coordinator's side.
 		}
 		received := decode(transmit(t, encode(sent)))
 		if path := differs(reflect.ValueOf(sent), reflect.ValueOf(received)); path != "" {
@@ -65,6 +65,8 @@ func fill(t *testing.T, random *rand.Rand, v reflect.Value) {
 		v.SetBool(random.IntN(2) == 0)
 	case reflect.Int:
 		v.SetInt(int64(int32(random.Uint32())))
+	case reflect.Uint64:
+		v.SetUint(random.Uint64())
 	case reflect.Uint8:
 		v.SetUint(uint64(random.UintN(256)))
 	case reflect.Float64:
@@ -87,7 +89,9 @@ func fill(t *testing.T, random *rand.Rand, v reflect.Value) {
 		v.Set(reflect.ValueOf(map[string]float64{"b": random.Float64(), "a": random.Float64()}))
 	case reflect.Struct:
 		for i := range v.NumField() {
-			fill(t, random, v.Field(i))
+			if v.Field(i).CanSet() {
+				fill(t, random, v.Field(i))
+			}
 		}
 		if e, ok := v.Addr().Interface().(*spec.Exposure); ok {
 			e.Element = "" // It is the one that is called.

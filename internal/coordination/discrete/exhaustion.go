@@ -196,7 +196,7 @@ func (c *Search) takeChoice(m *member) {
 	} else if n != nil && o.Claim.Status == coordination.Converged {
 		c.Tree.learn(n, c.Sign()*o.Findings.Objective)
 	}
-	if c.Lead == nil || o.Outranks(*c.Lead, c.Sign()) {
+	if c.Lead == nil || o.Outranks(*c.Lead) {
 		c.Lead = &o
 	}
 	if m.Job.OnFits {

@@ -9,6 +9,7 @@ import (
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // Search leads a solve that has discrete variables. It does so through inner solves,
@@ -57,7 +58,7 @@ func (c *Search) Next() coordination.Step {
 	}
 	if c.IsEmpty() {
 		if c.step = coordination.Join(c.solves()); len(c.Crew) == 0 {
-			c.step = coordination.Step{Tasks: c.FillIn(c.Pending), IsRound: true}
+			c.step = coordination.Step{Tasks: c.FillIn(c.Pending.For(record.Neighbour)), IsRound: true}
 		}
 		c.Post(c.step.Tasks)
 	}
@@ -128,7 +129,7 @@ func (c *Search) isFleeting() bool {
 
 // consider keeps the better of the best design and that of an inner solve, and reports whether it is the new one.
 func (c *Search) consider(o coordination.Ending) bool {
-	if c.Incumbent != nil && !o.Outranks(*c.Incumbent, c.Sign()) {
+	if c.Incumbent != nil && !o.Outranks(*c.Incumbent) {
 		return false
 	}
 	// Gains that mean nothing could lead from neighbour to neighbour without end.
@@ -154,7 +155,7 @@ func (c *Search) Best() *coordination.Findings {
 	}
 	best := c.Incumbent
 	if c.Fitted() && len(c.Crew) > 0 && !c.Crew[0].Job.OnFits {
-		if now := (coordination.Ending{Findings: c.Crew[0].solve.Best()}); now.Findings != nil && (best == nil || now.Outranks(*best, c.Sign())) {
+		if now := (coordination.Ending{Findings: c.Crew[0].solve.Best()}); now.Findings != nil && (best == nil || now.Outranks(*best)) {
 			best = &now
 		}
 	}
@@ -216,6 +217,19 @@ func (c *Search) Optimum() *coordination.Course {
 		}
 	}
 	return m
+}
+
+// Working implements coordination.Solve.
+func (c *Search) Working() *coordination.Course {
+	switch {
+	case len(c.Crew) > 0 && c.Crew[0].fitted != nil && c.Crew[0].course.Surveyed():
+		return c.Crew[0].course
+	case c.choices == nil || !c.Surveyed():
+		return c.Course
+	}
+	held := c.innerCourse(c.choices.holding(c.Design))
+	*held.Position = *c.Position
+	return held
 }
 
 // Reopen implements coordination.Solve.

@@ -42,11 +42,14 @@ const (
 // Design works out all that follows from the hierarchy's start, and measures that design.
 func Design(h *coordination.Hierarchy, s coordination.Settings, ask coordination.Ask) (coordination.Claim, *coordination.Findings, error) {
 	m := coordination.NewCourse(h, s, coordination.Job{})
-	e := evaluation{m, ask, m.NewSchedule(m.GivenByEqualities())}
+	e, goal := newEvaluation(m, ask), exactLoop
+	if m.Fitted() {
+		goal = loopShare * m.Tolerance
+	}
 	if failure, err := e.sweep(e.plan.Steps[:e.plan.FirstLoop]); failure != nil || err != nil {
 		return coordination.Claim{}, nil, cmp.Or(err, failure)
 	}
-	change, failure, err := e.settleLoop()
+	change, failure, err := e.settleLoop(goal)
 	if err != nil {
 		return coordination.Claim{}, nil, err
 	}
@@ -70,6 +73,22 @@ func Design(h *coordination.Hierarchy, s coordination.Settings, ask coordination
 			"give these variables starts nearer to their values", coordination.Summarize(e.loopNames()), change)}, f, nil
 	}
 	return judgeDesign(f), f, nil
+}
+
+func newEvaluation(c *coordination.Course, ask coordination.Ask) evaluation {
+	return evaluation{c, ask, c.NewSchedule(c.GivenByEqualities())}
+}
+
+// WorkOut gives a new course's design its points. It may first work out the computed variables, in one sweep.
+func WorkOut(c *coordination.Course, compute bool, ask coordination.Ask) (err error) {
+	e := newEvaluation(c, ask)
+	if compute {
+		if failure, err := e.sweep(e.plan.Steps); failure != nil || err != nil {
+			return cmp.Or(err, failure)
+		}
+	}
+	c.Points, err = e.values(c.Design, coordination.Indices(len(c.Parts)))
+	return err
 }
 
 // sweep computes some steps of the plan in turn. It ends at a model that fails, as the later ones would only get guesses.
@@ -108,7 +127,7 @@ func (e evaluation) loopNames() (names []string) {
 }
 
 // settleLoop returns the largest relative change that one more sweep made, and the last failure of a model on the way.
-func (e evaluation) settleLoop() (change float64, failure, err error) {
+func (e evaluation) settleLoop(goal float64) (change float64, failure, err error) {
 	loop := e.loop()
 	if len(loop) == 0 {
 		return 0, nil, nil
@@ -123,10 +142,6 @@ func (e evaluation) settleLoop() (change float64, failure, err error) {
 			x = append(x, e.Design[s.Gives])
 		}
 		return x
-	}
-	goal := exactLoop
-	if e.Fitted() {
-		goal = loopShare * e.Tolerance
 	}
 	x, change, err := fixedpoint.Solve(get(), goal, func(x []float64) ([]float64, error) {
 		put(x)

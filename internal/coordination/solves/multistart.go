@@ -123,15 +123,15 @@ func (p *Multistart) Leader(solves []coordination.Solve) coordination.Solve {
 		if m.State().Ended() {
 			return m.State().Ending()
 		}
-		return coordination.Ending{Findings: &coordination.Findings{Figures: m.Progress(), Tolerance: m.State().Tolerance}}
+		return coordination.Ending{Findings: &coordination.Findings{Figures: m.Progress(), Tolerance: m.State().Tolerance, Maximized: p.hierarchy.Sign() < 0}}
 	}
 	// The figures of a solve under way are those of copies that still differ, unless it only reports designs that were run.
 	measured := func(m coordination.Solve) bool {
 		return m.State().Ended() || p.hierarchy.Fitted() || p.hierarchy.HasChoices
 	}
-	leader, best, sign := solves[0], standing(solves[0]), p.hierarchy.Sign()
+	leader, best := solves[0], standing(solves[0])
 	for _, m := range solves[1:] {
-		if now := standing(m); now.Outranks(best, sign) && (measured(m) || !measured(leader) || !best.Feasible()) ||
+		if now := standing(m); now.Outranks(best) && (measured(m) || !measured(leader) || !best.Feasible()) ||
 			measured(m) && !measured(leader) && now.Feasible() {
 			leader, best = m, now
 		}

@@ -32,8 +32,15 @@ func (Single) Next(ended []coordination.Solve) []coordination.Job {
 	return []coordination.Job{{}}
 }
 
-// Leader implements Plan.
-func (Single) Leader(solves []coordination.Solve) coordination.Solve { return solves[0] }
+// Leader implements Plan. A later solve began from a better design.
+func (Single) Leader(solves []coordination.Solve) coordination.Solve {
+	for _, s := range slices.Backward(solves[1:]) {
+		if s.Best() != nil {
+			return s
+		}
+	}
+	return solves[0]
+}
 
 // Run is the Stepper of all the solves of one run. Their calls go out together, so they share
 // the workers, the caches and a checkpoint.
@@ -100,6 +107,22 @@ func (r *Run) due() []coordination.Solve {
 		return free
 	}
 	return open
+}
+
+// mostRefutations is how often a verdict may be refuted by a design that was run, before the run gives up.
+const mostRefutations = 3
+
+const goesOnFromRun coordination.Decision = "goes on from a design that was run, and refutes its verdict"
+
+// GoOnFrom gives an ended run one more solve, and reports whether it may have one.
+func (r *Run) GoOnFrom(f *coordination.Findings) bool {
+	if len(slices.DeleteFunc(slices.Clone(r.solves), func(s coordination.Solve) bool { return !s.State().Job.Again })) >= mostRefutations {
+		return false
+	}
+	s := r.newSolve(coordination.Job{Start: f.Design(), Again: true})
+	s.State().Trace.Note(goesOnFromRun, "", coordination.Given("objective", f.Objective))
+	r.solves = append(r.solves, s)
+	return true
 }
 
 // Ended reports whether the plan is through.

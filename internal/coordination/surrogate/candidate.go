@@ -5,6 +5,7 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // A fit can be wrong in ways that its own error bars do not show. So before a verdict, each element
@@ -57,7 +58,7 @@ func (f *Solve) nextCandidate() coordination.Round {
 		return f.end(*f.Verdict.Ending)
 	}
 	f.Stage = tryingCandidate
-	return f.Evaluations(coordination.Spread(f.Hierarchy, f.Verdict.Candidates[0]), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance)
+	return f.Evaluations(coordination.Spread(f.Hierarchy, f.Verdict.Candidates[0]), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance).For(record.Candidate)
 }
 
 // judgeCandidate goes on from a candidate that has really won.
@@ -82,7 +83,7 @@ func (f *Solve) judgeCandidate() coordination.Round {
 		return f.end(*c.Ending)
 	}
 	f.Trace.Note(takesCandidate, "")
-	f.Content, f.Look.Sides = false, 0
+	f.Content, f.Inherits, f.Look.Sides = false, false, 0
 	f.move(slices.Clone(candidate), points)
 	return f.sample()
 }

@@ -16,6 +16,9 @@ const (
 	confirmsDesign    coordination.Decision = "confirms the design"
 	keepsIncumbent    coordination.Decision = "keeps the design against a run that seemed better"
 	takesCandidate    coordination.Decision = "goes on from a run that beats the design, though the fits did not foresee it"
+	endsTour          coordination.Decision = "runs the models at the design that their tables have led to"
+	dropsTable        coordination.Decision = "goes on without the rows of a table"
+	searchesAgain     coordination.Decision = "searches again, as the earlier verdict no longer holds"
 	restartsElsewhere coordination.Decision = "restarts"
 )
 

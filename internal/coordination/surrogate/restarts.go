@@ -5,6 +5,7 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // restarts are a fitted solve's further starts: beyond a flat spot that an
@@ -29,20 +30,15 @@ func (e *restarts) addLead(lead []float64) {
 	}
 }
 
-// beats reports whether one design is clearly better than another, or as good and confirmed.
-func beats(a, b *coordination.Findings, sign float64, confirmed bool) bool {
-	if a.Violation > a.Tolerance || b.Violation > b.Tolerance {
-		return a.Violation/a.Tolerance < b.Violation/b.Tolerance
-	}
-	gain := sign * (b.Objective - a.Objective)
-	return gain > 0 || confirmed && gain > -a.Uncertainty
-}
-
 // end keeps the best verdict so far, and sets out again if there is somewhere to go.
 func (f *Solve) end(ending coordination.Ending) coordination.Round {
 	e, claim, found := &f.Restarts, ending.Claim, ending.Findings
 	f.Verdict = pendingVerdict{}
-	if e.Best == nil || beats(found, e.Best, f.Sign(), claim.Status == coordination.Converged) {
+	margin := 0.0
+	if claim.Status == coordination.Converged { // as good is enough for a design that has been confirmed
+		margin = -found.Uncertainty
+	}
+	if e.Best == nil || found.Beats(e.Best, margin) {
 		e.Claim, e.Best = &claim, found
 	}
 	if !f.WasFeasible && claim.Status != coordination.Unbounded && e.Taken == len(e.Leads) && e.Jumps < mostRestarts {
@@ -60,9 +56,9 @@ func (f *Solve) restart() coordination.Round {
 		return coordination.Round{Claim: e.Claim}
 	}
 	f.Trace.Note(restartsElsewhere, "")
-	f.Stage = restarting
+	f.Stage, f.Inherits = restarting, false
 	e.Taken++
-	return f.Evaluations(coordination.Spread(f.Hierarchy, e.Leads[e.Taken-1]), coordination.Spread(f.Hierarchy, f.Scales.Current), nil, f.Tolerance)
+	return f.Evaluations(coordination.Spread(f.Hierarchy, e.Leads[e.Taken-1]), coordination.Spread(f.Hierarchy, f.Scales.Current), nil, f.Tolerance).For(record.Restart)
 }
 
 func (f *Solve) beginRestart() coordination.Round {
@@ -79,8 +75,8 @@ func (f *Solve) beginRestart() coordination.Round {
 
 // soFar reports the best design that has been run.
 func (f *Solve) soFar() *coordination.Findings {
-	now := f.report("")
-	if best := f.Restarts.Best; best != nil && !beats(now, best, f.Sign(), false) {
+	now := f.lastRun()
+	if best := f.Restarts.Best; best != nil && !now.Beats(best, 0) {
 		return best
 	}
 	return now
@@ -90,6 +86,9 @@ func (f *Solve) soFar() *coordination.Findings {
 func (f *Solve) Reopen() {
 	e := &f.Restarts
 	if f.Final = nil; f.Stage == beginning || f.Stage == sampling {
+		return
+	}
+	if f.Tour.Estimated { // the tour goes on, and has no verdict to forget
 		return
 	}
 	best := f.soFar().Design()

@@ -3,6 +3,7 @@ package surrogate
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/cascade/cascade/internal/checkpoint"
 	"github.com/cascade/cascade/internal/coordination"
@@ -23,7 +24,11 @@ func (f *Solve) advance(replies []*element.Reply) {
 	if f.Opening() && !f.Open(replies) {
 		return
 	}
-	f.replies = replies
+	if f.replies = replies; slices.ContainsFunc(replies, func(r *element.Reply) bool { return r.Learnt != nil && r.Learnt.Refitted }) {
+		f.Trace.Note(dropsTable, "")
+		f.Radius, f.Content = max(f.Radius, wideRadius), false
+		f.regainPatience()
+	}
 	switch f.Phase, f.Pending = coordination.Solving, f.next(); {
 	case !f.Pending.Finite():
 		f.End(coordination.Claim{Status: coordination.Stalled, Reason: "the iteration diverged"}, f.soFar())

@@ -39,9 +39,11 @@ type Solve struct {
 	// Content says that a step has failed within the tolerance, so that no more than that is sought.
 	Content       bool
 	GeometrySpent bool `stored:"ProbesSpent"` // a geometry step has found nothing to run
+	Inherits      bool // it stands where an earlier solve has converged; see inherit.go
 	WasFeasible   bool
 	Look          secondLook
 	Verdict       pendingVerdict
+	Tour          tour
 	Restarts      restarts `stored:"Search"`
 }
 
@@ -60,6 +62,7 @@ const (
 	restarting
 	looking
 	tryingCandidate
+	landing
 )
 
 // Radii are in scales.
@@ -86,10 +89,11 @@ func (f *Solve) next() coordination.Round {
 	switch f.Stage {
 	case beginning:
 		f.FirstObjective = math.Abs(f.Whole.Join(f.Design, f.Points, nil).Objective)
-		return f.sample()
+		return f.begin()
 	case sampling:
 		f.takePoints()
 		f.Scales = f.FirstScales()
+		f.beginTour()
 	case reviewing:
 		f.takeReview()
 		return f.predict(f.method().New)
@@ -117,6 +121,8 @@ func (f *Solve) next() coordination.Round {
 		if f.Verdict.Ending != nil { // an earlier release did not store it, so it is worked out again
 			return f.judgeCandidate()
 		}
+	case landing:
+		return f.land()
 	case restarting:
 		return f.beginRestart()
 	}
@@ -189,18 +195,21 @@ func (f *Solve) predict(guide func(*coordination.Board) coordination.Strategy) c
 // decide chooses what the models run next.
 func (f *Solve) decide() coordination.Round {
 	o := assess(f)
+	if f.Inherits {
+		return f.weighInheritance(o)
+	}
 	if f.Look.Aside != nil {
 		if f.Look.Aside = nil; !o.worthwhile || !o.reachable || o.misled {
 			f.Radius = wideRadius
 			return f.predict(nil)
 		}
 	}
-	f.assessment, f.Lambda, f.Optimality = o, o.multipliers, o.optimality()
-	f.Multipliers = f.LinkForces(f.subproblem.points, o.multipliers)
-	if o.reachable && !o.redundant { // or else they are penalties, which would grow from each solve to the next
-		f.Guesses = o.multipliers
+	f.adopt(o)
+	if f.Tour.Open && f.tourGoesOn(o) {
+		return f.mayEstimate(f.try())
+	} else if f.Tour.Open = false; f.Tour.Estimated {
+		return f.endTour()
 	}
-	f.WasFeasible = f.WasFeasible || o.feasible
 	canProbe, smaller := f.GeometrySteps < mostGeometrySteps && !f.GeometrySpent, f.smallerScales()
 	switch {
 	case o.runaway != nil:
@@ -228,6 +237,15 @@ func (f *Solve) decide() coordination.Round {
 		return f.look(x)
 	}
 	return f.confirm()
+}
+
+func (f *Solve) adopt(o *assessment) {
+	f.assessment, f.Lambda, f.Optimality = o, o.multipliers, o.optimality()
+	f.Multipliers = f.LinkForces(f.subproblem.points, o.multipliers)
+	if o.reachable && !o.redundant { // or else they are penalties, which would grow from each solve to the next
+		f.Guesses = o.multipliers
+	}
+	f.WasFeasible = f.WasFeasible || o.feasible && !f.Tour.Estimated
 }
 
 func (f *Solve) improveGeometry(why string) coordination.Round {
@@ -295,15 +313,20 @@ func (f *Solve) judge() {
 			f.Look.Sides = 0
 		}
 	}
+	f.noteEstimates()
+	f.move(o.to.X, withSlopes(f.Hierarchy, points, f.subproblem.points))
+}
+
+// withSlopes gives the models' runs, which have none, the slopes of their fits.
+func withSlopes(h *coordination.Hierarchy, points, fits []*element.Point) []*element.Point {
 	for i, point := range points {
-		if f.Parts[i].Fitted { // its run has no slopes
-			sloped := *f.subproblem.points[i]
-			sloped.Objective, sloped.Constraints, sloped.Memory = point.Objective, point.Constraints, point.Memory
-			sloped.Outputs = point.Outputs
+		if h.Parts[i].Fitted {
+			sloped := *fits[i]
+			sloped.Objective, sloped.Constraints, sloped.Memory, sloped.Outputs = point.Objective, point.Constraints, point.Memory, point.Outputs
 			points[i] = &sloped
 		}
 	}
-	f.move(o.to.X, points)
+	return points
 }
 
 func (f *Solve) move(design []float64, points []*element.Point) {

@@ -153,13 +153,12 @@ func (m *Solve) compare(claim *coordination.Claim, found *coordination.Findings,
 	if best == nil {
 		return clearlyBetter
 	}
-	feasible, wasFeasible := found.Violation <= found.Tolerance, best.Violation <= best.Tolerance
-	gain := m.Sign() * (best.Objective - found.Objective)
+	feasible, wasFeasible := found.Feasible(), best.Feasible()
 	margin := max(coordination.Clearly*m.Tolerance*max(math.Abs(best.Objective), coordination.LeastMagnitude*variation), found.Uncertainty, m.vanished())
 	switch {
-	case feasible && (claim.Status == coordination.Unbounded && gain > -margin || !wasFeasible || gain > margin):
+	case feasible && (found.Beats(best, margin) || claim.Status == coordination.Unbounded && found.GainOver(best) > -margin):
 		return clearlyBetter
-	case feasible && bestClaim.Status != coordination.Converged && gain > -margin && (claim.Status == coordination.Converged || gain > 0):
+	case feasible && bestClaim.Status != coordination.Converged && (found.Beats(best, 0) || claim.Status == coordination.Converged && found.Beats(best, -margin)):
 		return better
 	case !feasible && !wasFeasible && found.Violation < best.Violation/coordination.Clearly:
 		return clearlyBetter

@@ -64,10 +64,12 @@ func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation,
 	default:
 		length := l.resolution(influence)
 		for _, look := range []func() error{
+			l.retireRoughTables, func() error { return l.checkTables(firstLength) }, l.dropFailedRows,
 			func() error { return l.checkDigits(influence) }, l.estimateNoiseHere,
 			func() error { return l.bracket(influence) },
 			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
 			func() error { return l.pollIdleInputs(influence, leastGain) },
+			func() error { return l.checkRowSlopes(influence, length) },
 		} {
 			if err = look(); err != nil || l.Runs > before {
 				break // the rest rely on a fit that these runs have outdated
@@ -154,7 +156,7 @@ func (l *Learner) Remarks() []string {
 			constant = append(constant, name)
 		}
 	}
-	remarks := slices.Clone(l.Notes)
+	remarks := slices.Concat(l.Notes, l.tableNotes())
 	if inert != nil {
 		remarks = append(remarks, "no output of its model changes with "+strings.Join(inert, ", "))
 	}

@@ -40,10 +40,33 @@ func (l sampling) begin(s Start) error {
 	for j := range l.Polled {
 		l.Polled[j].Reach = 0 // it was another problem, or another design
 	}
-	if l.usesGradients() {
+	if l.draw(); l.usesGradients() {
 		return nil
 	}
+	if err := l.checkTables(math.Inf(1)); err != nil {
+		return err
+	}
 	return l.initialDesign()
+}
+
+// Resume is Begin for the memory of an earlier solve. If that ended here, all that it has learnt still holds.
+func (l *Learner) Resume(s Start) Sampler {
+	return l.sampler(record.InitialDesign, func(l sampling) error {
+		bounded := fit.Region{Centre: s.X, Lower: s.Lower, Upper: s.Upper}
+		if !l.hasFit() || l.Region.Distance(s.X) > firstLength || !slices.Equal(bounded.Free(), l.Region.Free()) || !slices.Equal(s.Given, l.Given) {
+			return l.begin(s)
+		}
+		for j, given := range s.Given {
+			if given && s.Typical[j] != l.Typical[j] {
+				return l.begin(s)
+			}
+			if s.Lower[j] < l.Region.Lower[j] || s.Upper[j] > l.Region.Upper[j] { // there is ground that no poll has seen
+				l.Inert[j], *l.polledAlong(j) = false, polled{Due: l.polledAlong(j).Due}
+			}
+		}
+		l.Region.Lower, l.Region.Upper = s.Lower, s.Upper
+		return l.checkTables(math.Inf(1))
+	})
 }
 
 // outgrown is the factor by which a scale may shrink before what was taken for noise may have been curvature.

@@ -13,22 +13,29 @@ import (
 type Model struct {
 	Inputs, Outputs []string
 	Concurrency     int
+	Tables          []Table
+	MayRun          func(x []float64) bool // needed only with tables
 }
 
 // Learner is one state of knowledge. The methods that only read the fit are safe for concurrent use.
 type Learner struct {
 	memory
-	model Model
+	model           Model
+	record          []fit.Sample // all the runs that it may draw on
+	failureAtCentre string       // of a run there, since it was opened, if the centre is only an estimate
+	refitted        bool         // it has dropped the rows of a table, since it was opened
 
 	surfaces   []fit.Surface // nil when the memory has changed since they were built
 	edge       *fit.Edge
 	mostChange []float64 // see held.go
 }
 
-// Open takes up a memory that Save gave, or none.
-func Open(model Model, saved []byte) (*Learner, error) {
+// Open takes up a memory that Save gave, or none, and the record of the model's runs.
+func Open(model Model, saved []byte, record []fit.Sample) (*Learner, error) {
 	m, err := decode(saved, len(model.Inputs), len(model.Outputs))
-	return &Learner{memory: m, model: model}, err
+	l := &Learner{memory: m, model: model, record: record}
+	l.adoptTables()
+	return l, err
 }
 
 // Save returns the memory.
@@ -49,8 +56,13 @@ func (l *Learner) Add(samples []fit.Sample) {
 	l.noticeGradients(samples)
 }
 
-// Failure returns why the model failed at x, where it has been run.
-func (l *Learner) Failure(x []float64) string { return l.find(x).Failure }
+// Answer returns the outputs at a point that has been tried, or else why the model has failed there.
+func (l *Learner) Answer(x []float64) (outputs []float64, failure string) {
+	if s := l.find(x); s.Table == 0 {
+		return s.Y, s.Failure
+	}
+	return nil, l.failureAtCentre
+}
 
 // Predict returns the fit's outputs at x, and their Jacobian, row after row.
 func (l *Learner) Predict(x []float64) (outputs, jacobian []float64) {

@@ -26,7 +26,7 @@ type bench struct {
 
 func newBench(t *testing.T, s Start, model func([]float64) (float64, []float64)) bench {
 	t.Helper()
-	l, err := Open(Model{Inputs: twoInputs.Inputs[:len(s.X)], Outputs: twoInputs.Outputs, Concurrency: 1}, nil)
+	l, err := Open(Model{Inputs: twoInputs.Inputs[:len(s.X)], Outputs: twoInputs.Outputs, Concurrency: 1}, nil, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -121,7 +121,7 @@ func TestASavedMemoryGivesTheSameFitAndSuitsNoOtherModel(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	again, err := Open(twoInputs, saved)
+	again, err := Open(twoInputs, saved, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -131,12 +131,12 @@ func TestASavedMemoryGivesTheSameFitAndSuitsNoOtherModel(t *testing.T) {
 	if got, _ := again.Predict(x); !slices.Equal(got, want) {
 		t.Errorf("predicts %v, and before that %v", got, want)
 	}
-	if _, err := Open(Model{Inputs: []string{"a"}, Outputs: []string{"y"}}, saved); err == nil {
+	if _, err := Open(Model{Inputs: []string{"a"}, Outputs: []string{"y"}}, saved, nil); err == nil {
 		t.Error("another model took the memory")
 	}
 	l.Format++
 	newer, _ := l.Save()
-	if _, err := Open(twoInputs, newer); err == nil || !strings.Contains(err.Error(), "format 2") {
+	if _, err := Open(twoInputs, newer, nil); err == nil || !strings.Contains(err.Error(), "format 2") {
 		t.Errorf("a newer format gives %v", err)
 	}
 }

@@ -13,11 +13,11 @@ import (
 // memoryFormat is the version of checkpoint.Fit.
 const memoryFormat = 1
 
-// memory is all that has been learnt of a model. The fit follows from it alone.
+// memory is the runs that a fit has drawn from the record, and what it has learnt from them. The fit follows from it alone.
 type memory struct {
 	Format  int
-	Samples []fit.Sample // in the order of their runs
-	Runs    int          // counts the samples that have been dropped too
+	Samples []fit.Sample // those near the centre, in the order in which they came
+	Runs    int          // counts every change of the samples
 
 	Region  fit.Region // empty until the model has a fit
 	Typical []float64  // each input's scale when it is near zero
@@ -42,6 +42,9 @@ type memory struct {
 	Checked   []float64 // where they were last confirmed
 	Misses    []float64 // the noise in each output that the check of the gradients found
 	Notes     []string
+
+	Tables          []tableState
+	SlopesCheckedAt []float64 // where a run last bore out a fit that rests on their rows
 }
 
 func (m *memory) encode() ([]byte, error) { return checkpoint.Encode[checkpoint.Fit](m) }
@@ -68,12 +71,17 @@ func decode(data []byte, inputs, outputs int) (memory, error) {
 func (m *memory) suits(inputs, outputs int) bool {
 	sized := func(x []float64, size int) bool { return len(x) == size && sqp.Finite(x...) }
 	for _, s := range m.Samples {
-		if !sized(s.X, inputs) || s.Y != nil && (!sized(s.Y, outputs) || m.usesGradients() && !sized(s.Jacobian, inputs*outputs)) {
+		if !sized(s.X, inputs) || s.Table < 0 || s.Table > len(m.Tables) || s.Y != nil && (!sized(s.Y, outputs) || m.usesGradients() && !sized(s.Jacobian, inputs*outputs)) {
 			return false
 		}
 	}
 	if !m.hasFit() {
 		return true
+	}
+	for _, at := range append([][]float64{m.SlopesCheckedAt}, m.tableChecks()...) {
+		if at != nil && !sized(at, inputs) {
+			return false
+		}
 	}
 	r := m.Region
 	return sized(r.Centre, inputs) && sized(r.Scale, inputs) && sized(m.Typical, inputs) && sized(m.Misses, outputs) &&
@@ -103,14 +111,20 @@ func (m *memory) worked(x []float64) []float64 {
 	return nil
 }
 
-// forget drops the furthest samples when there are too many to send with each call.
-func (m *memory) forget() {
+// capacity is how many samples may be sent with each call.
+func (m *memory) capacity() int {
 	const mostNumbers, fewestSamples = 1 << 18, 8
 	centre := m.find(m.Region.Centre)
 	most := min(2*fit.MostPoints(len(centre.X)), max(fewestSamples, mostNumbers/(len(centre.X)+len(centre.Y)+len(centre.Jacobian))))
 	if !m.usesGradients() {
 		most = max(most, fit.MostPoints(len(centre.X)))
 	}
+	return most
+}
+
+// forget drops the furthest samples when there are too many. The record keeps them.
+func (m *memory) forget() {
+	most := m.capacity()
 	if len(m.Samples) <= most {
 		return
 	}

@@ -80,11 +80,21 @@ func (l sampling) estimateNoise() error {
 			least[k] = max(min(quiet*f.Variation(), quietValue*math.Abs(values[k])), 2*l.formatOf(k).Rounding(values[k]))
 		}
 	}
-	line, err := l.noiseLine(fewestNoiseRuns)
-	if err == nil && line != nil && isRough(line, least) {
-		line, err = l.noiseLine(mostNoiseRuns)
+	var err error
+	var line [][]float64
+	recorded := l.recordedLine()
+	for _, s := range recorded {
+		line = append(line, s.Y)
 	}
-	l.Estimate = noiseEstimate{At: l.Region.Centre, Values: values, Limits: make([]float64, len(values))}
+	at := fit.Sample{X: l.Region.Centre, Y: values}
+	if len(line) > mostNoiseRuns || line != nil && !isRough(line, least) {
+		at = recorded[0]
+	} else {
+		if line, err = l.noiseLine(fewestNoiseRuns); err == nil && line != nil && isRough(line, least) {
+			line, err = l.noiseLine(mostNoiseRuns)
+		}
+	}
+	l.Estimate = noiseEstimate{At: at.X, Values: at.Y, Limits: make([]float64, len(values))}
 	if line != nil {
 		for k := range values {
 			l.Estimate.Limits[k] = max(noiseLimit(column(line, k)), math.SmallestNonzeroFloat64)

@@ -16,6 +16,8 @@ func (l *Learner) Review(x []float64) {
 		l.rescale(from)
 		l.forget()
 	}
+	l.dropEstimates()
+	l.draw()
 	l.tune()
 	l.Build()
 }

@@ -44,7 +44,7 @@ func (l sampling) propose(points ...[]float64) ([][]float64, error) {
 func (l sampling) proposeEach(points [][]float64, purposes []record.Purpose) ([][]float64, error) {
 	fresh := Proposal{Gradients: l.Gradients != absent}
 	for i, x := range points {
-		if l.find(x) == nil && !slices.ContainsFunc(fresh.Points, func(y []float64) bool { return slices.Equal(x, y) }) {
+		if !l.recall(x) && !slices.ContainsFunc(fresh.Points, func(y []float64) bool { return slices.Equal(x, y) }) {
 			fresh.Points, fresh.Purposes = append(fresh.Points, x), append(fresh.Purposes, purposes[i])
 		}
 	}
@@ -72,8 +72,15 @@ func (l *Learner) Try(x []float64, purpose record.Purpose) Sampler {
 }
 
 func (l sampling) try(x []float64) error {
-	if l.find(x) != nil {
+	if l.hasFit() && l.worked(l.Region.Centre) != nil && l.find(l.Region.Centre).Table > 0 { // no rule may rest on such a centre
+		return l.tryFromEstimate(x)
+	} else if l.recall(x) {
 		return nil
+	}
+	if l.hasFit() && l.Region.Distance(x) < shortStep {
+		if err := l.retireRoughTables(); err != nil {
+			return err
+		}
 	}
 	if err := l.estimateNoiseOnce(); err != nil {
 		return err

@@ -21,10 +21,7 @@ func (f *fitted) candidate(x, here, weights, noise []float64) (best []float64) {
 	luck := luckyRun * floats.Norm(floats.MulTo(make([]float64, len(here)), noise[:len(here)], weights[:len(here)]), 2)
 	most := max(f.request.Lesson.LeastGain, luck)
 	there, computed := make([]float64, len(here)), f.computed()
-	for _, run := range f.learner.Samples {
-		if run.Y == nil {
-			continue
-		}
+	for run := range f.learner.Contenders() {
 		other := slices.Concat(scatter(slices.Clone(x), run.X, f.inputs), run.Y)
 		f.evaluator.Values(other, there)
 		for _, c := range computed { // they follow the outputs

@@ -50,11 +50,7 @@ func arguments(rows, cols []int, row int) []int {
 // compute sets variables to what their equalities give at the start. One keeps its
 // start where that is not a number. The point holds nothing but X.
 func (s *solve) compute(ctx context.Context) (*sqp.Point, error) {
-	n, m, program := len(s.source.Variables), s.rows(s.way), s.source.Formulas
-	point := &sqp.Point{
-		X: s.clamped(s.request.Start), Gradient: make([]float64, n), Constraints: make([]float64, m), Multipliers: make([]float64, m),
-		Jacobian: make([]float64, s.solver.Jacobian.Len()), Hessian: make([]float64, s.solver.Hessian.Len()-n),
-	}
+	n, program, point := len(s.source.Variables), s.source.Formulas, s.emptyPoint()
 	given, pattern := make([]float64, program.Inputs()), program.JacobianPattern()
 	copy(given, point.X)
 	usesModel := false

@@ -1,17 +1,15 @@
 package subproblem
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/learner"
 	"github.com/cascade/cascade/internal/model/sim"
-	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 	"github.com/cascade/cascade/internal/record"
 )
@@ -33,18 +31,22 @@ func (s *solve) openFit(ctx context.Context) (functions, error) {
 	} else {
 		s.fits.drop(lesson.Memory) // a newer memory follows
 	}
-	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency()}
+	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency(), Tables: s.tables, MayRun: s.mayRun}
 	if element.IsForStranger(ctx) && s.source.Shares != nil { // the learner's notes name them
 		model.Inputs, model.Outputs = numbered("input", len(model.Inputs)), numbered("output", len(model.Outputs))
+		model.Tables = slices.Clone(model.Tables)
+		for t, name := range numbered("table", len(model.Tables)) {
+			model.Tables[t].Name = name
+		}
 	}
 	var err error
-	f.learner, err = learner.Open(model, lesson.Memory)
+	f.learner, err = learner.Open(model, lesson.Memory, samplesOf(lesson.Runs))
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%w: the memory of the fit: %w", element.ErrMalformed, err)
 	case lesson.Action == element.Try:
 		return f, nil
-	case lesson.Action != element.Begin && !f.learner.HasFit():
+	case lesson.Action != element.Begin && lesson.Action != element.Resume && !f.learner.HasFit():
 		return nil, fmt.Errorf("%w: the model has no fit yet", element.ErrMalformed)
 	case lesson.Action == element.Predict:
 		f.learner.Build()
@@ -60,53 +62,6 @@ func numbered(what string, count int) []string {
 		names[i] = fmt.Sprint(what, " ", i+1)
 	}
 	return names
-}
-
-// runAll is the one loop that runs what the samplers propose.
-func (f *fitted) runAll(ctx context.Context, sampler learner.Sampler) error {
-	for proposal := range sampler {
-		samples, err := f.simulate(ctx, proposal.Points, proposal.Gradients)
-		if err != nil {
-			return err
-		}
-		f.learner.Add(samples)
-	}
-	return nil
-}
-
-func (s *solve) simulate(ctx context.Context, points [][]float64, gradients bool) ([]fit.Sample, error) {
-	answers, err := s.runner.Batch(ctx, points, &s.tally)
-	if err != nil {
-		return nil, err
-	}
-	samples := make([]fit.Sample, len(points))
-	for i, answer := range answers {
-		failure := answer.Failure
-		if samples[i] = (fit.Sample{X: points[i], Y: flushed(answer.Values)}); failure == nil && gradients {
-			if samples[i].Jacobian, _, failure = s.runner.OwnJacobian(ctx, points[i], &s.tally); failure != nil && !isFailure(failure) {
-				return nil, failure
-			}
-		}
-		if failure != nil {
-			samples[i] = fit.Sample{X: points[i], Failure: failure.Error()}
-			if element.IsForStranger(ctx) { // the coordinator stores the samples
-				samples[i].Failure = element.Withheld
-			}
-		}
-	}
-	return samples, nil
-}
-
-// flushed takes the far tail of an exponential for zero, because its slopes and its noise would underflow.
-func flushed(outputs []float64) []float64 {
-	const least = 1e-250
-	outputs = slices.Clone(outputs)
-	for k, y := range outputs {
-		if math.Abs(y) < least {
-			outputs[k] = 0
-		}
-	}
-	return outputs
 }
 
 // study does what the lesson asks at the start, and says how sure the fit is then.
@@ -152,6 +107,8 @@ func (f *fitted) act(ctx context.Context, x, influence []float64) error {
 	l, lesson, centre := f.learner, f.request.Lesson, gather(x, f.inputs)
 	if lesson.Action == element.Begin {
 		return f.runAll(ctx, l.Begin(f.start(centre)))
+	} else if lesson.Action == element.Resume {
+		return f.runAll(ctx, l.Resume(f.start(centre)))
 	}
 	l.Review(centre)
 	switch lesson.Action {
@@ -192,12 +149,18 @@ func (f *fitted) start(centre []float64) learner.Start {
 
 func (f *fitted) outputs(ctx context.Context, x []float64) ([]float64, error) {
 	inputs := gather(x, f.inputs)
-	if err := f.runAll(ctx, f.learner.Try(inputs, record.Trial)); err != nil {
-		return nil, err
-	} else if outputs := f.learner.Outputs(inputs); outputs != nil {
-		return outputs, nil
+	if f.request.Lesson.MayEstimate && f.learner.EstimateAt(inputs) {
+		f.learnt.Estimated = true
+		return f.learner.Outputs(inputs), nil
 	}
-	return nil, &sim.Failure{Detail: f.learner.Failure(inputs)}
+	if err := f.runAll(ctx, f.learner.Try(inputs, cmp.Or(f.request.Purpose, record.Trial))); err != nil {
+		return nil, err
+	}
+	outputs, failure := f.learner.Answer(inputs)
+	if outputs == nil {
+		return nil, &sim.Failure{Detail: failure}
+	}
+	return outputs, nil
 }
 
 func (f *fitted) at(ctx context.Context, x, multipliers []float64) (*sqp.Point, error) {
@@ -220,9 +183,14 @@ func (f *fitted) at(ctx context.Context, x, multipliers []float64) (*sqp.Point, 
 		outputs = f.learner.Outputs(inputs)
 	}
 	point := f.chained(x, multipliers, outputs, jacobian, curvature)
-	point.Constraints = append(point.Constraints, beyond)
-	point.Jacobian = append(point.Jacobian, scatter(make([]float64, len(x)), normal, f.inputs)...)
+	f.addEdge(point, beyond, normal)
 	return point, nil
+}
+
+// addEdge adds the constraint element.EdgeRow.
+func (s *solve) addEdge(point *sqp.Point, beyond float64, normal []float64) {
+	point.Constraints = append(point.Constraints, beyond)
+	point.Jacobian = append(point.Jacobian, scatter(make([]float64, len(point.X)), normal, s.inputs)...)
 }
 
 func (f *fitted) store(reply *element.Reply) (err error) {
@@ -230,7 +198,7 @@ func (f *fitted) store(reply *element.Reply) (err error) {
 		return nil
 	}
 	reply.Learnt = &f.learnt
-	f.learnt.Notes = f.learner.Remarks()
+	f.learnt.Notes, f.learnt.TableRows, f.learnt.Refitted = f.learner.Remarks(), f.learner.TableRows(), f.learner.Refitted()
 	if f.learnt.Memory, err = f.learner.Save(); err == nil && f.request.Lesson.Action != element.Try {
 		f.fits.add(f.learnt.Memory, f.learner)
 	}
@@ -246,41 +214,4 @@ func (p partials) noise(ofOutputs []float64) []float64 {
 		}
 	}
 	return noise
-}
-
-// keptFits is how many fits a worker keeps ready. The solves of one run each have their own.
-const keptFits = 32
-
-// readyFits saves building a fit anew for each prediction.
-type readyFits struct {
-	mu   sync.Mutex
-	fits []readyFit
-}
-
-type readyFit struct {
-	memory  []byte
-	learner *learner.Learner
-}
-
-func (r *readyFits) find(memory []byte) *learner.Learner {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for _, ready := range slices.Backward(r.fits) {
-		if bytes.Equal(ready.memory, memory) {
-			return ready.learner
-		}
-	}
-	return nil
-}
-
-func (r *readyFits) add(memory []byte, l *learner.Learner) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.fits = append(slices.Delete(r.fits, 0, max(0, len(r.fits)+1-keptFits)), readyFit{memory, l})
-}
-
-func (r *readyFits) drop(memory []byte) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.fits = slices.DeleteFunc(r.fits, func(ready readyFit) bool { return bytes.Equal(ready.memory, memory) })
 }

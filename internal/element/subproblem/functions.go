@@ -30,19 +30,21 @@ const (
 
 func (h *hosted) wayFor(derivatives element.Derivatives, fits bool) way {
 	switch {
-	case h.runner != nil && fits:
+	case h.source.Model != nil && fits:
 		return byFit
-	case h.runner != nil || derivatives != element.Exact && len(h.source.Variables) > 0:
+	case h.source.Model != nil || derivatives != element.Exact && len(h.source.Variables) > 0:
 		return byDifferences
 	}
 	return byFormulas
 }
 
 func (s *solve) openFunctions(ctx context.Context) (functions, error) {
-	switch s.way {
-	case byFit:
+	switch {
+	case len(s.request.Outputs) > 0:
+		return replayed{s}, nil
+	case s.way == byFit:
 		return s.openFit(ctx)
-	case byDifferences:
+	case s.way == byDifferences:
 		return s.openDifferences()
 	default:
 		return formulas{s}, nil

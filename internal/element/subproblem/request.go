@@ -1,11 +1,13 @@
 package subproblem
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // check refuses a request that the solver could not safely take.
@@ -58,13 +60,13 @@ func (h *hosted) flaw(r *element.Request) string {
 			return "a variable can only be computed from one of the element's constraints"
 		}
 	}
-	return lessonFlaw(r, n)
+	return cmp.Or(lessonFlaw(r, n), h.runsFlaw(r))
 }
 
 func lessonFlaw(r *element.Request, n int) string {
 	switch l := r.Lesson; {
 	case l == nil:
-	case l.Action < element.Predict || l.Action > element.Visit:
+	case l.Action < element.Predict || l.Action > element.Repeat:
 		return "unknown action for the fit"
 	case l.Action != element.Predict && r.MaxIterations > 0:
 		return "only a prediction can minimize"
@@ -72,6 +74,23 @@ func lessonFlaw(r *element.Request, n int) string {
 		return "only a run can compute variables"
 	case !sqp.Finite(l.Radius) || slices.ContainsFunc(slices.Concat(l.Moves, l.Points), func(move []float64) bool { return len(move) != n || !sqp.Finite(move...) }):
 		return fmt.Sprintf("the radius must be finite, and each move and point needs %d finite values", n)
+	}
+	return ""
+}
+
+func (h *hosted) runsFlaw(r *element.Request) string {
+	inputs, outputs := len(h.inputs), h.source.Formulas.Inputs()-len(h.source.Variables)
+	sized := func(x []float64, size int) bool { return len(x) == 0 || len(x) == size && sqp.Finite(x...) }
+	switch l := r.Lesson; {
+	case !sized(r.Outputs, outputs):
+		return fmt.Sprintf("there must be %d finite outputs, or none", outputs)
+	case l == nil:
+	case slices.ContainsFunc(l.Runs, func(run record.Run) bool {
+		return len(run.Inputs) != inputs || !sized(run.Inputs, inputs) || !sized(run.Outputs, outputs) || !sized(run.Jacobian, inputs*outputs)
+	}):
+		return "a run of the record is not this model's"
+	case l.Action == element.Repeat && (h.runner == nil || len(l.Runs) == 0 || len(l.Runs[0].Outputs) == 0):
+		return "only a run that worked can be repeated"
 	}
 	return ""
 }

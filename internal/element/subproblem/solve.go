@@ -38,8 +38,13 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	for j, v := range h.variables {
 		s.solver.Lower[j], s.solver.Upper[j] = max(r.Lower[j], v.Lower), min(r.Upper[j], v.Upper)
 	}
+	if r.Purpose != "" {
+		ctx = sim.For(ctx, r.Purpose)
+	}
 	if r.ValuesOnly {
 		return s.values(ctx, began)
+	} else if r.Lesson != nil && r.Lesson.Action == element.Repeat {
+		return s.repeat(ctx, began)
 	}
 	var err error
 	if s.functions, err = s.openFunctions(ctx); err != nil {
@@ -49,11 +54,24 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	if err != nil {
 		return nil, err
 	}
-	reply := &element.Reply{
+	reply := s.reply(point, outcome, began)
+	return reply, s.functions.store(reply)
+}
+
+func (s *solve) reply(point *sqp.Point, outcome element.Outcome, began time.Time) *element.Reply {
+	return &element.Reply{
 		Point: point, Outcome: outcome, Seconds: time.Since(began).Seconds(),
 		Evaluations: s.tally.Evaluations, Failures: s.tally.Failures, LastFailure: s.tally.LastFailure,
 	}
-	return reply, s.functions.store(reply)
+}
+
+// emptyPoint has the element's shape, and nothing but the start.
+func (s *solve) emptyPoint() *sqp.Point {
+	x, rows := s.clamped(s.request.Start), s.rows(s.way)
+	return &sqp.Point{
+		X: x, Gradient: make([]float64, len(x)), Constraints: make([]float64, rows), Multipliers: make([]float64, rows),
+		Jacobian: make([]float64, s.solver.Jacobian.Len()), Hessian: make([]float64, s.solver.Hessian.Len()-len(x)),
+	}
 }
 
 func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {

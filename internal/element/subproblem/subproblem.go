@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/element/learner"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model"
@@ -39,6 +40,7 @@ type hosted struct {
 	formulaPrint string
 	runner       *sim.Runner // nil without a model
 	inputs       []int       // of the model, as positions among the variables
+	tables       []learner.Table
 	fits         readyFits
 	variants     variants
 
@@ -66,18 +68,8 @@ func newHosted(p *spec.Problem, index int, o Options, runner *sim.Runner) (*host
 	if source.Private {
 		return nil, fault.BadInput("element %q is private in this file; its worker needs a file that defines it", source.Name)
 	}
-	h := &hosted{source: source, shared: p.Shared(index), alone: len(p.Elements) == 1}
-	h.variables = make([]spec.Variable, len(source.Variables))
-	digest := sha256.New()
-	digest.Write([]byte(source.Definition))
-	for j, v := range source.Variables {
-		h.variables[j] = p.Variables[v]
-		digest.Write([]byte(" " + p.Variables[v].Name))
-	}
-	h.formulaPrint = hex.EncodeToString(digest.Sum(nil)[:12])
-	if source.Model != nil {
-		h.inputs, h.runner = inputsOf(source.Model), runner
-	}
+	h := newFormulas(p, index)
+	h.runner = runner
 	if source.Model != nil && runner == nil {
 		var err error
 		h.runner, err = sim.Open(source.Model, sim.Options{
@@ -88,8 +80,25 @@ func newHosted(p *spec.Problem, index int, o Options, runner *sim.Runner) (*host
 			return nil, err
 		}
 	}
-	h.differenced = sync.OnceValues(h.openFormulasAsModel)
 	return h, nil
+}
+
+func newFormulas(p *spec.Problem, index int) *hosted {
+	source := &p.Elements[index]
+	h := &hosted{source: source, shared: p.Shared(index), alone: len(p.Elements) == 1}
+	h.variables = make([]spec.Variable, len(source.Variables))
+	digest := sha256.New()
+	digest.Write([]byte(source.Definition))
+	for j, v := range source.Variables {
+		h.variables[j] = p.Variables[v]
+		digest.Write([]byte(" " + p.Variables[v].Name))
+	}
+	if source.Model != nil {
+		h.inputs, h.tables = inputsOf(source.Model), tablesOf(source.Model, digest)
+	}
+	h.formulaPrint = hex.EncodeToString(digest.Sum(nil)[:12])
+	h.differenced = sync.OnceValues(h.openFormulasAsModel)
+	return h
 }
 
 func inputsOf(model *spec.Model) []int {
@@ -136,6 +145,9 @@ func (h *hosted) describe(want element.Expectation) *element.Description {
 	w := h.wayFor(want.Derivatives, want.Fits)
 	d.Jacobian, d.Hessian = h.patterns(w)
 	d.Revision, d.Computed = element.Revision, h.computed()
+	if h.runner != nil {
+		d.Model, d.Inputs = h.runner.Fingerprint(), h.inputs
+	}
 	if d.Fitted = w == byFit; d.Fitted {
 		d.Constraints = append(slices.Clip(d.Constraints), spec.Constraint{Name: element.EdgeRow})
 	}

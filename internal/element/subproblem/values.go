@@ -10,19 +10,12 @@ import (
 
 // values answers a request that is ValuesOnly.
 func (s *solve) values(ctx context.Context, began time.Time) (*element.Reply, error) {
-	x, rows := s.clamped(s.request.Start), s.rows(s.way)
-	point := &sqp.Point{
-		X: x, Gradient: make([]float64, len(x)), Constraints: make([]float64, rows), Multipliers: make([]float64, rows),
-		Jacobian: make([]float64, s.solver.Jacobian.Len()), Hessian: make([]float64, s.solver.Hessian.Len()-len(x)),
-	}
+	point := s.emptyPoint()
 	usable, err := s.fillIn(ctx, point)
 	if err != nil {
 		return nil, err
 	}
-	reply := &element.Reply{
-		Point: point, Seconds: time.Since(began).Seconds(),
-		Evaluations: s.tally.Evaluations, Failures: s.tally.Failures, LastFailure: s.tally.LastFailure,
-	}
+	reply := s.reply(point, element.Solved, began)
 	if !usable {
 		reply.Outcome = element.Unusable
 	}

@@ -90,6 +90,10 @@ func (e *translated) Describe(ctx context.Context, want element.Expectation) (*e
 	}
 	if !slices.ContainsFunc(f.convert, func(c units.Conversion) bool { return !c.IsNone() }) {
 		f = nil
+	} else if !slices.ContainsFunc(d.Inputs, func(j int) bool { return j < 0 || j >= len(f.convert) }) {
+		for _, j := range d.Inputs {
+			d.InputUnits = append(d.InputUnits, f.convert[j])
+		}
 	}
 	e.frame.Store(f)
 	return &d, nil

@@ -30,6 +30,7 @@ type Problem struct {
 
 	Parameters []Parameter // in file order, a part's after its user's
 	Origin     Origin
+	From       *Earlier // see Earlier
 
 	// Vary reads the problem again with changes, and perhaps with a second objective.
 	// The changes count from Base. Its answer must not be changed.

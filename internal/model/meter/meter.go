@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/cascade/cascade/internal/record"
 )
 
 // Reading is what a solve has spent so far.
@@ -25,6 +27,10 @@ type Meter struct {
 	Patience time.Duration
 	// Watched says that somebody reads the meter during the solve, so a worker is worth asking.
 	Watched bool
+	// Ended is told each run as it ends, and each answer from a cache. It may be nil.
+	Ended func(record.Run)
+	// Cap limits the runs. It is nil for no limit.
+	Cap *Cap
 
 	mutex   sync.Mutex
 	reading Reading

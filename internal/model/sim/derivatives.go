@@ -4,11 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/internal/numeric/difference"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // Query asks for first derivatives. The answer depends on it and on the model's
@@ -62,7 +66,9 @@ func (r *Runner) differencer(ctx context.Context, q Query, t *Tally) (*differenc
 	d, err := difference.New(difference.Problem{
 		Names: r.InputNames(), X: q.X, Lower: q.Lower, Upper: q.Upper, Scale: q.Scale,
 		Outputs: len(r.layout.Outputs), State: q.Noise,
-		Evaluate: func(points [][]float64) ([]difference.Answer, error) { return r.Batch(ctx, points, t) },
+		Evaluate: func(points [][]float64) ([]difference.Answer, error) {
+			return r.Batch(ctx, points, slices.Repeat([]record.Purpose{record.Difference}, len(points)), t)
+		},
 	})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", model.ErrMalformed, err)
@@ -71,24 +77,29 @@ func (r *Runner) differencer(ctx context.Context, q Query, t *Tally) (*differenc
 }
 
 // Batch evaluates points at once, and counts them in their order.
-func (r *Runner) Batch(ctx context.Context, points [][]float64, t *Tally) ([]difference.Answer, error) {
+func (r *Runner) Batch(ctx context.Context, points [][]float64, purposes []record.Purpose, t *Tally) ([]difference.Answer, error) {
+	if err := r.afford(ctx, points, t); err != nil {
+		return nil, err
+	}
 	answers := make([]difference.Answer, len(points))
 	tallies := make([]Tally, len(points))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(cap(r.slots))
 	for i, x := range points {
 		group.Go(func() error {
-			sample, err := r.sample(ctx, x, &tallies[i])
+			sample, err := r.sample(For(ctx, purposes[i]), x, &tallies[i])
 			answers[i] = difference.Answer{Values: sample.Outputs, Failure: err}
-			if model.IsFailure(err) {
+			if model.IsFailure(err) || errors.Is(err, meter.ErrCapped) { // the runs under way are paid for, and go on
 				return nil
 			}
 			return err
 		})
 	}
 	err := group.Wait()
-	for _, tally := range tallies {
-		t.add(tally)
+	for i, tally := range tallies {
+		if t.add(tally); err == nil && errors.Is(answers[i].Failure, meter.ErrCapped) {
+			err = meter.ErrCapped
+		}
 	}
 	return answers, err
 }
@@ -126,5 +137,8 @@ func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobi
 			return r.call(ctx, t, false, func() ([]float64, error) { return separate.Jacobian(ctx, x) })
 		})
 	})
+	if err == nil {
+		r.report(ctx, x, slices.Concat(sample.Outputs, jacobian), nil, time.Time{})
+	}
 	return r.layout.ByVariables(jacobian), true, err
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model/process"
 	"github.com/cascade/cascade/internal/model/python"
+	"github.com/cascade/cascade/internal/record"
 )
 
 const together = 4
@@ -66,7 +67,7 @@ func TestPythonsThatStartTogetherAreForkedWhereThatIsSafe(t *testing.T) {
 	}{{"python3", "exec", 1}, {"python3", "", together}, {"on-a-node", "exec", together}} {
 		dir := t.TempDir()
 		r, starts := openWrapped(t, c.name, c.call, meeting(dir))
-		daemons, err := r.Batch(t.Context(), [][]float64{{1, 1}, {2, 1}, {3, 1}, {4, 1}}, new(Tally))
+		daemons, err := r.Batch(t.Context(), [][]float64{{1, 1}, {2, 1}, {3, 1}, {4, 1}}, make([]record.Purpose, 4), new(Tally))
 		if r.Close(); err != nil || starts() != c.starts {
 			t.Fatalf("%v: %d starts, %v", c, starts(), err)
 		}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/model/meter"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // A solver steps back from a failed point. When every point fails, as when a licence
@@ -75,11 +76,11 @@ func (r *Runner) examine(ctx context.Context, c *cache, h *health, failure error
 	if h.recovered.Load() != recovered || known && (streak < firstStreak || streak&(streak-1) != 0) {
 		return nil
 	}
-	if _, err = r.evaluate(ctx, good, t); err == nil {
+	if _, err = r.evaluate(For(ctx, record.OutageCheck), good, t); err == nil {
 		h.causes.Store(signature(failure), true)
 	}
 	if model.IsFailure(err) && isResident {
-		if err = r.evaluateAfresh(ctx, good, t); err == nil {
+		if err = r.evaluateAfresh(For(ctx, record.OutageCheck), good, t); err == nil {
 			r.logger.Info("a failed call has spoilt the model's process, so each failure now gets a new one")
 			resident.Distrust()
 			h.endOutage(c, failure)
@@ -104,7 +105,7 @@ func (r *Runner) examine(ctx context.Context, c *cache, h *health, failure error
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		err = r.evaluateAfresh(ctx, good, t)
+		err = r.evaluateAfresh(For(ctx, record.OutageCheck), good, t)
 	}
 	if err == nil {
 		r.logger.Info("the model works again")

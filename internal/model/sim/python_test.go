@@ -10,6 +10,7 @@ import (
 
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model/python"
+	"github.com/cascade/cascade/internal/record"
 	"github.com/cascade/cascade/internal/testkit/testenv"
 )
 
@@ -96,7 +97,7 @@ def f(a, k, b):
 	for a := range 30 {
 		points = append(points, []float64{float64(a), 1})
 	}
-	answers, err := r.Batch(t.Context(), points, new(Tally))
+	answers, err := r.Batch(t.Context(), points, make([]record.Purpose, len(points)), new(Tally))
 	if processes, _ := os.ReadDir(meeting); err != nil || len(processes) != 3 || answers[29].Values[0] != 34 {
 		t.Fatalf("%d processes gave %v, %v", len(processes), answers, err)
 	}

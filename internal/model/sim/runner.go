@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -204,6 +205,9 @@ func (r *Runner) sample(ctx context.Context, x []float64, t *Tally) (model.Sampl
 		computed = true
 		return r.patiently(ctx, c, t, func() ([]float64, error) { return r.evaluate(ctx, x, t) })
 	}))
+	if !computed {
+		r.report(ctx, x, numbers, err, time.Time{})
+	}
 	if err != nil {
 		return model.Sample{}, err
 	}
@@ -246,7 +250,9 @@ func (r *Runner) sampleSize() int {
 
 // evaluate calls the model, and returns its outputs followed by any gradients.
 func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64, error) {
+	var began time.Time
 	numbers, err := r.call(ctx, t, true, func() ([]float64, error) {
+		began = time.Now()
 		end, err := r.watch.Guard(meter.From(ctx).Run, r.element+" "+r.Fingerprint()+valuesKey(x))
 		if err != nil {
 			return nil, &Failure{Detail: fmt.Sprintf("%v\n  inputs:  %s", err, r.layout.Describe(x))}
@@ -255,7 +261,7 @@ func (r *Runner) evaluate(ctx context.Context, x []float64, t *Tally) ([]float64
 		sample, err := r.model.Evaluate(ctx, x)
 		return slices.Concat(sample.Outputs, sample.Jacobian), err
 	})
-	if err == nil {
+	if r.report(ctx, x, numbers, err, began); err == nil {
 		t.Evaluations++
 	}
 	return numbers, err
@@ -269,6 +275,11 @@ func (r *Runner) call(ctx context.Context, t *Tally, newPoint bool, work func() 
 		return nil, err
 	}
 	defer free()
+	if newPoint {
+		if err := r.capOf(ctx).Start(ctx); err != nil {
+			return nil, err
+		}
+	}
 	numbers, err := metered(meter.From(ctx), newPoint, work)
 	if edit := r.checkFiles(); edit != nil && ctx.Err() == nil {
 		return nil, edit

@@ -11,6 +11,7 @@ import (
 	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/internal/model/store"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // No fingerprint sees all that a model depends on: a package deep in a folder, data that
@@ -49,7 +50,7 @@ func (r *Runner) currentCache(ctx context.Context, x []float64, t *Tally) (*cach
 	}
 	run := meter.From(ctx).Run
 	c, records := r.moveIn(run)
-	if c, err = r.vouch(ctx, c, x, t); err != nil {
+	if c, err = r.vouch(For(ctx, record.ModelCheck), c, x, t); err != nil {
 		return nil, err
 	}
 	r.mutex.Lock()
@@ -165,7 +166,7 @@ func (r *Runner) agrees(ctx context.Context, x, before, now []float64, t *Tally)
 		} else if err != nil {
 			return false, err
 		}
-		for k, v := range again {
+		for k, v := range again[:len(before)] {
 			low[k], high[k] = min(low[k], v), max(high[k], v)
 		}
 	}

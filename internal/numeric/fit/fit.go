@@ -16,11 +16,14 @@ import (
 
 // Sample is one run of the model.
 type Sample struct {
-	X        []float64
-	Y        []float64 // nil where the run failed
-	Jacobian []float64 // outputs by inputs, row after row; nil without gradients
-	Failure  string    // why it failed
-	Cause    Cause
+	X         []float64
+	Y         []float64 // nil where the run failed
+	Jacobian  []float64 // outputs by inputs, row after row; nil without gradients
+	Failure   string    // why it failed
+	Cause     Cause
+	Estimated bool // it is no row itself, but what a fit of that table says
+	Borrowed  bool // another solve has asked for it
+	Table     int  // of the tables of earlier runs, the one that it is a row of, from 1; 0 for a real run
 }
 
 // Cause is what is known of a failure. It is stored as its number.

@@ -1,6 +1,7 @@
 package rundir
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"os"
@@ -13,7 +14,8 @@ import (
 // Design is what a later run takes from a result.
 type Design struct {
 	Values    map[string]spec.Guess
-	Tolerance float64 // that it met; 0 if it met none
+	Tolerance float64       // that it met; 0 if it met none
+	Earlier   *spec.Earlier // nil unless the path is a folder
 }
 
 // ReadDesign reads a result.json, or the folder of a run, which need not have ended.
@@ -23,10 +25,12 @@ func ReadDesign(path string) (Design, error) {
 		return Design{}, fault.BadInput("--from: %w", err)
 	}
 	var result struct {
-		Status    string
-		Tolerance float64
-		Variables map[string]*float64
-		Bounds    []struct {
+		Status      string
+		Tolerance   float64
+		Objective   *float64
+		Uncertainty *float64 `json:"objective_uncertainty"`
+		Variables   map[string]*float64
+		Bounds      []struct {
 			Variable, Unit string
 			Start          float64
 		}
@@ -53,6 +57,12 @@ func ReadDesign(path string) (Design, error) {
 	}
 	if result.Status == "converged" || result.Status == "feasible" {
 		design.Tolerance = result.Tolerance
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		unknown := new(math.NaN())
+		design.Earlier = &spec.Earlier{
+			Folder: path, Converged: result.Status == "converged", Objective: *cmp.Or(result.Objective, unknown), Uncertainty: *cmp.Or(result.Uncertainty, unknown),
+		}
 	}
 	return design, nil
 }
