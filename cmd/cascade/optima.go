@@ -24,6 +24,15 @@ func optimaRows(r *coordinator.Result) (rows [][]string) {
 	return rows
 }
 
+// isBestOptimum reports whether a run that was cut short ends at the first of its optima. A start under way may be better.
+func isBestOptimum(r *coordinator.Result) bool {
+	if len(r.Optima) == 0 || !(max(r.MaxViolation, r.MaxInconsistency) <= r.Tolerance) {
+		return false
+	}
+	apart := math.Abs(float64(r.Objective - r.Optima[0].Objective))
+	return apart <= math.Abs(float64(r.Tolerance*r.Objective)) || apart <= float64(r.ObjectiveUncertainty)
+}
+
 func choiceRows(choices map[string]string) (rows [][]string) {
 	for _, name := range slices.Sorted(maps.Keys(choices)) {
 		rows = append(rows, []string{shortName(name), shortName(choices[name])})

@@ -30,7 +30,11 @@ func withUnit(text, unit string) string { return strings.TrimSpace(text + " " + 
 
 func writeDesign(out *bytes.Buffer, r *coordinator.Result, elements []string) {
 	fmt.Fprint(out, "\nObjective  ", objectiveText(r))
-	if r.Status != coordinator.Converged && !isEvaluation(r) {
+	switch {
+	case r.Status == coordinator.Converged || isEvaluation(r):
+	case isBestOptimum(r):
+		fmt.Fprint(out, "  (the best optimum of the starts that have ended)")
+	default:
 		fmt.Fprint(out, "  (not a checked optimum)")
 	}
 	fmt.Fprintln(out)
