@@ -162,7 +162,12 @@ type modelFunc = sim.Func
 // solveModels solves a problem whose models are Go functions: one for each element, or one for all.
 func solveModels(t *testing.T, source string, o Options, models ...modelFunc) *Result {
 	t.Helper()
-	p := unseal(parse(t, source))
+	return solveWith(t, parse(t, source), o, models...)
+}
+
+func solveWith(t *testing.T, sealed *problem.Problem, o Options, models ...modelFunc) *Result {
+	t.Helper()
+	p := unseal(sealed)
 	d, err := newDriver(p, o)
 	if err != nil {
 		t.Fatal(err)

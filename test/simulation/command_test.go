@@ -15,10 +15,14 @@ import (
 	"github.com/cascade/cascade/internal/testkit/testbin"
 )
 
+func commandOf(t *testing.T, args ...string) *exec.Cmd {
+	return exec.CommandContext(t.Context(), testbin.Cascade(t), args...)
+}
+
 func cascade(t *testing.T, wantCode int, args ...string) (stdout, stderr string) {
 	t.Helper()
 	var out, messages bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), testbin.Cascade(t), args...)
+	cmd := commandOf(t, args...)
 	cmd.Stdout, cmd.Stderr = &out, &messages
 	if err := cmd.Run(); cmd.ProcessState.ExitCode() != wantCode {
 		t.Fatalf("cascade %v: %v, want exit %d\n%s%s", args, err, wantCode, &out, &messages)

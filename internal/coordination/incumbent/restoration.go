@@ -66,12 +66,7 @@ func (r Restoration) Run() error {
 				backOff[k] = max(backOff[k], min(max(at.Constraints[k], missedShare*violation*size), mostBackOff*size))
 			}
 		}
-		radius := min(growth*violation, mostRadius) // a longer move would bring new errors
-		offsets := floats.AddTo(make([]float64, len(shift)), shift, backOff)
-		end, err := r.solveOnFits(at.X, radius, offsets)
-		for ; err == nil && !end.Feasible() && radius < mostRadius; end, err = r.solveOnFits(at.X, radius, offsets) {
-			radius *= growth
-		}
+		end, err := r.propose(at.X, violation, shift, backOff, tries > 0 && hasLoop(w.Hierarchy))
 		if err == nil {
 			shift, err = r.try(end.Findings.Design(), at)
 		}
@@ -80,6 +75,22 @@ func (r Restoration) Run() error {
 		}
 	}
 	return nil
+}
+
+// propose returns a design nearby that is feasible on the fits. A move of any free variable brings new errors,
+// so it is short, and with onlyLoop none is made unless the design needs it.
+func (r Restoration) propose(from []float64, violation float64, shift, backOff []float64, onlyLoop bool) (end *coordination.Ending, err error) {
+	if onlyLoop {
+		if end, err = r.solveOnFits(from, 0, shift); err != nil || end.Feasible() {
+			return end, err
+		}
+	}
+	offsets := floats.AddTo(make([]float64, len(shift)), shift, backOff)
+	for radius := min(growth*violation, mostRadius); ; radius *= growth {
+		if end, err = r.solveOnFits(from, radius, offsets); err != nil || end.Feasible() || radius >= mostRadius {
+			return end, err
+		}
+	}
 }
 
 // try runs the models at a design, moves the point there, and returns by how much the fits miss each constraint.
@@ -109,6 +120,7 @@ func (r Restoration) try(design []float64, at *sqp.Point) (misses []float64, err
 	return misses, nil
 }
 
+// solveOnFits keeps the models' inputs within a radius. At 0, the computed ones are free.
 func (r Restoration) solveOnFits(from []float64, radius float64, offsets []float64) (*coordination.Ending, error) {
 	w := r.Working
 	job := coordination.Job{
@@ -120,6 +132,11 @@ func (r Restoration) solveOnFits(from []float64, radius float64, offsets []float
 			v := w.CopyInfo[part.First+position].Variable
 			x, reach := from[v], radius*w.Scales.Typical[v]
 			job.Lower[v], job.Upper[v] = max(job.Lower[v], x-reach), min(job.Upper[v], x+reach)
+		}
+	}
+	for _, s := range slices.Concat(w.NewSchedule(w.GivenByEqualities()).Steps...) {
+		if v := s.Gives; radius == 0 {
+			job.Lower[v], job.Upper[v] = w.Whole.Lower[v], w.Whole.Upper[v]
 		}
 	}
 	settings := w.Settings
