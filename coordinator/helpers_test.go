@@ -160,7 +160,7 @@ func sameBits(a, b *Result) bool {
 type modelFunc = sim.Func
 
 // solveModels solves a problem whose models are Go functions: one for each element, or one for all.
-func solveModels(t *testing.T, source string, o Options, models ...modelFunc) *Result {
+func solveModels(t testing.TB, source string, o Options, models ...modelFunc) *Result {
 	t.Helper()
 	return solveWith(t, parse(t, source), o, models...)
 }

@@ -11,7 +11,7 @@ type Fit struct {
 	}
 	Region                              struct{ Centre, Size, Lower, Upper []float64 }
 	Typical, Influence, Checked, Misses []float64
-	Given, Inert                        []bool
+	Given, Inert, Screened              []bool
 	Walked                              []struct {
 		From, Reach, LeastGain float64
 		Due                    bool

@@ -152,7 +152,7 @@ func (l *Learner) Remarks() []string {
 		}
 	}
 	for k, name := range l.model.Outputs {
-		if !fit.FormatOf(l.Samples, k).Varies && len(l.Region.Nearest(l.Samples)) > 2 {
+		if !fit.Varies(l.Samples, k) && len(l.Region.Nearest(l.Samples)) > 2 {
 			constant = append(constant, name)
 		}
 	}

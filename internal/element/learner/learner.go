@@ -24,8 +24,10 @@ type Learner struct {
 	record          []fit.Sample // all the runs that it may draw on
 	failureAtCentre string       // of a run there, since it was opened, if the centre is only an estimate
 	refitted        bool         // it has dropped the rows of a table, since it was opened
+	promoted        bool         // an output has ceased to be screened, since the last tuning
 
 	surfaces   []fit.Surface // nil when the memory has changed since they were built
+	shared     *fit.Shared   // of the screened outputs, or nil
 	edge       *fit.Edge
 	mostChange []float64 // see held.go
 }
@@ -69,7 +71,12 @@ func (l *Learner) Predict(x []float64) (outputs, jacobian []float64) {
 	n := len(x)
 	outputs, jacobian = make([]float64, len(l.surfaces)), make([]float64, len(l.surfaces)*n)
 	for k, surface := range l.surfaces {
-		outputs[k] = surface.At(x, jacobian[k*n:(k+1)*n])
+		if !l.isScreened(k) {
+			outputs[k] = surface.At(x, jacobian[k*n:(k+1)*n])
+		}
+	}
+	if l.shared != nil && l.surfaces != nil {
+		l.shared.Predict(x, outputs, jacobian)
 	}
 	l.tameSlopes(x, jacobian)
 	return outputs, jacobian

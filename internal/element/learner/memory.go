@@ -25,8 +25,9 @@ type memory struct {
 	Inert   []bool     // the input moved no output, even from afar
 	Polled  []polled   `stored:"Walked"` // may be nil
 
-	Shapes []fit.Shape // of each output
-	Tuned  []int       // Runs when each shape was last tuned
+	Shapes   []fit.Shape // of each output
+	Tuned    []int       // Runs when each shape was last tuned
+	Screened []bool      // the output is far from any limit; nil if there are few
 
 	Estimate noiseEstimate `stored:"Gauge"`
 	Kinks    kinks
@@ -74,6 +75,9 @@ func (m *memory) suits(inputs, outputs int) bool {
 		if !sized(s.X, inputs) || s.Table < 0 || s.Table > len(m.Tables) || s.Y != nil && (!sized(s.Y, outputs) || m.usesGradients() && !sized(s.Jacobian, inputs*outputs)) {
 			return false
 		}
+	}
+	if m.Screened != nil && len(m.Screened) != outputs {
+		return false
 	}
 	if !m.hasFit() {
 		return true

@@ -29,7 +29,11 @@ func (l *Learner) Build() {
 	}
 	l.surfaces, l.edge = make([]fit.Surface, len(l.model.Outputs)), l.findEdge()
 	neighbours := l.neighbours()
+	l.buildScreened(neighbours)
 	for k := range l.surfaces {
+		if l.isScreened(k) {
+			continue
+		}
 		format := l.formatOf(k)
 		switch y, steps := neighbours[0].Y[k], l.steps(k); {
 		case l.usesGradients():
@@ -79,13 +83,14 @@ func (l *Learner) tune() {
 	neighbours := l.neighbours()
 	var stale []int
 	for k, at := range l.Tuned {
-		if at == 0 || l.Runs-at > max(0, len(neighbours)-alwaysTuned)/renewal {
+		if !l.isScreened(k) && (at == 0 || l.Runs-at > max(0, len(neighbours)-alwaysTuned)/renewal) {
 			stale = append(stale, k)
 		}
 	}
-	if len(stale) == 0 || slices.Max(l.Tuned) == l.Runs {
+	if len(stale) == 0 || slices.Max(l.Tuned) == l.Runs && !l.promoted {
 		return
 	}
+	l.promoted = false
 	slices.SortStableFunc(stale, func(a, b int) int { return cmp.Compare(l.Tuned[a], l.Tuned[b]) })
 	affordable := max(1, int(tuningBudget/math.Pow(float64(len(neighbours)), 3)))
 	for _, k := range stale[:min(len(stale), affordable)] {

@@ -59,7 +59,10 @@ func (l *Learner) tellingMoves() [][]float64 {
 	centre := l.Region.Centre
 	n := len(centre)
 	moves, slope, hessian := make([][]float64, n), make([]float64, n), make([]float64, n*n)
-	for _, surface := range l.surfaces {
+	for k, surface := range l.surfaces {
+		if l.isScreened(k) {
+			continue
+		}
 		change := max(math.Abs(surface.At(centre, slope)), aboveNoise*surface.Noise())
 		clear(hessian)
 		surface.AddCurvature(hessian, centre, 1)

@@ -75,9 +75,11 @@ func (f *fitted) study(ctx context.Context) error {
 	partials, weights := f.partials(x, outputs), append([]float64{1}, f.multipliers()...)
 	influence := partials.influence(weights)
 	before := l.Runs
+	f.screen(centre, partials, influence)
 	if err := f.act(ctx, x, influence); err != nil {
 		return err
 	}
+	f.screen(centre, partials, influence) // the new runs may have shown steeper slopes
 	l.Review(centre)
 	l.Heed(influence)
 	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cascade/cascade/internal/numeric/difference"
 )
@@ -16,17 +17,9 @@ type Format struct {
 // FormatOf reads output k's format off the samples.
 func FormatOf(samples []Sample, k int) Format {
 	const fullDigits = 16
-	f := Format{decimals: math.MinInt32}
-	var first []float64
+	f := Format{decimals: math.MinInt32, Varies: Varies(samples, k)}
 	for _, s := range samples {
-		if s.Y == nil {
-			continue
-		}
-		if first == nil {
-			first = s.Y
-		}
-		f.Varies = f.Varies || s.Y[k] != first[k]
-		if s.Y[k] != 0 && f.digits < fullDigits {
+		if s.Y != nil && s.Y[k] != 0 && f.digits < fullDigits {
 			digits, exponent := difference.Decimal(s.Y[k])
 			f.digits, f.decimals = max(f.digits, digits), max(f.decimals, digits-1-exponent)
 		}
@@ -35,6 +28,12 @@ func FormatOf(samples []Sample, k int) Format {
 		f.digits = 0
 	}
 	return f
+}
+
+// Varies reports whether output k differs between any two samples.
+func Varies(samples []Sample, k int) bool {
+	first := slices.IndexFunc(samples, func(s Sample) bool { return s.Y != nil })
+	return slices.ContainsFunc(samples, func(s Sample) bool { return s.Y != nil && s.Y[k] != samples[first].Y[k] })
 }
 
 // Unit is the worth of the last digit of a value near y. It is 0 for an output
