@@ -165,7 +165,7 @@ func solveModels(t testing.TB, source string, o Options, models ...modelFunc) *R
 	return solveWith(t, parse(t, source), o, models...)
 }
 
-func solveWith(t *testing.T, sealed *problem.Problem, o Options, models ...modelFunc) *Result {
+func solveWith(t testing.TB, sealed *problem.Problem, o Options, models ...modelFunc) *Result {
 	t.Helper()
 	p := unseal(sealed)
 	d, err := newDriver(p, o)
