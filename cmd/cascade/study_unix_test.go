@@ -43,7 +43,8 @@ func TestAStudyIsDisturbedInItsLastRun(t *testing.T) {
 	t.Parallel()
 	calm := newStudySite(t)
 	calm.must(calm.study().Run())
-	simulations := len(strings.Fields(calm.read("finished")))
+	const closingAudit = 2 // runs of the model, after the study's last solve
+	simulations := len(strings.Fields(calm.read("finished"))) - closingAudit
 
 	for name, test := range map[string]struct {
 		signal syscall.Signal // or else the model is edited
