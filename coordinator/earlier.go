@@ -33,7 +33,7 @@ func (d *driver) inherit(ctx context.Context) error {
 	for i, part := range d.hierarchy.Parts {
 		h := inheritance{element: i, entries: book.Until(i, part.Model, record.Moment{}), memory: book.Fit(i, part.Model)}
 		switch {
-		case !part.Fitted:
+		case !part.Fitted, d.book.Precedes(i, part.Model): // in a sweep, a model's first point brings its runs
 		case part.Revision < element.RecordsRuns:
 			d.bringsNone(i, "its worker is too old to take them")
 		case len(book.Entries(i)) == 0:
@@ -55,7 +55,7 @@ func (d *driver) inherit(ctx context.Context) error {
 			d.bringsNone(h.element, "its model no longer gives the answer that it gave there, as when a file that it reads has been edited")
 			continue
 		}
-		if err := d.book.Bring(h.element, h.entries); err != nil {
+		if err := d.book.Bring(h.element, d.ledger.Run, h.entries); err != nil {
 			return err
 		}
 		d.book.KeepFit(h.element, h.entries[0].Model, h.memory)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/internal/record"
 )
 
@@ -15,6 +16,7 @@ const grace = time.Second
 // cutShort ends a run that has met a limit, or whose calls were cancelled or failed.
 func (d *driver) cutShort(ctx context.Context, err error) (*Result, error) {
 	if capped, ok := errors.AsType[cappedError](err); ok {
+		d.fault = meter.ErrCapped
 		return d.stopAt(ctx, ctx, d.capped(capped.element))
 	} else if errors.Is(err, errRoundLimit) {
 		return d.stopAt(ctx, ctx, ending{Status: Limit, Reason: fmt.Sprintf("reached the limit of %d rounds", d.roundLimit())})

@@ -11,6 +11,7 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/cluster/deployment"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/output/runlog"
 	"github.com/cascade/cascade/problem"
 )
 
@@ -90,7 +91,7 @@ func resourceFlags(flags *pflag.FlagSet, r *deployment.Resources) {
 // forwardedFlags are those of solve that go to the coordinator as they are.
 var forwardedFlags = []string{
 	"start", "fix", "sensitivities", "strategy", "classic", "tolerance", "beta", "step", "weight", "derivatives",
-	"multistart", "seed", "max-rounds", "timeout", "parallel",
+	"multistart", "seed", "max-rounds", "max-runs", "timeout", "parallel",
 }
 
 // setUpDeploy gives cmd the flags that all platforms share, and has it fill in o before write.
@@ -113,6 +114,9 @@ func setUpDeploy(cmd *cobra.Command, o *deployment.Options, workerTimeout time.D
 			return err
 		}
 		p := spec.Unseal((*spec.Sealed)(loaded))
+		if _, err := runlog.LimitOf(p, options.MaxRuns, options.MaxRunsOf); err != nil {
+			return err
+		}
 		warnings, err := write(p)
 		for _, warning := range append(warnings, p.Warnings...) {
 			cmd.PrintErrln("warning:", printable(warning))
@@ -128,7 +132,7 @@ func forward(flags *pflag.FlagSet) (words []string) {
 			continue
 		}
 		values := []string{flag.Value.String()}
-		if list, ok := flag.Value.(pflag.SliceValue); ok {
+		if list, ok := flag.Value.(interface{ GetSlice() []string }); ok {
 			values = list.GetSlice()
 		}
 		for _, value := range values {
@@ -143,7 +147,7 @@ func forward(flags *pflag.FlagSet) (words []string) {
 func checkSolveOptions(ctx context.Context, o coordinator.Options) error {
 	p, err := problem.Parse("trial", []byte("{variables: {x: {}}, elements: {e: {minimize: x^2}}}"), problem.Options{})
 	if err == nil {
-		o.Workers = nil
+		o.Workers, o.MaxRunsOf = nil, nil // they name the elements of the real problem
 		_, err = coordinator.Solve(ctx, p, o)
 	}
 	return err

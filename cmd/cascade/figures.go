@@ -57,3 +57,11 @@ func shorten(text string, most int) string {
 	}
 	return string(runes[:most/2]) + "…" + string(runes[len(runes)-most/2:])
 }
+
+// runsAndReused returns "12 runs", or "12 runs (and 40 reused)".
+func runsAndReused(runs, reused int) string {
+	if reused == 0 {
+		return counted(runs, "run")
+	}
+	return fmt.Sprintf("%s (and %d reused)", counted(runs, "run"), reused)
+}

@@ -107,3 +107,6 @@ func (l *runLimits) Set(word string) error {
 
 func (l *runLimits) String() string { return strings.Join(l.words, " ") }
 func (l *runLimits) Type() string   { return "stringArray" }
+
+// GetSlice returns the words, for a command that passes them on.
+func (l *runLimits) GetSlice() []string { return l.words }

@@ -18,9 +18,12 @@ A run that is under way, or was killed, is shown as of its last checkpoint.`,
   cascade report runs/wing`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			path, err := report.Write(args[0])
+			path, warnings, err := report.Write(args[0])
 			if err != nil {
 				return err
+			}
+			for _, warning := range warnings {
+				cmd.PrintErrln("warning:", printable(warning))
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), printable(path))
 			return err

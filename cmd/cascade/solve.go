@@ -85,7 +85,9 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 	progress.end(result)
 	var page string
 	if options.RunDir != "" && err == nil {
-		page, err = report.Write(options.RunDir)
+		var warnings []string
+		page, warnings, err = report.Write(options.RunDir)
+		progress.warn(warnings)
 	}
 	if flags.json {
 		err = errors.Join(err, jsontext.Write(stdout, result))

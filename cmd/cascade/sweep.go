@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -25,7 +26,7 @@ import (
 const sweepExitCodes = `
 
 Exit codes: 0 when every point is converged or infeasible, and one is converged. Otherwise
-that of solve for the first point that is neither.`
+that of solve for the first point that is neither, and 3 when --max-runs has stopped the work.`
 
 func sweepCommand() *cobra.Command {
 	var vary []string
@@ -75,9 +76,10 @@ func setUpSweep(cmd *cobra.Command, work sweeper) {
 	flags := cmd.Flags()
 	flags.StringVar(&dir, "out", "", "write the table and the page to `DIR`, and carry on from it")
 	shared.borrow(flags, []string{
-		"set", "start", "from", "fix", "strategy", "all-in-one", "tolerance", "derivatives", "multistart", "seed", "max-rounds", "timeout",
+		"set", "start", "from", "fix", "strategy", "all-in-one", "tolerance", "derivatives", "multistart", "seed", "max-rounds", "max-runs", "timeout",
 	}, placementFlags, []string{"quiet", "log-format", "log-level"})
 	flags.Lookup("max-rounds").Usage = "stop each solve after `N` rounds (default: the strategy's)"
+	flags.Lookup("max-runs").Usage = "start no more than `N` runs of the models for all points together, or as ELEMENT=N of one; repeatable"
 	flags.Lookup("timeout").Usage = "stop each solve after this `TIME`, such as 90s or 8h"
 	flags.Lookup("cache-dir").Usage = "keep simulations' results in `DIR` (default: inside --out)"
 	cmd.Args = cobra.ExactArgs(1)
@@ -117,7 +119,10 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, progress 
 	progress.stderr.clear()
 	if outcome != nil {
 		progress.warn(outcome.Warnings())
-		err = errors.Join(err, writeSweep(cmd.OutOrStdout(), outcome))
+		if outcome.Capped {
+			err = exitCode(3)
+		}
+		err = errors.Join(writeSweep(cmd.OutOrStdout(), outcome), err)
 	}
 	if errors.Is(err, session.ErrWorker) {
 		if progress.events != nil {
@@ -135,7 +140,8 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, progress 
 // point is the JSON line for a solve of a sweep or a front.
 func (p *runProgress) point(s sweep.Step) {
 	p.logger.Info("point", zap.Int("done", s.Done), zap.Int("total", s.Total), zap.String("where", s.Where),
-		zap.String("status", string(s.Status)), finiteField("objective", s.Objective), zap.Int("evaluations", s.Evaluations))
+		zap.String("status", string(s.Status)), finiteField("objective", s.Objective), zap.Int("evaluations", s.Evaluations),
+		zap.Int("runs", s.Runs), zap.Int("reused_runs", s.ReusedRuns))
 }
 
 // sweepProgress prints a line for each solve. After the first few, quick ones go unmentioned.
@@ -149,6 +155,8 @@ func sweepProgress(out io.Writer) func(sweep.Step) {
 		cost := counted(s.Evaluations, "evaluation")
 		if s.Recalled {
 			cost = "solved earlier"
+		} else if s.Runs+s.ReusedRuns > 0 {
+			cost = runsAndReused(s.Runs, s.ReusedRuns)
 		}
 		fmt.Fprintf(out, "[%d/%d] %s: %s, objective %s, %s\n", s.Done, s.Total, printable(s.Where), s.Status, figure(s.Objective), cost)
 	}
@@ -193,15 +201,30 @@ func writeSweep(w io.Writer, o *sweep.Outcome) error {
 		if r.Status != coordinator.Converged {
 			note, _, _ = strings.Cut(r.Message, "\n")
 		}
-		rows = append(rows, append(row, string(r.Status), r.ObjectiveText(), strconv.Itoa(r.Evaluations), printable(shorten(note, 120))))
+		cost := []string{strconv.Itoa(r.Evaluations)}
+		if o.HasModels() {
+			cost = []string{strconv.Itoa(r.Runs), strconv.Itoa(r.ReusedRuns)}
+		}
+		rows = append(rows, slices.Concat(row, []string{string(r.Status), r.ObjectiveText()}, cost, []string{printable(shorten(note, 120))}))
+	}
+	if heads = append(heads, "status", shortName(o.ObjectiveLabel())); o.HasModels() {
+		heads = append(heads, "runs", "reused")
+	} else {
+		heads = append(heads, "evaluations")
 	}
 	var out bytes.Buffer
-	writeTable(&out, append(heads, "status", shortName(o.ObjectiveLabel()), "evaluations", "limited by"), rows, "the table")
+	writeTable(&out, append(heads, "limited by"), rows, "the table")
 	if o.NoConflict {
 		fmt.Fprintln(&out, "\nThe two objectives do not conflict: one design is best in both.")
 	}
-	fmt.Fprintf(&out, "\n%d of %s, %s: see %s and %s\n", len(o.Rows), counted(o.Total, "point"), counted(o.Evaluations(), "evaluation"), printable(o.Table), printable(o.Page))
-	if !o.Through {
+	bill := counted(o.Cost().Evaluations, "evaluation")
+	if o.HasModels() {
+		bill = o.Bill()
+	}
+	fmt.Fprintf(&out, "\n%d of %s, %s: see %s and %s\n", len(o.Rows), counted(o.Total, "point"), bill, printable(o.Table), printable(o.Page))
+	if o.Capped {
+		fmt.Fprintln(&out, "The limit of --max-runs has been reached. The same command with a higher one carries on.")
+	} else if !o.Through {
 		fmt.Fprintln(&out, "The same command carries on.")
 	}
 	_, err := w.Write(out.Bytes())

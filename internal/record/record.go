@@ -11,7 +11,7 @@ import (
 
 // Run is one call of a model at one point. Its JSON is a stored format.
 type Run struct {
-	// ID tells apart the calls that were made, as a worker may report one twice. It is 0 for an answer from a cache.
+	// ID tells apart the calls that were made, as a worker may report one twice. It is 0 for an answer from a cache or another folder.
 	ID       uint64    `json:"id,omitempty"`
 	Inputs   []float64 `json:"inputs"`             // those that are variables, in their worker's units
 	Outputs  []float64 `json:"outputs,omitempty"`  // nil if it failed
@@ -60,16 +60,17 @@ type Record struct {
 	paid    map[uint64]bool
 	known   map[point]Run // the most that a solve can learn at each point
 	solves  map[string]int
+	trusted map[string]bool // see Trust; nil for all
 }
 
-type point struct{ model, inputs string }
+type point struct{ solve, model, inputs string }
 
 // Add appends an entry, unless it says nothing new.
 func (r *Record) Add(e Entry) (added bool) {
 	if r.paid == nil {
 		r.paid, r.known, r.solves = map[uint64]bool{}, map[point]Run{}, map[string]int{}
 	}
-	at := point{e.Model, Key(e.Inputs)}
+	at := point{e.Solve, e.Model, Key(e.Inputs)}
 	known, found := r.known[at]
 	news := !found || e.outweighs(known)
 	if r.paid[e.ID] || !e.IsPaid() && !news {
@@ -92,13 +93,19 @@ func (r *Record) Entries() []Entry { return slices.Clip(r.entries) }
 // of other solves. A wave that was cut short and is repeated thus sees what it saw before, and gives the same answer.
 func (r *Record) Before(model string, now Moment) []Entry {
 	return r.distinct(func(e Entry) bool {
-		return e.Model == model && (e.Solve != now.Solve || 0 <= e.Wave && e.Wave < now.Wave)
+		if e.Solve == now.Solve {
+			return e.Model == model && 0 <= e.Wave && e.Wave < now.Wave
+		}
+		// What a sweep's point has run aside depends on where a cap stopped it, which must not steer the later points.
+		return e.Model == model && r.trusts(e, now) && (e.Wave >= 0 || !r.trusted[e.Solve])
 	})
 }
 
 // Until is Before with the wave under way, and the work aside.
 func (r *Record) Until(model string, now Moment) []Entry {
-	return r.distinct(func(e Entry) bool { return e.Model == model && (e.Solve != now.Solve || e.Wave <= now.Wave) })
+	return r.distinct(func(e Entry) bool {
+		return e.Model == model && r.trusts(e, now) && (e.Solve != now.Solve || e.Wave <= now.Wave)
+	})
 }
 
 // distinct returns one entry for each point, in an order that owes nothing to how long the runs took.

@@ -11,6 +11,7 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/session/journal"
 )
 
 // Audit keeps the results in a journal to one version of each model. No fingerprint sees a data
@@ -71,6 +72,15 @@ func (a *Audit) Doubt(p *spec.Problem) {
 			a.doubted = append(a.doubted, m)
 		}
 	}
+}
+
+// Models digests the keys under which the models of p have their witnesses.
+func (a *Audit) Models(p *spec.Problem) string {
+	var keys []any
+	for _, m := range a.session.simulators(p) {
+		keys = append(keys, m.key)
+	}
+	return journal.Digest(keys...)
 }
 
 func (m simulator) isSame(other simulator) bool { return m.key == other.key }

@@ -11,6 +11,8 @@ import (
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/output/runlog"
+	"github.com/cascade/cascade/internal/record"
 	"github.com/cascade/cascade/internal/session/journal"
 )
 
@@ -45,6 +47,7 @@ type simulator struct {
 	element.Element
 	problem *spec.Problem
 	index   int
+	book    *runlog.Book // nil if the session keeps none
 	// key covers the parameters that the model reads, and the bounds that keep it from a design.
 	key string
 }
@@ -67,7 +70,7 @@ func (s *Session) simulators(p *spec.Problem) (all []simulator) {
 		if p.Base != nil {
 			hosted = Vary(hosted, p, i)
 		}
-		all = append(all, simulator{hosted, p, i, journal.Digest(facts...)})
+		all = append(all, simulator{hosted, p, i, s.book, journal.Digest(facts...)})
 	}
 	return all
 }
@@ -84,7 +87,19 @@ type interview struct {
 func (m simulator) begin(ctx context.Context, h Hearing) (interview, error) {
 	e := m.source()
 	d, err := m.Describe(ctx, element.Expectation{Name: e.Name, Shared: m.problem.Shared(m.index), Definition: e.Definition, Fits: true, Again: true})
+	if err == nil && m.book != nil && m.book.IsCapped(m.index) && d.Revision < element.RecordsRuns {
+		err = errors.New("its worker is too old to keep to --max-runs; update it")
+	}
 	return interview{m, d, h}, err
+}
+
+// meter enters a call's runs in the session's record, and holds them to its cap.
+func (v interview) meter() *meter.Meter {
+	if v.book == nil {
+		return &meter.Meter{Run: v.Run}
+	}
+	total, own := v.book.Left(v.index)
+	return v.book.Meter(v.index, v.Description, record.Moment{Solve: v.Run, Wave: -1}, min(total, own))
 }
 
 // place puts a design into the element's variables. One that the design lacks has its start.
@@ -104,11 +119,11 @@ func (v interview) place(design map[string]float64) []float64 {
 var errNoAnswer = errors.New("it fails at a design where it worked before")
 
 func (v interview) ask(ctx context.Context, x []float64) ([]float64, error) {
-	request := &element.Request{Fingerprint: v.Fingerprint, Run: v.Run, Start: x, Tolerance: negligible, ValuesOnly: true}
+	request := &element.Request{Fingerprint: v.Fingerprint, Run: v.Run, Start: x, Tolerance: negligible, ValuesOnly: true, Purpose: record.ModelCheck}
 	for _, variable := range v.Variables {
 		request.Lower, request.Upper, request.Scale = append(request.Lower, variable.Lower), append(request.Upper, variable.Upper), append(request.Scale, 1)
 	}
-	reply, err := v.Solve(meter.With(ctx, &meter.Meter{Run: v.Run}), request)
+	reply, err := v.Solve(meter.With(ctx, v.meter()), request)
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -40,6 +41,21 @@ func (s *solver) settle(ctx context.Context, next *spec.Problem) error {
 		}
 	}
 	return halt(ctx, err)
+}
+
+// trusted returns the solves on whose runs a point with these models may draw: those that the audit vouches for.
+// So a point that was retracted, or never ended, feeds no other.
+func (s *solver) trusted(models string) map[string]bool {
+	solves := maps.Clone(s.met)
+	if s.problem.Earlier() != nil { // other commands' runs would keep --from from bringing its own
+		return solves
+	}
+	for _, p := range s.journal.Entries {
+		if p.Models == models {
+			solves[p.Run] = true
+		}
+	}
+	return solves
 }
 
 // retract follows a model's change. Nobody knows when that was, so no point of this command may be

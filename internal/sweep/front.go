@@ -80,7 +80,7 @@ func (f *front) trade(ctx context.Context, where string, against spec.Against, f
 		j.from = from.point
 	}
 	p, err := f.solve(ctx, j)
-	if err != nil {
+	if err != nil && !isCutShort(p, err) {
 		return nil, err
 	}
 	r := p.Result
@@ -101,7 +101,10 @@ func (f *front) trade(ctx context.Context, where string, against spec.Against, f
 	}
 	f.spent = append(f.spent, t)
 	f.tell(Step{Done: f.curve.inPlace(), Total: f.curve.points, Where: where, Objective: f.sign * t.f}, p)
-	return t, nil
+	if err != nil && t.measured() {
+		f.missed = append(f.missed, t)
+	}
+	return t, err
 }
 
 func (t *trade) measured() bool { return page.Finite(t.f) && page.Finite(t.g) }
@@ -198,7 +201,7 @@ func (f *front) underLimit(ctx context.Context, limit float64, near, far *trade)
 }
 
 // collect makes the rows, from the best objective to the least g. Solves that
-// are no row count with the nearest one, so that the evaluations add up.
+// are no row count with the nearest one, so that the costs add up.
 func (f *front) collect() {
 	chosen := f.curve.choose()
 	chosen = append(chosen, f.missed[:min(len(f.missed), f.curve.points-len(chosen))]...)
@@ -206,7 +209,7 @@ func (f *front) collect() {
 	f.outcome.Rows = make([]Row, len(chosen))
 	for i, t := range chosen {
 		row := newRow(t.point, []float64{t.g})
-		if row.Evaluations = 0; row.HasDesign {
+		if row.Cost = (Cost{}); row.HasDesign {
 			row.Objective = f.sign * t.f
 		} else if t.Result.Status == coordinator.Unbounded {
 			row.Values[0] = math.NaN()
@@ -225,7 +228,7 @@ func (f *front) collect() {
 			}
 		}
 		if len(chosen) > 0 {
-			f.outcome.Rows[nearest].Evaluations += t.Result.Evaluations
+			f.outcome.Rows[nearest].Cost = f.outcome.Rows[nearest].plus(t.cost())
 		}
 	}
 	if len(f.spent) > 0 {

@@ -117,8 +117,8 @@ func TestAFrontAgainstARunningModelsOutput(t *testing.T) {
 	o, err := Front(t.Context(), parse(t, source), "stress", 5, Options{Dir: t.TempDir(), Solve: s.Options})
 	must(t, err)
 	checkFront(t, o, 5, func(g float64) float64 { return 2 * math.Sqrt(8/g) }, 2, 0.5, 1.5)
-	if got := o.variables(); len(got) != 3 || int64(o.Evaluations()) < s.runs.Load() {
-		t.Errorf("the variables are %v, and %d evaluations are counted of %d runs", got, o.Evaluations(), s.runs.Load())
+	if got := o.variables(); len(got) != 3 || int64(o.Cost().Evaluations) < s.runs.Load() {
+		t.Errorf("the variables are %v, and %d evaluations are counted of %d runs", got, o.Cost().Evaluations, s.runs.Load())
 	}
 }
 

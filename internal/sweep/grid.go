@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -99,32 +100,35 @@ func (g *grid) add(ctx context.Context, n int) error {
 		}
 	}
 	found, spent, err := g.firstAnswer(ctx, attempts)
-	if err != nil {
+	if found == nil {
 		return err
 	}
 	row := newRow(found, g.values(place))
-	row.Evaluations = spent
+	row.Cost = spent
 	g.places, g.points, g.outcome.Rows = append(g.places, place), append(g.points, found), append(g.outcome.Rows, row)
 	g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: where, Objective: row.Objective}, found)
-	return g.refresh(found)
+	return errors.Join(err, g.refresh(found))
 }
 
 // firstAnswer solves from each start in turn, for as long as the start may be at fault.
-func (g *grid) firstAnswer(ctx context.Context, attempts []job) (found *point, evaluations int, err error) {
+// Beside an error, it returns a point only if the cap of runs has cut that short.
+func (g *grid) firstAnswer(ctx context.Context, attempts []job) (found *point, spent Cost, err error) {
 	for _, j := range attempts {
 		g.tried[attempt{len(g.points), j.from}] = true
 		p, err := g.solve(ctx, j)
-		if err != nil {
-			return nil, 0, err
+		if isCutShort(p, err) {
+			return p, spent.plus(p.cost()), err
+		} else if err != nil {
+			return nil, spent, err
 		}
-		if evaluations += p.Result.Evaluations; found == nil || p.Result.Status == coordinator.Converged || found.Result.Status == coordinator.Failed {
+		if spent = spent.plus(p.cost()); found == nil || p.Result.Status == coordinator.Converged || found.Result.Status == coordinator.Failed {
 			found = p
 		}
 		if !g.deservesAnotherStart(p.Result.Status) {
 			break
 		}
 	}
-	return found, evaluations, nil
+	return found, spent, nil
 }
 
 // deservesAnotherStart reports whether a start may have misled a solve. With

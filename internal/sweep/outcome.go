@@ -11,7 +11,9 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/internal/output/csvtext"
+	"github.com/cascade/cascade/internal/output/runlog"
 	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/view/page"
 	"github.com/cascade/cascade/internal/view/review"
@@ -27,18 +29,21 @@ type Outcome struct {
 	Total                        int  // rows, once it is through
 	Through                      bool // nothing is left to solve or to check
 	NoConflict                   bool // both ends of a front converged, on one design
+	Capped                       bool // it has stopped at --max-runs
 	Table, Page                  string
 
-	problem *spec.Problem
+	problem   *spec.Problem
+	book      *runlog.Book
+	unwritten []string // warnings of the files that another program holds
 }
 
 // Row is one point.
 type Row struct {
-	Values                 []float64 // on each axis
-	Status                 coordinator.Status
-	Message                string
-	Warnings               []string
-	Evaluations            int
+	Values   []float64 // on each axis
+	Status   coordinator.Status
+	Message  string
+	Warnings []string
+	Cost
 	HasDesign              bool // or else the rest is empty, as such a design must not be used
 	Objective, Uncertainty float64
 	Variables              []review.Quantity
@@ -51,13 +56,16 @@ type Row struct {
 
 func (s *solver) newOutcome(axes []Axis) *Outcome {
 	_, table, html := s.kind.Files()
-	return &Outcome{Problem: s.problem.Name, Axes: axes, Total: 1, Table: filepath.Join(s.Dir, table), Page: filepath.Join(s.Dir, html), problem: s.problem}
+	return &Outcome{
+		Problem: s.problem.Name, Axes: axes, Total: 1,
+		Table: filepath.Join(s.Dir, table), Page: filepath.Join(s.Dir, html), problem: s.problem, book: s.session.Book(),
+	}
 }
 
 func newRow(p *point, values []float64) Row {
 	r := p.Result
 	row := Row{
-		Values: values, Status: r.Status, Message: r.Message, Warnings: r.Warnings, Evaluations: r.Evaluations,
+		Values: values, Status: r.Status, Message: r.Message, Warnings: r.Warnings, Cost: p.cost(),
 		Objective: math.NaN(), Uncertainty: math.NaN(), result: r,
 	}
 	if row.HasDesign = slices.Contains([]coordinator.Status{coordinator.Converged, coordinator.Settled, coordinator.Stalled, coordinator.Limit}, r.Status); !row.HasDesign {
@@ -95,14 +103,6 @@ func (o *Outcome) name(r *coordinator.Result) {
 	o.ObjectiveName, o.ObjectiveUnit = r.ObjectiveName, r.ObjectiveUnit
 }
 
-// Evaluations adds up the rows'.
-func (o *Outcome) Evaluations() (sum int) {
-	for _, row := range o.Rows {
-		sum += row.Evaluations
-	}
-	return sum
-}
-
 // Warnings lists each once.
 func (o *Outcome) Warnings() (all []string) {
 	seen := map[string]bool{}
@@ -113,7 +113,7 @@ func (o *Outcome) Warnings() (all []string) {
 			}
 		}
 	}
-	return all
+	return append(all, o.unwritten...)
 }
 
 // variables lists those of any row, or else the file's, but for the ones that are varied.
@@ -159,7 +159,7 @@ func (o *Outcome) columns() []csvtext.Column[Row] {
 		csvtext.Text("limited_by", func(r Row) string { return strings.Join(r.Limits, " | ") }),
 		csvtext.Text("message", func(r Row) string { return r.Message }),
 	}
-	var varied, variables []csvtext.Column[Row]
+	var varied, variables, runs []csvtext.Column[Row]
 	distinct := func(name string) string { // a variable may be called objective
 		for slices.ContainsFunc(slices.Concat(before, after, varied), func(c csvtext.Column[Row]) bool { return c.Name == name }) {
 			name += " (design)"
@@ -175,14 +175,29 @@ func (o *Outcome) columns() []csvtext.Column[Row] {
 	for _, name := range o.Catalogues() {
 		variables = append(variables, csvtext.Text(distinct(name), func(r Row) string { return r.Choices[name] }))
 	}
-	return slices.Concat(varied, before, variables, after)
+	all := slices.Concat(varied, before, variables, after)
+	if o.HasModels() { // they came later, so they stand last, and leave a variable its name
+		own := func(name string) string {
+			for slices.ContainsFunc(all, func(c csvtext.Column[Row]) bool { return c.Name == name }) {
+				name += " (cost)"
+			}
+			return name
+		}
+		runs = []csvtext.Column[Row]{
+			csvtext.Number(own("runs"), func(r Row) float64 { return float64(r.Runs) }),
+			csvtext.Number(own("reused_runs"), func(r Row) float64 { return float64(r.ReusedRuns) }),
+		}
+	}
+	return append(all, runs...)
 }
 
 func (o *Outcome) write() error {
 	if i := slices.IndexFunc(o.Rows, func(r Row) bool { return r.HasDesign }); i >= 0 && o.Against == "" {
 		o.name(o.Rows[i].result)
 	}
-	return errors.Join(page.Save(o.Table, csvtext.Table(o.columns(), o.Rows)), page.Write(o.Page, page.New(source), newView(o)))
+	var err error
+	o.unwritten, err = page.SaveTable(o.Table, csvtext.Table(o.columns(), o.Rows), "repeat the command")
+	return errors.Join(err, page.Write(o.Page, page.New(source), newView(o)))
 }
 
 // finish writes the files, unless the first solve was refused, or the rows may be of two models.
@@ -190,7 +205,7 @@ func (o *Outcome) finish(err error) (*Outcome, error) {
 	if len(o.Rows) == 0 && errors.Is(err, fault.ErrBadInput) || errors.Is(err, session.ErrOtherAnswers) {
 		return nil, err
 	}
-	o.Through = err == nil
+	o.Through, o.Capped = err == nil, errors.Is(err, meter.ErrCapped)
 	if writeErr := o.write(); writeErr != nil {
 		return nil, errors.Join(err, writeErr)
 	}

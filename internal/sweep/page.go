@@ -146,6 +146,9 @@ const steadyDigits = 6
 func (v *view) fitting(variables []review.Quantity) (columns []review.Quantity) {
 	room := tableWidth
 	take := func(title string) { room -= max(utf8.RuneCountInString(title), leastWidth) }
+	if v.HasModels() { // two columns stand in for that of the evaluations
+		take("Reused")
+	}
 	for k := range v.Axes {
 		take(v.Label(k))
 	}

@@ -106,11 +106,11 @@ func (g *grid) challenge(ctx context.Context, n, from int) error {
 		return err
 	}
 	row := &g.outcome.Rows[n]
-	spent, wins := row.Evaluations+found.Result.Evaluations, g.beats(found, holder)
+	spent, wins := row.plus(found.cost()), g.beats(found, holder)
 	if wins {
 		g.points[n], *row = found, newRow(found, row.Values)
 	}
-	if row.Evaluations = spent; wins || g.simulated && !found.recalled {
+	if row.Cost = spent; wins || g.simulated && !found.recalled {
 		g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: where, Objective: newRow(found, nil).Objective}, found)
 	}
 	if err := g.refresh(found); err != nil || !wins {

@@ -16,6 +16,8 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/model/meter"
+	"github.com/cascade/cascade/internal/output/runlog"
 	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/session/journal"
 )
@@ -33,8 +35,8 @@ type Step struct {
 	Where       string
 	Status      coordinator.Status
 	Objective   float64
-	Evaluations int
-	Recalled    bool // from the journal
+	Cost
+	Recalled bool // from the journal
 }
 
 // solver holds what the points share. The order of its solves follows from their
@@ -47,7 +49,8 @@ type solver struct {
 	session   *session.Session
 	journal   *journal.Journal[point]
 	audit     *session.Audit
-	latest    *spec.Problem // of the last point, whether solved or recalled
+	latest    *spec.Problem   // of the last point, whether solved or recalled
+	met       map[string]bool // the runs of this command's points so far
 }
 
 // job is one solve.
@@ -67,6 +70,8 @@ type point struct {
 	Memories  session.Memories    `json:"memories,omitempty"`
 	Witnesses []*session.Witness  `json:"witnesses,omitempty"` // of the models that it was the first to use
 	Audited   bool                `json:"audited,omitempty"`   // false in the journals of releases without witnesses
+	Run       string              `json:"run,omitempty"`       // its name in the record of runs; empty in those of releases without one
+	Models    string              `json:"models,omitempty"`    // see session.Audit.Models
 
 	problem  *spec.Problem
 	from     *point
@@ -80,7 +85,11 @@ func (p *point) isOptimum() bool {
 }
 
 func open(ctx context.Context, kind journal.Kind, p *spec.Problem, o Options) (s *solver, err error) {
-	s = &solver{Options: o, kind: kind, problem: p}
+	s = &solver{Options: o, kind: kind, problem: p, met: map[string]bool{}}
+	limit, err := runlog.LimitOf(p, o.Solve.MaxRuns, o.Solve.MaxRunsOf)
+	if err != nil {
+		return nil, err
+	}
 	s.simulated = slices.ContainsFunc(p.Elements, func(e spec.Element) bool { return e.Model != nil || e.Private })
 	where := session.Options{
 		Spawn: o.Solve.Spawn, Executable: o.Solve.Executable, Workers: o.Solve.Workers, WorkerTimeout: o.Solve.WorkerTimeout,
@@ -97,6 +106,9 @@ func open(ctx context.Context, kind journal.Kind, p *spec.Problem, o Options) (s
 	if err != nil {
 		s.session.Close()
 		return nil, err
+	}
+	if err := s.session.KeepRuns(o.Dir, limit); err != nil { // under the journal's lock
+		return nil, s.close(ctx, err)
 	}
 	var witnesses []*session.Witness
 	for _, key := range slices.Sorted(maps.Keys(s.journal.Entries)) {
@@ -117,12 +129,15 @@ func (s *solver) close(ctx context.Context, err error) error {
 	if errors.Is(err, session.ErrOtherAnswers) {
 		err = errors.Join(err, s.retract())
 	}
+	if book := s.session.Book(); book != nil {
+		err = errors.Join(err, book.Sync())
+	}
 	return errors.Join(err, s.journal.Close())
 }
 
 func (s *solver) tell(step Step, p *point) {
 	if s.Progress != nil {
-		step.Status, step.Evaluations, step.Recalled = p.Result.Status, p.Result.Evaluations, p.recalled
+		step.Status, step.Cost, step.Recalled = p.Result.Status, p.cost(), p.recalled
 		s.Progress(step)
 	}
 }
@@ -158,7 +173,7 @@ func (s *solver) key(j job) string {
 	return journal.Digest(facts...)
 }
 
-// solve returns a point whatever its status. An error ends the sweep.
+// solve returns a point whatever its status. An error ends the sweep; with meter.ErrCapped there may be a point too.
 func (s *solver) solve(ctx context.Context, j job) (*point, error) {
 	p, refusal := s.pose(j)
 	if refusal != nil {
@@ -168,6 +183,7 @@ func (s *solver) solve(ctx context.Context, j job) (*point, error) {
 	if known := s.journal.Entries[s.key(j)]; known != nil {
 		known.problem, known.from, known.recalled = p, j.from, true
 		s.doubt(known)
+		s.met[known.Run] = true
 		return known, nil
 	}
 	return s.solveAnew(ctx, j, p)
@@ -185,13 +201,17 @@ func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point,
 			return nil, err
 		}
 	}
+	models := s.audit.Models(p)
+	s.session.Book().Trust(s.trusted(models))
 	result, left, err := coordinator.SolveIn(ctx, s.session, p, j.from.memoriesFor(p), o)
-	found := &point{Key: key, Result: result, problem: p, from: j.from}
+	found := &point{Key: key, Result: result, Run: left.Run, Models: models, problem: p, from: j.from}
 	switch {
 	case err != nil:
 		return nil, err
 	case ctx.Err() != nil:
 		return nil, context.Cause(ctx)
+	case errors.Is(left.Fault, meter.ErrCapped): // It keeps its folder, and goes on under a higher cap.
+		return found, left.Fault
 	case result.Status == coordinator.Failed: // It is not entered, so that the same command tries it again.
 		return found, halt(ctx, s.session.CheckFailure(ctx, left.Fault))
 	}
@@ -199,7 +219,7 @@ func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point,
 	if found.Witnesses, err = s.audit.Attest(ctx, p, left.Run, plain(result.Variables)); errors.Is(err, session.ErrOtherAnswers) {
 		return nil, errors.Join(err, os.RemoveAll(o.RunDir))
 	} else if err != nil {
-		return nil, halt(ctx, err)
+		return found, halt(ctx, err)
 	}
 	if resumed { // it went on with the cache that it had
 		s.audit.Doubt(p)
@@ -207,6 +227,7 @@ func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point,
 	if err := s.journal.Add(found); err != nil {
 		return nil, err
 	}
+	s.met[found.Run] = true
 	return found, os.RemoveAll(o.RunDir)
 }
 

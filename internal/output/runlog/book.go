@@ -101,11 +101,11 @@ func (b *Book) Count(i int, solve string, atLeast int) {
 	})
 }
 
-// Bring adds the entries of another folder's record. They were not paid for here.
-func (b *Book) Bring(i int, entries []record.Entry) error {
+// Bring adds the entries that a solve has taken from another folder's record. They were not paid for here.
+func (b *Book) Bring(i int, solve string, entries []record.Entry) error {
 	return b.with(i, func(l *log) error {
 		for _, e := range entries {
-			if err := l.write(line{Entry: &e, Brought: true}, false); err != nil {
+			if err := l.write(line{Entry: new(e.BroughtBy(solve)), Brought: true}, false); err != nil {
 				return err
 			}
 		}
@@ -129,7 +129,7 @@ func (b *Book) Fit(i int, model string) (memory []byte) {
 	return memory
 }
 
-// FirstFit returns what KeepFit was first given, or nil.
+// FirstFit returns what KeepFit was first given since runs were last brought, or nil.
 func (b *Book) FirstFit(i int, model string) (memory []byte) {
 	b.view(i, func(l *log) { memory = l.firstFits[model] })
 	return memory
@@ -147,6 +147,19 @@ func (b *Book) Until(i int, model string, now record.Moment) (entries []record.E
 	return entries
 }
 
+// Trust is record.Record.Trust for every element.
+func (b *Book) Trust(solves map[string]bool) {
+	for i := range b.logs {
+		b.view(i, func(l *log) { l.Trust(solves) })
+	}
+}
+
+// Precedes is record.Record.Precedes for element i.
+func (b *Book) Precedes(i int, model string) (found bool) {
+	b.view(i, func(l *log) { found = l.Precedes(model) })
+	return found
+}
+
 // Entries returns all of element i's, in the order in which they ended.
 func (b *Book) Entries(i int) (entries []record.Entry) {
 	b.view(i, func(l *log) { entries = l.Entries() })
@@ -156,6 +169,14 @@ func (b *Book) Entries(i int) (entries []record.Entry) {
 // Started counts the runs of element i that a solve has started.
 func (b *Book) Started(i int, solve string) (count int) {
 	b.view(i, func(l *log) { count = l.started[solve] })
+	return count
+}
+
+// Total counts the runs that all solves have started.
+func (b *Book) Total() (count int) {
+	for i := range b.logs {
+		b.view(i, func(l *log) { count += l.total })
+	}
 	return count
 }
 

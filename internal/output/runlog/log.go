@@ -113,6 +113,9 @@ func (l *log) take(n line) bool {
 		}
 	case n.Entry == nil || !l.Add(*n.Entry):
 		return false
+	case n.Brought:
+		delete(l.fits, n.Entry.Model)
+		delete(l.firstFits, n.Entry.Model)
 	case n.isPaid() && !n.Permitted:
 		count(n.Entry.Solve, 1)
 	}

@@ -47,7 +47,8 @@ func Write(path string, t *template.Template, data any) error {
 func Save(path string, data []byte) error {
 	draft := filepath.Join(filepath.Dir(path), ".cascade-"+rand.Text()+".tmp")
 	err := os.WriteFile(draft, data, 0o666)
-	if err == nil {
+	drafted := err == nil
+	if drafted {
 		err = os.Rename(draft, path)
 	}
 	if err != nil {
@@ -55,10 +56,27 @@ func Save(path string, data []byte) error {
 		if cause := errors.Unwrap(err); cause != nil {
 			err = cause // without the draft's name
 		}
+		if drafted {
+			err = heldError{err}
+		}
 		return fmt.Errorf("%s could not be written: %w", path, err)
 	}
 	return nil
 }
+
+// SaveTable is Save for a file that a spreadsheet may hold open, which on Windows keeps it from being replaced.
+// That gives a warning, which ends with the remedy. A disk that takes no new file is still an error.
+func SaveTable(path string, data []byte, remedy string) (warnings []string, err error) {
+	if err = Save(path, data); errors.As(err, new(heldError)) {
+		return []string{fmt.Sprintf("%v; it is out of date, so close the program that holds it, and %s", err, remedy)}, nil
+	}
+	return nil, err
+}
+
+// heldError is why a draft could not take its file's place.
+type heldError struct{ error }
+
+func (e heldError) Unwrap() error { return e.error }
 
 // Table splits rows into those that are shown, those that unfold on a click, and
 // a count of those that the page leaves to the data file.

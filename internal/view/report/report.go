@@ -41,33 +41,34 @@ type view struct {
 }
 
 // Write writes report.html, design.csv and constraints.csv into the folder of a run, which need not have ended.
-func Write(runDir string) (path string, err error) {
+// It warns of a table that another program holds.
+func Write(runDir string) (path string, warnings []string, err error) {
 	run, err := rundir.Read(runDir)
 	if err != nil {
-		return "", err
+		return "", nil, err
 	}
 	result := coordinator.Result{ObjectiveUncertainty: coordinator.Number(math.NaN())} // which the first release did not store
 	err = json.Unmarshal(run.Result, &result)
 	switch {
 	case result.Format > resultFormat:
-		return "", fault.BadInput("%s: the result has format %d, and this Cascade reads format %d; use the newer Cascade that wrote it",
+		return "", nil, fault.BadInput("%s: the result has format %d, and this Cascade reads format %d; use the newer Cascade that wrote it",
 			runDir, result.Format, resultFormat)
 	case err != nil:
-		return "", fault.BadInput("%s: the result cannot be read: %w; if result.json was edited, remove it to report on the last checkpoint", runDir, err)
+		return "", nil, fault.BadInput("%s: the result cannot be read: %w; if result.json was edited, remove it to report on the last checkpoint", runDir, err)
 	case result.Format < 1:
-		return "", fault.BadInput("%s: result.json is not a result of Cascade's; name the folder given to cascade solve --run-dir", runDir)
+		return "", nil, fault.BadInput("%s: result.json is not a result of Cascade's; name the folder given to cascade solve --run-dir", runDir)
 	}
-	if err := errors.Join(
-		page.Save(rundir.DesignTable.Path(runDir), review.DesignCSV(&result)),
-		page.Save(rundir.ConstraintsTable.Path(runDir), review.ConstraintsCSV(&result)),
-	); err != nil {
-		return "", err
+	remedy := "run `cascade report " + runDir + "`"
+	ofDesign, designErr := page.SaveTable(rundir.DesignTable.Path(runDir), review.DesignCSV(&result), remedy)
+	ofConstraints, constraintsErr := page.SaveTable(rundir.ConstraintsTable.Path(runDir), review.ConstraintsCSV(&result), remedy)
+	if err := errors.Join(designErr, constraintsErr); err != nil {
+		return "", nil, err
 	}
 	path = filepath.Join(runDir, "report.html")
 	if err := page.Write(path, page.New(source), newView(&result, run)); err != nil {
-		return "", err
+		return "", nil, err
 	}
-	return path, nil
+	return path, append(ofDesign, ofConstraints...), nil
 }
 
 func newView(result *coordinator.Result, run *rundir.Run) *view {

@@ -73,7 +73,7 @@ func render(t *testing.T, r *coordinator.Result, run *rundir.Run) string {
 		must(t, folder.WriteResult(result))
 	}
 	must(t, folder.Close())
-	path, err := Write(dir)
+	path, _, err := Write(dir)
 	must(t, err)
 	html, err := os.ReadFile(path)
 	must(t, err)
@@ -197,7 +197,7 @@ func TestFoldersWithoutAReadableResult(t *testing.T) {
 		if content != "" {
 			must(t, os.WriteFile(filepath.Join(dir, "result.json"), []byte(content), 0o666))
 		}
-		if _, err := Write(dir); !errors.Is(err, fault.ErrBadInput) || !strings.Contains(err.Error(), want) {
+		if _, _, err := Write(dir); !errors.Is(err, fault.ErrBadInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
 		}
 	}
