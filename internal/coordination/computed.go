@@ -149,6 +149,7 @@ func (h *Hierarchy) GivenByEqualities() []Source {
 
 func (c *Course) computeRound() Round { return c.ComputeTasks(c.schedule().Steps[c.Computing.Step]) }
 
+// ComputeTasks asks for the computed variables of one step of a schedule, with one task for each part.
 func (c *Course) ComputeTasks(step []Source) Round {
 	var next Round
 	tasks := map[int]int{} // by part

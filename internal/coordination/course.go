@@ -188,6 +188,7 @@ func (c *Course) failsAtStart(replies []*element.Reply) bool {
 	return true
 }
 
+// ValueTasks asks some parts for their values at a design, which takes at most one run of each model.
 func (c *Course) ValueTasks(design []float64, parts []int) []Task {
 	var r Round
 	for _, i := range parts {

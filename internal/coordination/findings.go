@@ -70,6 +70,7 @@ type LinkFinding struct {
 	Target, Response, Multiplier, Weight float64
 }
 
+// Design returns the value of each variable, in the hierarchy's order.
 func (f *Findings) Design() []float64 {
 	design := make([]float64, len(f.Variables))
 	for v, variable := range f.Variables {

@@ -32,6 +32,7 @@ func LinkedProgram(h *Hierarchy) *Program {
 	return newProgram(h, Indices(len(h.CopyInfo)), Spread(h, Indices(len(h.Variables))), h.Links)
 }
 
+// Indices returns 0, 1, ..., n-1.
 func Indices(n int) []int {
 	numbers := make([]int, n)
 	for i := range numbers {
@@ -150,6 +151,7 @@ func (p *Program) Conflicts(rows, bounds []int) []string {
 	return names
 }
 
+// Unbounded claims that the objective keeps improving as a variable runs away, and has reached x.
 func (h *Hierarchy) Unbounded(variable int, x float64) *Claim {
 	name := h.Variables[variable].Name
 	reason := fmt.Sprintf("the objective keeps improving as %s runs to %.3g; a bound or a constraint is missing", name, x)

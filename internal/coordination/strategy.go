@@ -44,8 +44,10 @@ const (
 	noProgress Status = "no progress"
 )
 
+// Stuck is the claim of a strategy that makes no progress and cannot tell why.
 func Stuck() *Claim { return &Claim{Status: noProgress} }
 
+// IsStuck reports whether the claim, which may be nil, comes from Stuck.
 func (c *Claim) IsStuck() bool { return c != nil && c.Status == noProgress }
 
 // Finite reports whether the penalties are still numbers that an element can work with.
