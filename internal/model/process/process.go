@@ -42,24 +42,16 @@ func Run(ctx context.Context, cmd *exec.Cmd) error {
 		return StartError{err}
 	}
 	defer killStrays()
-	return wait(ctx, g, cmd.Wait)
+	return wait(ctx, g, cmd)
 }
 
-// Parent is another process, which forks one for Adopt.
-type Parent struct {
-	// Fork returns the id of a child that leads a group of its own, and has the variable in its environment.
-	Fork func(stderr *os.File, variable string) (id int, err error)
-	// Reap returns the wait status of a child that has ended.
-	Reap func(id int) (status int, err error)
-}
-
-func wait(ctx context.Context, g *group, exit func() error) error {
+func wait(ctx context.Context, g *group, cmd *exec.Cmd) error {
 	defer g.release()
 	var err error
 	exited := make(chan struct{})
 	go func() {
 		defer close(exited)
-		err = exit()
+		err = cmd.Wait()
 	}()
 	select {
 	case <-exited:
@@ -89,7 +81,7 @@ func wait(ctx context.Context, g *group, exit func() error) error {
 // terminated tells whether a program ended by SIGTERM, or a shell says that its child did.
 func terminated(err error) bool {
 	const shellSignalled = 128
-	var state interface{ Sys() any }
+	var state *exec.ExitError
 	if !errors.As(err, &state) {
 		return false
 	}

@@ -17,18 +17,12 @@ const longRun = time.Second
 
 // mark returns the function that kills what cmd has started, in whichever group.
 func mark(cmd *exec.Cmd) (killStrays func()) {
-	variable, kill := newMark()
-	cmd.Env = append(cmd.Environ(), variable)
-	return func() { kill(cmd.Process.Pid) }
-}
-
-// newMark returns a variable for a program that is about to start, and the function that takes its id.
-func newMark() (variable string, killStrays func(id int)) {
 	variable, began := "CASCADE_EVALUATION_"+rand.Text()+"=1", time.Now()
-	return variable, func(id int) {
+	cmd.Env = append(cmd.Environ(), variable)
+	return func() {
 		first := 0
 		if time.Since(began) < longRun {
-			first = id // spares a quick model from reading the whole machine's processes
+			first = cmd.Process.Pid // spares a quick model from reading the whole machine's processes
 		}
 		const mostSweeps = 10 // a stray may start others meanwhile
 		for range mostSweeps {

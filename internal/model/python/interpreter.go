@@ -16,7 +16,7 @@ import (
 	"github.com/cascade/cascade/internal/model/process"
 )
 
-// These are in the Python files too.
+// These are in host.py too.
 const (
 	greeting    = "cascade python 1"
 	endOfPrints = "\x00cascade\x00"
@@ -46,8 +46,8 @@ type interpreter struct {
 	exit  error // set before ended is closed
 }
 
-// connect runs a process on new pipes. Its folder, if it has one, goes with it.
-func connect(dir string, run supervisor) (*interpreter, error) {
+// start runs a process on new pipes. Its folder goes with it.
+func (l launch) start() (*interpreter, error) {
 	stdin, requests, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -58,12 +58,14 @@ func connect(dir string, run supervisor) (*interpreter, error) {
 	}
 	ctx, kill := context.WithCancel(context.Background())
 	p := &interpreter{
-		dir: dir, requests: requests, replies: bufio.NewReader(replies), prints: process.Tail{Limit: keptPrints},
+		dir: l.dir, requests: requests, replies: bufio.NewReader(replies), prints: process.Tail{Limit: keptPrints},
 		drained: make(chan struct{}, 1), kill: kill, ended: make(chan struct{}),
 	}
+	cmd := l.command()
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = stdin, stdout, p
 	go func() {
 		defer close(p.ended)
-		p.exit = run(ctx, stdin, stdout, p)
+		p.exit = process.Run(ctx, cmd)
 		for _, end := range []*os.File{stdin, stdout, requests, replies} {
 			_ = end.Close() // this only wakes a call that waits on them
 		}

@@ -1,19 +1,13 @@
 package python
 
 import (
-	"context"
 	_ "embed"
 	"fmt"
-	"io"
-	"os"
 	"os/exec"
-	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/cascade/cascade/internal/model"
-	"github.com/cascade/cascade/internal/model/process"
 )
 
 //go:embed host.py
@@ -36,25 +30,12 @@ type launch struct {
 	env       model.Environment
 	home      string // the problem's folder
 	dir       string
-	hasFiles  bool     // in dir
 	arguments []string // for host.py
 }
 
-// supervisor runs a process on these streams, until it exits or ctx ends.
-type supervisor func(ctx context.Context, stdin, stdout *os.File, stderr io.Writer) error
-
-// start is told how many others are loading.
-func (l launch) start(ctx context.Context, limit time.Duration, others int) (*interpreter, error) {
-	if others >= runtime.GOMAXPROCS(0)-1 && l.mayShare() {
-		return l.startShared(ctx, limit)
-	}
-	return connect(l.dir, running(l.command(host)))
-}
-
-// command runs the first text, with any others before the arguments.
-func (l launch) command(texts ...string) *exec.Cmd {
+func (l launch) command() *exec.Cmd {
 	// -u keeps prints in order, and -B keeps bytecode out of the user's folders.
-	cmd := exec.Command(l.program, slices.Concat(l.words, []string{"-u", "-B", "-c", preamble}, texts, l.hostArguments())...)
+	cmd := exec.Command(l.program, slices.Concat(l.words, []string{"-u", "-B", "-c", preamble, host}, l.hostArguments())...)
 	cmd.Dir = l.firstFolder()
 	l.env.AddTo(cmd)
 	cmd.Env = append(cmd.Environ(), "PYTHONIOENCODING=utf-8:backslashreplace")
@@ -74,11 +55,4 @@ func (l launch) hostArguments() []string {
 		return append([]string{l.dir}, l.arguments...)
 	}
 	return append([]string{"."}, l.arguments...) // a wrapper may have taken it to another machine
-}
-
-func running(cmd *exec.Cmd) supervisor {
-	return func(ctx context.Context, stdin, stdout *os.File, stderr io.Writer) error {
-		cmd.Stdin, cmd.Stdout, cmd.Stderr = stdin, stdout, stderr
-		return process.Run(ctx, cmd)
-	}
 }

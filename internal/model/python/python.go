@@ -114,13 +114,11 @@ func (m *Model) take(ctx context.Context, x []float64) (*interpreter, error) {
 	if limit > 0 {
 		limit += importAllowance
 	}
-	others := int(loading.Add(1)) - 1
-	defer loading.Add(-1)
 	loaded := locate(m.file, m.setup.Dir)
 	p, err := launch{
-		program: m.program, words: m.source.Interpreter[1:], env: m.source.Env.From(m.setup.Dir), home: m.setup.Dir, dir: dir, hasFiles: len(m.files) > 0,
+		program: m.program, words: m.source.Interpreter[1:], env: m.source.Env.From(m.setup.Dir), home: m.setup.Dir, dir: dir,
 		arguments: []string{m.file, m.source.Function, m.setup.Dir, loaded.root, loaded.name()},
-	}.start(ctx, limit, others)
+	}.start()
 	if err != nil {
 		return nil, errors.Join(err, folder.Remove(dir))
 	}
