@@ -295,9 +295,9 @@ func TestAChangedServerReusesNothing(t *testing.T) {
 	}
 	r := open(t, m, o)
 	run(r, 1, 3)
-	run(r, 1, 1) // only the witness
+	run(r, 1, 1) // only the cache check
 	run(open(t, m, o), 1, 1)
-	run(r, 2, 5) // the witness twice, to rule out scatter
+	run(r, 2, 5) // the cache check twice, to rule out scatter
 	run(open(t, m, o), 3, 5)
 	run(open(t, m, o), 3, 1)
 }

@@ -16,14 +16,14 @@ import (
 
 // No fingerprint sees all that a model depends on: a package deep in a folder, data that
 // it opens, a solver that it starts, a server's code. So before a new run uses what an
-// earlier one has cached, the model repeats one point, the witness. If it now answers
+// earlier one has cached, the model repeats one point: the cache check. If it now answers
 // differently, the run begins a new edition of the cache.
 
 // The records beside a model's results. An edition is stored as the bits of a number.
 const (
-	latestKey  = "edition" // the edition that was used last
-	runKey     = "run "    // with a run's name: the edition that it uses
-	witnessKey = "witness" // the first release's, for a server: the answer there names the edition
+	latestKey     = "edition" // the edition that was used last
+	runKey        = "run "    // with a run's name: the edition that it uses
+	firstCheckKey = "witness" // the first release's, for a server: the answer there names the edition
 )
 
 const (
@@ -72,7 +72,7 @@ func (r *Runner) vouch(ctx context.Context, c *cache, x []float64, t *Tally) (*c
 		return r.turnTo(c, editionOf(own)), nil
 	}
 	latest, recorded := records.Get(latestKey, 1)
-	if first, ok := records.Get(witnessKey, len(x)); ok && !recorded {
+	if first, ok := records.Get(firstCheckKey, len(x)); ok && !recorded {
 		return r.vouchAsReleased(ctx, c, first, x, t)
 	} else if recorded {
 		c = r.turnTo(c, editionOf(latest))
@@ -83,55 +83,55 @@ func (r *Runner) vouch(ctx context.Context, c *cache, x []float64, t *Tally) (*c
 	}
 
 	// The last point is the likeliest to be near an optimum, where a change matters most.
-	witness := c.lastPoint(len(x))
-	if witness == nil {
+	checked := c.lastPoint(len(x))
+	if checked == nil {
 		if _, cached := c.peek(valuesKey(x), r.sampleSize()); !cached {
 			return c, nil
 		}
-		witness = x
+		checked = x
 	}
-	return r.question(ctx, c, witness, x, t)
+	return r.checkCache(ctx, c, checked, x, t)
 }
 
-// question returns c if the model repeats its answer at the witness, and otherwise a new edition.
-func (r *Runner) question(ctx context.Context, c *cache, witness, x []float64, t *Tally) (*cache, error) {
-	before, cached := c.peek(valuesKey(witness), r.sampleSize())
-	now, err := r.attempt(ctx, c, witness, t)
-	if model.IsFailure(err) && !slices.Equal(witness, x) {
+// checkCache returns c if the model repeats its answer at the checked point, and otherwise a new edition.
+func (r *Runner) checkCache(ctx context.Context, c *cache, checked, x []float64, t *Tally) (*cache, error) {
+	before, cached := c.peek(valuesKey(checked), r.sampleSize())
+	now, err := r.attempt(ctx, c, checked, t)
+	if model.IsFailure(err) && !slices.Equal(checked, x) {
 		// The model is down, or was for a moment, or has changed.
 		var other []float64
 		if other, err = r.attempt(ctx, c, x, t); err != nil {
 			return nil, err
 		}
-		if now, err = r.evaluate(ctx, witness, t); model.IsFailure(err) {
-			witness, now, cached, err = x, other, false, nil
+		if now, err = r.evaluate(ctx, checked, t); model.IsFailure(err) {
+			checked, now, cached, err = x, other, false, nil
 		} else if cached {
-			c.remember(valuesKey(witness), before, nil)
+			c.remember(valuesKey(checked), before, nil)
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
 	if cached {
-		if same, err := r.agrees(ctx, witness, before, now, t); same || err != nil {
+		if same, err := r.agrees(ctx, checked, before, now, t); same || err != nil {
 			return c, err
 		}
 	}
 	r.logger.Info("the model no longer gives its cached answer, so it gets an empty cache")
-	return r.begin(c, witness, now)
+	return r.begin(c, checked, now)
 }
 
 // vouchAsReleased finds the edition in a server's cache of the first release.
-func (r *Runner) vouchAsReleased(ctx context.Context, c *cache, witness, x []float64, t *Tally) (*cache, error) {
-	now, err := r.attempt(ctx, c, witness, t)
+func (r *Runner) vouchAsReleased(ctx context.Context, c *cache, checked, x []float64, t *Tally) (*cache, error) {
+	now, err := r.attempt(ctx, c, checked, t)
 	if model.IsFailure(err) {
-		witness = x
+		checked = x
 		now, err = r.attempt(ctx, c, x, t)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return r.begin(c, witness, now)
+	return r.begin(c, checked, now)
 }
 
 // attempt evaluates x whatever c has cached, unless it has failed in this run.
@@ -173,12 +173,12 @@ func (r *Runner) agrees(ctx context.Context, x, before, now []float64, t *Tally)
 }
 
 // begin turns to the edition that an answer names.
-func (r *Runner) begin(old *cache, witness, answer []float64) (*cache, error) {
-	sum := sha256.Sum256([]byte(valuesKey(witness) + store.Key(answer)))
+func (r *Runner) begin(old *cache, checked, answer []float64) (*cache, error) {
+	sum := sha256.Sum256([]byte(valuesKey(checked) + store.Key(answer)))
 	c := r.turnTo(old, edition(binary.BigEndian.Uint64(sum[:])))
-	c.remember(valuesKey(witness), answer, nil)
-	c.setLastPoint(witness)
-	return c, c.disk.Put(valuesKey(witness), answer)
+	c.remember(valuesKey(checked), answer, nil)
+	c.setLastPoint(checked)
+	return c, c.disk.Put(valuesKey(checked), answer)
 }
 
 func (r *Runner) turnTo(old *cache, e edition) *cache {
