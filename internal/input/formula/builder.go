@@ -43,10 +43,6 @@ type Builder struct {
 	order []Node // what the outputs depend on, operands first
 	slots []slot // for each node
 	sweep sweep
-	draft Program // lends its memory to each layout
-
-	codes map[string]*code // of earlier programs, by their keys
-	key   []byte
 }
 
 // Reset forgets the graph and keeps the memory.
@@ -205,18 +201,15 @@ func (b *Builder) Compile(inputs []int, outputs []Node) (*Program, error) {
 	if err := b.Room(len(inputs)); err != nil {
 		return nil, err
 	}
+	p := b.layOut(inputs, outputs)
 	s := &b.sweep
 	s.budget = min(MaxTerms, MaxWork-b.work-len(b.nodes))
-	p, ok := b.shared(b.layOut(inputs, outputs), true, func(p *Program) bool {
-		ok := s.jacobian(p) && s.hessian(p)
-		p.terms = s.terms
-		return ok
-	})
-	b.work += len(inputs) + p.terms
+	ok := s.jacobian(p) && s.hessian(p)
+	b.work += len(inputs) + s.terms
 	switch {
-	case ok && p.terms <= s.budget:
+	case ok:
 		return p, nil
-	case p.terms > MaxTerms:
+	case s.terms > MaxTerms:
 		return nil, LimitError(fmt.Sprintf("the derivatives have more than %d terms; where a function is applied "+
 			"to a sum of many variables, make that sum a variable and hold it with an == constraint", MaxTerms))
 	}
@@ -225,14 +218,12 @@ func (b *Builder) Compile(inputs []int, outputs []Node) (*Program, error) {
 
 // CompileValues is Compile for a program that is never asked for derivatives.
 func (b *Builder) CompileValues(inputs []int, outputs []Node) *Program {
-	p, _ := b.shared(b.layOut(inputs, outputs), false, func(p *Program) bool {
-		p.jacobian.end = p.firstSum
-		return true
-	})
+	p := b.layOut(inputs, outputs)
+	p.jacobian.end = p.firstSum
 	return p
 }
 
-// layOut gives every value and partial derivative its slot. The draft is valid until the next call.
+// layOut gives every value and partial derivative its slot.
 func (b *Builder) layOut(inputs []int, outputs []Node) *Program {
 	b.visit(outputs)
 	var constants, steps int
@@ -243,12 +234,13 @@ func (b *Builder) layOut(inputs []int, outputs []Node) *Program {
 			steps++
 		}
 	}
-	p := &b.draft
-	if p.code == nil {
-		p.code = new(code)
+	p := &Program{
+		constants: append(make([]float64, 0, 3+constants), 1, -1, 2),
+		inputs:    len(inputs),
+		curves:    slices.Clip(b.curves),
+		steps:     make([]step, 0, steps),
+		outputs:   make([]slot, len(outputs)),
 	}
-	p.constants, p.curves = append(p.constants[:0], 1, -1, 2), slices.Clip(b.curves)
-	p.inputs, p.steps, p.outputs = len(inputs), p.steps[:0], zeroed(p.outputs, len(outputs))
 	firstInput := slot(3 + constants)
 	p.firstSum = firstInput + slot(len(inputs)+steps+len(outputs))
 	for _, i := range b.order {

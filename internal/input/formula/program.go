@@ -20,17 +20,11 @@ import (
 // steps' partial derivatives, and the sums of products.
 type Program struct {
 	constants []float64
+	inputs    int
+	steps     []step
 	curves    []curve
-	*code
-}
-
-// code is a program apart from its numbers.
-type code struct {
-	inputs   int
-	steps    []step
-	outputs  []slot
-	firstSum slot
-	terms    int // that its derivatives took to work out
+	outputs   []slot
+	firstSum  slot
 
 	jacobian, hessian derivative
 }
