@@ -6,15 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/numeric/arena"
-	"github.com/cascade/cascade/internal/numeric/cores"
 )
 
-const (
-	maxInteriorIterations = 80
-	// A new shift moves the whole path, and a large problem may then creep towards it along its
-	// bounds. After so many steps in a row that are this short, it is quicker to start again, while iterations are left.
-	jammed, shortStep = 3, 0.05
-)
+const maxInteriorIterations = 80
 
 // path is the state of Mehrotra's predictor-corrector method. Variables and
 // multipliers are treated alike, as nodes. Node v has two complementary pairs:
@@ -30,16 +24,13 @@ type path struct {
 	priceStep        []float64 // holds the target for gap·price while a step is solved for
 	weight, residual []float64 // for each node
 	step             []float64 // for each node; its lower gap grows by that, and its upper shrinks
-	pairs            float64   // each counts by its barrier
-
-	shifted    bool // since the start
-	shortSteps int
+	pairs            float64
 }
 
 // interior solves p with at least the given shift, and guesses the active set.
 func (s *Solver) interior(p *Problem, shift float64) (Solution, activeSet) {
 	w := s.startPath(p, shift)
-	for iteration := range maxInteriorIterations {
+	for range maxInteriorIterations {
 		mean := floats.Dot(w.gap, w.price) / w.pairs
 		infeasibility := w.measure()
 		if wanted := w.tolerance(); mean < wanted && (infeasibility < 1e3*wanted || mean < wanted/1e3) {
@@ -50,14 +41,11 @@ func (s *Solver) interior(p *Problem, shift float64) (Solution, activeSet) {
 			break
 		}
 		if w.sol.Shift != shift {
-			shift, w.shifted = w.sol.Shift, true
+			shift = w.sol.Shift
 			w.measure()
 		}
 		if !w.advance(mean) {
 			break
-		}
-		if s.Variables >= large && w.shifted && w.shortSteps >= jammed && iteration < maxInteriorIterations/2 {
-			w = s.startPath(p, shift)
 		}
 	}
 	s.clamp(p, w.sol)
@@ -78,7 +66,7 @@ func (w *path) tolerance() float64 {
 func (s *Solver) startPath(p *Problem, shift float64) *path {
 	n, nodes := s.Variables, len(s.kkt.frozen)
 	if s.block == nil {
-		s.block, s.barrier = make([]float64, 9*nodes), s.barrierWeights()
+		s.block = make([]float64, 9*nodes)
 	}
 	block := s.block
 	clear(block)
@@ -92,8 +80,8 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 	clear(s.kkt.frozen)
 	place := func(v int, value, lower, upper float64) {
 		w.gap[2*v], w.gap[2*v+1] = value-lower, upper-value
-		w.price[2*v], w.price[2*v+1] = firstCentre/w.gap[2*v], firstCentre/w.gap[2*v+1]
-		w.pairs += 2 * s.barrier[v]
+		w.price[2*v], w.price[2*v+1] = 1/w.gap[2*v], 1/w.gap[2*v+1]
+		w.pairs += 2
 	}
 	for j := range n {
 		lower, upper := p.Lower[j], p.Upper[j]
@@ -120,35 +108,30 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 // measure computes each node's weight and its residual without the prices. It
 // returns the largest residual with them.
 func (w *path) measure() float64 {
-	forces := func() { copy(w.residual, w.Forces(w.p, w.sol)) }
-	rows := func() { floats.ScaleTo(w.residual[w.Variables:], -1, w.rowValues(w.p, w.sol.Step)) }
-	cores.Both(len(w.residual), forces, rows)
-	return cores.Fold(len(w.residual), func(from, to int) (worst float64) {
-		for v := from; v < to; v++ {
-			if w.kkt.frozen[v] {
-				continue
-			}
-			lower, upper := w.price[2*v], w.price[2*v+1]
-			w.weight[v] = lower/w.gap[2*v] + upper/w.gap[2*v+1]
-			if r := math.Abs(w.residual[v]-lower+upper) / (1 + lower + upper); r > worst {
-				worst = r
-			}
+	copy(w.residual, w.Forces(w.p, w.sol))
+	floats.ScaleTo(w.residual[w.Variables:], -1, w.rowValues(w.p, w.sol.Step))
+	worst := 0.0
+	for v, residual := range w.residual {
+		if w.kkt.frozen[v] {
+			continue
 		}
-		return worst
-	}, math.Max)
+		lower, upper := w.price[2*v], w.price[2*v+1]
+		w.weight[v] = lower/w.gap[2*v] + upper/w.gap[2*v+1]
+		if r := math.Abs(residual-lower+upper) / (1 + lower + upper); r > worst {
+			worst = r
+		}
+	}
+	return worst
 }
 
 // advance takes one predictor-corrector step, and reports whether it could.
 func (w *path) advance(mean float64) bool {
-	length := min(w.direction(0, 0), 1)
-	predicted := cores.Fold(len(w.step), func(from, to int) (sum float64) {
-		gaps, prices, priceSteps := w.gap[2*from:2*to], w.price[2*from:2*to], w.priceStep[2*from:2*to]
-		for v, step := range w.step[from:to] {
-			sum += (gaps[2*v] + length*step) * (prices[2*v] + length*priceSteps[2*v])
-			sum += (gaps[2*v+1] - length*step) * (prices[2*v+1] + length*priceSteps[2*v+1])
-		}
-		return sum
-	}, func(a, b float64) float64 { return a + b })
+	length, predicted := min(w.direction(0, 0), 1), 0.0
+	gaps, prices, priceSteps := w.gap, w.price, w.priceStep
+	for v, step := range w.step {
+		predicted += (gaps[2*v] + length*step) * (prices[2*v] + length*priceSteps[2*v])
+		predicted += (gaps[2*v+1] - length*step) * (prices[2*v+1] + length*priceSteps[2*v+1])
+	}
 	ratio := min(predicted/w.pairs/mean, 1)
 	// After a short predictor, its second-order term is mostly error.
 	trust := min(1, 4*length*length)
@@ -156,17 +139,11 @@ func (w *path) advance(mean float64) bool {
 	if !(corrected > 1e-12) || math.IsNaN(floats.Sum(w.step)) {
 		return false
 	}
-	if w.shortSteps++; corrected > shortStep {
-		w.shortSteps = 0
+	for v, step := range w.step {
+		move := float64(corrected * step)
+		gaps[2*v], gaps[2*v+1] = gaps[2*v]+move, gaps[2*v+1]-move
 	}
-	cores.Spans(len(w.step), func(from, to int) {
-		gaps := w.gap[2*from : 2*to]
-		for v, step := range w.step[from:to] {
-			move := float64(corrected * step)
-			gaps[2*v], gaps[2*v+1] = gaps[2*v]+move, gaps[2*v+1]-move
-		}
-		floats.AddScaled(w.price[2*from:2*to], corrected, w.priceStep[2*from:2*to])
-	})
+	floats.AddScaled(prices, corrected, priceSteps)
 	floats.AddScaled(w.sol.Step, corrected, w.step[:w.Variables])
 	floats.AddScaled(w.sol.Multipliers, corrected, w.step[w.Variables:])
 	return true
@@ -175,37 +152,34 @@ func (w *path) advance(mean float64) bool {
 // direction solves for the Newton step on which gap·price becomes the centre, less a share of the
 // last step's second-order term. It returns the longest multiple that keeps every gap and price positive.
 func (w *path) direction(centre, share float64) float64 {
-	cores.Spans(len(w.step), func(from, to int) {
-		gaps, targets, steps := w.gap[2*from:2*to], w.priceStep[2*from:2*to], w.step[from:to]
-		residuals, frozen, predictor := w.residual[from:to], w.kkt.frozen[from:to], centre == 0 && share == 0
-		if predictor {
-			clear(targets)
+	gaps, targets, steps := w.gap, w.priceStep, w.step
+	predictor := centre == 0 && share == 0
+	if predictor {
+		clear(targets)
+	}
+	for v, last := range steps {
+		if w.kkt.frozen[v] {
+			steps[v] = 0
+			continue
 		}
-		for v, last := range steps {
-			if frozen[v] {
-				steps[v] = 0
-				continue
-			}
-			rhs := -residuals[v]
-			if !predictor {
-				own := centreFor(centre, w.barrier[from+v])
-				lower, upper := own-share*last*targets[2*v], own+share*last*targets[2*v+1]
-				targets[2*v], targets[2*v+1] = lower, upper
-				rhs += lower/gaps[2*v] - upper/gaps[2*v+1]
-			}
-			if from+v >= w.Variables {
-				rhs = -rhs
-			}
-			steps[v] = rhs
+		rhs := -w.residual[v]
+		if !predictor {
+			lower, upper := centre-share*last*targets[2*v], centre+share*last*targets[2*v+1]
+			targets[2*v], targets[2*v+1] = lower, upper
+			rhs += lower/gaps[2*v] - upper/gaps[2*v+1]
 		}
-	})
-	w.kkt.ldl.Solve(w.step)
-	return cores.Fold(len(w.step), w.stepPairs, math.Min)
+		if v >= w.Variables {
+			rhs = -rhs
+		}
+		steps[v] = rhs
+	}
+	w.kkt.ldl.Solve(steps)
+	return w.stepPairs()
 }
 
-// stepPairs finds how the pairs of some nodes follow their steps, and how far they can.
-func (w *path) stepPairs(from, to int) float64 {
-	gaps, prices, priceSteps, frozen := w.gap[2*from:2*to], w.price[2*from:2*to], w.priceStep[2*from:2*to], w.kkt.frozen[from:to]
+// stepPairs finds how the pairs follow their nodes' steps, and how far they can.
+func (w *path) stepPairs() float64 {
+	gaps, prices, priceSteps := w.gap, w.price, w.priceStep
 	longest := math.Inf(1)
 	follow := func(i int, step float64) {
 		gap, price := gaps[i], prices[i]
@@ -218,8 +192,8 @@ func (w *path) stepPairs(from, to int) float64 {
 			longest = -price / priceStep
 		}
 	}
-	for v, step := range w.step[from:to] {
-		if !frozen[v] {
+	for v, step := range w.step {
+		if !w.kkt.frozen[v] {
 			follow(2*v, step)
 			follow(2*v+1, -step)
 		}

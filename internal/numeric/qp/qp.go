@@ -47,12 +47,11 @@ const large = 500
 // Solver solves problems of one shape. It is not safe for concurrent use.
 type Solver struct {
 	Shape
-	kkt     *kkt
-	rows    []float64 // scratch, one for each row
-	vars    []float64 // scratch, one for each variable
-	both    []float64 // scratch, one for each variable and row
-	block   []float64 // scratch of the interior-point method, once that is needed
-	barrier []float64 // likewise, for each node
+	kkt   *kkt
+	rows  []float64 // scratch, one for each row
+	vars  []float64 // scratch, one for each variable
+	both  []float64 // scratch, one for each variable and row
+	block []float64 // scratch of the interior-point method, once that is needed
 }
 
 // NewSolver analyses the shape's sparsity.

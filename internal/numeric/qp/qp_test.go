@@ -3,7 +3,6 @@ package qp
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 )
 
@@ -92,7 +91,7 @@ func TestAnswersMeetTheirKKTConditions(t *testing.T) {
 }
 
 // Each node of a binary tree must cover the mean of its two children, and each leaf a random demand.
-func TestAHierarchyWithHeavyBarriersMeetsItsKKTConditions(t *testing.T) {
+func TestALargeHierarchyMeetsItsKKTConditions(t *testing.T) {
 	const n = 1<<13 - 1
 	r := rand.New(rand.NewPCG(1, 1))
 	shape, p := Shape{Variables: n, Equality: make([]bool, n)}, &Problem{Penalty: 100}
@@ -112,8 +111,8 @@ func TestAHierarchyWithHeavyBarriersMeetsItsKKTConditions(t *testing.T) {
 	}
 	s := NewSolver(shape)
 	sol, _ := s.interior(p, 0)
-	if e := kktError(s, p, sol); !(e < 1e-4) || slices.Max(s.barrier) < 5 || slices.Min(s.barrier) != 1 {
-		t.Errorf("KKT error %.2g, with barriers from %g to %g", e, slices.Min(s.barrier), slices.Max(s.barrier))
+	if e := kktError(s, p, sol); !(e < 1e-4) {
+		t.Errorf("KKT error %.2g", e)
 	}
 }
 

@@ -3,7 +3,6 @@ package sparse
 import (
 	"math"
 	"slices"
-	"sync/atomic"
 )
 
 // LDL factors symmetric matrices of one pattern as L D Lᵀ, in a fixed order and
@@ -24,7 +23,6 @@ type LDL struct {
 	negative []bool
 
 	work []float64 // zero between calls
-	schedule
 }
 
 // NewLDL analyses the pattern of an n by n matrix. The nodes marked early are
@@ -84,7 +82,7 @@ func (f *LDL) findFill() {
 		slices.Sort(f.rowColumn[f.rowStart[k]:])
 		f.rowStart[k+1] = int32(len(f.rowColumn))
 	}
-	f.rowColumn, f.schedule = slices.Clone(f.rowColumn), newSchedule(parent) // without the room that it grew
+	f.rowColumn = slices.Clone(f.rowColumn) // without the room that it grew
 	next := accumulate(f.columnStart)
 	size := len(f.rowColumn)
 	f.rowIndex, f.rowSlot, f.value = make([]int32, size), make([]int32, size), make([]float64, size)
@@ -108,37 +106,8 @@ func accumulate(counts []int32) []int32 {
 // Factor factors the matrix with these values, and counts its negative
 // eigenvalues. It gives up, with ok false, at a zero or non-finite pivot.
 func (f *LDL) Factor(values []float64) (negative int, ok bool) {
-	if f.subtrees != nil {
-		if negative, ok = f.factorSubtrees(values); !ok {
-			return 0, false
-		}
-	}
-	for _, rows := range f.trunk {
-		count, ok := f.factorRows(values, rows)
-		if negative += count; !ok {
-			return 0, false
-		}
-	}
-	return negative, true
-}
-
-func (f *LDL) factorSubtrees(values []float64) (negative int, ok bool) {
-	var sum, failures atomic.Int64
-	f.onSubtrees(func(rows span) {
-		if failures.Load() > 0 {
-			return
-		}
-		count, ok := f.factorRows(values, rows)
-		if sum.Add(int64(count)); !ok {
-			failures.Add(1)
-		}
-	})
-	return int(sum.Load()), failures.Load() == 0
-}
-
-func (f *LDL) factorRows(values []float64, rows span) (negative int, ok bool) {
 	y, value, inverse, rowIndex, columnStart := f.work, f.value, f.inverse, f.rowIndex, f.columnStart
-	for k := rows[0]; k < rows[1]; k++ {
+	for k := range f.order {
 		from, to := f.entryStart[k], f.entryStart[k+1]
 		sources := f.entrySource[from:to]
 		for e, j := range f.entryColumn[from:to] {
@@ -173,24 +142,14 @@ func (f *LDL) factorRows(values []float64, rows span) (negative int, ok bool) {
 
 // Solve replaces b by the solution of the last factored system.
 func (f *LDL) Solve(b []float64) {
-	if f.subtrees != nil {
-		f.onSubtrees(func(rows span) { f.forward(b, rows) })
-	}
-	for _, rows := range f.trunk {
-		f.forward(b, rows)
-	}
-	for _, rows := range slices.Backward(f.trunk) {
-		f.backward(b, rows)
-	}
-	if f.subtrees != nil {
-		f.onSubtrees(func(rows span) { f.backward(b, rows) })
-	}
+	f.forward(b)
+	f.backward(b)
 	clear(f.work)
 }
 
-func (f *LDL) forward(b []float64, rows span) {
+func (f *LDL) forward(b []float64) {
 	y, value := f.work, f.value
-	for k := rows[0]; k < rows[1]; k++ {
+	for k := range f.order {
 		from, to, sum := f.rowStart[k], f.rowStart[k+1], 0.0
 		slots := f.rowSlot[from:to]
 		for t, j := range f.rowColumn[from:to] {
@@ -200,9 +159,9 @@ func (f *LDL) forward(b []float64, rows span) {
 	}
 }
 
-func (f *LDL) backward(b []float64, rows span) {
+func (f *LDL) backward(b []float64) {
 	y := f.work
-	for k := rows[1] - 1; k >= rows[0]; k-- {
+	for k := len(f.order) - 1; k >= 0; k-- {
 		from, to, sum := f.columnStart[k], f.columnStart[k+1], y[k]*f.inverse[k]
 		column := f.value[from:to]
 		for t, i := range f.rowIndex[from:to] {

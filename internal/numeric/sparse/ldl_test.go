@@ -3,12 +3,9 @@ package sparse
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/cascade/cascade/internal/numeric/cores"
 )
 
 func TestFactorAgreesWithDenseAlgebra(t *testing.T) {
@@ -65,41 +62,5 @@ func TestTreesOfAnyWidthHaveNoFill(t *testing.T) {
 		if f := NewLDL(n, p, make([]bool, n)); len(f.value) != n-1 {
 			t.Errorf("fan %d: the factor has %d entries; want %d", fan, len(f.value), n-1)
 		}
-	}
-}
-
-func TestSubtreesSideBySideChangeNoBit(t *testing.T) {
-	const n = 2 * cores.WorthSharing
-	random := rand.New(rand.NewPCG(3, 4))
-	var p Pattern
-	var values, b []float64
-	for v := range n {
-		p.Add(v, v)
-		p.Add(v, v/3)
-		p.Add(v, v%2) // two hubs
-		values, b = append(values, float64(1-v%2*2)*(n+random.Float64()), random.Float64(), random.Float64()), append(b, random.Float64())
-	}
-	solve := func(f *LDL) ([]float64, int) {
-		x := slices.Clone(b)
-		negative, _ := f.Factor(values)
-		f.Solve(x)
-		return x, negative
-	}
-	shared, alone := NewLDL(n, p, make([]bool, n)), NewLDL(n, p, make([]bool, n))
-	alone.schedule = schedule{trunk: []span{{0, n}}}
-	got, negative := solve(shared)
-	if want, _ := solve(alone); len(shared.subtrees) < 2 || negative != n/2 || !slices.Equal(got, want) {
-		t.Errorf("with %d subtrees it counts %d negative pivots, or its solution differs", len(shared.subtrees), negative)
-	}
-}
-
-func TestSubtreeSizesCountWhatFeedsANode(t *testing.T) {
-	var star Pattern // node 0 joins 1, 2 and 3; node 4 is alone
-	for leaf := 1; leaf <= 3; leaf++ {
-		star.Add(leaf, 0)
-	}
-	sizes := NewLDL(5, star, []bool{false, true, true, true, false}).SubtreeSizes()
-	if want := []int32{4, 1, 1, 1, 1}; !slices.Equal(sizes, want) {
-		t.Errorf("got %v, want %v", sizes, want)
 	}
 }
