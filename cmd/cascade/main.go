@@ -25,7 +25,6 @@ func main() {
 			os.Exit(1)
 		}
 	}()
-	paceCollector()
 	err := execute(rootCommand(), os.Args[1:])
 	switch {
 	case err == nil, errors.As(err, new(exitCode)):

@@ -47,7 +47,6 @@ a model failed, 130 and 143 interrupted.`,
 type solver func(context.Context, *problem.Problem, coordinator.Options) (*coordinator.Result, error)
 
 func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags, progress *runProgress, work solver) error {
-	preferHugePages(path)
 	p, options, err := flags.load(path)
 	if err != nil {
 		return err
