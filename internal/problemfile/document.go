@@ -22,10 +22,7 @@ func (r *reader) document() (root *yaml.Node, size extent) {
 	if !r.screen() || !r.screenCrowds() {
 		return nil, size
 	}
-	if root = parsePlain(r.text); root == nil {
-		root = r.parse()
-	}
-	if root != nil {
+	if root = r.parse(); root != nil {
 		size = r.resolve(root, map[*yaml.Node]extent{})
 	}
 	if len(r.mistakes) > before || r.done() {
