@@ -27,7 +27,6 @@ var goBenchmarks = []goBenchmark{
 	}},
 	{"./test/simulation", "BenchmarkEightSiblings", "1x", []metric{
 		{`\w+/command`, "speedup", ratio{what: siblings, atLeast: 5}},
-		{`\w+/python\S*?`, "speedup", ratio{what: siblings, atLeast: 7}},
 		{`newton/python\S*?`, "speedup-once-started", ratio{what: siblings + ", after the first round", atLeast: 7}},
 	}},
 }

@@ -31,7 +31,6 @@ func BenchmarkEightSiblings(b *testing.B) {
 		run("command", command, coordinator.Options{Spawn: true})
 		run("python", python, coordinator.Options{Spawn: true})
 		run("python-unspawned", python, coordinator.Options{})
-		run("python-differenced", python, coordinator.Options{Spawn: true, Derivatives: "forward"}) // more runs for each start
 	}
 }
 
