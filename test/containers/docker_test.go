@@ -51,9 +51,7 @@ var images struct {
 // needImages skips the test where there is no Docker, and builds the images once.
 func needImages(t *testing.T) {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("containers are too slow for -short")
-	}
+	testenv.OnRequest(t, "builds container images")
 	if _, err := host.Try("docker", "info"); err != nil || runtime.GOOS != "linux" {
 		testenv.Lacks(t, "a running Docker daemon on Linux")
 	}

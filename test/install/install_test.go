@@ -16,9 +16,6 @@ import (
 
 func needCheckout(t *testing.T, programs ...string) shell.Shell {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("installing is too slow for -short")
-	}
 	if runtime.GOOS == "windows" {
 		testenv.Lacks(t, "a Unix shell")
 	}
@@ -29,6 +26,7 @@ func needCheckout(t *testing.T, programs ...string) shell.Shell {
 // needRepository is for the tests of what is committed, not of the working tree.
 func needRepository(t *testing.T) shell.Shell {
 	t.Helper()
+	testenv.OnRequest(t, "installs the program")
 	checkout := needCheckout(t, "git")
 	if _, err := os.Stat(filepath.Join(checkout.Dir, ".git")); err != nil {
 		testenv.Lacks(t, "a git repository")
@@ -59,6 +57,7 @@ func TestGoInstallFromAClone(t *testing.T) {
 }
 
 func TestReleaseArchive(t *testing.T) {
+	testenv.OnRequest(t, "builds a release archive")
 	checkout := needCheckout(t, "tar", "gzip")
 	downloads := shell.Shell{Dir: filepath.Join(t.TempDir(), "my downloads")}
 	checkout.Run(t, "deploy/release", "v0.0.1-test", downloads.Dir, runtime.GOOS+"/"+runtime.GOARCH)

@@ -30,8 +30,12 @@ func Cascade(t testing.TB) string {
 
 var build = sync.OnceValues(func() (string, error) {
 	// Without the lock, one package could run the file while another writes it.
-	lock := filepath.Join(os.TempDir(), fmt.Sprintf("cascade-testbin-%d.lock", os.Getuid()))
-	unlock, err := lockedfile.MutexAt(lock).Lock()
+	// It lies in the cache, as some packages give themselves another temporary folder.
+	cache, err := goCommand("env", "GOCACHE")
+	if err != nil {
+		return "", err
+	}
+	unlock, err := lockedfile.MutexAt(filepath.Join(cache, "cascade-testbin.lock")).Lock()
 	if err != nil {
 		return "", err
 	}
