@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"os"
+	"strings"
 
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -95,6 +97,9 @@ func (d *driver) sessionOptions() session.Options {
 		if where.CacheDir == "" {
 			where.CacheDir = d.folder.CacheDir()
 		}
+	}
+	if strings.EqualFold(o.CacheDir, os.DevNull) {
+		where.CacheDir = ""
 	}
 	return where
 }

@@ -62,6 +62,7 @@ type Options struct {
 	Insecure bool
 
 	// CacheDir keeps simulations' results on disk. Default: inside RunDir, or else in memory.
+	// With os.DevNull they stay in memory, and no run waits for the disk.
 	CacheDir string
 	// RunDir keeps the result, the history, the models' runs and a checkpoint of every round.
 	RunDir string
