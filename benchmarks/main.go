@@ -41,10 +41,10 @@ func run(repeats int, simulatorsOnly bool) error {
 		return err
 	}
 	fmt.Println()
-	return compareTimes(dir, repeats)
+	return compareTimes(cascade, dir, repeats)
 }
 
-func compareTimes(dir string, repeats int) error {
+func compareTimes(cascade, dir string, repeats int) error {
 	if err := buildIpopt(dir); err != nil {
 		return err
 	}
@@ -59,8 +59,12 @@ func compareTimes(dir string, repeats int) error {
 		}
 		ratios = append(ratios, more...)
 	}
+	calls, err := timeCalls(cascade)
+	if err != nil {
+		return err
+	}
 	fmt.Printf("\n| Ratio | Measured | Target | |\n|---|--:|---|---|\n")
-	for _, r := range ratios {
+	for _, r := range append(ratios, calls...) {
 		fmt.Println(r)
 	}
 	fmt.Printf("\n%s, %s/%s, %d cores, trees timed as the best of %d runs\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), repeats)

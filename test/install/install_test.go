@@ -63,12 +63,17 @@ func TestReleaseArchive(t *testing.T) {
 	checkout.Run(t, "deploy/release", "v0.0.1-test", downloads.Dir, runtime.GOOS+"/"+runtime.GOARCH)
 
 	name := fmt.Sprintf("cascade_v0.0.1-test_%s_%s", runtime.GOOS, runtime.GOARCH)
-	archive, err := os.ReadFile(filepath.Join(downloads.Dir, name+".tar.gz"))
-	if err != nil {
-		t.Fatal(err)
+	wheels, _ := filepath.Glob(filepath.Join(downloads.Dir, "cascade_mdo-0.0.1.dev0+test-py3-none-*.whl"))
+	var sums []string
+	for _, path := range append(wheels, filepath.Join(downloads.Dir, name+".tar.gz")) {
+		content, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		sums = append(sums, fmt.Sprintf("%x  %s", sha256.Sum256(content), filepath.Base(path)))
 	}
-	if got, want := downloads.Run(t, "cat", "SHA256SUMS"), fmt.Sprintf("%x  %s.tar.gz", sha256.Sum256(archive), name); got != want {
-		t.Errorf("SHA256SUMS holds %q, want %q", got, want)
+	if got, want := downloads.Run(t, "cat", "SHA256SUMS"), strings.Join(sums, "\n"); got != want || len(wheels) != 1 {
+		t.Errorf("SHA256SUMS holds %q, want a wheel and the archive: %q", got, want)
 	}
 	downloads.Run(t, "tar", "-xzf", name+".tar.gz")
 	downloads.Run(t, "grep", "-q", "Apache License", name+"/LICENSE")

@@ -24,7 +24,7 @@ var layers = []string{
 	"internal/output", "internal/cluster", "internal/session",
 	"problem", "worker", "coordinator",
 	"internal/view", "internal/study", "internal/sweep",
-	"internal/testkit", "examples/go", "cmd", "benchmarks", "test",
+	"internal/testkit", "examples/go", "cmd", "deploy", "benchmarks", "test",
 }
 
 // layerOf returns the place of the innermost listed folder that holds dir, or -1.

@@ -1,0 +1,1 @@
+../../internal/model/python/host.py
