@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/numeric/arena"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -20,17 +19,16 @@ func (formulas) store(*element.Reply) error                            { return 
 func (s formulas) at(_ context.Context, x, multipliers []float64) (*sqp.Point, error) {
 	program := s.source.Formulas
 	pattern := program.JacobianPattern()
-	block := s.solver.Steps.Take(2*(1+len(multipliers)) + pattern.Len() + 2*len(x) + program.HessianPattern().Len())
-	take := func(size int) []float64 { return arena.Cut(&block, size) }
-	values, weights, slopes := take(1+len(multipliers)), take(1+len(multipliers)), take(pattern.Len())
+	values, weights, slopes := make([]float64, 1+len(multipliers)), make([]float64, 1+len(multipliers)), make([]float64, pattern.Len())
 	s.evaluator.Values(x, values)
 	s.evaluator.Jacobian(slopes)
 	ofObjective := pattern.Len() - s.solver.Jacobian.Len()
 	point := &sqp.Point{
 		X: x, Objective: values[0], Constraints: values[1:], Multipliers: multipliers,
-		Gradient: take(len(x)), Jacobian: slopes[ofObjective:],
+		Gradient: make([]float64, len(x)), Jacobian: slopes[ofObjective:],
 	}
-	point.Hessian = block[:program.HessianPattern().Len()] // with room for the penalties
+	entries := program.HessianPattern().Len()
+	point.Hessian = make([]float64, entries, entries+len(x)) // with room for the penalties
 	for e, slope := range slopes[:ofObjective] {
 		point.Gradient[pattern.Cols[e]] = slope
 	}

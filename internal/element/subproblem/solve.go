@@ -109,12 +109,7 @@ func (s *solve) run(ctx context.Context) (*sqp.Point, element.Outcome, error) {
 	return answer, outcomes[verdict], nil
 }
 
-// minimize returns a search whose vectors only last until the workspace is returned.
 func (s *solve) minimize(ctx context.Context, start *sqp.Point) (*sqp.Search, sqp.Verdict, error) {
-	if s.way == byFormulas { // the others keep their points
-		s.solver.Steps = &s.trials
-		defer func() { s.solver.Steps = nil }()
-	}
 	search := s.solver.Begin(start, sqp.NewScales(s.request.Scale), s.request.Tolerance)
 	if !s.request.KeepMultipliers { // nobody else will steer it out of a dead end
 		search.Restarts = 1
@@ -190,7 +185,7 @@ func (s *solve) dropFixedSlopes(point *sqp.Point) {
 // copyOf returns a point that penalize may change.
 func (s *solve) copyOf(raw *sqp.Point) *sqp.Point {
 	point, n := *raw, len(raw.X)
-	block := append(append(s.trials.Take(2*n + len(raw.Hessian))[:0], raw.Gradient...), raw.Hessian...)
+	block := append(append(make([]float64, 0, 2*n+len(raw.Hessian)), raw.Gradient...), raw.Hessian...)
 	point.Gradient, point.Hessian = block[:n:n], block[n:]
 	return &point
 }

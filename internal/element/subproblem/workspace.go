@@ -6,7 +6,6 @@ import (
 	"sync"
 
 	"github.com/cascade/cascade/internal/input/formula"
-	"github.com/cascade/cascade/internal/numeric/arena"
 	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -16,20 +15,15 @@ type workspace struct {
 	way       way
 	solver    *sqp.Solver
 	evaluator formula.Evaluator
-	trials    arena.Arena // for the points on the way to the answer
-	pool      *sync.Pool  // that has lent it, if any
+	pool      *sync.Pool // that has lent it, if any
 }
 
 // sharedWorkspaces holds a *sync.Pool for each small shape. A large hierarchy repeats a few, so its
 // elements take turns. That saves analysing and storing a solver for each, and keeps them in the cache.
 var sharedWorkspaces sync.Map
 
-const (
-	// mostSharedEntries limits the shapes that are shared, as a pool may drop a solver that was dear to analyse.
-	mostSharedEntries = 200
-	// mostTrialNumbers is what a workspace keeps for trial points. More would not stay in the cache.
-	mostTrialNumbers = 1 << 13
-)
+// mostSharedEntries limits the shapes that are shared, as a pool may drop a solver that was dear to analyse.
+const mostSharedEntries = 200
 
 func (h *hosted) takeWorkspace(w way) *workspace {
 	h.mu.Lock()
@@ -49,7 +43,7 @@ func (h *hosted) takeWorkspace(w way) *workspace {
 func (h *hosted) returnWorkspace(space *workspace) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if space.trials.Reclaim(); space.pool == nil {
+	if space.pool == nil {
 		h.spare = space
 		return
 	}
@@ -72,7 +66,7 @@ func (h *hosted) newWorkspace(w way) *workspace {
 	build := func(pool *sync.Pool) *workspace {
 		own := p
 		own.Lower, own.Upper = make([]float64, n), make([]float64, n)
-		return &workspace{solver: sqp.NewSolver(own), trials: arena.Arena{Most: mostTrialNumbers}, pool: pool}
+		return &workspace{solver: sqp.NewSolver(own), pool: pool}
 	}
 	if p.Jacobian.Len()+p.Hessian.Len()+len(p.Equality) > mostSharedEntries {
 		return build(nil)

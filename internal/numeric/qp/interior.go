@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/cascade/cascade/internal/numeric/arena"
 )
 
 const maxInteriorIterations = 80
@@ -70,7 +68,10 @@ func (s *Solver) startPath(p *Problem, shift float64) *path {
 	}
 	block := s.block
 	clear(block)
-	take := func(size int) []float64 { return arena.Cut(&block, size) }
+	take := func(size int) (part []float64) {
+		part, block = block[:size:size], block[size:]
+		return part
+	}
 	w := &path{
 		Solver: s, p: p,
 		sol: Solution{Step: make([]float64, n), Multipliers: make([]float64, nodes-n), Shift: shift},

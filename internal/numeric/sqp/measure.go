@@ -21,11 +21,7 @@ const (
 // Violations returns each constraint's violation, as the relative move of one
 // variable that would remove it.
 func (p *Problem) Violations(at *Point, scales Scales) []float64 {
-	return p.fillViolations(p.RowSizes(at, scales.ForTests(p, at.X)), at, scales)
-}
-
-// fillViolations puts them in the place of the rows' sizes.
-func (p *Problem) fillViolations(violations []float64, at *Point, scales Scales) []float64 {
+	violations := p.RowSizes(at, scales.ForTests(p, at.X))
 	var strict []float64
 	for k, c := range at.Constraints {
 		excess := qp.Excess(c, p.Equality[k])
@@ -61,7 +57,7 @@ func (s *Solver) leansOnSlack(at *Point, step *Step, scales Scales) bool {
 	}
 	slope, curvature := s.ObjectiveSizes(at, scales.Current)
 	curvature = min(curvature, scales.Objective) // or the constraint's own would excuse it
-	for k, size := range s.rowSizes(at, scales.Current) {
+	for k, size := range s.RowSizes(at, scales.Current) {
 		if !s.Equality[k] && step.Multipliers[k]*size > smallForce*slope+negligibleViolation*curvature && scales.isLarge(at, k, NoiseMargin*at.Noise*size) {
 			return true
 		}
@@ -128,7 +124,7 @@ func (s *Solver) overcurved(at *Point, step *Step, scales Scales) bool {
 	slope, curvature := s.ObjectiveSizes(at, scale)
 	curvature = min(curvature, scales.Objective)
 	surplus, needed := 0.0, slope
-	for k, size := range s.rowSizes(at, scale) {
+	for k, size := range s.RowSizes(at, scale) {
 		now := math.Abs(step.Multipliers[k])
 		surplus, needed = max(surplus, (math.Abs(at.Multipliers[k])-now)*size), max(needed, now*size)
 	}
@@ -143,14 +139,14 @@ func (s *Solver) imbalance(at *Point, step *Step, scale, sizes []float64, slopeE
 		return 0
 	}
 	n := len(at.X)
-	net, total, complementarity := s.scratch.Take(n), s.scratch.Take(n), s.scratch.Take(n)
+	net, total, complementarity := make([]float64, n), make([]float64, n), make([]float64, n)
 	// A variable that rests on a bound, or near zero, sets no standard for the others.
 	standard := vanishingForce * slope
 	for j, g := range at.Gradient {
 		net[j], total[j] = g, math.Abs(g)
 		standard = max(standard, math.Abs(g)*min(sizes[j], s.room(j, at.X[j], g)))
 	}
-	rowSizes := s.rowSizes(at, sizes)
+	rowSizes := s.RowSizes(at, sizes)
 	for e, k := range s.Jacobian.Rows {
 		j, force := s.Jacobian.Cols[e], step.Multipliers[k]*at.Jacobian[e]
 		net[j] += force
@@ -195,9 +191,4 @@ func Largest(values []float64) float64 {
 		worst = max(worst, math.Abs(v))
 	}
 	return worst
-}
-
-// rowSizes is RowSizes, in scratch space.
-func (s *Solver) rowSizes(at *Point, scale []float64) []float64 {
-	return s.fillRowSizes(s.scratch.Take(len(s.Equality)), at, scale)
 }

@@ -32,7 +32,7 @@ func (s *Solver) newModel(search *Search) *model {
 	m := &s.model
 	*m = model{
 		Solver: s, at: at, shrink: min(radius, 1),
-		unit: s.scratch.Take(n), rowUnit: s.steadyRowSizes(search), fenced: slices.Grow(m.fenced[:0], n)[:n],
+		unit: make([]float64, n), rowUnit: s.steadyRowSizes(search), fenced: slices.Grow(m.fenced[:0], n)[:n],
 	}
 	m.box = radius / m.shrink
 	slope, curvature := s.ObjectiveSizes(at, scale)
@@ -41,7 +41,7 @@ func (s *Solver) newModel(search *Search) *model {
 	m.valueUnit = size * m.shrink
 	m.scaled.Penalty = max(penalty/size, minPenalty)
 
-	m.scaled.Gradient, m.scaled.Lower, m.scaled.Upper = s.scratch.Take(n), s.scratch.Take(n), s.scratch.Take(n)
+	m.scaled.Gradient, m.scaled.Lower, m.scaled.Upper = make([]float64, n), make([]float64, n), make([]float64, n)
 	for j, x := range at.X {
 		m.unit[j] = scale[j] * m.shrink
 		m.scaled.Gradient[j] = at.Gradient[j] * m.unit[j] / m.valueUnit
@@ -50,7 +50,7 @@ func (s *Solver) newModel(search *Search) *model {
 		m.scaled.Upper[j] = max(0, min(up, s.Upper[j]-x)/m.unit[j])
 		m.fenced[j] = [2]bool{-down > s.Lower[j]-x, up < s.Upper[j]-x}
 	}
-	m.scaled.Hessian = s.scratch.Take(len(at.Hessian))
+	m.scaled.Hessian = make([]float64, len(at.Hessian))
 	for e, h := range at.Hessian {
 		m.scaled.Hessian[e] = h * m.unit[s.Hessian.Rows[e]] * m.unit[s.Hessian.Cols[e]] / m.valueUnit
 	}
@@ -80,7 +80,7 @@ func (s *Solver) reach(search *Search, j int) (down, up float64) {
 // steadyRowSizes changes a row's size only when it is far off. Otherwise the
 // violation would be a new function at each step, and need never fall.
 func (s *Solver) steadyRowSizes(search *Search) []float64 {
-	sizes := s.rowSizes(search.Base, search.Scales.Current)
+	sizes := s.RowSizes(search.Base, search.Scales.Current)
 	const slack = 3
 	for k, before := range search.RowSizes {
 		sizes[k] = min(max(before, sizes[k]/slack), sizes[k]*slack)
@@ -93,7 +93,7 @@ func (m *model) scaleRows() {
 	for k := range m.rowUnit {
 		m.rowUnit[k] *= m.shrink
 	}
-	m.scaled.Jacobian, m.scaled.Constraints = m.scratch.Take(pattern.Len()), m.scratch.Take(len(m.rowUnit))
+	m.scaled.Jacobian, m.scaled.Constraints = make([]float64, pattern.Len()), make([]float64, len(m.rowUnit))
 	reach := m.scaled.Constraints
 	for e, k := range pattern.Rows {
 		m.scaled.Jacobian[e] = m.at.Jacobian[e] * m.unit[pattern.Cols[e]] / m.rowUnit[k]

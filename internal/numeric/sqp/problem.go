@@ -64,11 +64,8 @@ func (p *Problem) room(j int, x, slope float64) float64 {
 // RowSizes returns how much each constraint changes when one variable moves by
 // its scale. Dividing by that frees the constraint of its units.
 func (p *Problem) RowSizes(at *Point, scale []float64) []float64 {
-	return p.fillRowSizes(make([]float64, len(p.Equality)), at, scale)
-}
-
-func (p *Problem) fillRowSizes(sizes []float64, at *Point, scale []float64) []float64 {
 	const leastShare = 1e-6 // of its value, for a constraint whose slopes vanish
+	sizes := make([]float64, len(p.Equality))
 	for e, k := range p.Jacobian.Rows {
 		sizes[k] = max(sizes[k], math.Abs(at.Jacobian[e])*scale[p.Jacobian.Cols[e]])
 	}

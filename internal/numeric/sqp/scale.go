@@ -50,10 +50,7 @@ func (s Scales) stretch(from, to []float64) {
 
 // ForTests returns the sizes against which tolerances apply at x.
 func (s Scales) ForTests(p *Problem, x []float64) []float64 {
-	return s.fillForTests(make([]float64, len(s.Typical)), p, x)
-}
-
-func (s Scales) fillForTests(sizes []float64, p *Problem, x []float64) []float64 {
+	sizes := make([]float64, len(s.Typical))
 	for j, typical := range s.Typical {
 		if sizes[j] = typical; !s.Given[j] {
 			sizes[j] = p.withinRange(j, max(math.Abs(x[j]), leastTestScale*typical))

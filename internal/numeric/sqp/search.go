@@ -4,19 +4,15 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cascade/cascade/internal/numeric/arena"
 	"github.com/cascade/cascade/internal/numeric/qp"
 )
 
 // Solver holds a problem's analysed sparsity. It is not safe for concurrent use.
 type Solver struct {
 	Problem
-	// Steps, if set, lends the vectors of each Step.
-	Steps *arena.Arena
 
-	qp      *qp.Solver
-	model   model       // of the last point that was measured
-	scratch arena.Arena // for that measurement
+	qp    *qp.Solver
+	model model // of the last point that was measured
 }
 
 // NewSolver analyses p. Its bounds may be changed between searches.
@@ -89,15 +85,14 @@ func (s *Solver) Assess(at *Point, scales Scales, tolerance float64) (search *Se
 }
 
 func (s *Solver) measure(search *Search) (*model, steering) {
-	s.scratch.Reclaim()
 	m := s.newModel(search)
 	steered := m.steer(search.Base.Multipliers)
 	search.Step = m.unscale(steered.Solution, steered.consistent)
 	if !Finite(search.Step.X...) || !Finite(search.Step.Multipliers...) {
 		search.Step, search.Progress.Overflowed = standstill(search.Base), true
 	}
-	sizes := search.Scales.fillForTests(s.scratch.Take(len(m.unit)), &s.Problem, search.Base.X)
-	search.Violation = Largest(s.fillViolations(s.rowSizes(search.Base, sizes), search.Base, search.Scales))
+	sizes := search.Scales.ForTests(&s.Problem, search.Base.X)
+	search.Violation = Largest(s.Violations(search.Base, search.Scales))
 	search.Optimality = s.optimality(search.Base, search.Step, search.Scales, sizes, search.Tolerance)
 	if !Finite(m.valueUnit) {
 		search.Optimality = 1

@@ -28,12 +28,12 @@ const (
 // steer solves the QP, and raises its penalty until the step makes a fair share
 // of the progress towards feasibility that is possible (Byrd, Nocedal and Waltz).
 func (m *model) steer(multipliers []float64) steering {
-	guess := m.scratch.Take(len(multipliers))
+	guess := make([]float64, len(multipliers))
 	for k, multiplier := range multipliers {
 		guess[k] = min(max(multiplier*m.rowUnit[k]/m.valueUnit, -m.scaled.Penalty), m.scaled.Penalty)
 	}
 	negligible := negligibleViolation * float64(1+len(guess))
-	before := m.qp.Violation(&m.scaled, m.scratch.Take(len(m.unit)))
+	before := m.qp.Violation(&m.scaled, make([]float64, len(m.unit)))
 	out := steering{Solution: m.qp.Solve(&m.scaled, guess)}
 	after := m.qp.Violation(&m.scaled, out.Step)
 	if after > negligible && (!m.limited(out.Step) || after > (1-barely)*before) {

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cascade/cascade/internal/numeric/arena"
 	"github.com/cascade/cascade/internal/numeric/qp"
 )
 
@@ -30,13 +29,12 @@ const touching = 1e-6
 // unscale turns the QP's solution into a Step.
 func (m *model) unscale(sol qp.Solution, consistent bool) *Step {
 	n, rows := len(m.unit), len(m.rowUnit)
-	block := m.Steps.Take(2 * (n + rows))
 	step := &Step{
-		X: arena.Cut(&block, n), Drag: arena.Cut(&block, n), Multipliers: arena.Cut(&block, rows), Constraints: arena.Cut(&block, rows),
+		X: make([]float64, n), Drag: make([]float64, n), Multipliers: make([]float64, rows), Constraints: make([]float64, rows),
 		Change:  m.qp.Quadratic(&m.scaled, sol.Step) * m.valueUnit,
 		Limited: m.limited(sol.Step), Convexified: sol.Shift > qp.Rounding || m.scaled.Damping > 0, Consistent: consistent,
 	}
-	move := m.scratch.Take(n)
+	move := make([]float64, n)
 	undamped := m.scaled
 	undamped.Damping, sol.Shift = 0, 0 // their forces are part of the drag
 	for j, force := range m.qp.Forces(&undamped, sol) {
