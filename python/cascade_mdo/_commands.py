@@ -77,6 +77,8 @@ def command(name: str, problem: Problem, words: list[str], progress: Callable[[A
         for key in "from", "from_":
             if isinstance(earlier := options.get(key), Result):
                 options[key] = stack.enter_context(_folders.restored(earlier._files))
+            elif isinstance(earlier, Sweep):
+                raise InputError("from_ takes a Result or a path, and a Sweep has many designs; give one as `start`")
         words += flags(options)
         source = stack.enter_context(source_of(problem, kept=has_folder or bool(options.get("cache_dir"))))
         ending = run(name, words, source, log)

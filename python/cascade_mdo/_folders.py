@@ -9,6 +9,8 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from ._errors import InputError
+
 PAGES_AND_TABLES = ["report.html", "sweep.html", "sweep.csv", "tradeoff.html", "tradeoff.csv", "runs/*.csv"]
 # `--from` takes the runs from these.
 RECORDS = ["record/*"]
@@ -16,6 +18,8 @@ RECORDS = ["record/*"]
 
 @contextlib.contextmanager
 def folder(given: str | os.PathLike[str] | None = None) -> Iterator[Path]:
+    if given == "":  # Path would take it for the working folder
+        raise InputError("the folder's name is empty; name one, or pass None")
     if given is not None:
         yield Path(given)
         return

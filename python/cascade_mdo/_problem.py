@@ -54,6 +54,9 @@ def source_of(problem: str | os.PathLike[str] | Mapping[str, Any], kept: bool) -
         def declare(element: str, model: Mapping[str, Any]) -> dict[str, Any]:
             keys = dict(model)
             call, version = keys.pop("python"), keys.pop("version", None)
+            if not callable(call):
+                raise InputError(f'element "{element}", model: python is {call!r:.60}; '
+                                 'give a function without calling it, or name one as "wing.py:analyse"')
             for key, why in FOR_PROCESSES.items():
                 if keys.pop(key, None) is not None:
                     raise InputError(f'element "{element}", model: {why}, so it takes no {key}; '
@@ -67,7 +70,8 @@ def source_of(problem: str | os.PathLike[str] | Mapping[str, Any], kept: bool) -
 
         def convert(value: Any, path: tuple[str, ...]) -> Any:
             if isinstance(value := plain(value), Mapping):
-                if len(path) == 3 and (path[0], path[2]) == ("elements", "model") and callable(value.get("python")):
+                is_model = len(path) == 3 and (path[0], path[2]) == ("elements", "model")
+                if is_model and not isinstance(value.get("python", ""), (str, os.PathLike)):
                     value = declare(path[1], value)
                 return {str(key): convert(entry, (*path, str(key))) for key, entry in value.items()}
             if is_list(value) and not isinstance(value, (set, frozenset)):

@@ -94,7 +94,7 @@ class Result(Folder):
         return self._files["report.html"].decode()
 
     def __repr__(self) -> str:
-        return f"<Result {self.status}, objective {self.objective:.7g}: {self.message}>"
+        return f"<Result {self.status}, objective {self.objective:.7g}: {first_line(self.message)}>"
 
 
 class Sweep(Folder):
@@ -124,7 +124,11 @@ class Sweep(Folder):
         return self._page.decode()
 
     def __repr__(self) -> str:
-        return f"<Sweep {self.status}, {len(self.rows)} rows{self.message and ': '}{self.message}>"
+        return f"<Sweep {self.status}, {len(self.rows)} rows{self.message and ': '}{first_line(self.message)}>"
+
+
+def first_line(message: str) -> str:
+    return message.partition("\n")[0]
 
 
 def values(pairs: list[tuple[str, Any]]) -> Values:

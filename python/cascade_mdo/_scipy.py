@@ -116,6 +116,7 @@ class Model:
 
     def __init__(self, functions: dict[str, Function]) -> None:
         self.functions = functions
+        self.__name__ = "the functions of minimize"  # in a failure's message
         given = [callable(function.jac) for function in functions.values()]
         self.gradients = all(given)
         if any(given) and not self.gradients:

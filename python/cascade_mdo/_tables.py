@@ -18,6 +18,7 @@ Row = dict[str, Any]
 NUMBER = re.compile(r"-?\d.*")  # text that begins so has a leading apostrophe
 # An empty cell of any other column is a number that is not finite.
 TEXT_COLUMNS = {"status", "purpose", "message", "limited_by"}
+COUNTS = {"run", "evaluations", "runs", "reused_runs"}
 ESCAPED_IN_NAME = re.compile("%([0-7][0-9A-F])")
 
 
@@ -30,7 +31,7 @@ def read(content: bytes) -> tuple[list[str], list[Row]]:
 
 def cell(column: str, word: str) -> Any:
     if NUMBER.fullmatch(word):
-        return int(word) if column in ("run", "evaluations", "runs") and word.isdigit() else float(word)
+        return int(word) if column in COUNTS and word.isdigit() else float(word)
     return text(word) if word or column in TEXT_COLUMNS else math.nan
 
 

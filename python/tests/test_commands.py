@@ -80,6 +80,8 @@ class Commands(Case):
             ([BOWL], {}, "give the path of a problem file, or a dict"),
             ({**BOWL, "elements": {"e": {"minimize": len}}}, {}, r"\['minimize'\] is a callable"),
             ({**BOWL, "name": object()}, {}, r"problem\['name'\] is <object"),
+            (BOWL, {"run_dir": ""}, "name is empty"),
+            (bracket({"mass": 1}), {}, "give a function without calling it"),
             (bracket(timeout=5), {}, "takes no timeout"),
         ]
         for problem, options, message in cases:
@@ -137,6 +139,7 @@ class Commands(Case):
         self.assertIn("<svg", found.report())
         need("pandas")
         self.assertEqual(list(found.to_dataframe()["limit"]), [0.001, 6, 24])
+        self.assertLessEqual({found.rows[1]["height"], found.rows[2]["height"]}, set(found.runs_dataframe()["height"]))
 
     def test_a_sweep_tells_of_its_first_point_without_an_answer(self) -> None:
         found = cascade.sweep(bracket(lambda width, height: 1 / 0), vary={"limit": "6:8:2"})

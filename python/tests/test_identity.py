@@ -158,6 +158,10 @@ class Reuse(Case):
             data["wide"] = 2.0
             self.assertEqual(cascade.solve(bracket(model), from_=earlier).reused_runs, 0)
 
+    def test_the_null_device_keeps_the_cache_off_the_disk(self) -> None:
+        self.assertEqual(cascade.solve(bracket(), run_dir="run", cache_dir=os.devnull).status, "converged")
+        self.assertFalse(Path("run/cache").exists())
+
     def test_listed_files_count_too(self) -> None:
         Path("loads.txt").write_text("1")
         cascade.solve(bracket(files=["loads.txt"]), run_dir="run", max_rounds=1)
