@@ -100,10 +100,12 @@ class Stopping(Case):
         def fail(_: object) -> None:
             raise LookupError
 
-        self.assertEqual(cascade.solve(bracket(), progress=stop).status, "interrupted")
-        stopped = cascade.sweep(bracket(), vary={"limit": "6:9:4"}, progress=stop, out="out")
-        self.assertEqual((stopped.status, len(stopped.rows)), ("interrupted", 1))
-        self.assertEqual(len(cascade.sweep(bracket(), vary={"limit": "6:9:4"}, out="out").rows), 4)
+        # The command works on while the callback runs, so these have many runs to go.
+        self.assertEqual(cascade.solve(bracket(), progress=stop, derivatives="central").status, "interrupted")
+        stopped = cascade.sweep(bracket(), vary={"limit": "6:9:8"}, progress=stop, out="out")
+        self.assertEqual(stopped.status, "interrupted")
+        self.assertIn(len(stopped.rows), range(1, 8))
+        self.assertEqual(len(cascade.sweep(bracket(), vary={"limit": "6:9:8"}, out="out").rows), 8)
         with self.assertRaises(LookupError):
             cascade.solve(bracket(), progress=fail, spawn=True)
         self.assertEqual(self.commands(), [])
