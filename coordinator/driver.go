@@ -248,8 +248,13 @@ func (d *driver) progress() Progress {
 		Round: d.ledger.Rounds, Iteration: now.Iterations, Seconds: d.seconds(),
 		Objective: now.Objective, Inconsistency: now.Inconsistency, Violation: now.Violation, Optimality: now.Optimality,
 	}
-	for _, c := range d.ledger.Costs {
-		p.Evaluations += c.Evaluations
+	for i, c := range d.ledger.Costs {
+		e := ElementResult{Evaluations: c.Evaluations}
+		if d.simulates(i) {
+			d.addRuns(&e, i)
+		}
+		p.Evaluations, p.FormulaEvaluations = p.Evaluations+e.Evaluations, p.FormulaEvaluations+max(0, e.Evaluations-e.Runs)
+		p.Runs, p.ReusedRuns = p.Runs+e.Runs, p.ReusedRuns+e.ReusedRuns
 	}
 	return p
 }

@@ -87,4 +87,7 @@ type Progress struct {
 	Optimality    float64 // NaN until it has been measured
 	Evaluations   int     // so far
 	Seconds       float64 // so far
+
+	// These are as in a Result, so far. FormulaEvaluations are those of Evaluations that are not runs.
+	Runs, ReusedRuns, FormulaEvaluations int
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strconv"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
@@ -25,6 +26,7 @@ type runProgress struct {
 
 	latest, shown coordinator.Progress
 	started       bool // the table has its head
+	showsRuns     bool // in that head
 }
 
 func newRunProgress(out io.Writer, format, level string, quiet bool) (*runProgress, error) {
@@ -101,7 +103,8 @@ func (p *runProgress) round(now coordinator.Progress) {
 		p.events.Info("round", zap.Int("round", now.Round), zap.Int("iteration", now.Iteration),
 			finiteField("objective", now.Objective), finiteField("inconsistency", now.Inconsistency),
 			finiteField("violation", now.Violation), finiteField("optimality", now.Optimality),
-			zap.Int("evaluations", now.Evaluations), zap.Float64("seconds", now.Seconds))
+			zap.Int("evaluations", now.Evaluations), zap.Float64("seconds", now.Seconds),
+			zap.Int("runs", now.Runs), zap.Int("reused_runs", now.ReusedRuns), zap.Int("formula_evaluations", now.FormulaEvaluations))
 	case p.quiet:
 	case !p.started || now.Round%tableStride(now.Round) == 0 || now.Seconds-p.shown.Seconds >= 1:
 		p.showLatest()
@@ -118,14 +121,18 @@ func tableStride(round int) int {
 }
 
 func (p *runProgress) showLatest() {
-	const columns = "%6v %9v %14v %13v %9v %10v %11v %8v\n"
-	if !p.started {
-		fmt.Fprintf(p.stderr, columns, "round", "iteration", "objective", "inconsistency", "violation", "optimality", "evaluations", "seconds")
-	}
+	const columns, runColumns = "%6v %9v %14v %13v %9v %10v %11v %8v\n", "%5v %6v %8v"
 	now := p.latest
+	head, cost, hasRuns := "evaluations", strconv.Itoa(now.Evaluations), p.showsRuns || now.Runs+now.ReusedRuns > 0
+	if hasRuns {
+		head, cost = fmt.Sprintf(runColumns, "runs", "reused", "formulas"), fmt.Sprintf(runColumns, now.Runs, now.ReusedRuns, now.FormulaEvaluations)
+	}
+	if !p.started || hasRuns != p.showsRuns {
+		fmt.Fprintf(p.stderr, columns, "round", "iteration", "objective", "inconsistency", "violation", "optimality", head, "seconds")
+	}
 	fmt.Fprintf(p.stderr, columns, now.Round, now.Iteration, figure(now.Objective), residual(now.Inconsistency),
-		residual(now.Violation), residual(now.Optimality), now.Evaluations, fmt.Sprintf("%.2f", now.Seconds))
-	p.started, p.shown = true, now
+		residual(now.Violation), residual(now.Optimality), cost, fmt.Sprintf("%.2f", now.Seconds))
+	p.started, p.showsRuns, p.shown = true, hasRuns, now
 }
 
 // stopping may be called while the run goes on.

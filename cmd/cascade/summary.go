@@ -14,6 +14,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/view/review"
 )
 
 // writeSummary prints a result for people, in the order of the problem's file.
@@ -32,7 +33,11 @@ func writeSummary(w io.Writer, r *coordinator.Result, p *spec.Problem, page stri
 		writeDesign(&out, r, elements)
 	}
 	writeList(&out, []string{"Optima", "objective", "starts", "differs most from the best in"}, optimaRows(r))
-	if r.Evaluations > 0 {
+	bill := counted(r.Evaluations, "evaluation")
+	if review.HasRuns(r) {
+		bill = runsAndReused(r.Runs, r.ReusedRuns) + ", " + counted(review.FormulaEvaluations(r), "formula evaluation")
+		writeList(&out, []string{"Cost", "runs", "reused", "formula evaluations", "seconds"}, costRows(r, elements))
+	} else if r.Evaluations > 0 {
 		writeList(&out, []string{"Cost", "evaluations", "seconds"}, costRows(r, elements))
 	}
 	writeFailures(&out, r, notableFailures(r, p, elements))
@@ -41,7 +46,7 @@ func writeSummary(w io.Writer, r *coordinator.Result, p *spec.Problem, page stri
 	if isEvaluation(r) {
 		how = ":"
 	}
-	fmt.Fprintf(&out, "\n%s%s %s, %.2f s\n", shortName(r.Problem), how, counted(r.Evaluations, "evaluation"), r.Seconds)
+	fmt.Fprintf(&out, "\n%s%s %s, %.2f s\n", shortName(r.Problem), how, bill, r.Seconds)
 	if page != "" {
 		fmt.Fprintln(&out, "Report:", printable(page))
 		if r.Status == coordinator.Interrupted || r.Status == coordinator.Limit || r.Status == coordinator.Failed {
@@ -77,7 +82,11 @@ func costRows(r *coordinator.Result, elements []string) (rows [][]string) {
 		if e.InexactSolves > 0 {
 			notes = append(notes, counted(e.InexactSolves, "inexact solve"))
 		}
-		rows = append(rows, []string{shortName(name), strconv.Itoa(e.Evaluations), fmt.Sprintf("%.3f", e.Seconds), strings.Join(notes, ", ")})
+		counts := []string{strconv.Itoa(e.Evaluations)}
+		if review.HasRuns(r) {
+			counts = []string{strconv.Itoa(e.Runs), strconv.Itoa(e.ReusedRuns), strconv.Itoa(review.FormulaEvaluationsOf(e))}
+		}
+		rows = append(rows, slices.Concat([]string{shortName(name)}, counts, []string{fmt.Sprintf("%.3f", e.Seconds), strings.Join(notes, ", ")}))
 	}
 	return rows
 }

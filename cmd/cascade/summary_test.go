@@ -76,6 +76,33 @@ The run can go on from its folder, with --resume.
 	}
 }
 
+func TestRunsAreCountedApartFromFormulas(t *testing.T) {
+	got := summaryOf(t, &coordinator.Result{
+		Problem: "bracket", Strategy: "newton", Rounds: 9, Evaluations: 37, Runs: 32, ReusedRuns: 50,
+		Elements: map[string]coordinator.ElementResult{"system": {Evaluations: 7}, "arm": {Evaluations: 30, Runs: 32, ReusedRuns: 50}},
+	}, "system", "arm")
+	const want = `
+Cost      runs  reused  formula evaluations  seconds
+  system  0     0       7                    0.000
+  arm     32    50      0                    0.000
+
+bracket by newton: 9 rounds, 32 runs (and 50 reused), 7 formula evaluations, 0.00 s
+`
+	if !strings.Contains(got, want) {
+		t.Errorf("got:\n%s\nwant:\n%s", got, want)
+	}
+
+	var out strings.Builder
+	progress, err := newRunProgress(&out, "text", "", false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	progress.round(coordinator.Progress{Round: 1, Evaluations: 37, Runs: 32, ReusedRuns: 50, FormulaEvaluations: 7})
+	if !strings.Contains(out.String(), "  runs reused formulas  seconds\n") || !strings.HasSuffix(out.String(), "    32     50        7     0.00\n") {
+		t.Errorf("the table is\n%s", &out)
+	}
+}
+
 func TestSummaryOfAHugeRunIsShortAndHarmless(t *testing.T) {
 	const nasty = "\x1b[2J\r\a\u009b\u202e"
 	r := &coordinator.Result{

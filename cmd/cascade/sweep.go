@@ -141,7 +141,7 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, progress 
 func (p *runProgress) point(s sweep.Step) {
 	p.logger.Info("point", zap.Int("done", s.Done), zap.Int("total", s.Total), zap.String("where", s.Where),
 		zap.String("status", string(s.Status)), finiteField("objective", s.Objective), zap.Int("evaluations", s.Evaluations),
-		zap.Int("runs", s.Runs), zap.Int("reused_runs", s.ReusedRuns))
+		zap.Int("runs", s.Runs), zap.Int("reused_runs", s.ReusedRuns), zap.Int("formula_evaluations", s.Formulas))
 }
 
 // sweepProgress prints a line for each solve. After the first few, quick ones go unmentioned.

@@ -36,10 +36,11 @@ func TestRun(t *testing.T) {
 	}
 	defer run.Close()
 	wantLines(t, run.Address(), "cascade_run_rounds 0", "cascade_run_inconsistency NaN")
-	run.Update(Progress{1, 2, 3, 4, 5, 6, 7, 8})
+	run.Update(Progress{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11})
 	wantLines(t, run.Address(), "cascade_run_rounds 1", "cascade_run_iterations 2", "cascade_run_objective 3",
 		"cascade_run_inconsistency 4", "cascade_run_violation 5", "cascade_run_optimality 6",
-		"cascade_run_evaluations 7", "cascade_run_seconds 8")
+		"cascade_run_evaluations 7", "cascade_run_seconds 8",
+		"cascade_run_runs 9", "cascade_run_reused_runs 10", "cascade_run_formula_evaluations 11")
 	if _, err := ServeRun(run.Address()); !errors.Is(err, fault.ErrBadInput) {
 		t.Errorf("a port in use: %v", err)
 	}

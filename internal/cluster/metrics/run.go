@@ -18,6 +18,8 @@ type Progress struct {
 	Optimality    float64
 	Evaluations   int
 	Seconds       float64
+
+	Runs, ReusedRuns, FormulaEvaluations int
 }
 
 // Run serves a coordinator's latest progress.
@@ -42,6 +44,9 @@ func ServeRun(address string) (*Run, error) {
 	gauge("rounds", "Rounds finished.", func(p *Progress) float64 { return float64(p.Round) })
 	gauge("iterations", "Multiplier updates made.", func(p *Progress) float64 { return float64(p.Iteration) })
 	gauge("evaluations", "Points computed by all elements.", func(p *Progress) float64 { return float64(p.Evaluations) })
+	gauge("runs", "Calls of models that were started.", func(p *Progress) float64 { return float64(p.Runs) })
+	gauge("reused_runs", "Earlier runs that were not paid for again.", func(p *Progress) float64 { return float64(p.ReusedRuns) })
+	gauge("formula_evaluations", "The evaluations that called no model.", func(p *Progress) float64 { return float64(p.FormulaEvaluations) })
 	gauge("objective", "The sum of the elements' objectives.", func(p *Progress) float64 { return p.Objective })
 	gauge("inconsistency", "The largest gap between linked copies.", func(p *Progress) float64 { return p.Inconsistency })
 	gauge("violation", "The largest violation of a constraint.", func(p *Progress) float64 { return p.Violation })

@@ -47,8 +47,8 @@ func (g *growing[T]) resume(dir string, count int64) {
 func (g growing[T]) with(dir string, count *int64, rows []T) growing[T] {
 	g.backlog, g.cause = append(slices.Clip(g.backlog), rows...), nil
 	kept := *count
-	if g.header == nil {
-		g.header, kept, g.cause = g.trim(dir, *count)
+	if len(g.complete(g.header, g.backlog...)) > len(g.header) {
+		g.header, kept, g.cause = g.trim(dir, *count, g.backlog...)
 	}
 	if g.cause == nil {
 		*count, g.cause = kept, g.extend(dir, g.header, g.backlog)
@@ -73,7 +73,7 @@ func (g *growing[T]) storeBacklog(dir string, count int64) error {
 	if len(g.backlog) == 0 {
 		return err
 	}
-	header := g.complete(nil)
+	header := g.complete(nil, g.backlog...)
 	records := append([][]string{header}, g.records(header, g.backlog)...)
 	return errors.Join(err, replace(filepath.Join(dir, backlog.file), encode(records)))
 }

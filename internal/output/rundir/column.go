@@ -14,6 +14,13 @@ type column[T any] struct {
 	name  string
 	write func(*T) string
 	read  func(row *T, cell string) error
+	needs func(*T) bool // nil for a column that every file has
+}
+
+// onlyFor keeps the column out of a file until it gets such a row.
+func (c column[T]) onlyFor(row func(*T) bool) column[T] {
+	c.needs = row
+	return c
 }
 
 // count is a column of whole numbers. An empty cell is 0.

@@ -82,7 +82,7 @@ func wantRefusal(t *testing.T, dir string, resume bool, cause string) {
 func TestRoundsReadBackWhileTheRunIsLive(t *testing.T) {
 	dir := t.TempDir()
 	f := open(t, dir, false)
-	row := Row{1, 2, 0.1 + 0.2, 1e-300, 0, math.NaN(), 7, 0.5}
+	row := Row{1, 2, 0.1 + 0.2, 1e-300, 0, math.NaN(), 7, 0.5, 4, 9, 3}
 	calls := []Call{{1, "=1+1", 0, 0.25, 3}, {1, "R&D, \"wing\"\r\n", 0.125, 0.5, 4}}
 	must(t, f.Commit([]byte{0, '\n', 255}, []byte("so far"), row, calls))
 
@@ -93,6 +93,20 @@ func TestRoundsReadBackWhileTheRunIsLive(t *testing.T) {
 	}
 	if text := contents(t, dir)[timeline.file]; !strings.Contains(text, ",'=1+1,") {
 		t.Errorf("a name is a formula in:\n%s", text)
+	}
+}
+
+func TestTheHistoryGetsItsColumnsOfRunsWithTheFirstRun(t *testing.T) {
+	dir := t.TempDir()
+	f := open(t, dir, false)
+	for round, runs := range []int{0, 0, 5} {
+		must(t, f.Commit([]byte("state"), nil, Row{Round: round, Runs: runs}, nil))
+		if text := contents(t, dir)[history.file]; strings.Contains(text, ",runs,") != (runs > 0) {
+			t.Errorf("after %d runs, the history is\n%s", runs, text)
+		}
+	}
+	if run, err := Read(dir); err != nil || len(run.History) != 3 || run.History[2].Runs != 5 {
+		t.Errorf("got %+v, %v", run, err)
 	}
 }
 

@@ -7,7 +7,10 @@ type Row struct {
 	Objective, Inconsistency, Violation, Optimality float64
 	Evaluations                                     int     // so far
 	Seconds                                         float64 // so far
+	Runs, ReusedRuns, FormulaEvaluations            int     // so far
 }
+
+func (r *Row) hasRuns() bool { return r.Runs+r.ReusedRuns > 0 }
 
 // Call is a line of timeline.csv: one solve by one element.
 type Call struct {
@@ -28,6 +31,9 @@ var history = table[Row]{file: "history.csv", columns: []column[Row]{
 	number("optimality", func(r *Row) *float64 { return &r.Optimality }),
 	count("evaluations", func(r *Row) *int { return &r.Evaluations }),
 	number("seconds", func(r *Row) *float64 { return &r.Seconds }),
+	count("runs", func(r *Row) *int { return &r.Runs }).onlyFor((*Row).hasRuns),
+	count("reused_runs", func(r *Row) *int { return &r.ReusedRuns }).onlyFor((*Row).hasRuns),
+	count("formula_evaluations", func(r *Row) *int { return &r.FormulaEvaluations }).onlyFor((*Row).hasRuns),
 }, fewest: 8}
 
 var timeline = table[Call]{file: "timeline.csv", columns: []column[Call]{

@@ -93,10 +93,10 @@ func (t table[T]) parse(record []string, places []int) (row T, err error) {
 	return row, nil
 }
 
-// trim leaves at most count rows, and adds the columns that the file lacks. It returns
+// trim leaves at most count rows, and adds the columns that the file lacks for the next ones. It returns
 // the new header and the number of rows. A file that no longer holds them all has been
 // edited, and is kept under another name.
-func (t table[T]) trim(dir string, count int64) (header []string, rows int64, err error) {
+func (t table[T]) trim(dir string, count int64, next ...T) (header []string, rows int64, err error) {
 	s, err := t.load(dir, count)
 	if err != nil {
 		return nil, 0, err
@@ -107,7 +107,7 @@ func (t table[T]) trim(dir string, count int64) (header []string, rows int64, er
 			return nil, 0, err
 		}
 	}
-	header = t.complete(s.header)
+	header = t.complete(s.header, next...)
 	records := [][]string{header}
 	for _, record := range s.records {
 		records = append(records, append(record, make([]string, len(header)-len(record))...))
@@ -115,11 +115,12 @@ func (t table[T]) trim(dir string, count int64) (header []string, rows int64, er
 	return header, rows, replace(path, encode(records))
 }
 
-// complete adds the columns that a header lacks.
-func (t table[T]) complete(header []string) []string {
+// complete adds the columns that a header lacks for these rows.
+func (t table[T]) complete(header []string, rows ...T) []string {
 	for _, c := range t.columns {
-		if !slices.Contains(header, c.name) {
-			header = append(header, c.name)
+		needed := c.needs == nil || slices.ContainsFunc(rows, func(row T) bool { return c.needs(&row) })
+		if needed && !slices.Contains(header, c.name) {
+			header = append(slices.Clip(header), c.name)
 		}
 	}
 	return header
@@ -133,13 +134,15 @@ func (t table[T]) extend(dir string, header []string, rows []T) error {
 	return write(filepath.Join(dir, t.file), os.O_APPEND, encode(t.records(header, rows)))
 }
 
-// records lays rows out under a header that has every column. Other cells stay empty.
+// records lays rows out under a header that is complete for them. Other cells stay empty.
 func (t table[T]) records(header []string, rows []T) [][]string {
 	records, places := make([][]string, len(rows)), t.places(header)
 	for r := range rows {
 		records[r] = make([]string, len(header))
 		for i, c := range t.columns {
-			records[r][places[i]] = c.write(&rows[r])
+			if places[i] >= 0 {
+				records[r][places[i]] = c.write(&rows[r])
+			}
 		}
 	}
 	return records

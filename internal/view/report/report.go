@@ -31,6 +31,7 @@ type view struct {
 	*coordinator.Result
 	Verdict verdict
 	design
+	Bill        *bill
 	Hierarchy   hierarchy
 	Convergence []page.Chart
 	Gaps        page.Table[linkRow]
@@ -82,6 +83,7 @@ func newView(result *coordinator.Result, run *rundir.Run) *view {
 		Result:      result,
 		Verdict:     newVerdict(result, run.Finished),
 		design:      newDesign(result),
+		Bill:        newBill(result, run.History),
 		Hierarchy:   drawHierarchy(result, elements),
 		Convergence: convergence(result, run.History),
 		Gaps:        page.Fold(linkRows(result), shownRows),

@@ -104,6 +104,22 @@ func TestAConvergedRun(t *testing.T) {
 	}, []string{"✗", ">violated", "only estimates"})
 }
 
+func TestTheBillAddsUp(t *testing.T) {
+	r, run := tree(3, 2, 4)
+	expect(t, render(t, r, run), []string{`id="evaluations"`}, []string{`id="bill"`, `id="runs"`, "Reused"})
+
+	r.Evaluations, r.Runs, r.ReusedRuns = 34, 32, 7
+	r.Elements["e1"] = coordinator.ElementResult{Parent: "e0", Evaluations: 20, Runs: 22, ReusedRuns: 7, Purposes: map[string]int{"trial": 12, "<poll>": 8}}
+	r.Elements["e2"] = coordinator.ElementResult{Parent: "e0", Evaluations: 10, Runs: 10, Purposes: map[string]int{"trial": 10}}
+	r.Start = &coordinator.StartResult{Objective: 40, Consistent: true, Feasible: true}
+	run.History[3].Runs, run.History[3].Violation = 25, 0.5
+	expect(t, render(t, r, run), []string{
+		`id="runs">32<`, `id="reused">7<`, `id="formulas">4<`, "17.5 after 25 runs", "17.5 after 32 runs", "breaks a constraint", "40 after 0 runs", "meets every constraint",
+		`trial<td class=n><b>22</b><td><i class=bar style="--at:69%"></i><td class="n dim">12<td class="n dim">10`,
+		"&lt;poll&gt;<td class=n><b>8<", unexplained + "<td class=n><b>2<",
+	}, []string{`id="evaluations"`})
+}
+
 func TestAnUnfinishedRunNeverShowsItsCheckpointsStatus(t *testing.T) {
 	r, run := tree(5, 2, 10)
 	run.Finished = false

@@ -15,11 +15,13 @@ import (
 
 type elementRow struct {
 	coordinator.ElementResult
-	Name    string
-	Slowest bool
-	Share   float64 // in percent of all elements' time
-	Bar     float64 // in percent of the slowest's
-	HeldUp  int     // the rounds in which it took longest
+	Name     string
+	Slowest  bool
+	Share    float64 // in percent of all elements' time
+	Bar      float64 // in percent of the slowest's
+	HasRuns  bool    // some element of the run has
+	Formulas int     // evaluations
+	HeldUp   int     // the rounds in which it took longest
 }
 
 // elementRows puts the slowest element first.
@@ -38,7 +40,7 @@ func elementRows(r *coordinator.Result, calls []rundir.Call) []*elementRow {
 	var rows []*elementRow
 	total := 0.0
 	for name, e := range r.Elements {
-		rows = append(rows, &elementRow{ElementResult: e, Name: name, HeldUp: heldUp[name]})
+		rows = append(rows, &elementRow{ElementResult: e, Name: name, HeldUp: heldUp[name], HasRuns: review.HasRuns(r), Formulas: review.FormulaEvaluationsOf(e)})
 		total += e.Seconds
 	}
 	slices.SortFunc(rows, func(a, b *elementRow) int {
