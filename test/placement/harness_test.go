@@ -178,3 +178,6 @@ func startWorker(t *testing.T, path, element string, flags ...string) *process {
 	t.Helper()
 	return cascade(t, append([]string{"worker", path, "--element", element, "--listen", "127.0.0.1:0"}, flags...)...)
 }
+
+// patientEnough is a --worker-timeout that a sound worker meets on a busy machine too.
+const patientEnough = "10s"

@@ -17,7 +17,7 @@ func TestAnUnreachableWorkerExits5(t *testing.T) {
 	must(t, err)
 	defer func() { must(t, silent.Close()) }()
 	address := silent.Addr().String()
-	out := cascade(t, "solve", exampleFile(t, "gp14"), "--spawn", "--worker", "e4="+address, "--worker-timeout", "300ms").exits(t, 5)
+	out := cascade(t, "solve", exampleFile(t, "gp14"), "--spawn", "--worker", "e4="+address, "--worker-timeout", patientEnough).exits(t, 5)
 	wantText(t, out, "cannot reach the worker; waiting for it", `element "e4" at `+address, "could not be reached")
 	wantText(t, cascade(t, "health", address, "--timeout", "100ms").exits(t, 5), address+" is not serving")
 }

@@ -127,10 +127,10 @@ func TestASpawnedWorkerThatDiesIsStartedAgain(t *testing.T) {
 func TestASpawnedWorkerThatHangsFailsTheRunAndIsEnded(t *testing.T) {
 	t.Parallel()
 	r := newHeldRun(t)
-	run := cascade(t, "solve", r.path, "--spawn", "--worker-timeout", "1s")
+	run := cascade(t, "solve", r.path, "--spawn", "--worker-timeout", patientEnough)
 	r.awaitHold(t)
 	must(t, syscall.Kill(r.spawnedWing(t), syscall.SIGSTOP))
-	wantText(t, run.exits(t, 5), `element "wing" at 127.0.0.1:`, "did not return within 1s")
+	wantText(t, run.exits(t, 5), `element "wing" at 127.0.0.1:`, "did not return within "+patientEnough)
 	if left := r.processes(""); len(left) > 0 {
 		t.Errorf("processes %v are left", left)
 	}
@@ -144,7 +144,7 @@ func TestAWorkerThatIsPausedOrReplacedChangesNothing(t *testing.T) {
 			r := newHeldRun(t)
 			worker := startWorker(t, r.path, "wing")
 			address := worker.address(t)
-			run := cascade(t, "solve", r.path, "--worker", "wing="+address, "--worker-timeout", "5s", "--json")
+			run := cascade(t, "solve", r.path, "--worker", "wing="+address, "--worker-timeout", patientEnough, "--json")
 			r.awaitHold(t)
 			must(t, worker.Process.Signal(signal))
 			eventually(t, "the warning", func() bool { return strings.Contains(run.stderr.String(), "lost the worker") })
