@@ -73,16 +73,7 @@ func TestPagesInABrowser(t *testing.T) {
 		}
 	}
 
-	// Containers run as root, where Chromium starts only without its sandbox.
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.NoSandbox,
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))
-	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
-	defer cancel()
-	ctx, closeBrowser := chromedp.NewExecAllocator(ctx, options...)
-	defer closeBrowser()
-	ctx, closeTab := chromedp.NewContext(ctx)
-	defer closeTab()
-	page := tab{t, ctx}
+	page := newTab(t)
 	seen := page.watch()
 
 	report := page.open(filepath.Join(dir, "run", "report.html"))
@@ -109,9 +100,22 @@ func TestPagesInABrowser(t *testing.T) {
 	}
 }
 
+func newTab(t *testing.T) tab {
+	// Containers run as root, where Chromium starts only without its sandbox.
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.NoSandbox,
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.Context()), 3*time.Minute)
+	t.Cleanup(cancel)
+	ctx, closeBrowser := chromedp.NewExecAllocator(ctx, options...)
+	t.Cleanup(closeBrowser)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	t.Cleanup(closeTab)
+	return tab{t, ctx}
+}
+
 // watch reports each request that leaves the page, and each message on the console.
 func (b tab) watch() <-chan string {
-	seen := make(chan string, 100)
+	seen := make(chan string, 1000)
 	evaluate[any](b, "0") // starts the browser
 	err := chromedp.Listen(b.ctx, func(event any) {
 		switch event := event.(type) {

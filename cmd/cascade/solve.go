@@ -76,7 +76,9 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 
 	ctx, stop := cancelOnSignal(ctx, progress.stopping)
 	defer stop()
+	stopLive := keepFolderLive(&options)
 	result, err := work(ctx, p, options)
+	stopLive()
 	progress.stderr.clear()
 	if result == nil {
 		return err

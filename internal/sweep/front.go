@@ -75,9 +75,12 @@ func Front(ctx context.Context, p *spec.Problem, formula string, points int, o O
 
 func (f *front) trade(ctx context.Context, where string, against spec.Against, from *trade) (*trade, error) {
 	against.Formula = f.formula
-	j := job{variant: spec.Variant{Expose: f.expose}, against: &against}
+	j := job{where: where, variant: spec.Variant{Expose: f.expose}, against: &against}
 	if from != nil {
 		j.from = from.point
+	}
+	if err := f.refresh(); err != nil {
+		return nil, err
 	}
 	p, err := f.solve(ctx, j)
 	if err != nil && !isCutShort(p, err) {
@@ -157,13 +160,17 @@ func (f *front) fillIn(ctx context.Context) error {
 			missed[0].g, f.missed = limit, append(f.missed, missed[0])
 			f.curve.shunned = append(f.curve.shunned, limit)
 		}
-		if f.simulated && !f.spent[len(f.spent)-1].recalled { // a recalled point has yet to be audited
-			if f.collect(); f.outcome.write() != nil {
-				break // finish meets the same fault, and reports it
-			}
-		}
 	}
 	return nil
+}
+
+// refresh writes the files before a solve with models, which may take hours.
+func (f *front) refresh() error {
+	if !f.simulated || len(f.spent) == 0 || f.spent[len(f.spent)-1].recalled { // a recalled point has yet to be audited
+		return nil
+	}
+	f.collect()
+	return f.outcome.write()
 }
 
 // underLimit solves from the nearer design beside a limit, and perhaps from the other, and adds what it finds to the curve.

@@ -20,7 +20,10 @@ func Grid(ctx context.Context, p *spec.Problem, axes []Axis, o Options) (_ *Outc
 		return nil, err
 	}
 	defer func() { err = s.close(ctx, err) }()
-	g := &grid{solver: s, outcome: s.newOutcome(axes), tried: map[attempt]bool{}, written: time.Now()}
+	g := &grid{solver: s, outcome: s.newOutcome(axes), tried: map[attempt]bool{}}
+	if !s.simulated {
+		g.due = time.Now().Add(rewriteAfter)
+	}
 	for _, a := range axes {
 		g.outcome.Total *= len(a.Values)
 	}
@@ -33,8 +36,12 @@ func Grid(ctx context.Context, p *spec.Problem, axes []Axis, o Options) (_ *Outc
 	return g.outcome.finish(s.conclude(ctx, err))
 }
 
-// rewriteAfter is how stale the table and the page may be while a sweep runs.
-const rewriteAfter = 5 * time.Second
+const (
+	// rewriteAfter is how stale the table and the page may be while a sweep of formulas runs.
+	rewriteAfter = 5 * time.Second
+	// With models the next point may take hours, so each is written at once, unless that takes more than this share of the time.
+	writingShare = 0.1
+)
 
 type grid struct {
 	*solver
@@ -42,8 +49,8 @@ type grid struct {
 	places  [][]int  // of each row, on each axis
 	points  []*point // of each row
 	tried   map[attempt]bool
-	largest float64 // magnitude of an objective, on the way out
-	written time.Time
+	largest float64   // magnitude of an objective, on the way out
+	due     time.Time // when the files are next written
 }
 
 // attempt is a row, and the point from which it was solved; nil for the file's start.
@@ -54,11 +61,15 @@ type attempt struct {
 
 // refresh follows a solve, and writes the files if they are stale.
 func (g *grid) refresh(p *point) error {
-	if p.recalled || time.Since(g.written) < rewriteAfter { // a recalled point has yet to be audited
+	if p.recalled || time.Now().Before(g.due) { // a recalled point has yet to be audited
 		return nil
 	}
-	g.written = time.Now()
-	return g.outcome.write()
+	began := time.Now()
+	err := g.outcome.write()
+	if g.due = began.Add(rewriteAfter); g.simulated {
+		g.due = began.Add(time.Duration(float64(time.Since(began)) / writingShare))
+	}
+	return err
 }
 
 func (g *grid) values(place []int) []float64 {
@@ -69,8 +80,8 @@ func (g *grid) values(place []int) []float64 {
 	return values
 }
 
-// job returns the solve at a place from the file's start, and the place in words.
-func (g *grid) job(place []int) (job, string) {
+// job returns the solve at a place from the file's start.
+func (g *grid) job(place []int) job {
 	j := job{variant: spec.Variant{Set: map[string]float64{}}, fixed: map[string]float64{}}
 	var where []string
 	for k, x := range g.values(place) {
@@ -81,7 +92,8 @@ func (g *grid) job(place []int) (job, string) {
 			j.variant.Set[a.Name] = x
 		}
 	}
-	return j, strings.Join(where, " ")
+	j.where = strings.Join(where, " ")
+	return j
 }
 
 // add solves point n.
@@ -90,7 +102,7 @@ func (g *grid) add(ctx context.Context, n int) error {
 	for k, a := range slices.Backward(g.outcome.Axes) {
 		place[k], n = n%len(a.Values), n/len(a.Values)
 	}
-	j, where := g.job(place)
+	j := g.job(place)
 	attempts := []job{j}
 	if n := g.nearest(place); n >= 0 {
 		j.from = g.points[n]
@@ -106,7 +118,7 @@ func (g *grid) add(ctx context.Context, n int) error {
 	row := newRow(found, g.values(place))
 	row.Cost = spent
 	g.places, g.points, g.outcome.Rows = append(g.places, place), append(g.points, found), append(g.outcome.Rows, row)
-	g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: where, Objective: row.Objective}, found)
+	g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: j.where, Objective: row.Objective}, found)
 	return errors.Join(err, g.refresh(found))
 }
 

@@ -89,12 +89,12 @@ const fileStart = -1
 
 // challenge solves row n from another row's design. A better answer takes its place, and challenges its neighbours in turn.
 func (g *grid) challenge(ctx context.Context, n, from int) error {
-	j, where := g.job(g.places[n])
+	j := g.job(g.places[n])
 	j.oneStart = true // any others have been tried
 	if from == fileStart {
-		where += ", from the file's start"
+		j.where += ", from the file's start"
 	} else {
-		j.from, where = g.points[from], where+", from a neighbour"
+		j.from, j.where = g.points[from], j.where+", from a neighbour"
 	}
 	holder := g.points[n]
 	if holder.problem == nil || g.tried[attempt{n, j.from}] { // the file refuses its values, or that has been done
@@ -111,7 +111,7 @@ func (g *grid) challenge(ctx context.Context, n, from int) error {
 		g.points[n], *row = found, newRow(found, row.Values)
 	}
 	if row.Cost = spent; wins || g.simulated && !found.recalled {
-		g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: where, Objective: newRow(found, nil).Objective}, found)
+		g.tell(Step{Done: len(g.points), Total: g.outcome.Total, Where: j.where, Objective: newRow(found, nil).Objective}, found)
 	}
 	if err := g.refresh(found); err != nil || !wins {
 		return err

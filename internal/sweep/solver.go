@@ -17,6 +17,8 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model/meter"
+	"github.com/cascade/cascade/internal/output/activity"
+	"github.com/cascade/cascade/internal/output/busyfile"
 	"github.com/cascade/cascade/internal/output/runlog"
 	"github.com/cascade/cascade/internal/session"
 	"github.com/cascade/cascade/internal/session/journal"
@@ -49,12 +51,14 @@ type solver struct {
 	session   *session.Session
 	journal   *journal.Journal[point]
 	audit     *session.Audit
+	activity  *activity.Writer
 	latest    *spec.Problem   // of the last point, whether solved or recalled
 	met       map[string]bool // the runs of this command's points so far
 }
 
 // job is one solve.
 type job struct {
+	where    string // in words
 	variant  spec.Variant
 	against  *spec.Against
 	fixed    map[string]float64
@@ -107,6 +111,12 @@ func open(ctx context.Context, kind journal.Kind, p *spec.Problem, o Options) (s
 		s.session.Close()
 		return nil, err
 	}
+	s.activity = activity.Start(o.Dir, string(kind))
+	s.Solve.Simulations = func(all []coordinator.Simulation) {
+		if s.activity.Update(func(now *activity.State) { now.Running = activity.Of(all) }); o.Solve.Simulations != nil {
+			o.Solve.Simulations(all)
+		}
+	}
 	if err := s.session.KeepRuns(o.Dir, limit); err != nil { // under the journal's lock
 		return nil, s.close(ctx, err)
 	}
@@ -126,6 +136,7 @@ func (s *solver) close(ctx context.Context, err error) error {
 		s.session.Finish(ctx)
 	}
 	s.session.Close()
+	s.activity.Stop()
 	if errors.Is(err, session.ErrOtherAnswers) {
 		err = errors.Join(err, s.retract())
 	}
@@ -190,9 +201,10 @@ func (s *solver) solve(ctx context.Context, j job) (*point, error) {
 }
 
 func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point, error) {
-	key, o, resumed := s.key(j), s.options(j), false
+	key, o, folder, resumed := s.key(j), s.options(j), "", false
 	if s.simulated { // a point of formulas is quick to solve again
-		o.RunDir, o.Resume = filepath.Join(s.Dir, ".point-"+key), true
+		folder = ".point-" + key
+		o.RunDir, o.Resume = filepath.Join(s.Dir, folder), true
 		_, err := os.Stat(o.RunDir)
 		resumed = err == nil
 	}
@@ -203,7 +215,9 @@ func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point,
 	}
 	models := s.audit.Models(p)
 	s.session.Book().Trust(s.trusted(models))
+	s.activity.Update(func(now *activity.State) { now.Where, now.Folder = j.where, folder })
 	result, left, err := coordinator.SolveIn(ctx, s.session, p, j.from.memoriesFor(p), o)
+	s.activity.Update(func(now *activity.State) { now.Where, now.Folder, now.Running = "", "", nil })
 	found := &point{Key: key, Result: result, Run: left.Run, Models: models, problem: p, from: j.from}
 	switch {
 	case err != nil:
@@ -228,7 +242,7 @@ func (s *solver) solveAnew(ctx context.Context, j job, p *spec.Problem) (*point,
 		return nil, err
 	}
 	s.met[found.Run] = true
-	return found, os.RemoveAll(o.RunDir)
+	return found, busyfile.Retry(func() error { return os.RemoveAll(o.RunDir) })
 }
 
 // pose returns the job's problem or, if the file does not take its values, a result that says so.

@@ -44,8 +44,8 @@ func Listen(subject, address string) (net.Listener, error) {
 	return listener, nil
 }
 
-// isLoopback looks nothing up, because what a name resolves to can change.
-func isLoopback(host string) bool {
+// IsLoopback looks nothing up, because what a name resolves to can change.
+func IsLoopback(host string) bool {
 	ip, err := netip.ParseAddr(host)
 	return strings.EqualFold(host, "localhost") || err == nil && ip.IsLoopback()
 }

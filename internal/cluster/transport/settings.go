@@ -53,7 +53,7 @@ func (s Security) check() error {
 // permit checks an address, and that it may be used with these settings.
 func (s Security) permit(subject, address string, listener bool) error {
 	host, err := split(subject, address, listener)
-	if err == nil && s.TLSDir == "" && !s.Insecure && !isLoopback(host) {
+	if err == nil && s.TLSDir == "" && !s.Insecure && !IsLoopback(host) {
 		return fault.BadInput("%s is %q, which is beyond loopback; give --tls-dir for mutual TLS "+
 			"(see `cascade certs`), or --insecure for plaintext on a network that you trust", subject, address)
 	}

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"syscall"
+
+	"github.com/cascade/cascade/internal/output/busyfile"
 )
 
 // replace gives path the new content, or leaves it as it was, even across a power cut.
@@ -16,8 +18,10 @@ func replace(path string, data []byte) error {
 	// The folder's lock makes one name enough, so kills leave no pile of drafts.
 	draft := filepath.Join(dir, ".cascade-"+name+".tmp")
 	err := write(draft, os.O_TRUNC, data)
-	if err == nil {
-		err = os.Rename(draft, path)
+	if rename := func() error { return os.Rename(draft, path) }; err == nil && filepath.Ext(name) == ".csv" {
+		err = rename() // a spreadsheet may hold it for hours, and its rows can wait
+	} else if err == nil {
+		err = busyfile.Retry(rename)
 	}
 	if err != nil {
 		_ = os.Remove(draft) // frees the space; the first error is the one to report

@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/output/busyfile"
 	"github.com/cascade/cascade/internal/output/folderlock"
 )
 
@@ -134,7 +135,7 @@ func (f *Folder) Commit(state, result []byte, row Row, calls []Call) error {
 	if !f.cleared {
 		f.cleared = f.removeDerived() == nil // a spreadsheet may hold one of these too
 	}
-	err := errors.Join(remove(f.path(resultFile)), remove(f.path(reportFile)))
+	err := busyfile.Retry(func() error { return remove(f.path(resultFile)) })
 	if err == nil {
 		err = f.store(next, rows, calls)
 	}

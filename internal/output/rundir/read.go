@@ -2,6 +2,7 @@ package rundir
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"math"
 	"os"
@@ -35,6 +36,16 @@ func Read(dir string) (*Run, error) {
 	}
 	run.History, run.Timeline = history.readAll(dir, end.Rows), timeline.readAll(dir, end.Calls)
 	return &run, nil
+}
+
+// Stamp changes when the run in dir does. It is empty if the folder holds none.
+func Stamp(dir string) (stamp string) {
+	for _, name := range []string{checkpointFile, resultFile} {
+		if info, err := os.Stat(filepath.Join(dir, name)); err == nil {
+			stamp += fmt.Sprintln(name, info.ModTime().UnixNano(), info.Size())
+		}
+	}
+	return stamp
 }
 
 func readCheckpoint(dir string) (*checkpoint, error) {

@@ -1,5 +1,5 @@
 // Package page holds what the report and the study share: the frame and style of
-// a page, its charts, and how it prints numbers. A page is one file without
+// a page, its charts, and how it prints numbers. A saved page is one file without
 // scripts, so it reads the same offline, as an attachment and on paper.
 package page
 
@@ -12,6 +12,8 @@ import (
 	"html/template"
 	"os"
 	"path/filepath"
+
+	"github.com/cascade/cascade/internal/output/busyfile"
 )
 
 var (
@@ -48,8 +50,10 @@ func Save(path string, data []byte) error {
 	draft := filepath.Join(filepath.Dir(path), ".cascade-"+rand.Text()+".tmp")
 	err := os.WriteFile(draft, data, 0o666)
 	drafted := err == nil
-	if drafted {
-		err = os.Rename(draft, path)
+	if rename := func() error { return os.Rename(draft, path) }; drafted && filepath.Ext(path) == ".csv" {
+		err = rename() // a spreadsheet may hold it for hours
+	} else if drafted {
+		err = busyfile.Retry(rename)
 	}
 	if err != nil {
 		_ = os.Remove(draft) // the first error is the one to report

@@ -20,6 +20,8 @@ import (
 //go:embed report.html
 var source string
 
+const file = "report.html"
+
 // resultFormat is the newest format of result.json that the page understands.
 const resultFormat = 1
 
@@ -44,32 +46,40 @@ type view struct {
 // Write writes report.html, design.csv and constraints.csv into the folder of a run, which need not have ended.
 // It warns of a table that another program holds.
 func Write(runDir string) (path string, warnings []string, err error) {
-	run, err := rundir.Read(runDir)
+	result, run, err := read(runDir)
 	if err != nil {
 		return "", nil, err
+	}
+	remedy := "run `cascade report " + runDir + "`"
+	ofDesign, designErr := page.SaveTable(rundir.DesignTable.Path(runDir), review.DesignCSV(result), remedy)
+	ofConstraints, constraintsErr := page.SaveTable(rundir.ConstraintsTable.Path(runDir), review.ConstraintsCSV(result), remedy)
+	if err := errors.Join(designErr, constraintsErr); err != nil {
+		return "", nil, err
+	}
+	path = filepath.Join(runDir, file)
+	if err := page.Write(path, page.New(source), newView(result, run)); err != nil {
+		return "", nil, err
+	}
+	return path, append(ofDesign, ofConstraints...), nil
+}
+
+func read(runDir string) (*coordinator.Result, *rundir.Run, error) {
+	run, err := rundir.Read(runDir)
+	if err != nil {
+		return nil, nil, err
 	}
 	result := coordinator.Result{ObjectiveUncertainty: coordinator.Number(math.NaN())} // which the first release did not store
 	err = json.Unmarshal(run.Result, &result)
 	switch {
 	case result.Format > resultFormat:
-		return "", nil, fault.BadInput("%s: the result has format %d, and this Cascade reads format %d; use the newer Cascade that wrote it",
+		return nil, nil, fault.BadInput("%s: the result has format %d, and this Cascade reads format %d; use the newer Cascade that wrote it",
 			runDir, result.Format, resultFormat)
 	case err != nil:
-		return "", nil, fault.BadInput("%s: the result cannot be read: %w; if result.json was edited, remove it to report on the last checkpoint", runDir, err)
+		return nil, nil, fault.BadInput("%s: the result cannot be read: %w; if result.json was edited, remove it to report on the last checkpoint", runDir, err)
 	case result.Format < 1:
-		return "", nil, fault.BadInput("%s: result.json is not a result of Cascade's; name the folder given to cascade solve --run-dir", runDir)
+		return nil, nil, fault.BadInput("%s: result.json is not a result of Cascade's; name the folder given to cascade solve --run-dir", runDir)
 	}
-	remedy := "run `cascade report " + runDir + "`"
-	ofDesign, designErr := page.SaveTable(rundir.DesignTable.Path(runDir), review.DesignCSV(&result), remedy)
-	ofConstraints, constraintsErr := page.SaveTable(rundir.ConstraintsTable.Path(runDir), review.ConstraintsCSV(&result), remedy)
-	if err := errors.Join(designErr, constraintsErr); err != nil {
-		return "", nil, err
-	}
-	path = filepath.Join(runDir, "report.html")
-	if err := page.Write(path, page.New(source), newView(&result, run)); err != nil {
-		return "", nil, err
-	}
-	return path, append(ofDesign, ofConstraints...), nil
+	return &result, run, nil
 }
 
 func newView(result *coordinator.Result, run *rundir.Run) *view {
