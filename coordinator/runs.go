@@ -22,6 +22,7 @@ func (d *driver) openBook() (err error) {
 	if d.book, err = runlog.Open(d.options.RunDir, d.problem); err != nil {
 		return err
 	}
+	d.book.Trust(map[string]bool{}) // a sweep may share the folder
 	if d.book.SetLimit(limit); !d.options.Resume {
 		return d.book.Discard()
 	}

@@ -112,13 +112,14 @@ func TestTheLivePageFollowsTheWork(t *testing.T) {
 	longer := sweep("0.9,0.2")
 	s.hold(longer, len(strings.Fields(s.read("finished")))+2)
 	s.awaitText(page, "#where", "most=0.2")
+	s.awaitText(page, "#status", "running")
 	s.awaitText(page, "#point", "The best design so far")
 	s.must(longer.Process.Signal(syscall.SIGINT))
 	_ = longer.Wait() // likewise
 	s.must(sweep("0.9,0.2").Run())
 	s.awaitText(page, "#ended", "2")
 	s.awaitText(page, "#points", limit)
-	s.awaitText(page, "#now", "Nothing is running")
+	s.awaitText(page, "#now", "The models")
 	s.must(watcher.Process.Signal(syscall.SIGTERM))
 	s.must(watcher.Wait())
 }

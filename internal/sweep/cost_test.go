@@ -106,6 +106,19 @@ func TestFromBringsItsRunsOnce(t *testing.T) {
 	}
 }
 
+func TestASolveInASweepsFolderLeavesItsRunsAlone(t *testing.T) {
+	s, dir := serve(t, bar), t.TempDir()
+	_, err := runGrid(t.Context(), t, parse(t, bar), Options{Dir: dir, Solve: s.Options}, "limit=3")
+	must(t, err)
+	path := filepath.Join(dir, "runs", "bar.csv")
+	before, fresh := read(t, path), serve(t, bar)
+	fresh.RunDir = dir
+	r, err := coordinator.Solve(t.Context(), public(parse(t, bar)), fresh.Options)
+	if must(t, err); !bytes.HasPrefix(read(t, path), before) || r.ReusedRuns > 0 {
+		t.Errorf("it drew on %d runs that it has not checked, and the table is\n%s", r.ReusedRuns, read(t, path))
+	}
+}
+
 func TestATableThatCannotBeReplacedIsAWarning(t *testing.T) {
 	p, o := parse(t, `{parameters: {a: 1}, variables: {x: {}}, elements: {e: {minimize: (x - a)^2}}}`), Options{Dir: t.TempDir()}
 	first, err := runGrid(t.Context(), t, p, o, "a=1,2")

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 
@@ -45,7 +47,13 @@ func Open(dir string, p *spec.Problem) (*Book, error) {
 }
 
 // Discard empties a folder's book, for a run that starts afresh where one was killed before its first checkpoint.
+// It spares the book of a sweep or a front that shares the folder.
 func (b *Book) Discard() (err error) {
+	for _, journal := range []string{"sweep.jsonl", "tradeoff.jsonl"} {
+		if _, err := os.Stat(filepath.Join(b.dir, journal)); err == nil && b.dir != "" {
+			return nil
+		}
+	}
 	for _, l := range b.logs {
 		err = errors.Join(err, l.discard())
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"time"
 
 	"github.com/cascade/cascade/internal/output/activity"
@@ -100,18 +101,22 @@ func (f *folder) subject(now *activity.State) (stamp string, draw func() (*repor
 		path := filepath.Join(f.dir, name)
 		info, err := os.Lstat(path)
 		if err == nil && info.Mode().IsRegular() && info.ModTime().After(latest) && (now == nil || now.Command == string(kind)) {
-			latest, stamp = info.ModTime(), fmt.Sprint(name, info.ModTime().UnixNano(), info.Size())
-			draw = func() (*report.Parts, error) { return partsOf(path) }
+			latest, stamp = info.ModTime(), fmt.Sprint(name, info.ModTime().UnixNano(), info.Size(), now != nil)
+			draw = func() (*report.Parts, error) { return partsOf(path, now != nil) }
 		}
 	}
 	return stamp, draw
 }
 
-var pageParts = regexp.MustCompile(`(?s)<title>(.*?)</title>.*?<main>(.*?</header>)(.*)</main>`)
+var (
+	pageParts = regexp.MustCompile(`(?s)<title>(.*?)</title>.*?<main>(.*?</header>)(.*)</main>`)
+	// ifStopped matches what a sweep's page says for the case that it is the last one written.
+	ifStopped = regexp.MustCompile(`<span class="[^"]*stopped">[^<]*</span>`)
+)
 
 // partsOf takes apart the page that a sweep keeps up to date. Only the sweep can draw that, as its journal
 // does not say which solves are rows. The sweep has escaped the user's text, and the page's policy lets no other script run.
-func partsOf(path string) (*report.Parts, error) {
+func partsOf(path string, running bool) (*report.Parts, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -120,5 +125,9 @@ func partsOf(path string) (*report.Parts, error) {
 	if found == nil {
 		return nil, fmt.Errorf("%s is not a page of Cascade's; repeat the command that wrote it", filepath.Base(path))
 	}
-	return &report.Parts{Title: html.UnescapeString(string(found[1])), Head: template.HTML(found[2]), Sections: template.HTML(found[3])}, nil
+	head := string(found[2])
+	if running {
+		head = strings.Replace(ifStopped.ReplaceAllString(head, ""), "</h1>", ` <span class="badge busy" id="status">running</span></h1>`, 1)
+	}
+	return &report.Parts{Title: html.UnescapeString(string(found[1])), Head: template.HTML(head), Sections: template.HTML(found[3])}, nil
 }
