@@ -4,10 +4,10 @@ package checkpoint
 type Fit struct {
 	Format, Runs, Repeats, Gradients, Checks int
 	Samples                                  []struct {
-		X, Y, Jacobian      []float64
-		Failure             string
-		Cause, Table        int
-		Borrowed, Estimated bool
+		X, Y, Jacobian                 []float64
+		Failure                        string
+		Cause, Table                   int
+		Borrowed, Estimated, Confirmed bool
 	}
 	Region                              struct{ Centre, Size, Lower, Upper []float64 }
 	Typical, Influence, Checked, Misses []float64
@@ -31,7 +31,13 @@ type Fit struct {
 		At     []float64
 		Smooth float64
 	}
-	Jump          struct{ At, Heights []float64 }
+	Jump     struct{ At, Heights []float64 }
+	Repeated struct{ Vain, Wrong int }
+	Plateaus []struct {
+		Output      int
+		Value, Side float64
+		IsCheck     bool
+	}
 	FailsByChance bool
 	Tables        []struct {
 		Digest, Note      string

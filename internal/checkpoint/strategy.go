@@ -64,6 +64,13 @@ type Fitting struct {
 		Rescouted               float64
 		Aside                   []float64
 	}
+	Trial struct {
+		X, Weights, Multipliers         []float64
+		Fits                            []*Point
+		Retries                         int
+		Length, Predicted, Slack, Clear float64
+		AtEdge, Limited, IsSlight       bool
+	}
 	Tour struct {
 		Open, Estimated bool
 		Design          []float64

@@ -64,14 +64,14 @@ type Learnt struct {
 
 	Complete  bool        // ImproveGeometry or Confirm had nothing left to run
 	Leads     [][]float64 // distant points, beyond a flat spot, that may be better
-	Candidate []float64   // a run that seems to beat the design by LeastGain, or none
+	Candidate []float64   // a run that seems to beat the design by LeastGain; after Try, one that works beside a Start that fails
 	Dead      bool        // no input has moved any output
 	Kinked    bool        // an output that matters has a kink at the design
 	Notes     []string    // what the user should know of the model
 
 	TableRows int  // of the model's tables of earlier runs, that the model has not contradicted
 	Estimated bool // Try has answered from those rows
-	Refitted  bool // the fit has just dropped such rows, so its past misses say nothing of it
+	Refitted  bool // the fit has just dropped such rows or a wrong answer, so its past misses say nothing of it
 }
 
 // Computed says that an equality gives a variable, which stands alone on one side of it.

@@ -28,6 +28,7 @@ const (
 	Kink          Purpose = "kink"
 	Jump          Purpose = "jump"
 	FailureCheck  Purpose = "failure check"
+	Repeat        Purpose = "repeat" // of a run that surprised, whose answer it replaces
 	GradientCheck Purpose = "gradient check"
 	TableCheck    Purpose = "table check"
 	Difference    Purpose = "difference"

@@ -126,6 +126,8 @@ func (r *Record) distinct(wanted func(Entry) bool) []Entry {
 			places[key], kept = len(kept), append(kept, e)
 		} else if e.outweighs(kept[i].Run) {
 			kept[i] = e
+		} else if e.Purpose == Repeat && e.Outputs != nil {
+			kept[i].Outputs, kept[i].Jacobian = e.Outputs, e.Jacobian
 		}
 	}
 	return kept

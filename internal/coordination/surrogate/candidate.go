@@ -58,7 +58,7 @@ func (f *Solve) nextCandidate() coordination.Round {
 		return f.end(*f.Verdict.Ending)
 	}
 	f.Stage = tryingCandidate
-	return f.Evaluations(coordination.Spread(f.Hierarchy, f.Verdict.Candidates[0]), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance).For(record.Candidate)
+	return f.runAt(f.Verdict.Candidates[0]).For(record.Candidate)
 }
 
 // judgeCandidate goes on from a candidate that has really won.

@@ -9,6 +9,7 @@ const (
 	takesStep         coordination.Decision = "takes a step"
 	refusesStep       coordination.Decision = "refuses a step"
 	meetsFailure      coordination.Decision = "refuses a step at which an element fails"
+	retriesStep       coordination.Decision = "tries the step again, a hair's breadth shorter"
 	improvesGeometry  coordination.Decision = "takes a geometry step"
 	shrinksRegion     coordination.Decision = "shrinks the region, as the solve on the fits went astray"
 	rescales          coordination.Decision = "samples again, as some inputs have become far smaller than their scales"
@@ -17,7 +18,7 @@ const (
 	keepsIncumbent    coordination.Decision = "keeps the design against a run that seemed better"
 	takesCandidate    coordination.Decision = "goes on from a run that beats the design, though the fits did not foresee it"
 	endsTour          coordination.Decision = "runs the models at the design that their tables have led to"
-	dropsTable        coordination.Decision = "goes on without the rows of a table"
+	dropsRuns         coordination.Decision = "goes on without the rows of a table, or a wrong answer"
 	searchesAgain     coordination.Decision = "searches again, as the earlier verdict no longer holds"
 	restartsElsewhere coordination.Decision = "restarts"
 )
@@ -25,6 +26,10 @@ const (
 // note adds the figures of the last assessment to a decision's grounds.
 func (f *Solve) note(d coordination.Decision, subject string, grounds ...coordination.Ground) {
 	o := f.assessment
+	if o == nil { // the run was resumed in the middle of a trial
+		f.Trace.Note(d, subject, grounds...)
+		return
+	}
 	f.Trace.Note(d, subject, append(grounds,
 		coordination.Given("objective", f.Sign()*o.real.Objective), coordination.Given("violation", o.violation),
 		coordination.Given("step", o.length), coordination.Given("radius", f.Radius),

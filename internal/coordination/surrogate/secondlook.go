@@ -111,5 +111,5 @@ func (f *Solve) look(x []float64) coordination.Round {
 	f.note(looksAside, "")
 	f.Stage, f.Look.Aside, f.Radius = looking, x, lookReach
 	f.Look.Sides++
-	return f.Evaluations(coordination.Spread(f.Hierarchy, x), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance).For(record.Restart)
+	return f.runAt(x).For(record.Restart)
 }

@@ -16,7 +16,7 @@ func New(c *coordination.Course) *Solve { return &Solve{Course: c} }
 // Next implements coordination.Stepper.
 func (f *Solve) Next() coordination.Step {
 	step := f.Proceed(f.advance)
-	step.IsRound = step.IsRound && f.Stage != sampling
+	step.IsRound = step.IsRound && f.Stage != sampling && f.Trial.Retries == 0
 	return step
 }
 
@@ -25,14 +25,14 @@ func (f *Solve) advance(replies []*element.Reply) {
 		return
 	}
 	if f.replies = replies; slices.ContainsFunc(replies, func(r *element.Reply) bool { return r.Learnt != nil && r.Learnt.Refitted }) {
-		f.Trace.Note(dropsTable, "")
-		f.Radius, f.Content = max(f.Radius, wideRadius), false
+		f.Trace.Note(dropsRuns, "")
+		f.Radius, f.Content, f.Milestones = max(f.Radius, wideRadius), false, nil
 		f.regainPatience()
 	}
 	switch f.Phase, f.Pending = coordination.Solving, f.next(); {
 	case !f.Pending.Finite():
 		f.End(coordination.Claim{Status: coordination.Stalled, Reason: "the iteration diverged"}, f.soFar())
-	case !f.Ended() && !f.Pending.Free && f.Stage != sampling:
+	case !f.Ended() && !f.Pending.Free && f.Stage != sampling && f.Trial.Retries == 0:
 		if claim := f.SpendRound(); claim != nil {
 			f.End(*claim, f.soFar())
 		}
@@ -76,7 +76,7 @@ type Prospect struct {
 // Prospect returns nil unless the solve has just chosen its next runs, from an optimum of the fits inside the trust region.
 func (f *Solve) Prospect() *Prospect {
 	o := f.assessment
-	if f.Pending.Free || f.Stage != trying && f.Stage != improvingGeometry && f.Stage != confirming || !o.solved || o.misled || o.limited {
+	if f.Pending.Free || f.Trial.Retries > 0 || f.Stage != trying && f.Stage != improvingGeometry && f.Stage != confirming || !o.solved || o.misled || o.limited {
 		return nil
 	}
 	return &Prospect{

@@ -7,7 +7,6 @@ import (
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // Solve leads a solve whose models are known by fits. It is a trust-region
@@ -41,6 +40,7 @@ type Solve struct {
 	GeometrySpent bool `stored:"ProbesSpent"` // a geometry step has found nothing to run
 	Inherits      bool // it stands where an earlier solve has converged; see inherit.go
 	WasFeasible   bool
+	Trial         trial
 	Look          secondLook
 	Verdict       pendingVerdict
 	Tour          tour
@@ -106,7 +106,7 @@ func (f *Solve) next() coordination.Round {
 		f.takeReview()
 		return f.decide()
 	case trying:
-		f.judge()
+		return f.endTrial()
 	case improvingGeometry:
 		if f.nothingRan() {
 			f.GeometrySpent = true
@@ -260,84 +260,3 @@ func (f *Solve) improveGeometry(why string) coordination.Round {
 	}
 	return r
 }
-
-func (f *Solve) try() coordination.Round {
-	f.Stage = trying
-	return f.Evaluations(coordination.Spread(f.Hierarchy, f.assessment.to.X), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance)
-}
-
-// The shares of the predicted gain at which a step is accepted, is poor, and is good.
-const acceptable, poor, good = 1e-2, 0.2, 0.7
-
-// judge weighs the trial's real values against the design's.
-func (f *Solve) judge() {
-	o, points := f.assessment, coordination.Ran(f.replies)
-	f.Iterations++
-	f.Idle++
-	if points == nil {
-		f.Radius = o.length / 2
-		if o.atEdge { // the failure has taught where the edge lies
-			f.Radius = max(f.Radius, min(o.length, wideRadius))
-		}
-		f.note(meetsFailure, "")
-		return
-	}
-	before, after := meritsOf(o.real), meritsOf(f.Whole.Join(o.to.X, points, nil))
-	ratio := (o.merit(before) - o.merit(after) + o.slack) / (o.predicted + o.slack)
-	f.Content = f.Content || !(ratio >= poor) && o.feasible && !o.limited && o.gain <= f.Tolerance*o.magnitude
-	switch {
-	case !(ratio >= poor):
-		f.Radius = o.length / 2
-	case ratio > good && o.limited:
-		f.Radius = min(2*f.Radius, mostRadius)
-	default: // the regret is measured over the region, so that follows the steps down
-		f.Radius = min(f.Radius, max(widening*o.length, f.Radius/widening))
-	}
-	if !(ratio >= acceptable) {
-		f.note(refusesStep, "", coordination.Given("ratio", ratio))
-		return
-	}
-	f.note(takesStep, "", coordination.Given("ratio", ratio))
-	if o.reachable && !o.redundant {
-		for k, multiplier := range o.multipliers {
-			f.MeritWeights[k] = max(math.Abs(multiplier), (math.Abs(multiplier)+f.MeritWeights[k])/2)
-		}
-	}
-	if f.Milestones == nil {
-		f.Milestones = []*merits{before}
-	}
-	if !slices.ContainsFunc(f.Milestones, func(record *merits) bool { return o.merit(record)-o.merit(after) <= o.clear }) {
-		f.Milestones = append(f.Milestones[max(0, len(f.Milestones)+1-keptMilestones):], after)
-		f.regainPatience()
-		if o.length > wideRadius {
-			f.Look.Sides = 0
-		}
-	}
-	f.noteEstimates()
-	f.move(o.to.X, withSlopes(f.Hierarchy, points, f.subproblem.points))
-}
-
-// withSlopes gives the models' runs, which have none, the slopes of their fits.
-func withSlopes(h *coordination.Hierarchy, points, fits []*element.Point) []*element.Point {
-	for i, point := range points {
-		if h.Parts[i].Fitted {
-			sloped := *fits[i]
-			sloped.Objective, sloped.Constraints, sloped.Memory, sloped.Outputs = point.Objective, point.Constraints, point.Memory, point.Outputs
-			points[i] = &sloped
-		}
-	}
-	return points
-}
-
-func (f *Solve) move(design []float64, points []*element.Point) {
-	f.Design, f.Copies, f.Points = design, coordination.Spread(f.Hierarchy, design), points
-	f.Scales = f.Scales.Follow(&f.Whole.Problem, design)
-}
-
-// merits is what the merit function needs of a point.
-type merits struct {
-	Objective   float64
-	Constraints []float64
-}
-
-func meritsOf(p *sqp.Point) *merits { return &merits{p.Objective, p.Constraints} }

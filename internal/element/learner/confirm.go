@@ -64,7 +64,7 @@ func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation,
 	default:
 		length := l.resolution(influence)
 		for _, look := range []func() error{
-			l.retireRoughTables, func() error { return l.checkTables(firstLength) }, l.dropFailedRows,
+			l.repeatOutliers, l.retireRoughTables, func() error { return l.checkTables(firstLength) }, l.dropFailedRows,
 			func() error { return l.checkDigits(influence) }, l.estimateNoiseHere,
 			func() error { return l.bracket(influence) },
 			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
@@ -83,7 +83,7 @@ func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation,
 		c.Leads, err = l.lookBeyond(influence)
 	}
 	if err == nil {
-		err = l.repeatFailures()
+		err = l.checkEdge()
 	}
 	if l.Runs == before {
 		c.Dead = !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool {

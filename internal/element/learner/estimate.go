@@ -55,8 +55,8 @@ func (l *Learner) dropEstimates() {
 // tryFromEstimate proposes x alone. A fit needs a centre that works, so an estimate there stays if the model fails.
 func (l sampling) tryFromEstimate(x []float64) error {
 	centre := *l.find(l.Region.Centre)
-	outputs, err := l.propose(x)
-	if err == nil && outputs[0] == nil && slices.Equal(x, centre.X) {
+	outputs, err := l.runAt(x)
+	if err == nil && outputs == nil && slices.Equal(x, centre.X) {
 		failure := l.find(x)
 		l.failureAtCentre, *failure = failure.Failure, centre
 	}

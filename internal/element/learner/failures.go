@@ -1,7 +1,6 @@
 package learner
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,51 +9,92 @@ import (
 	"github.com/cascade/cascade/internal/record"
 )
 
-// A model may fail in a whole region, or at single points by chance. Only a region
-// has an edge, so a failure that would shape one is run again a hair's breadth away.
+// A model may fail in a whole region, or at single points by chance. Only a region has an edge.
+// So a point that fails is tried again a hair's breadth nearer to the centre, and that run takes its place.
 
-// enoughRepeats is how many failures must repeat before the rest are believed, while none has been chance.
-const enoughRepeats = 3
+const (
+	// enoughRepeats is how many failures must repeat before the rest are believed, while none has been chance.
+	enoughRepeats = 3
+	// hair is a share of the way to the centre. It is too short to disturb a line of runs or a step.
+	hair = 1e-3
+	// mostRetries is for a model that fails by chance. If a fifth of its runs do, all fail together once in 600.
+	mostRetries = 3
+)
 
-// findEdge parts the runs that worked from the failures that are not known to be chance.
+// findEdge parts the runs that worked from the failures that are not known to be chance, and from those that fail a check.
 func (l *Learner) findEdge() *fit.Edge {
-	return l.Region.FindEdge(slices.DeleteFunc(slices.Clone(l.Samples), func(s fit.Sample) bool { return s.Cause == fit.Chance }))
+	samples := slices.DeleteFunc(slices.Clone(l.Samples), func(s fit.Sample) bool { return s.Cause == fit.Chance })
+	for i, s := range samples {
+		if p := l.barring(s.Y); p != nil && p.IsCheck {
+			samples[i].Y = nil
+		}
+	}
+	return l.Region.FindEdge(samples)
 }
 
-// isTwin reports whether another solve has made a run a hair's breadth from the centre.
-func isTwin(r fit.Region, s fit.Sample) bool {
-	distance := floats.Norm(r.Offset(s.X), math.Inf(1))
-	return s.Borrowed && s.Cause != fit.InRegion && distance > 0 && distance <= 2*noiseSpacing
+func (l *Learner) retries() int {
+	switch {
+	case !l.hasFit():
+		return 0
+	case l.FailsByChance:
+		return mostRetries
+	case l.Repeats < enoughRepeats:
+		return 1
+	}
+	return 0
 }
 
-// repeatFailures finds the cause of the failures that make up an edge.
-func (l sampling) repeatFailures() error {
-	l.purpose = record.FailureCheck
-	if !l.hasFit() || l.Repeats >= enoughRepeats && !l.FailsByChance || l.findEdge() == nil {
+// beside returns where a failed point is tried again. That is the point itself if no free input differs from the centre's.
+func (l *Learner) beside(x []float64, attempt int) []float64 {
+	twin := slices.Clone(x)
+	for _, j := range l.Region.Free() {
+		twin[j] += float64(attempt+1) * hair * (l.Region.Centre[j] - x[j])
+	}
+	return twin
+}
+
+// retryFailures finds the cause of each failure among the points, and moves the point to a run beside it that works.
+func (l sampling) retryFailures(points [][]float64) error {
+	open := slices.DeleteFunc(slices.Clone(points), func(x []float64) bool {
+		s := l.find(x)
+		return s == nil || s.Y != nil || s.Cause == fit.InRegion || l.retries() == 0 || floats.Equal(l.beside(x, 0), x)
+	})
+	for attempt := 0; len(open) > 0 && attempt < l.retries(); attempt++ {
+		twins := make([][]float64, len(open))
+		for i, x := range open {
+			twins[i] = l.beside(x, attempt)
+		}
+		if err := l.run(twins, record.FailureCheck); err != nil {
+			return err
+		}
+		var still [][]float64
+		for i, x := range open {
+			if twin := l.find(twins[i]); twin.Y == nil {
+				twin.Cause, still = fit.Chance, append(still, x) // it adds nothing to the first
+			} else {
+				l.find(x).Cause, l.FailsByChance = fit.Chance, true
+				copy(x, twins[i])
+			}
+		}
+		open, l.surfaces = still, nil
+	}
+	for _, x := range open {
+		l.find(x).Cause = fit.InRegion
+		l.Repeats++
+	}
+	return nil
+}
+
+// checkEdge retries the failures that shape an edge, and have come from another solve or from before any was chance.
+func (l sampling) checkEdge() error {
+	if l.retries() == 0 || l.findEdge() == nil {
 		return nil
 	}
-	var open, twins [][]float64
+	var open [][]float64
 	for _, s := range l.Samples {
 		if s.Y == nil && s.Cause == fit.Unknown {
-			around := l.Region
-			around.Centre = s.X
-			twin := around.Point(genericDirection(around), noiseSpacing*min(l.Region.Distance(s.X), 1))
-			if beside := slices.IndexFunc(l.Samples, func(other fit.Sample) bool { return isTwin(around, other) }); beside >= 0 {
-				twin = l.Samples[beside].X
-			}
-			open, twins = append(open, s.X), append(twins, twin)
+			open = append(open, slices.Clone(s.X))
 		}
 	}
-	outputs, err := l.propose(twins...)
-	for t := range outputs {
-		if failure := l.find(open[t]); outputs[t] != nil {
-			failure.Cause, l.FailsByChance = fit.Chance, true
-		} else {
-			l.find(twins[t]).Cause = fit.Chance // it adds nothing to the first
-			failure.Cause = fit.InRegion
-			l.Repeats++
-		}
-		l.surfaces = nil
-	}
-	return err
+	return l.retryFailures(open)
 }

@@ -14,7 +14,8 @@ type Model struct {
 	Inputs, Outputs []string
 	Concurrency     int
 	Tables          []Table
-	MayRun          func(x []float64) bool // needed only with tables
+	Breaks          func(x, outputs []float64) []int // lists the outputs that are part of a broken limit; may be nil
+	MayRun          func(x []float64) bool           // needed only with tables
 }
 
 // Learner is one state of knowledge. The methods that only read the fit are safe for concurrent use.
@@ -23,7 +24,8 @@ type Learner struct {
 	model           Model
 	record          []fit.Sample // all the runs that it may draw on
 	failureAtCentre string       // of a run there, since it was opened, if the centre is only an estimate
-	refitted        bool         // it has dropped the rows of a table, since it was opened
+	refitted        bool         // it has dropped the rows of a table or a wrong answer, since it was opened
+	vetted          int          // Runs when it last looked for outliers
 	promoted        bool         // an output has ceased to be screened, since the last tuning
 
 	surfaces   []fit.Surface // nil when the memory has changed since they were built

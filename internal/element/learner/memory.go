@@ -32,6 +32,8 @@ type memory struct {
 	Estimate noiseEstimate `stored:"Gauge"`
 	Kinks    kinks
 	Jump     jump
+	Plateaus []plateau
+	Repeated repeats
 
 	Influence []float64 // of each output, at the last review; may be nil
 
@@ -76,7 +78,7 @@ func (m *memory) suits(inputs, outputs int) bool {
 			return false
 		}
 	}
-	if m.Screened != nil && len(m.Screened) != outputs {
+	if m.Screened != nil && len(m.Screened) != outputs || slices.ContainsFunc(m.Plateaus, func(p plateau) bool { return p.Output < 0 || p.Output >= outputs || !m.hasFit() }) {
 		return false
 	}
 	if !m.hasFit() {

@@ -18,6 +18,7 @@ func (l *Learner) Review(x []float64) {
 	}
 	l.dropEstimates()
 	l.draw()
+	l.findPlateaus()
 	l.tune()
 	l.Build()
 }
@@ -31,22 +32,26 @@ func (l *Learner) Build() {
 	neighbours := l.neighbours()
 	l.buildScreened(neighbours)
 	for k := range l.surfaces {
-		if l.isScreened(k) {
-			continue
-		}
-		format := l.formatOf(k)
-		switch y, steps := neighbours[0].Y[k], l.steps(k); {
-		case l.usesGradients():
-			l.surfaces[k] = fit.NewSecant(l.Region, l.Samples, k, max(format.Rounding(y), l.Misses[k]))
-		case !format.Varies:
-			l.surfaces[k] = fit.Constant(y)
-		case steps != nil:
-			l.surfaces[k] = fit.NewStepped(l.Region, l.Region.Neighbours(steps), k, format, l.Shapes[k])
-		default:
-			l.surfaces[k] = fit.Regress(l.Region, neighbours, k, format, l.Shapes[k])
+		if !l.isScreened(k) {
+			l.surfaces[k] = l.fitOf(k, neighbours)
 		}
 	}
 	l.mostChange = l.mostChanges()
+}
+
+func (l *Learner) fitOf(k int, neighbours []fit.Sample) fit.Surface {
+	format := l.formatOf(k)
+	switch y, steps := neighbours[0].Y[k], l.steps(k); {
+	case l.usesGradients():
+		return fit.NewSecant(l.Region, l.Samples, k, max(format.Rounding(y), l.Misses[k]))
+	case !format.Varies:
+		return fit.Constant(y)
+	case steps != nil:
+		return fit.NewStepped(l.Region, l.Region.Neighbours(steps), k, format, l.Shapes[k])
+	case l.plateauOf(k) != nil:
+		return l.fitCensored(l.plateauOf(k), neighbours)
+	}
+	return fit.Regress(l.Region, neighbours, k, format, l.Shapes[k])
 }
 
 // steps is nil unless output k only changes with the choices.
@@ -94,11 +99,11 @@ func (l *Learner) tune() {
 	slices.SortStableFunc(stale, func(a, b int) int { return cmp.Compare(l.Tuned[a], l.Tuned[b]) })
 	affordable := max(1, int(tuningBudget/math.Pow(float64(len(neighbours)), 3)))
 	for _, k := range stale[:min(len(stale), affordable)] {
-		samples := neighbours
+		around, samples := l.uncensored(k, neighbours)
 		if steps := l.steps(k); steps != nil {
-			samples = l.Region.Neighbours(steps)
+			around, samples = l.Region, l.Region.Neighbours(steps)
 		}
-		l.Shapes[k], l.Tuned[k] = fit.Tune(l.Region, samples, k, l.formatOf(k), l.Shapes[k]), l.Runs
+		l.Shapes[k], l.Tuned[k] = fit.Tune(around, samples, k, l.formatOf(k), l.Shapes[k]), l.Runs
 	}
 	l.surfaces = nil
 }

@@ -36,37 +36,54 @@ func (l *Learner) sampler(purpose record.Purpose, rule func(sampling) error) Sam
 	}
 }
 
-// propose asks for those points that are new, and returns the outputs at each.
+// propose asks for those points that are new, and returns the outputs at each. A point that fails
+// by chance is moved, in place, to a run beside it. An answer that surprises is confirmed.
 func (l sampling) propose(points ...[]float64) ([][]float64, error) {
-	return l.proposeEach(points, slices.Repeat([]record.Purpose{l.purpose}, len(points)))
+	if err := l.run(points, l.purpose); err != nil {
+		return nil, err
+	}
+	return l.vet(points)
 }
 
-func (l sampling) proposeEach(points [][]float64, purposes []record.Purpose) ([][]float64, error) {
+func (l sampling) vet(points [][]float64) (outputs [][]float64, err error) {
+	if err = l.retryFailures(points); err == nil && l.vetted != l.Runs {
+		err = l.repeatOutliers()
+		l.vetted = l.Runs
+	}
+	for _, x := range points {
+		outputs = append(outputs, l.worked(x))
+	}
+	return outputs, err
+}
+
+// run asks for exactly those points that are new. The last purpose serves for all further points.
+func (l sampling) run(points [][]float64, purposes ...record.Purpose) error {
 	fresh := Proposal{Gradients: l.Gradients != absent}
 	for i, x := range points {
 		if !l.recall(x) && !slices.ContainsFunc(fresh.Points, func(y []float64) bool { return slices.Equal(x, y) }) {
-			fresh.Points, fresh.Purposes = append(fresh.Points, x), append(fresh.Purposes, purposes[i])
+			fresh.Points, fresh.Purposes = append(fresh.Points, slices.Clone(x)), append(fresh.Purposes, purposes[min(i, len(purposes)-1)])
 		}
 	}
 	if len(fresh.Points) > 0 && !l.yield(fresh) {
-		return nil, errStopped
+		return errStopped
 	}
-	outputs := make([][]float64, len(points))
-	for i, x := range points {
-		outputs[i] = l.worked(x)
-	}
-	return outputs, nil
+	return nil
+}
+
+// runAt is run for one point, and returns its outputs.
+func (l sampling) runAt(x []float64) ([]float64, error) {
+	err := l.run([][]float64{x}, l.purpose)
+	return l.worked(x), err
 }
 
 // Visit proposes points that the caller has chosen.
 func (l *Learner) Visit(points [][]float64) Sampler {
 	return l.sampler(record.Neighbour, func(l sampling) error {
-		_, err := l.propose(points...)
-		return err
+		return l.run(points, l.purpose)
 	})
 }
 
-// Try proposes x. Spare concurrency gets points beside it, which the next fit would otherwise have to wait for.
+// Try proposes x, and moves it as propose does. Spare concurrency gets points beside it, which the next fit would otherwise have to wait for.
 func (l *Learner) Try(x []float64, purpose record.Purpose) Sampler {
 	return l.sampler(purpose, func(l sampling) error { return l.try(x) })
 }
@@ -75,7 +92,7 @@ func (l sampling) try(x []float64) error {
 	if l.hasFit() && l.worked(l.Region.Centre) != nil && l.find(l.Region.Centre).Table > 0 { // no rule may rest on such a centre
 		return l.tryFromEstimate(x)
 	} else if l.recall(x) {
-		return nil
+		return l.retryFailures([][]float64{x})
 	}
 	if l.hasFit() && l.Region.Distance(x) < shortStep {
 		if err := l.retireRoughTables(); err != nil {
@@ -86,8 +103,10 @@ func (l sampling) try(x []float64) error {
 		return err
 	}
 	expected, escorts := l.expect(x), l.sparePoints(x)
-	purposes := append([]record.Purpose{l.purpose}, slices.Repeat([]record.Purpose{record.Spare}, len(escorts))...)
-	if _, err := l.proposeEach(append([][]float64{x}, escorts...), purposes); err != nil {
+	if err := l.run(append([][]float64{x}, escorts...), l.purpose, record.Spare); err != nil {
+		return err
+	}
+	if _, err := l.vet([][]float64{x}); err != nil || l.refitted {
 		return err
 	}
 	trial := *l.find(x)
@@ -99,5 +118,5 @@ func (l sampling) try(x []float64) error {
 			return err
 		}
 	}
-	return l.repeatFailures()
+	return l.checkEdge()
 }

@@ -127,12 +127,12 @@ func (l sampling) checkTables(within float64) error {
 		if i < 0 {
 			continue
 		}
-		outputs, err := l.propose(table.Rows[i].X)
+		outputs, err := l.runAt(table.Rows[i].X)
 		if err != nil {
 			return err
 		}
 		state.CheckedAt = l.Region.Centre
-		if found := l.weighRow(table, i, outputs[0], state); found == contradicted {
+		if found := l.weighRow(table, i, outputs, state); found == contradicted {
 			err = l.dropTable(t, contradicted)
 		} else {
 			state.Standing = max(state.Standing, found)

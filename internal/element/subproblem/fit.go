@@ -31,7 +31,7 @@ func (s *solve) openFit(ctx context.Context) (functions, error) {
 	} else {
 		s.fits.drop(lesson.Memory) // a newer memory follows
 	}
-	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency(), Tables: s.tables, MayRun: s.mayRun}
+	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency(), Tables: s.tables, MayRun: s.mayRun, Breaks: s.breaks()}
 	if element.IsForStranger(ctx) && s.source.Shares != nil { // the learner's notes name them
 		model.Inputs, model.Outputs = numbered("input", len(model.Inputs)), numbered("output", len(model.Outputs))
 		model.Tables = slices.Clone(model.Tables)
@@ -155,11 +155,22 @@ func (f *fitted) outputs(ctx context.Context, x []float64) ([]float64, error) {
 		f.learnt.Estimated = true
 		return f.learner.Outputs(inputs), nil
 	}
-	if err := f.runAll(ctx, f.learner.Try(inputs, cmp.Or(f.request.Purpose, record.Trial))); err != nil {
+	tried, purpose := slices.Clone(inputs), cmp.Or(f.request.Purpose, record.Trial)
+	if err := f.runAll(ctx, f.learner.Try(tried, purpose)); err != nil {
 		return nil, err
 	}
+	if purpose == record.Candidate && slices.Equal(x, f.clamped(f.request.Start)) {
+		if err := f.runAll(ctx, f.learner.Reaffirm(inputs)); err != nil {
+			return nil, err
+		}
+	}
 	outputs, failure := f.learner.Answer(inputs)
-	if outputs == nil {
+	if name := f.learner.Bars(tried); name != "" && purpose == record.Trial {
+		return nil, &sim.Failure{Detail: name + " breaks its limit, and gives no slope there"}
+	} else if outputs == nil {
+		if !slices.Equal(tried, inputs) {
+			f.learnt.Candidate = scatter(slices.Clone(x), tried, f.inputs)
+		}
 		return nil, &sim.Failure{Detail: failure}
 	}
 	return outputs, nil
@@ -184,7 +195,12 @@ func (f *fitted) at(ctx context.Context, x, multipliers []float64) (*sqp.Point, 
 		_, jacobian = f.learner.Predict(inputs)
 		outputs = f.learner.Outputs(inputs)
 	}
-	point := f.chained(x, multipliers, outputs, jacobian, curvature)
+	unclipped := outputs
+	if action != element.Predict {
+		unclipped = f.learner.Unclipped(inputs)
+	}
+	point := f.chained(x, multipliers, unclipped, jacobian, curvature)
+	point.Outputs = outputs
 	f.addEdge(point, beyond, normal)
 	return point, nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/learner"
 	"github.com/cascade/cascade/internal/model/sim"
+	"github.com/cascade/cascade/internal/numeric/difference"
 	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/record"
 )
@@ -26,7 +27,7 @@ func (f *fitted) runAll(ctx context.Context, sampler learner.Sampler) error {
 
 func (s *solve) simulate(ctx context.Context, p learner.Proposal) ([]fit.Sample, error) {
 	points := p.Points
-	answers, err := s.runner.Batch(ctx, points, p.Purposes, &s.tally)
+	answers, err := s.answer(ctx, p)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +47,17 @@ func (s *solve) simulate(ctx context.Context, p learner.Proposal) ([]fit.Sample,
 		}
 	}
 	return samples, nil
+}
+
+func (s *solve) answer(ctx context.Context, p learner.Proposal) ([]difference.Answer, error) {
+	if p.Purposes[0] != record.Repeat {
+		return s.runner.Batch(ctx, p.Points, p.Purposes, &s.tally)
+	}
+	values, err := s.runner.Again(ctx, p.Points[0], &s.tally)
+	if err != nil && !isFailure(err) {
+		return nil, err
+	}
+	return []difference.Answer{{Values: values, Failure: err}}, nil
 }
 
 // flushed takes the far tail of an exponential for zero, because its slopes and its noise would underflow.

@@ -90,3 +90,21 @@ func (r *Runner) Repeats(ctx context.Context, earlier record.Run, t *Tally) (boo
 	}
 	return r.agrees(ctx, earlier.Inputs, earlier.Outputs, now, t)
 }
+
+// Again runs x whatever the cache holds. If the model works, its answer takes the place of the earlier one.
+func (r *Runner) Again(ctx context.Context, x []float64, t *Tally) ([]float64, error) {
+	x, err := r.admit(x)
+	if err != nil {
+		return nil, err
+	}
+	c, err := r.currentCache(ctx, x, t)
+	if err != nil {
+		return nil, err
+	}
+	numbers, err := r.patiently(ctx, c, t, func() ([]float64, error) { return r.evaluate(For(ctx, record.Repeat), x, t) })
+	if err != nil {
+		return nil, err
+	}
+	c.remember(valuesKey(x), numbers, nil)
+	return slices.Clone(numbers[:len(r.layout.Outputs)]), c.disk.Put(valuesKey(x), numbers)
+}

@@ -76,7 +76,7 @@ func (p Prior) covariance(a, b site) float64 {
 type data struct {
 	coordinates []coordinate
 	ordinate    ordinate
-	u           [][]float64
+	x, u        [][]float64
 	v           []float64
 	spread      []float64 // of each sample's noise, relative to that near the centre
 	rounding    float64   // the least that the noise of v can be

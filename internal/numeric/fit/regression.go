@@ -75,7 +75,7 @@ func newData(r Region, neighbours []Sample, k int, format Format, warp Warp) *da
 	for _, s := range neighbours {
 		u, _, _ := d.locate(s.X)
 		v, slope := d.ordinate.at(s.Y[k])
-		d.u, d.v = append(d.u, u), append(d.v, v)
+		d.x, d.u, d.v = append(d.x, s.X), append(d.u, u), append(d.v, v)
 		d.spread = append(d.spread, max(1, math.Abs(s.Y[k])/magnitude)*slope*d.ordinate.unit)
 		d.logJacobian += math.Log(slope)
 	}
@@ -170,12 +170,12 @@ func (d *data) keep(wanted func(i int) bool) {
 	var seen span
 	for i := range d.u {
 		if wanted(i) {
-			d.u[kept], d.v[kept], d.spread[kept] = d.u[i], d.v[i], d.spread[i]
+			d.x[kept], d.u[kept], d.v[kept], d.spread[kept] = d.x[i], d.u[i], d.v[i], d.spread[i]
 			seen.extend(d.u[kept], NewDirection/100)
 			kept++
 		}
 	}
-	d.u, d.v, d.spread, d.sites = d.u[:kept], d.v[:kept], d.spread[:kept], nil
+	d.x, d.u, d.v, d.spread, d.sites = d.x[:kept], d.u[:kept], d.v[:kept], d.spread[:kept], nil
 	axes, rank := make([]int, n), len(seen)
 	for j := range axes {
 		axes[j] = j

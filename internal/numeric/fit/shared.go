@@ -45,7 +45,7 @@ func NewShared(r Region, neighbours []Sample, like []Shape) *Shared {
 	d.coordinates, _ = r.signed(neighbours).coordinates(warp.Inputs)
 	for _, s := range neighbours {
 		u, _, _ := d.locate(s.X)
-		d.u, d.v, d.spread = append(d.u, u), append(d.v, 0), append(d.spread, 1)
+		d.x, d.u, d.v, d.spread = append(d.x, s.X), append(d.u, u), append(d.v, 0), append(d.spread, 1)
 	}
 	d.keep(func(int) bool { return true })
 	s := &Shared{base: d.regress(prior), logarithms: warp.Output}

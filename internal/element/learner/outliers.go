@@ -1,0 +1,135 @@
+package learner
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+	"github.com/cascade/cascade/internal/record"
+)
+
+// A call may return a wrong number once, as when it reads a stale file. A fit would bend to
+// that, and the solve would seek it out. So a run that the others do not foresee is made again.
+
+// repeats counts the runs that were made again.
+type repeats struct{ Vain, Wrong int }
+
+const (
+	// A run is made again if chance would give so large a miss, in any run and output, this seldom. The
+	// first level falls by the factor with each repeat in vain. The second is for a model that has been wrong.
+	unlikely, lessLikely, suspect = 1e-3, 1e-3, 0.05
+	// A miss matters if it is this share of the output, and of its change from the nearest run.
+	ofValue, ofChange = 3e-3, 0.3
+	// Two answers are the same if they differ by less than this share of the miss.
+	sameAnswer = 0.1
+)
+
+func (r repeats) level() float64 {
+	if r.Wrong > 0 {
+		return suspect
+	}
+	return unlikely * math.Pow(lessLikely, float64(r.Vain))
+}
+
+// surprise is a run that is missed in one output.
+type surprise struct {
+	fit.Residual
+	output int
+}
+
+// repeatOutliers makes the most surprising run again, until none is left.
+func (l sampling) repeatOutliers() error {
+	for s := l.worstOutlier(); s != nil; s = l.worstOutlier() {
+		if _, err := l.repeat(s.X, s.output, s.Miss); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *Learner) worstOutlier() (worst *surprise) {
+	if !l.hasFit() || l.usesGradients() || l.worked(l.Region.Centre) == nil {
+		return nil
+	}
+	neighbours, tests := l.neighbours(), 0
+	for k := range l.model.Outputs {
+		if l.isScreened(k) {
+			continue
+		}
+		f, fitted := l.fitOf(k, neighbours).(*fit.Regression)
+		if !fitted {
+			continue
+		}
+		for _, r := range f.Residuals() {
+			if tests++; r.Chance < l.Repeated.level() && (worst == nil || r.Chance < worst.Chance) && l.matters(r, k, neighbours) {
+				worst = &surprise{r, k}
+			}
+		}
+	}
+	if worst == nil || worst.Chance*float64(tests) >= l.Repeated.level() || !l.isUnconfirmed(worst.X) {
+		return nil
+	}
+	return worst
+}
+
+func (l *Learner) isUnconfirmed(x []float64) bool {
+	s := l.find(x)
+	return s != nil && s.Y != nil && s.Table == 0 && !s.Confirmed
+}
+
+func (l *Learner) matters(r fit.Residual, k int, neighbours []fit.Sample) bool {
+	y, nearest := l.worked(r.X)[k], l.Region.At(r.X).Nearest(neighbours)[1].Y[k]
+	return r.Miss > max(ofValue*max(math.Abs(y), math.Abs(nearest)), ofChange*math.Abs(y-nearest))
+}
+
+// repeat runs x again, where output k is doubted by so much, and reports whether the first answer was wrong.
+func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err error) {
+	if !l.isUnconfirmed(x) {
+		return false, nil
+	}
+	if !l.yield(Proposal{Points: [][]float64{x}, Purposes: []record.Purpose{record.Repeat}, Gradients: l.Gradients != absent}) {
+		return false, errStopped
+	}
+	first, second := l.find(x), l.Samples[len(l.Samples)-1]
+	if l.Samples = l.Samples[:len(l.Samples)-1]; second.Y == nil {
+		first.Confirmed = true // there is no other answer
+		return false, nil
+	}
+	if wrong = math.Abs(second.Y[k]-first.Y[k]) > sameAnswer*doubt; wrong {
+		l.note("its model has given two different answers at one point; runs that surprise are made again, and the later answer counts")
+		l.Repeated.Wrong++
+		l.forgetLessons()
+	} else {
+		l.Repeated.Vain++
+	}
+	first.Y, first.Jacobian, first.Confirmed = second.Y, second.Jacobian, !wrong
+	return wrong, nil
+}
+
+// forgetLessons drops what a wrong answer may have taught.
+func (l *Learner) forgetLessons() {
+	clear(l.Shapes)
+	clear(l.Tuned)
+	clear(l.Misses)
+	l.Estimate, l.Kinks, l.Jump, l.Checked, l.refitted = noiseEstimate{}, kinks{}, jump{}, nil, true
+	l.tune()
+}
+
+// Reaffirm proposes x again, if it has run only once, as a verdict is about to rest on how it differs from the centre.
+func (l *Learner) Reaffirm(x []float64) Sampler {
+	return l.sampler(record.Repeat, func(l sampling) error {
+		if !l.hasFit() || !l.isUnconfirmed(x) || len(l.Influence) == 0 {
+			return nil
+		}
+		changes := slices.Clone(l.worked(x))
+		for k, y := range l.worked(l.Region.Centre) {
+			changes[k] = math.Abs(l.Influence[k] * (changes[k] - y))
+		}
+		k := slices.Index(changes, slices.Max(changes))
+		if k < 0 || changes[k] == 0 {
+			return nil
+		}
+		_, err := l.repeat(x, k, changes[k]/math.Abs(l.Influence[k]))
+		return err
+	})
+}

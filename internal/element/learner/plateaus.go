@@ -1,0 +1,162 @@
+package learner
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
+)
+
+// An output may stop rising beyond its limit, as where a table ends, or may only say pass or fail. A run there
+// marks a region, and gives no slope. Its value is censored: the fit takes it for a bound, as in a Tobit
+// regression. And no step may enter the region, as under an extreme barrier.
+
+// plateau is a value at which an output stays, and breaks a limit.
+type plateau struct {
+	Output  int
+	Value   float64
+	Side    float64 // 1 if it is the output's greatest value, and -1 if its least
+	IsCheck bool    // the output has only one other value
+}
+
+// findPlateaus looks at each output that has broken a limit.
+func (l *Learner) findPlateaus() {
+	if l.model.Breaks == nil {
+		return
+	}
+	breaking := map[int][]float64{}
+	samples := l.Region.Nearest(l.Samples)
+	for _, s := range samples {
+		for _, k := range l.model.Breaks(s.X, s.Y) {
+			breaking[k] = append(breaking[k], s.Y[k])
+		}
+	}
+	var found []plateau
+	for k := range l.model.Outputs {
+		if breaking[k] != nil && !l.isScreened(k) {
+			found = append(found, l.plateausOf(k, samples, breaking[k])...)
+		}
+	}
+	if !slices.Equal(found, l.Plateaus) {
+		l.Plateaus, l.surfaces = found, nil
+		for _, p := range found {
+			l.Tuned[p.Output] = 0
+		}
+	}
+}
+
+func (l *Learner) plateausOf(k int, samples []fit.Sample, breaking []float64) []plateau {
+	values := make([]float64, len(samples))
+	for i, s := range samples {
+		values[i] = s.Y[k]
+	}
+	least, most := slices.Min(values), slices.Max(values)
+	for _, p := range []plateau{{Output: k, Value: most, Side: 1}, {Output: k, Value: least, Side: -1}} {
+		count, other := floats.Count(func(y float64) bool { return y == p.Value }, values), least
+		if p.Side < 0 {
+			other = most
+		}
+		if least == most || floats.Count(func(y float64) bool { return y == p.Value }, breaking) < count {
+			continue
+		}
+		p.IsCheck = count == len(breaking) && !slices.ContainsFunc(values, func(y float64) bool { return y != least && y != most })
+		if count > 1 && l.staysAt(k, p.Value, samples) || p.IsCheck && l.staysAt(k, other, samples) {
+			return []plateau{p}
+		}
+	}
+	return nil
+}
+
+// staysAt reports whether output k keeps a value over moves of some inputs, which elsewhere do change it.
+func (l *Learner) staysAt(k int, value float64, samples []fit.Sample) bool {
+	level := slices.DeleteFunc(slices.Clone(samples), func(s fit.Sample) bool { return s.Y[k] != value })
+	var unmoved []int
+	for j, x := range level[0].X {
+		if !slices.ContainsFunc(level, func(s fit.Sample) bool { return math.Abs(s.X[j]-x) > finest*l.Region.Scale[j] }) {
+			unmoved = append(unmoved, j)
+		}
+	}
+	for i, a := range samples {
+		for _, b := range samples[:i] {
+			if a.Y[k] != b.Y[k] && !slices.ContainsFunc(unmoved, func(j int) bool { return a.X[j] != b.X[j] }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// barring returns a plateau that some outputs lie on and the centre's do not, or nil.
+func (l *Learner) barring(outputs []float64) *plateau {
+	for i, p := range l.Plateaus {
+		if outputs != nil && outputs[p.Output] == p.Value && l.worked(l.Region.Centre)[p.Output] != p.Value {
+			return &l.Plateaus[i]
+		}
+	}
+	return nil
+}
+
+// Bars names an output that keeps a step from going to x, where the model has worked. It is empty if there is none.
+func (l *Learner) Bars(x []float64) string {
+	if l.hasFit() {
+		l.findPlateaus()
+	}
+	if p := l.barring(l.worked(x)); p != nil {
+		return l.model.Outputs[p.Output]
+	}
+	return ""
+}
+
+func (l *Learner) plateauOf(k int) *plateau {
+	if i := slices.IndexFunc(l.Plateaus, func(p plateau) bool { return p.Output == k }); i >= 0 && !l.usesGradients() {
+		return &l.Plateaus[i]
+	}
+	return nil
+}
+
+// uncensored returns the samples that give output k's slopes, and the region around the nearest of them.
+func (l *Learner) uncensored(k int, neighbours []fit.Sample) (fit.Region, []fit.Sample) {
+	p := l.plateauOf(k)
+	if p == nil || p.IsCheck {
+		return l.Region, neighbours
+	}
+	off := l.Region.Nearest(slices.DeleteFunc(slices.Clone(l.Samples), func(s fit.Sample) bool { return s.Y != nil && s.Y[k] == p.Value }))
+	if len(off) == 0 {
+		return l.Region, neighbours
+	}
+	around := l.Region.At(off[0].X)
+	return around, around.Neighbours(off)
+}
+
+// fitCensored fits an output with a plateau. A run on that counts only where the fit falls short of it.
+func (l *Learner) fitCensored(p *plateau, neighbours []fit.Sample) fit.Surface {
+	k, slope := p.Output, make([]float64, len(l.Region.Centre))
+	if y := neighbours[0].Y[k]; p.IsCheck && y != p.Value {
+		return fit.Constant(y)
+	}
+	around, samples := l.uncensored(k, neighbours)
+	f := fit.Regress(around, samples, k, l.formatOf(k), l.Shapes[k])
+	bounds := slices.DeleteFunc(slices.Clone(neighbours), func(s fit.Sample) bool {
+		return p.IsCheck || s.Y[k] != p.Value || p.Side*(f.At(s.X, slope)-p.Value) >= 0
+	})
+	if len(bounds) == 0 {
+		return f
+	}
+	return fit.Regress(around, around.Nearest(slices.Concat(samples, bounds)), k, l.formatOf(k), l.Shapes[k])
+}
+
+// Unclipped returns the outputs at x. One that lies on a plateau has its fit's value, if that is beyond it.
+func (l *Learner) Unclipped(x []float64) []float64 {
+	outputs := slices.Clone(l.worked(x))
+	for _, p := range l.Plateaus {
+		if k := p.Output; outputs != nil && outputs[k] == p.Value && !p.IsCheck {
+			l.Build()
+			if y := l.surfaces[k].At(x, make([]float64, len(x))); p.Side*(y-p.Value) > 0 && !math.IsInf(y, 0) {
+				outputs[k] = y
+			}
+		}
+	}
+	return outputs
+}
