@@ -99,6 +99,8 @@ const (
 	Action_ACTION_RESUME Action = 7
 	// Only runs the first of the lesson's runs again. It is complete if the model still gives that answer.
 	Action_ACTION_REPEAT Action = 8
+	// Looks for a rival by direct search. Without a least_gain, it seeks a feasible one.
+	Action_ACTION_SEARCH Action = 9
 )
 
 // Enum value maps for Action.
@@ -113,6 +115,7 @@ var (
 		6: "ACTION_VISIT",
 		7: "ACTION_RESUME",
 		8: "ACTION_REPEAT",
+		9: "ACTION_SEARCH",
 	}
 	Action_value = map[string]int32{
 		"ACTION_PREDICT": 0,
@@ -124,6 +127,7 @@ var (
 		"ACTION_VISIT":   6,
 		"ACTION_RESUME":  7,
 		"ACTION_REPEAT":  8,
+		"ACTION_SEARCH":  9,
 	}
 )
 
@@ -1617,14 +1621,17 @@ type Learnt struct {
 	Notes []string `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`
 	// An output that matters has a kink at the design, so its fit cannot confirm an optimum.
 	Kinked bool `protobuf:"varint,9,opt,name=kinked,proto3" json:"kinked,omitempty"`
-	// The variables at a run that seems to beat the start by least_gain, or none.
+	// The variables at a run that seems to beat the start by least_gain, or none. After ACTION_REVIEW, it is a run
+	// off the plateau that the start lies on. After ACTION_TRY, it is one that works just beside a start that fails.
 	Rival []float64 `protobuf:"fixed64,10,rep,packed,name=rival,proto3" json:"rival,omitempty"`
 	// Of the model's tables of earlier runs, the rows that the model has not contradicted.
 	TableRows int64 `protobuf:"varint,120,opt,name=table_rows,json=tableRows,proto3" json:"table_rows,omitempty"`
-	// The fit has just dropped such rows.
+	// The fit has just dropped such rows, or a wrong answer.
 	Refitted bool `protobuf:"varint,121,opt,name=refitted,proto3" json:"refitted,omitempty"`
 	// ACTION_TRY has answered from those rows, and run nothing.
-	Estimated     bool `protobuf:"varint,122,opt,name=estimated,proto3" json:"estimated,omitempty"`
+	Estimated bool `protobuf:"varint,122,opt,name=estimated,proto3" json:"estimated,omitempty"`
+	// The output that is kinked, or else the pass/fail check that makes the edge of the region where the model works.
+	Culprit       string `protobuf:"bytes,123,opt,name=culprit,proto3" json:"culprit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1748,6 +1755,13 @@ func (x *Learnt) GetEstimated() bool {
 		return x.Estimated
 	}
 	return false
+}
+
+func (x *Learnt) GetCulprit() string {
+	if x != nil {
+		return x.Culprit
+	}
+	return ""
 }
 
 // Penalty adds a term in u = x[variable] - center to the objective:
@@ -2664,7 +2678,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x04runs\x18x \x03(\v2\x0f.cascade.v1.RunR\x04runs\x12!\n" +
 	"\fmay_estimate\x18y \x01(\bR\vmayEstimate\" \n" +
 	"\x06Vector\x12\x16\n" +
-	"\x06values\x18\x01 \x03(\x01R\x06values\"\xfa\x02\n" +
+	"\x06values\x18\x01 \x03(\x01R\x06values\"\x94\x03\n" +
 	"\x06Learnt\x12\x16\n" +
 	"\x06memory\x18\x01 \x01(\fR\x06memory\x12\x14\n" +
 	"\x05sizes\x18\x02 \x03(\x01R\x05sizes\x12\x14\n" +
@@ -2680,7 +2694,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\n" +
 	"table_rows\x18x \x01(\x03R\ttableRows\x12\x1a\n" +
 	"\brefitted\x18y \x01(\bR\brefitted\x12\x1c\n" +
-	"\testimated\x18z \x01(\bR\testimated\"\xab\x01\n" +
+	"\testimated\x18z \x01(\bR\testimated\x12\x18\n" +
+	"\aculprit\x18{ \x01(\tR\aculprit\"\xab\x01\n" +
 	"\aPenalty\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\x03R\bvariable\x12\x16\n" +
 	"\x06center\x18\x02 \x01(\x01R\x06center\x12\x16\n" +
@@ -2740,7 +2755,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05Sense\x12\x16\n" +
 	"\x12SENSE_NO_OBJECTIVE\x10\x00\x12\x12\n" +
 	"\x0eSENSE_MINIMIZE\x10\x01\x12\x12\n" +
-	"\x0eSENSE_MAXIMIZE\x10\x02*\xaf\x01\n" +
+	"\x0eSENSE_MAXIMIZE\x10\x02*\xc2\x01\n" +
 	"\x06Action\x12\x12\n" +
 	"\x0eACTION_PREDICT\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -2751,7 +2766,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0eACTION_CONFIRM\x10\x05\x12\x10\n" +
 	"\fACTION_VISIT\x10\x06\x12\x11\n" +
 	"\rACTION_RESUME\x10\a\x12\x11\n" +
-	"\rACTION_REPEAT\x10\b*V\n" +
+	"\rACTION_REPEAT\x10\b\x12\x11\n" +
+	"\rACTION_SEARCH\x10\t*V\n" +
 	"\vDerivatives\x12\x15\n" +
 	"\x11DERIVATIVES_EXACT\x10\x00\x12\x17\n" +
 	"\x13DERIVATIVES_FORWARD\x10\x01\x12\x17\n" +

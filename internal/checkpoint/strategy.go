@@ -51,7 +51,7 @@ type step struct {
 
 // Fitting is the state of the trust-region method on fits.
 type Fitting struct {
-	Stage, Idle, Probes                         int
+	Stage, Idle, Probes, Retreats, Searches     int
 	Radius, Outset                              float64
 	Forces, Guesses, Worth                      []float64
 	Content, WasFeasible, ProbesSpent, Inherits bool
@@ -77,11 +77,12 @@ type Fitting struct {
 		Points          []*Point
 	}
 	Verdict struct {
-		Ending     *ending
-		Candidates [][]float64
-		Cuts       int
-		Weights    []float64
-		LeastGain  float64
+		Ending            *ending
+		Candidates        [][]float64
+		Cuts              int
+		Weights           []float64
+		LeastGain         float64
+		IsRough, Searched bool
 	}
 	Search struct {
 		Leads        [][]float64

@@ -28,6 +28,8 @@ const (
 	Resume
 	// Repeat runs the first of the Runs again. It is Complete if the model still gives that answer. The point holds nothing.
 	Repeat
+	// Search looks for a Candidate by direct search. Without a LeastGain, it seeks a feasible one.
+	Search
 )
 
 // EdgeRow names a fitted element's last constraint, which keeps designs on the
@@ -62,12 +64,15 @@ type Learnt struct {
 	// SlopeErrors holds Draws random errors of the Lagrangian's gradient, or none if it is exact.
 	SlopeErrors [][]float64
 
-	Complete  bool        // ImproveGeometry or Confirm had nothing left to run
-	Leads     [][]float64 // distant points, beyond a flat spot, that may be better
-	Candidate []float64   // a run that seems to beat the design by LeastGain; after Try, one that works beside a Start that fails
-	Dead      bool        // no input has moved any output
-	Kinked    bool        // an output that matters has a kink at the design
-	Notes     []string    // what the user should know of the model
+	Complete bool        // ImproveGeometry or Confirm had nothing left to run
+	Leads    [][]float64 // distant points, beyond a flat spot, that may be better
+	// Candidate is a run to go to, or none. After Confirm and Search it seems to beat the design. After
+	// Review it is off the plateau that the design lies on. After Try it works, just beside a Start that fails.
+	Candidate []float64
+	Culprit   string   // the output that is kinked, or else the pass/fail check that makes the edge
+	Dead      bool     // no input has moved any output
+	Kinked    bool     // an output that matters has a kink at the design
+	Notes     []string // what the user should know of the model
 
 	TableRows int  // of the model's tables of earlier runs, that the model has not contradicted
 	Estimated bool // Try has answered from those rows

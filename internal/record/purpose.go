@@ -24,6 +24,7 @@ const (
 	Spare         Purpose = "spare"          // beside a trial, as there was concurrency left
 	Confirmation  Purpose = "confirmation"   // near the design, before a verdict
 	Poll          Purpose = "poll"           // along one input whose effect is in doubt
+	DirectSearch  Purpose = "direct search"  // where the fits do not explain the runs
 	Noise         Purpose = "noise"
 	Kink          Purpose = "kink"
 	Jump          Purpose = "jump"

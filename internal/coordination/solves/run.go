@@ -119,6 +119,11 @@ func (r *Run) GoOnFrom(f *coordination.Findings) bool {
 	if len(slices.DeleteFunc(slices.Clone(r.solves), func(s coordination.Solve) bool { return !s.State().Job.Again })) >= mostRefutations {
 		return false
 	}
+	if slices.ContainsFunc(r.solves, func(s coordination.Solve) bool {
+		return s.State().Job.Again && slices.Equal(s.State().Job.Start, f.Design())
+	}) {
+		return false
+	}
 	s := r.newSolve(coordination.Job{Start: f.Design(), Again: true})
 	s.State().Trace.Note(goesOnFromRun, "", coordination.Given("objective", f.Objective))
 	r.solves = append(r.solves, s)

@@ -19,6 +19,9 @@ type pendingVerdict struct {
 
 	Weights   []float64 // of the constraints in the merit function
 	LeastGain float64   // by which a candidate must win
+
+	IsRough  bool // the solve has stalled for a reason that a direct search may get past
+	Searched bool // the candidates are from such a search
 }
 
 const (
@@ -28,16 +31,21 @@ const (
 	shorterWay, mostCuts = 0.4, 2
 )
 
-// confirm has the elements vouch for their fits. Each is told the forces on its linked variables, to weigh its runs.
+// confirm has the elements vouch for their fits.
 func (f *Solve) confirm() coordination.Round {
 	f.note(confirmsDesign, "")
 	r := f.study(confirming, element.Confirm, f.Lambda)
 	if !f.assessment.feasible {
 		return r
 	}
+	return f.priced(r, f.refutingGain())
+}
+
+// priced tells each element the forces on its linked variables, to weigh its runs.
+func (f *Solve) priced(r coordination.Round, leastGain float64) coordination.Round {
 	for t, task := range r.Tasks {
 		request, first := &r.Tasks[t].Request, f.Parts[task.Element].First
-		request.Lesson.LeastGain = f.refutingGain()
+		request.Lesson.LeastGain = leastGain
 		for j, x := range request.Start {
 			if force := f.ForceOn(first + j); force != 0 {
 				request.Penalties = append(request.Penalties, element.Penalty{Variable: j, Center: x, Linear: force})
@@ -52,9 +60,19 @@ func (f *Solve) refutingGain() float64 {
 	return max(f.assessment.negligible, leftOver*f.Tolerance*f.assessment.magnitude)
 }
 
+func (f *Solve) takeCandidates() {
+	for t, reply := range f.replies {
+		if candidate := reply.Learnt.Candidate; len(candidate) > 0 {
+			f.Verdict.Candidates = append(f.Verdict.Candidates, f.DesignWith(f.Pending.Tasks[t].Element, candidate))
+		}
+	}
+}
+
 // nextCandidate runs one, or lets the verdict stand if none is left.
 func (f *Solve) nextCandidate() coordination.Round {
-	if len(f.Verdict.Candidates) == 0 {
+	if len(f.Verdict.Candidates) == 0 && f.maySearch() {
+		return f.search()
+	} else if len(f.Verdict.Candidates) == 0 {
 		return f.end(*f.Verdict.Ending)
 	}
 	f.Stage = tryingCandidate
@@ -77,10 +95,14 @@ func (f *Solve) judgeCandidate() coordination.Round {
 		f.Trace.Note(keepsIncumbent, "")
 		return f.nextCandidate()
 	}
-	if f.Look.Refutations++; f.Look.Refutations > mostRefutations {
+	if !c.Searched {
+		f.Look.Refutations++
+	}
+	if f.Look.Refutations > mostRefutations && !c.Searched {
 		c.Ending.Claim = coordination.Claim{Status: coordination.Stalled, Reason: "runs that the fits do not foresee keep beating the design; " +
 			"give each input a `scale`, or a start of its true size"}
-		return f.end(*c.Ending)
+		c.Candidates, c.IsRough = nil, true
+		return f.nextCandidate()
 	}
 	f.Trace.Note(takesCandidate, "")
 	f.Content, f.Inherits, f.Look.Sides = false, false, 0
@@ -93,6 +115,9 @@ func (f *Solve) judgeCandidate() coordination.Round {
 func (f *Solve) weighCandidate(design []float64, points []*element.Point) (gains, wins bool) {
 	if points == nil {
 		return false, false
+	}
+	if c := f.Verdict; c.Searched && !c.Ending.Feasible() {
+		return false, f.Violation(f.Whole.Join(f.Design, f.Points, nil)) > 2*f.Violation(f.Whole.Join(design, withSlopes(f.Hierarchy, slices.Clone(points), f.Points), nil))
 	}
 	o, least := assessment{weights: f.Verdict.Weights, equality: f.Whole.Equality}, f.Verdict.LeastGain
 	incumbent, candidate := meritsOf(f.Whole.Join(f.Design, f.Points, nil)), meritsOf(f.Whole.Join(design, points, nil))

@@ -17,6 +17,8 @@ const (
 	confirmsDesign    coordination.Decision = "confirms the design"
 	keepsIncumbent    coordination.Decision = "keeps the design against a run that seemed better"
 	takesCandidate    coordination.Decision = "goes on from a run that beats the design, though the fits did not foresee it"
+	leavesPlateau     coordination.Decision = "goes back, as an output gives no slope at the design"
+	searchesDirectly  coordination.Decision = "searches without the fits"
 	endsTour          coordination.Decision = "runs the models at the design that their tables have led to"
 	dropsRuns         coordination.Decision = "goes on without the rows of a table, or a wrong answer"
 	searchesAgain     coordination.Decision = "searches again, as the earlier verdict no longer holds"

@@ -36,15 +36,16 @@ type Solve struct {
 	FirstObjective float64   `stored:"Outset"` // the magnitude of the objective at the start, by its runs
 
 	// Content says that a step has failed within the tolerance, so that no more than that is sought.
-	Content       bool
-	GeometrySpent bool `stored:"ProbesSpent"` // a geometry step has found nothing to run
-	Inherits      bool // it stands where an earlier solve has converged; see inherit.go
-	WasFeasible   bool
-	Trial         trial
-	Look          secondLook
-	Verdict       pendingVerdict
-	Tour          tour
-	Restarts      restarts `stored:"Search"`
+	Content            bool
+	GeometrySpent      bool `stored:"ProbesSpent"` // a geometry step has found nothing to run
+	Inherits           bool // it stands where an earlier solve has converged; see inherit.go
+	Retreats, Searches int  // so far; see rough.go
+	WasFeasible        bool
+	Trial              trial
+	Look               secondLook
+	Verdict            pendingVerdict
+	Tour               tour
+	Restarts           restarts `stored:"Search"`
 }
 
 // stage is what the pending tasks do. It is stored as its number.
@@ -63,6 +64,8 @@ const (
 	looking
 	tryingCandidate
 	landing
+	retreating
+	searching
 )
 
 // Radii are in scales.
@@ -96,6 +99,9 @@ func (f *Solve) next() coordination.Round {
 		f.beginTour()
 	case reviewing:
 		f.takeReview()
+		if x := f.offPlateau(); x != nil {
+			return f.retreat(x)
+		}
 		return f.predict(f.method().New)
 	case predicting:
 		if next, done := f.subproblem.advance(f.replies); !done {
@@ -121,6 +127,11 @@ func (f *Solve) next() coordination.Round {
 		if f.Verdict.Ending != nil { // an earlier release did not store it, so it is worked out again
 			return f.judgeCandidate()
 		}
+	case retreating:
+		f.endRetreat()
+	case searching:
+		f.takeCandidates()
+		return f.nextCandidate()
 	case landing:
 		return f.land()
 	case restarting:

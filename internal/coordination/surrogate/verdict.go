@@ -23,15 +23,14 @@ const (
 
 func (f *Solve) conclude() coordination.Round {
 	f.Verdict = pendingVerdict{Ending: new(f.ending(f.claim())), Weights: f.assessment.weights, LeastGain: f.refutingGain() + f.assessment.slack}
+	_, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead })
+	f.Verdict.IsRough = !f.Job.Inner && !dead && !f.missesOnlyTheTolerance()
 	for t, reply := range f.replies {
-		i := f.Pending.Tasks[t].Element
 		for _, lead := range reply.Learnt.Leads {
-			f.Restarts.addLead(f.DesignWith(i, lead))
-		}
-		if candidate := reply.Learnt.Candidate; len(candidate) > 0 {
-			f.Verdict.Candidates = append(f.Verdict.Candidates, f.DesignWith(i, candidate))
+			f.Restarts.addLead(f.DesignWith(f.Pending.Tasks[t].Element, lead))
 		}
 	}
+	f.takeCandidates()
 	return f.nextCandidate()
 }
 
@@ -78,6 +77,12 @@ func (f *Solve) claim() coordination.Claim {
 			f.noisiest(), met, min(coordination.RoundUp(2*met), usefulAccuracy))
 	}
 	return coordination.Claim{Status: coordination.Converged}
+}
+
+// missesOnlyTheTolerance reports whether the design is as good as the noise allows, and the user has asked for more.
+func (f *Solve) missesOnlyTheTolerance() bool {
+	o := f.assessment
+	return f.Binding && o.feasible && !o.worthwhile && !o.atEdge && f.toleranceMet() > f.Tolerance && f.toleranceMet() <= usefulAccuracy
 }
 
 // senseless reports whether an uncertainty dwarfs the objective, both now and at the outset. The other tests

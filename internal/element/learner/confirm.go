@@ -83,7 +83,7 @@ func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation,
 		c.Leads, err = l.lookBeyond(influence)
 	}
 	if err == nil {
-		err = l.checkEdge()
+		err = l.checkEdge(true)
 	}
 	if l.Runs == before {
 		c.Dead = !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool {
@@ -117,7 +117,8 @@ func (l sampling) surround(length float64) error {
 // lookBeyond runs distant points if an output that matters is the same at all near ones.
 func (l sampling) lookBeyond(influence []float64) (leads [][]float64, err error) {
 	centre, near := l.worked(l.Region.Centre), l.Region.Nearest(l.Samples)
-	near = near[:min(len(near), len(l.Region.Free())+1)]
+	near = slices.DeleteFunc(near, func(s fit.Sample) bool { return l.Region.Distance(s.X) < finest/stillNear/2 }) // rounding hides so short a move
+	near = near[:min(len(near), len(l.Region.Free()))]
 	flat := make([]float64, len(influence)) // the influence of the flat outputs alone
 	for k, weight := range influence {
 		if !slices.ContainsFunc(near, func(s fit.Sample) bool { return s.Y[k] != centre[k] }) {

@@ -54,12 +54,12 @@ func (l *Learner) beside(x []float64, attempt int) []float64 {
 }
 
 // retryFailures finds the cause of each failure among the points, and moves the point to a run beside it that works.
-func (l sampling) retryFailures(points [][]float64) error {
+func (l sampling) retryFailures(points [][]float64, attempts int) error {
 	open := slices.DeleteFunc(slices.Clone(points), func(x []float64) bool {
 		s := l.find(x)
-		return s == nil || s.Y != nil || s.Cause == fit.InRegion || l.retries() == 0 || floats.Equal(l.beside(x, 0), x)
+		return s == nil || s.Y != nil || s.Cause == fit.InRegion || attempts == 0 || floats.Equal(l.beside(x, 0), x)
 	})
-	for attempt := 0; len(open) > 0 && attempt < l.retries(); attempt++ {
+	for attempt := 0; len(open) > 0 && attempt < max(attempts, l.retries()); attempt++ {
 		twins := make([][]float64, len(open))
 		for i, x := range open {
 			twins[i] = l.beside(x, attempt)
@@ -85,16 +85,20 @@ func (l sampling) retryFailures(points [][]float64) error {
 	return nil
 }
 
-// checkEdge retries the failures that shape an edge, and have come from another solve or from before any was chance.
-func (l sampling) checkEdge() error {
-	if l.retries() == 0 || l.findEdge() == nil {
+// checkEdge retries the nearest failures that shape an edge, as a verdict may rest on it. So it does for all others, once one was chance.
+func (l sampling) checkEdge(beforeVerdict bool) error {
+	attempts := l.retries()
+	if beforeVerdict {
+		attempts = max(attempts, 1)
+	}
+	if attempts == 0 || l.findEdge() == nil {
 		return nil
 	}
 	var open [][]float64
-	for _, s := range l.Samples {
-		if s.Y == nil && s.Cause == fit.Unknown {
+	for i, s := range l.Region.Failures(l.Samples) {
+		if s.Cause == fit.Unknown && (l.FailsByChance || i < enoughRepeats) {
 			open = append(open, slices.Clone(s.X))
 		}
 	}
-	return l.retryFailures(open)
+	return l.retryFailures(open, attempts)
 }

@@ -92,7 +92,7 @@ func (l sampling) improveGeometry(influence []float64, moves [][]float64, radius
 	if _, err := l.propose(f.Informative(l.candidates(scaled, radius), scaled, count)...); err != nil {
 		return err
 	}
-	return l.checkEdge()
+	return l.checkEdge(false)
 }
 
 // longestProbe, in scales, keeps geometry steps near enough for the model to work there.

@@ -101,14 +101,22 @@ func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, 
 
 // Kinked reports whether an output that matters has a kink at the centre. Either it bends sharply there and the kink is
 // proven, or a line has shown one, and the fit now passes that off as scatter, which would hide it from a second line.
-func (l *Learner) Kinked(influence []float64) bool {
+func (l *Learner) Kinked(influence []float64) bool { return l.kinkedOutput(influence) >= 0 }
+
+func (l *Learner) kinkedOutput(influence []float64) int {
 	for k, lines := range l.Kinks.Seen {
 		if lines > 0 && influence[k] != 0 && l.scattersIn(k) && l.jumpNearby(k) == 0 {
-			return true
+			return k
 		}
 	}
-	return slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) &&
-		slices.ContainsFunc(l.bends(influence), func(b bend) bool { return l.Kinks.Seen[b.output] >= enoughLines })
+	if slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) {
+		for _, b := range l.bends(influence) {
+			if l.Kinks.Seen[b.output] >= enoughLines {
+				return b.output
+			}
+		}
+	}
+	return -1
 }
 
 // testBends runs lines until what bends is known to be a kink, or to be smooth here.

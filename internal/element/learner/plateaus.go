@@ -116,18 +116,13 @@ func (l *Learner) plateauOf(k int) *plateau {
 	return nil
 }
 
-// uncensored returns the samples that give output k's slopes, and the region around the nearest of them.
-func (l *Learner) uncensored(k int, neighbours []fit.Sample) (fit.Region, []fit.Sample) {
+// uncensored returns the samples that give output k's slopes.
+func (l *Learner) uncensored(k int, neighbours []fit.Sample) []fit.Sample {
 	p := l.plateauOf(k)
-	if p == nil || p.IsCheck {
-		return l.Region, neighbours
+	if p == nil || neighbours[0].Y[k] == p.Value {
+		return neighbours
 	}
-	off := l.Region.Nearest(slices.DeleteFunc(slices.Clone(l.Samples), func(s fit.Sample) bool { return s.Y != nil && s.Y[k] == p.Value }))
-	if len(off) == 0 {
-		return l.Region, neighbours
-	}
-	around := l.Region.At(off[0].X)
-	return around, around.Neighbours(off)
+	return slices.DeleteFunc(slices.Clone(neighbours), func(s fit.Sample) bool { return s.Y[k] == p.Value })
 }
 
 // fitCensored fits an output with a plateau. A run on that counts only where the fit falls short of it.
@@ -136,27 +131,39 @@ func (l *Learner) fitCensored(p *plateau, neighbours []fit.Sample) fit.Surface {
 	if y := neighbours[0].Y[k]; p.IsCheck && y != p.Value {
 		return fit.Constant(y)
 	}
-	around, samples := l.uncensored(k, neighbours)
-	f := fit.Regress(around, samples, k, l.formatOf(k), l.Shapes[k])
-	bounds := slices.DeleteFunc(slices.Clone(neighbours), func(s fit.Sample) bool {
-		return p.IsCheck || s.Y[k] != p.Value || p.Side*(f.At(s.X, slope)-p.Value) >= 0
+	off := l.uncensored(k, neighbours)
+	f := fit.Regress(l.Region, off, k, l.formatOf(k), l.Shapes[k])
+	bounded := slices.DeleteFunc(slices.Clone(neighbours), func(s fit.Sample) bool {
+		return s.Y[k] == p.Value && p.Side*(f.At(s.X, slope)-p.Value) >= 0
 	})
-	if len(bounds) == 0 {
+	if len(bounded) <= len(off) || len(off) == len(neighbours) {
 		return f
 	}
-	return fit.Regress(around, around.Nearest(slices.Concat(samples, bounds)), k, l.formatOf(k), l.Shapes[k])
+	return fit.Regress(l.Region, bounded, k, l.formatOf(k), l.Shapes[k])
 }
 
-// Unclipped returns the outputs at x. One that lies on a plateau has its fit's value, if that is beyond it.
-func (l *Learner) Unclipped(x []float64) []float64 {
-	outputs := slices.Clone(l.worked(x))
-	for _, p := range l.Plateaus {
-		if k := p.Output; outputs != nil && outputs[k] == p.Value && !p.IsCheck {
-			l.Build()
-			if y := l.surfaces[k].At(x, make([]float64, len(x))); p.Side*(y-p.Value) > 0 && !math.IsInf(y, 0) {
-				outputs[k] = y
-			}
+// OffPlateau returns the nearest run that lies on no plateau, if the centre lies on one.
+func (l *Learner) OffPlateau() *fit.Sample {
+	runs := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool { return !l.Region.Holds(s.X) })
+	i := slices.IndexFunc(runs, func(s fit.Sample) bool {
+		return !slices.ContainsFunc(l.Plateaus, func(p plateau) bool { return s.Y[p.Output] == p.Value })
+	})
+	if i <= 0 {
+		return nil
+	}
+	return &runs[i]
+}
+
+// Culprit names the output that has a kink at the centre, or else the check that the nearest run beyond the edge has failed.
+func (l *Learner) Culprit(influence []float64) string {
+	if k := l.kinkedOutput(influence); k >= 0 {
+		return l.model.Outputs[k]
+	}
+	failures := l.Region.Failures(l.Samples)
+	for _, s := range l.Region.Nearest(l.Samples) {
+		if p := l.barring(s.Y); p != nil && p.IsCheck && (len(failures) == 0 || l.Region.Distance(s.X) < l.Region.Distance(failures[0].X)) {
+			return l.model.Outputs[p.Output]
 		}
 	}
-	return outputs
+	return ""
 }

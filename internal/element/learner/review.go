@@ -99,11 +99,11 @@ func (l *Learner) tune() {
 	slices.SortStableFunc(stale, func(a, b int) int { return cmp.Compare(l.Tuned[a], l.Tuned[b]) })
 	affordable := max(1, int(tuningBudget/math.Pow(float64(len(neighbours)), 3)))
 	for _, k := range stale[:min(len(stale), affordable)] {
-		around, samples := l.uncensored(k, neighbours)
+		samples := l.uncensored(k, neighbours)
 		if steps := l.steps(k); steps != nil {
-			around, samples = l.Region, l.Region.Neighbours(steps)
+			samples = l.Region.Neighbours(steps)
 		}
-		l.Shapes[k], l.Tuned[k] = fit.Tune(around, samples, k, l.formatOf(k), l.Shapes[k]), l.Runs
+		l.Shapes[k], l.Tuned[k] = fit.Tune(l.Region, samples, k, l.formatOf(k), l.Shapes[k]), l.Runs
 	}
 	l.surfaces = nil
 }

@@ -46,7 +46,7 @@ func (l sampling) propose(points ...[]float64) ([][]float64, error) {
 }
 
 func (l sampling) vet(points [][]float64) (outputs [][]float64, err error) {
-	if err = l.retryFailures(points); err == nil && l.vetted != l.Runs {
+	if err = l.retryFailures(points, l.retries()); err == nil && l.vetted != l.Runs {
 		err = l.repeatOutliers()
 		l.vetted = l.Runs
 	}
@@ -92,7 +92,7 @@ func (l sampling) try(x []float64) error {
 	if l.hasFit() && l.worked(l.Region.Centre) != nil && l.find(l.Region.Centre).Table > 0 { // no rule may rest on such a centre
 		return l.tryFromEstimate(x)
 	} else if l.recall(x) {
-		return l.retryFailures([][]float64{x})
+		return l.retryFailures([][]float64{x}, l.retries())
 	}
 	if l.hasFit() && l.Region.Distance(x) < shortStep {
 		if err := l.retireRoughTables(); err != nil {
@@ -118,5 +118,5 @@ func (l sampling) try(x []float64) error {
 			return err
 		}
 	}
-	return l.checkEdge()
+	return l.checkEdge(false)
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cascade/cascade/internal/numeric/fit"
 )
 
 const (
@@ -20,17 +22,10 @@ const (
 func (f *fitted) candidate(x, here, weights, noise []float64) (best []float64) {
 	luck := luckyRun * floats.Norm(floats.MulTo(make([]float64, len(here)), noise[:len(here)], weights[:len(here)]), 2)
 	most := max(f.request.Lesson.LeastGain, luck)
-	there, computed := make([]float64, len(here)), f.computed()
+	there := make([]float64, len(here))
 	for run := range f.learner.Contenders() {
-		other := slices.Concat(scatter(slices.Clone(x), run.X, f.inputs), run.Y)
-		f.evaluator.Values(other, there)
-		for _, c := range computed { // they follow the outputs
-			if !slices.Contains(f.inputs, c.Variable) {
-				other[c.Variable] -= there[1+c.Row] / f.source.Formulas.Slope(1+c.Row, c.Variable)
-				f.evaluator.Values(other, there)
-			}
-		}
-		if other = other[:len(x)]; !slices.Equal(other, f.clamped(other)) {
+		other := f.follow(x, run, there)
+		if !slices.Equal(other, f.clamped(other)) {
 			continue
 		}
 		if gain := f.sureGain(other, here, there, weights); gain > most && !math.IsInf(gain, 0) {
@@ -38,6 +33,19 @@ func (f *fitted) candidate(x, here, weights, noise []float64) (best []float64) {
 		}
 	}
 	return best
+}
+
+// follow returns the design x with a run's inputs, and with the variables that follow from its outputs. It stores the formulas' values there.
+func (f *fitted) follow(x []float64, run fit.Sample, values []float64) []float64 {
+	other := slices.Concat(scatter(slices.Clone(x), run.X, f.inputs), run.Y)
+	f.evaluator.Values(other, values)
+	for _, c := range f.gives() {
+		if !slices.Contains(f.inputs, c.Variable) {
+			other[c.Variable] -= values[1+c.Row] / f.source.Formulas.Slope(1+c.Row, c.Variable)
+			f.evaluator.Values(other, values)
+		}
+	}
+	return other[:len(x)]
 }
 
 // sureGain is the fall in the objective from one set of the formulas' values to another, at x. Equalities

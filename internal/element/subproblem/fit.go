@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/learner"
@@ -20,10 +21,11 @@ type fitted struct {
 	*solve
 	learner *learner.Learner
 	learnt  element.Learnt
+	gives   func() []element.Computed
 }
 
 func (s *solve) openFit(ctx context.Context) (functions, error) {
-	f, lesson := &fitted{solve: s}, s.request.Lesson
+	f, lesson := &fitted{solve: s, gives: sync.OnceValue(s.computed)}, s.request.Lesson
 	if lesson.Action == element.Predict {
 		if f.learner = s.fits.find(lesson.Memory); f.learner != nil {
 			return f, nil
@@ -83,9 +85,17 @@ func (f *fitted) study(ctx context.Context) error {
 	l.Review(centre)
 	l.Heed(influence)
 	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)
+	if f.request.Lesson.Action == element.Confirm {
+		f.learnt.Culprit = l.Culprit(influence)
+	}
 	f.learnt.Scales = scatter(make([]float64, len(x)), l.Scales(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
-	if f.learnt.Complete && f.request.Lesson.LeastGain > 0 {
+	switch lesson := f.request.Lesson; {
+	case lesson.Action == element.Review:
+		if run := l.OffPlateau(); run != nil {
+			f.learnt.Candidate = f.follow(x, *run, make([]float64, len(partials.results)))
+		}
+	case lesson.Action != element.Search && f.learnt.Complete && lesson.LeastGain > 0:
 		f.learnt.Candidate = f.candidate(x, partials.results, weights, f.learnt.Noise)
 	}
 	for _, draw := range l.SlopeErrors(influence, element.Draws) {
@@ -120,6 +130,8 @@ func (f *fitted) act(ctx context.Context, x, influence []float64) error {
 			moves[i] = gather(move, f.inputs)
 		}
 		return f.runAll(ctx, l.ImproveGeometry(influence, moves, lesson.Radius))
+	case element.Search:
+		return f.search(ctx, x)
 	case element.Visit:
 		points := make([][]float64, len(lesson.Points))
 		for i, point := range lesson.Points {
@@ -156,13 +168,13 @@ func (f *fitted) outputs(ctx context.Context, x []float64) ([]float64, error) {
 		return f.learner.Outputs(inputs), nil
 	}
 	tried, purpose := slices.Clone(inputs), cmp.Or(f.request.Purpose, record.Trial)
-	if err := f.runAll(ctx, f.learner.Try(tried, purpose)); err != nil {
-		return nil, err
-	}
 	if purpose == record.Candidate && slices.Equal(x, f.clamped(f.request.Start)) {
 		if err := f.runAll(ctx, f.learner.Reaffirm(inputs)); err != nil {
 			return nil, err
 		}
+	}
+	if err := f.runAll(ctx, f.learner.Try(tried, purpose)); err != nil {
+		return nil, err
 	}
 	outputs, failure := f.learner.Answer(inputs)
 	if name := f.learner.Bars(tried); name != "" && purpose == record.Trial {
@@ -195,12 +207,7 @@ func (f *fitted) at(ctx context.Context, x, multipliers []float64) (*sqp.Point, 
 		_, jacobian = f.learner.Predict(inputs)
 		outputs = f.learner.Outputs(inputs)
 	}
-	unclipped := outputs
-	if action != element.Predict {
-		unclipped = f.learner.Unclipped(inputs)
-	}
-	point := f.chained(x, multipliers, unclipped, jacobian, curvature)
-	point.Outputs = outputs
+	point := f.chained(x, multipliers, outputs, jacobian, curvature)
 	f.addEdge(point, beyond, normal)
 	return point, nil
 }

@@ -66,7 +66,7 @@ func (h *hosted) flaw(r *element.Request) string {
 func lessonFlaw(r *element.Request, n int) string {
 	switch l := r.Lesson; {
 	case l == nil:
-	case l.Action < element.Predict || l.Action > element.Repeat:
+	case l.Action < element.Predict || l.Action > element.Search:
 		return "unknown action for the fit"
 	case l.Action != element.Predict && r.MaxIterations > 0:
 		return "only a prediction can minimize"

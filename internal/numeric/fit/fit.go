@@ -127,6 +127,11 @@ func (r Region) Nearest(samples []Sample) []Sample {
 	return r.sorted(samples, func(s Sample) bool { return s.Y != nil })
 }
 
+// Failures returns the others likewise, except those that are known to be chance.
+func (r Region) Failures(samples []Sample) []Sample {
+	return r.sorted(samples, func(s Sample) bool { return s.Y == nil && s.Cause != Chance })
+}
+
 func (r Region) sorted(samples []Sample, keep func(Sample) bool) []Sample {
 	var order []int
 	distances := make([]float64, len(samples))
