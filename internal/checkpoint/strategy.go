@@ -133,12 +133,12 @@ type limit struct {
 type exchange struct {
 	Stage, Centre, Settling, Misses int
 	Candidates                      []*struct {
-		Design                          []float64
-		Bound, Value, Margin, Violation float64
-		Solves                          int
-		Outcome                         *ending
-		Position                        *Position
-		Feasible, Final, Visited        bool
+		Design                            []float64
+		Bound, Value, Margin, Violation   float64
+		Solves                            int
+		Outcome                           *ending
+		Position                          *Position
+		Feasible, Final, Visited, Crossed bool
 	}
 	Trusted  []limit
 	Cutoff   float64

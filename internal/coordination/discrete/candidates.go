@@ -24,6 +24,7 @@ type candidate struct {
 	Final     bool // the solve reached its own verdict
 
 	Visited bool // its neighbours have been run
+	Crossed bool // and so have its diagonals
 }
 
 const (

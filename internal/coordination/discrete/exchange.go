@@ -222,6 +222,9 @@ func (c *Search) decide() *coordination.Round {
 	case e.Stage == foreseeing:
 	case rival.hope(centre) < centre.toBeat():
 		c.settle(rival)
+	case !centre.Crossed:
+		centre.Crossed, e.Points = true, c.diagonals()
+		return c.visit(visiting)
 	case !centre.Final:
 		c.settle(centre)
 	default:

@@ -20,6 +20,8 @@ const (
 	unlikely, lessLikely, suspect = 1e-3, 1e-3, 0.05
 	// A miss matters if it is this share of the output, and of its change from the nearest run.
 	ofValue, ofChange = 3e-3, 0.3
+	// After this many repeats in vain, scatter is believed.
+	mostVain = 3
 	// Two answers are the same if they differ by less than this share of the miss.
 	sameAnswer = 0.1
 )
@@ -40,8 +42,10 @@ type surprise struct {
 // repeatOutliers makes the most surprising run again, until none is left.
 func (l sampling) repeatOutliers() error {
 	for s := l.worstOutlier(); s != nil; s = l.worstOutlier() {
-		if _, err := l.repeat(s.X, s.output, s.Miss); err != nil {
+		if wrong, err := l.repeat(s.X, s.output, s.Miss); err != nil {
 			return err
+		} else if !wrong {
+			l.Repeated.Vain++
 		}
 	}
 	return nil
@@ -56,20 +60,27 @@ func (l *Learner) worstOutlier() (worst *surprise) {
 		if l.isScreened(k) {
 			continue
 		}
-		f, fitted := l.fitOf(k, neighbours).(*fit.Regression)
-		if !fitted {
-			continue
-		}
-		for _, r := range f.Residuals() {
-			if tests++; r.Chance < l.Repeated.level() && (worst == nil || r.Chance < worst.Chance) && l.matters(r, k, neighbours) {
+		for _, r := range l.residuals(k, neighbours) {
+			if tests++; r.Chance < l.Repeated.level() && (worst == nil || r.Chance < worst.Chance) && l.isUnconfirmed(r.X) && l.matters(r, k, neighbours) {
 				worst = &surprise{r, k}
 			}
 		}
 	}
-	if worst == nil || worst.Chance*float64(tests) >= l.Repeated.level() || !l.isUnconfirmed(worst.X) {
+	if worst == nil || worst.Chance*float64(tests) >= l.Repeated.level() {
 		return nil
 	}
 	return worst
+}
+
+// residuals judges output k's runs by its fit. One that has taken an outlier for scatter is masked by it, so a quiet fit judges too.
+func (l *Learner) residuals(k int, neighbours []fit.Sample) []fit.Residual {
+	f, fitted := l.fitOf(k, neighbours).(*fit.Regression)
+	if !fitted {
+		return nil
+	} else if !f.Scatters() || l.Repeated.Wrong == 0 && l.Repeated.Vain >= mostVain {
+		return f.Residuals()
+	}
+	return append(f.Residuals(), fit.Regress(l.Region, l.uncensored(k, neighbours), k, l.formatOf(k), fit.Shape{}).Residuals()...)
 }
 
 func (l *Learner) isUnconfirmed(x []float64) bool {
@@ -99,8 +110,6 @@ func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err err
 		l.note("its model has given two different answers at one point; runs that surprise are made again, and the later answer counts")
 		l.Repeated.Wrong++
 		l.forgetLessons()
-	} else {
-		l.Repeated.Vain++
 	}
 	first.Y, first.Jacobian, first.Confirmed = second.Y, second.Jacobian, !wrong
 	return wrong, nil

@@ -43,7 +43,7 @@ func NewSecant(r Region, samples []Sample, k int, noise float64) *Secant {
 	// whose γ guesses the curvature in the directions not yet seen.
 	last := pairs[len(pairs)-1]
 	sign := math.Copysign(1, floats.Dot(last.step, last.change))
-	definite := len(pairs) < 2*len(r.Centre) && !slices.ContainsFunc(pairs, func(p pair) bool {
+	definite := !slices.ContainsFunc(pairs, func(p pair) bool {
 		return !(sign*floats.Dot(p.step, p.change) > clearlyCurved*floats.Norm(p.step, 2)*floats.Norm(p.change, 2))
 	})
 	update := f.updateSR1
