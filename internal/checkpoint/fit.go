@@ -7,7 +7,7 @@ type Fit struct {
 		X, Y, Jacobian                 []float64
 		Failure                        string
 		Cause, Table                   int
-		Borrowed, Estimated, Confirmed bool
+		Borrowed, Estimated, Confirmed, WasCentre bool
 	}
 	Region                              struct{ Centre, Size, Lower, Upper []float64 }
 	Typical, Influence, Checked, Misses []float64

@@ -16,6 +16,9 @@ func (l *Learner) Review(x []float64) {
 		l.rescale(from)
 		l.forget()
 	}
+	if centre := l.find(x); !centre.WasCentre {
+		centre.WasCentre, l.surfaces = true, nil
+	}
 	l.dropEstimates()
 	l.draw()
 	l.findPlateaus()

@@ -21,6 +21,7 @@ type Sample struct {
 	Jacobian  []float64 // outputs by inputs, row after row; nil without gradients
 	Failure   string    // why it failed
 	Cause     Cause
+	WasCentre bool // so the runs that follow it are steps from it
 	Confirmed bool // a second run has given the same answer
 	Estimated bool // it is no row itself, but what a fit of that table says
 	Borrowed  bool // another solve has asked for it

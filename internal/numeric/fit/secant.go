@@ -61,9 +61,11 @@ func (r Region) slopeOf(s Sample, k int) []float64 {
 	return floats.MulTo(make([]float64, n), s.Jacobian[k*n:(k+1)*n], r.Scale)
 }
 
+// pairs joins each run to the centre from which it was made. Two refused steps may both lie beyond a sharp bend, and would not show it.
 func (r Region) pairs(samples []Sample, k int) []pair {
 	var pairs []pair
 	var lastOffset, lastSlope []float64
+	fromCentre := false
 	for i, s := range samples {
 		if s.Y == nil {
 			continue
@@ -73,9 +75,11 @@ func (r Region) pairs(samples []Sample, k int) []pair {
 			continue
 		}
 		if lastOffset != nil {
-			pairs = append(pairs, pair{floats.SubTo(lastOffset, offset, lastOffset), floats.SubTo(lastSlope, slope, lastSlope)})
+			pairs = append(pairs, pair{floats.SubTo(slices.Clone(offset), offset, lastOffset), floats.SubTo(slices.Clone(slope), slope, lastSlope)})
 		}
-		lastOffset, lastSlope = offset, slope
+		if s.WasCentre || !fromCentre {
+			lastOffset, lastSlope, fromCentre = offset, slope, s.WasCentre
+		}
 	}
 	return pairs
 }
