@@ -56,7 +56,7 @@ func (d *driver) settle(ctx context.Context, end coordination.Ending) *coordinat
 	}
 	switch status := end.Claim.Status; {
 	case status == coordination.Converged && better.Confirms:
-	case (status == coordination.Converged || status == coordination.Infeasible || status == coordination.Stalled && !better.Confirms) && d.solves.GoOnFrom(better.Findings):
+	case (status == coordination.Converged || status == coordination.Infeasible || status == coordination.Stalled && better.IsFarBetter) && d.solves.GoOnFrom(better.Findings):
 		return nil
 	case status == coordination.Converged || status == coordination.Infeasible || status == coordination.Failed:
 		end.Claim = coordination.Claim{Status: coordination.Stalled, Reason: "a design that was run beats each end of the search, and is reported in its place"}

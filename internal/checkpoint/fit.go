@@ -4,9 +4,9 @@ package checkpoint
 type Fit struct {
 	Format, Runs, Repeats, Gradients, Checks int
 	Samples                                  []struct {
-		X, Y, Jacobian                 []float64
-		Failure                        string
-		Cause, Table                   int
+		X, Y, Jacobian                            []float64
+		Failure                                   string
+		Cause, Table                              int
 		Borrowed, Estimated, Confirmed, WasCentre bool
 	}
 	Region                              struct{ Centre, Size, Lower, Upper []float64 }

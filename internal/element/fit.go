@@ -44,7 +44,7 @@ type Lesson struct {
 	Action Action
 	Memory []byte      // from the last Learnt; empty at first
 	Radius float64     // of the trusted region, in scales
-	Moves  [][]float64 // each has an entry for every variable
+	Moves  [][]float64 // each has an entry for every variable; for Confirm, the one to the optimum of the fits
 	Points [][]float64 // likewise
 	// LeastGain, if set, has Confirm look for a Candidate. The request's penalties price the moves to it.
 	LeastGain float64

@@ -30,6 +30,8 @@ type Challenger struct {
 	*coordination.Findings
 	// Confirms says that it gains no more than the reported design's uncertainty allows. Its findings then keep that one's verdict.
 	Confirms bool
+	// IsFarBetter says that it is worth another solve, after one that has stalled.
+	IsFarBetter bool
 }
 
 const (
@@ -66,7 +68,8 @@ func (s Search) Best(h *coordination.Hierarchy) *Challenger {
 	}
 	r := s.Reported
 	confirms := r != nil && r.Feasible() && best.GainOver(r) <= luck*r.Uncertainty+coordination.Clearly*c.Tolerance*c.magnitude+c.priceOfViolations(winner)
-	return &Challenger{c.findings(winner, confirms), confirms}
+	const far = 1e-2
+	return &Challenger{c.findings(winner, confirms), confirms, r == nil || !r.Feasible() || best.GainOver(r) > far*c.magnitude}
 }
 
 // figures are just enough to rank a design.

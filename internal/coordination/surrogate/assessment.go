@@ -225,7 +225,7 @@ func (o *assessment) measureGain(f *Solve, noise []float64) {
 	}
 	o.solved = o.solved || f.subproblem.search.Step.Consistent && math.Abs(f.subproblem.search.Step.Change) < o.negligible/coordination.Clearly
 	o.clear = max(o.negligible, creeping*o.magnitude)
-	if slices.ContainsFunc(f.learnt, func(l *element.Learnt) bool { return l != nil && l.Kinked }) {
+	if f.Searches > 0 || slices.ContainsFunc(f.learnt, func(l *element.Learnt) bool { return l != nil && l.Kinked }) {
 		o.clear = max(o.clear, creepingAtKink*o.magnitude)
 	}
 	o.misled = o.predicted < -o.clear-o.slack || !o.worthwhile && (!o.solved || o.feasible && f.subproblem.search.Violation > coordination.Clearly*max(o.violation, f.Tolerance))

@@ -3,6 +3,8 @@ package surrogate
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/record"
@@ -37,6 +39,10 @@ func (f *Solve) confirm() coordination.Round {
 	r := f.study(confirming, element.Confirm, f.Lambda)
 	if !f.assessment.feasible {
 		return r
+	}
+	move := floats.SubTo(make([]float64, len(f.Design)), f.assessment.to.X, f.Design)
+	for _, t := range r.Tasks {
+		t.Request.Lesson.Moves = [][]float64{f.OfPart(t.Element, move)}
 	}
 	return f.priced(r, f.refutingGain())
 }

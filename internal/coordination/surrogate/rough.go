@@ -17,7 +17,7 @@ const (
 	// mostSearches is how often a direct search may hand the solve back to the fits.
 	mostSearches = 10
 	// searchGain is the share of the objective that a direct search must gain. It is too slow to polish.
-	searchGain = 1e-4
+	searchGain = creepingAtKink
 )
 
 // offPlateau returns a design to go back to, if a review has found that the design lies on an output's plateau.

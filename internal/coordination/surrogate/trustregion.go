@@ -237,6 +237,8 @@ func (f *Solve) decide() coordination.Round {
 		return f.improveGeometry("the fits are too unsure of the step")
 	case o.worthwhile && f.Idle < mostIdle:
 		return f.try()
+	case o.worthwhile && f.Searches > 0 && f.claim().Status == coordination.Stalled: // a confirmation has failed to mend such fits before
+		return f.conclude()
 	case o.worthwhile:
 	case o.regret > o.negligible && canProbe:
 		return f.improveGeometry("the fits' errors could hide a gain")

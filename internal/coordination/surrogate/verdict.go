@@ -39,19 +39,18 @@ func (f *Solve) claim() coordination.Claim {
 	stalled := func(format string, args ...any) coordination.Claim {
 		return coordination.Claim{Status: coordination.Stalled, Reason: fmt.Sprintf(format, args...)}
 	}
-	if name, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead }); dead {
+	if part, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead }); dead {
 		return stalled("no input moves any output of %s, near the design or far from it, so nothing shows that this is an optimum; "+
-			"check that the model reads its inputs, and that its outputs are not codes for failure", name)
+			"check that the model reads its inputs, and that its outputs are not codes for failure", f.Parts[part].Name)
 	}
-	kinky, kinked := f.whoSays(func(l *element.Learnt) bool { return l.Kinked })
+	kinky, kinked := f.whoSays(isKinked)
 	met, left := f.toleranceMet(), max(o.gain, o.regret)
 	switch {
 	case o.atEdge:
-		return stalled("the design rests on the edge of the region where the model of %s works, and better ones lie beyond it; "+
-			"mend the model, or state that edge as a constraint", f.Parts[f.edgeOf(o.multipliers, o.variation)].Name)
+		return stalled("%s", f.describeEdge(f.edgeOf(o.multipliers, o.variation)))
 	case kinked:
-		return stalled("the design lies at a kink or a jump in the model of %s, where slopes cannot show whether it is an optimum; "+
-			"if an output is the peak of several values, return them all and limit each", kinky)
+		return stalled("the design lies at a kink or a jump in %s, where slopes cannot show whether it is an optimum; "+
+			"if an output is the peak of several values, return them all and limit each", f.culprit(kinky))
 	case !o.feasible && o.violation >= outOfReach && !f.violationCurves():
 		return stalled("a constraint is violated, and no input moves it near here; give a start that is nearer to meeting it")
 	case !o.feasible && !o.reachable && !o.worthwhile && !f.WasFeasible && len(s.search.ConflictRows) > 0:
@@ -65,8 +64,8 @@ func (f *Solve) claim() coordination.Claim {
 	case !o.solved || o.misled:
 		return stalled("no step improves the design, as happens at a kink")
 	case left > max(leftOver*o.negligible, f.Tolerance*o.magnitude) || o.worthwhile && o.limited:
-		return stalled("the runs do not bear out the gains that the fits predict, as happens at a kink or a jump in a model; " +
-			"if an output is the peak of several values, return them all and limit each")
+		return stalled("the runs do not bear out the gains that the fits predict, as happens at a kink or a jump in a model; "+
+			"the least sure fit is that of %s. If an output is the peak of several values, return them all and limit each", f.leastSure())
 	case o.redundant && o.noise > leftOver*f.Tolerance*o.variation:
 		return stalled("the active constraints nearly repeat each other, so that the models' noise decides where they meet; " +
 			"leave out a constraint that follows from the others, or print more digits")
@@ -106,13 +105,13 @@ func (f *Solve) violationCurves() bool {
 	return misfit > 0 && curvature > clearShare*misfit
 }
 
-// whoSays names the first element whose confirmation has found something.
-func (f *Solve) whoSays(found func(*element.Learnt) bool) (name string, ok bool) {
+// whoSays returns the first element whose confirmation has found something.
+func (f *Solve) whoSays(found func(*element.Learnt) bool) (part int, ok bool) {
 	t := slices.IndexFunc(f.replies, func(r *element.Reply) bool { return found(r.Learnt) })
 	if t < 0 {
-		return "", false
+		return 0, false
 	}
-	return f.Parts[f.Pending.Tasks[t].Element].Name, true
+	return f.Pending.Tasks[t].Element, true
 }
 
 // conflict is the search's conflict, without the bounds that are merely the trusted region's.
@@ -131,24 +130,6 @@ func (f *Solve) toleranceMet() float64 {
 	return f.Tolerance
 }
 
-// noisiest names the model whose noise costs the most.
-func (f *Solve) noisiest() string {
-	name, largest := "", -1.0
-	for i, learnt := range f.learnt {
-		if learnt == nil {
-			continue
-		}
-		cost := learnt.Noise[0]
-		for k, multiplier := range f.Parts[i].OwnRows(f.assessment.multipliers) {
-			cost = math.Hypot(cost, multiplier*learnt.Noise[k+1])
-		}
-		if cost > largest {
-			name, largest = f.Parts[i].Name, cost
-		}
-	}
-	return "the model of " + name
-}
-
 func (f *Solve) ending(claim coordination.Claim) coordination.Ending {
 	return coordination.Ending{Claim: claim, Findings: f.report(claim.Status)}
 }
@@ -160,7 +141,7 @@ func (f *Solve) report(status coordination.Status) *coordination.Findings {
 	if a.Violation = f.Violation(point); a.Multipliers == nil {
 		a.Multipliers = point.Multipliers
 	}
-	if status == coordination.Converged || status == coordination.Stalled {
+	if status == coordination.Converged || status == coordination.Stalled && f.missesOnlyTheTolerance() { // or else the fits, which give it, have failed
 		a.Uncertainty = f.assessment.uncertainty()
 	}
 	if status == coordination.Converged || status == coordination.Stalled && f.assessment.feasible && !f.Binding && f.toleranceMet() <= usefulAccuracy {

@@ -21,11 +21,11 @@ const (
 	mostRetries = 3
 )
 
-// findEdge parts the runs that worked from the failures that are not known to be chance, and from those that fail a check.
+// findEdge parts the runs that worked from the failures that are not known to be chance. A failed check counts too, and so does a code for failure.
 func (l *Learner) findEdge() *fit.Edge {
 	samples := slices.DeleteFunc(slices.Clone(l.Samples), func(s fit.Sample) bool { return s.Cause == fit.Chance })
 	for i, s := range samples {
-		if p := l.barring(s.Y); p != nil && p.IsCheck {
+		if p := l.barring(s.Y); p != nil && p.IsCheck || s.Y != nil && !l.isFitted(s.Y) {
 			samples[i].Y = nil
 		}
 	}

@@ -111,3 +111,24 @@ func (l sampling) checkAlong(direction []float64) error {
 	}
 	return nil
 }
+
+// Balance takes the move from the centre to the optimum of the fits, before a verdict. If the gradients at the runs
+// close by balance the forces there, the centre is an optimum however sharply an output bends.
+func (l *Learner) Balance(influence, ofObjective, move []float64, leastGain float64) {
+	const mostShare = 1e-4 // of the slope. The least gain follows the curvature, which is in doubt here.
+	if !l.usesGradients() || len(l.Region.Free()) == 0 || len(l.bends(influence)) == 0 {
+		return
+	}
+	n := len(move)
+	_, jacobian := l.Predict(floats.AddTo(make([]float64, n), l.Region.Centre, move))
+	wanted := make([]float64, n)
+	for k, weight := range influence {
+		floats.AddScaled(wanted, weight, jacobian[k*n:][:n])
+	}
+	influences, ofConstraints := [][]float64{influence}, floats.SubTo(make([]float64, len(influence)), influence, ofObjective)
+	for _, factor := range []float64{0.5, 2} { // the multipliers are only as good as the curvature
+		influences = append(influences, floats.AddScaledTo(make([]float64, len(influence)), ofObjective, factor, ofConstraints))
+	}
+	share, slope := l.Region.BundleGain(l.Samples, influences, wanted)
+	l.balanced = share <= min(mostShare, leastGain/slope)
+}

@@ -84,7 +84,7 @@ func (l *Learner) worstMiss(trial fit.Sample, expected []expectation) (output in
 	}
 	for k, weight := range l.Influence {
 		e := expected[k]
-		if off := math.Abs(trial.Y[k] - here[k] - e.change); e.steepest > 0 && off > e.slack && math.Abs(weight)*off > dearest {
+		if off := math.Abs(trial.Y[k] - here[k] - e.change); e.steepest > 0 && l.plateauOf(k) == nil && off > e.slack && math.Abs(weight)*off > dearest {
 			output, miss, dearest = k, off, math.Abs(weight)*off
 		}
 	}
@@ -181,7 +181,9 @@ func (l *Learner) noteJump(output int, a, middle, b fit.Sample) {
 	}
 	l.Jump = jump{At: middle.X, Heights: make([]float64, len(middle.Y))}
 	for k, y := range middle.Y {
-		l.Jump.Heights[k] = math.Abs(a.Y[k] - 2*y + b.Y[k])
+		if l.plateauOf(k) == nil {
+			l.Jump.Heights[k] = math.Abs(a.Y[k] - 2*y + b.Y[k])
+		}
 	}
 	clear(l.Tuned)
 }

@@ -61,7 +61,7 @@ func (l *Learner) bends(influence []float64) []bend {
 	_, jacobian := l.Predict(r.Centre)
 	all, largest := make([]bend, len(influence)), 0.0
 	for k, weight := range influence {
-		if weight == 0 {
+		if weight == 0 || l.plateauOf(k) != nil { // whose end is a kink, but is known
 			continue
 		}
 		gradient := floats.MulTo(make([]float64, len(r.Scale)), jacobian[k*len(r.Scale):][:len(r.Scale)], r.Scale)
@@ -104,6 +104,9 @@ func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, 
 func (l *Learner) Kinked(influence []float64) bool { return l.kinkedOutput(influence) >= 0 }
 
 func (l *Learner) kinkedOutput(influence []float64) int {
+	if l.balanced {
+		return -1
+	}
 	for k, lines := range l.Kinks.Seen {
 		if lines > 0 && influence[k] != 0 && l.scattersIn(k) && l.jumpNearby(k) == 0 {
 			return k
@@ -123,7 +126,7 @@ func (l *Learner) kinkedOutput(influence []float64) int {
 func (l sampling) testBends(influence []float64) error {
 	l.purpose = record.Kink
 	bends := l.bends(influence)
-	if len(bends) == 0 || l.Kinked(influence) {
+	if len(bends) == 0 || l.balanced || l.Kinked(influence) {
 		return nil
 	}
 	state, noise := &l.Kinks, l.Noise()

@@ -20,8 +20,8 @@ const (
 	unlikely, lessLikely, suspect = 1e-3, 1e-3, 0.05
 	// A miss matters if it is this share of the output, and of its change from the nearest run.
 	ofValue, ofChange = 3e-3, 0.3
-	// After this many repeats in vain, scatter is believed.
-	mostVain = 3
+	// After this many repeats in vain, a model is trusted.
+	mostVain = 4
 	// Two answers are the same if they differ by less than this share of the miss.
 	sameAnswer = 0.1
 )
@@ -32,6 +32,9 @@ func (r repeats) level() float64 {
 	}
 	return unlikely * math.Pow(lessLikely, float64(r.Vain))
 }
+
+// isTrusted reports whether a model is only rough. Its runs are then judged only before a verdict.
+func (r repeats) isTrusted() bool { return r.Wrong == 0 && r.Vain >= mostVain }
 
 // surprise is a run that is missed in one output.
 type surprise struct {
@@ -77,7 +80,7 @@ func (l *Learner) residuals(k int, neighbours []fit.Sample) []fit.Residual {
 	f, fitted := l.fitOf(k, neighbours).(*fit.Regression)
 	if !fitted {
 		return nil
-	} else if !f.Scatters() || l.Repeated.Wrong == 0 && l.Repeated.Vain >= mostVain {
+	} else if !f.Scatters() || l.Repeated.isTrusted() {
 		return f.Residuals()
 	}
 	return append(f.Residuals(), fit.Regress(l.Region, l.uncensored(k, neighbours), k, l.formatOf(k), fit.Shape{}).Residuals()...)

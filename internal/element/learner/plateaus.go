@@ -27,7 +27,7 @@ func (l *Learner) findPlateaus() {
 		return
 	}
 	breaking := map[int][]float64{}
-	samples := l.Region.Nearest(l.Samples)
+	samples := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool { return !l.isFitted(s.Y) })
 	for _, s := range samples {
 		for _, k := range l.model.Breaks(s.X, s.Y) {
 			breaking[k] = append(breaking[k], s.Y[k])

@@ -46,7 +46,7 @@ func (l sampling) propose(points ...[]float64) ([][]float64, error) {
 }
 
 func (l sampling) vet(points [][]float64) (outputs [][]float64, err error) {
-	if err = l.retryFailures(points, l.retries()); err == nil && l.vetted != l.Runs {
+	if err = l.retryFailures(points, l.retries()); err == nil && l.vetted != l.Runs && !l.Repeated.isTrusted() {
 		err = l.repeatOutliers()
 		l.vetted = l.Runs
 	}
@@ -106,7 +106,7 @@ func (l sampling) try(x []float64) error {
 	if err := l.run(append([][]float64{x}, escorts...), l.purpose, record.Spare); err != nil {
 		return err
 	}
-	if _, err := l.vet([][]float64{x}); err != nil || l.refitted {
+	if _, err := l.vet([][]float64{x}); err != nil || l.refitted || l.Bars(x) != "" {
 		return err
 	}
 	trial := *l.find(x)

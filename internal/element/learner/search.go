@@ -25,7 +25,7 @@ const (
 	// It doubles after a success, and shrinks by this factor after a failure.
 	contraction = 3
 	// runsPerInput ends a search, so that the fits get another turn.
-	runsPerInput = 25
+	runsPerInput = 10
 	// Bounds that are within this many scales of each other mean something, and half of their width is a span.
 	tightBounds = 100
 )

@@ -85,9 +85,7 @@ func (f *fitted) study(ctx context.Context) error {
 	l.Review(centre)
 	l.Heed(influence)
 	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)
-	if f.request.Lesson.Action == element.Confirm {
-		f.learnt.Culprit = l.Culprit(influence)
-	}
+	f.learnt.Culprit = l.Culprit(influence)
 	f.learnt.Scales = scatter(make([]float64, len(x)), l.Scales(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
 	switch lesson := f.request.Lesson; {
@@ -139,6 +137,11 @@ func (f *fitted) act(ctx context.Context, x, influence []float64) error {
 		}
 		return f.runAll(ctx, l.Visit(points))
 	case element.Confirm:
+		if len(lesson.Moves) == 1 {
+			ofObjective := make([]float64, 1+len(f.multipliers()))
+			ofObjective[0] = 1
+			l.Balance(influence, f.partials(x, l.Outputs(centre)).influence(ofObjective), gather(lesson.Moves[0], f.inputs), lesson.LeastGain)
+		}
 		var found learner.Confirmation
 		err := f.runAll(ctx, l.Confirm(influence, lesson.LeastGain, &found))
 		f.learnt.Dead = found.Dead
