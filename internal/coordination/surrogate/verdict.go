@@ -24,7 +24,7 @@ const (
 func (f *Solve) conclude() coordination.Round {
 	f.Verdict = pendingVerdict{Ending: new(f.ending(f.claim())), Weights: f.assessment.weights, LeastGain: f.refutingGain() + f.assessment.slack}
 	_, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead })
-	f.Verdict.IsRough = !f.Job.Inner && !dead && !f.missesOnlyTheTolerance()
+	f.Verdict.IsRough = !f.Job.Inner && !dead && !f.isHeldByNoise()
 	for t, reply := range f.replies {
 		for _, lead := range reply.Learnt.Leads {
 			f.Restarts.addLead(f.DesignWith(f.Pending.Tasks[t].Element, lead))
@@ -69,7 +69,7 @@ func (f *Solve) claim() coordination.Claim {
 	case o.redundant && o.noise > leftOver*f.Tolerance*o.variation:
 		return stalled("the active constraints nearly repeat each other, so that the models' noise decides where they meet; " +
 			"leave out a constraint that follows from the others, or print more digits")
-	case met > usefulAccuracy:
+	case f.isTooNoisy():
 		return stalled("the noise in %s is too large for a useful answer; print more digits, or tighten the model's own tolerances or its mesh", f.noisiest())
 	case f.Binding && met > f.Tolerance:
 		return stalled("the noise in %s allows no better than %.0e; print more digits, or accept the design with --tolerance %.0e, or without --tolerance",
@@ -78,10 +78,19 @@ func (f *Solve) claim() coordination.Claim {
 	return coordination.Claim{Status: coordination.Converged}
 }
 
-// missesOnlyTheTolerance reports whether the design is as good as the noise allows, and the user has asked for more.
-func (f *Solve) missesOnlyTheTolerance() bool {
+// isTooNoisy reports whether the noise leaves no useful answer. A noisy constraint's fit has a wild
+// curvature, beside which any noise is small, so what that noise is worth is held against the objective too.
+func (f *Solve) isTooNoisy() bool {
 	o := f.assessment
-	return f.Binding && o.feasible && !o.worthwhile && !o.atEdge && f.toleranceMet() > f.Tolerance && f.toleranceMet() <= usefulAccuracy
+	slope, _ := f.Whole.ObjectiveSizes(o.to, f.Scales.Current)
+	return f.toleranceMet() > usefulAccuracy ||
+		o.noise > 2*f.rowNoise()[0] && o.uncertainty() > usefulAccuracy*max(math.Abs(o.real.Objective), f.FirstObjective, slope)
+}
+
+// isHeldByNoise reports whether the design is as good as the noise lets the fits tell. A direct search would only pick the luckiest run.
+func (f *Solve) isHeldByNoise() bool {
+	o := f.assessment
+	return o.feasible && !o.worthwhile && !o.atEdge && o.negligible == o.noise && (f.isTooNoisy() || f.Binding && f.toleranceMet() > f.Tolerance)
 }
 
 // senseless reports whether an uncertainty dwarfs the objective, both now and at the outset. The other tests
@@ -141,7 +150,7 @@ func (f *Solve) report(status coordination.Status) *coordination.Findings {
 	if a.Violation = f.Violation(point); a.Multipliers == nil {
 		a.Multipliers = point.Multipliers
 	}
-	if status == coordination.Converged || status == coordination.Stalled && f.missesOnlyTheTolerance() { // or else the fits, which give it, have failed
+	if status == coordination.Converged || status == coordination.Stalled && f.isHeldByNoise() { // or else the fits, which give it, have failed
 		a.Uncertainty = f.assessment.uncertainty()
 	}
 	if status == coordination.Converged || status == coordination.Stalled && f.assessment.feasible && !f.Binding && f.toleranceMet() <= usefulAccuracy {

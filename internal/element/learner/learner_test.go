@@ -41,7 +41,7 @@ func (b bench) run(sampler Sampler) {
 		var samples []fit.Sample
 		for _, x := range proposal.Points {
 			region := fit.Region{Lower: b.start.Lower, Upper: b.start.Upper}
-			if b.find(x) != nil || !slices.Equal(region.Clamp(slices.Clone(x)), x) {
+			if (b.find(x) != nil) != (proposal.Purposes[0] == record.Repeat) || !slices.Equal(region.Clamp(slices.Clone(x)), x) {
 				b.t.Errorf("%v has run before, or is outside the bounds", x)
 			}
 			y, gradient := b.model(x)
