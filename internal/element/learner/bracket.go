@@ -72,9 +72,10 @@ func (l sampling) bracket(influence []float64) error {
 	l.noteFaintInputs(least)
 	open := l.weakInputs(least)
 	for length := 1.0; len(open) > 0; length *= max(widening, math.Sqrt(length)) {
-		points := make([][]float64, len(open))
+		points, atBounds := make([][]float64, len(open)), make([]bool, len(open))
 		for i, j := range open {
 			points[i] = l.Region.Point(l.roomier(j), length*irregular(j))
+			atBounds[i] = l.Region.AtBound(points[i], j)
 		}
 		outputs, err := l.propose(points...)
 		if err != nil {
@@ -83,12 +84,12 @@ func (l sampling) bracket(influence []float64) error {
 		var still []int
 		for i, j := range open {
 			move := math.Abs(points[i][j] - l.Region.Centre[j])
-			switch atBound := points[i][j] == l.Region.Lower[j] || points[i][j] == l.Region.Upper[j]; {
+			switch {
 			case outputs[i] != nil && exceeds(outputs[i], values, least, 1):
 				if length > 1 {
 					l.Region.Scale[j], l.Typical[j], l.surfaces = max(move, l.Region.Scale[j]), max(l.Typical[j], move), nil
 				}
-			case outputs[i] != nil && !atBound && (length < widest || move < 1 || length*widening < farthest && !drowned(outputs[i], values, noise)):
+			case outputs[i] != nil && !atBounds[i] && (length < widest || move < 1 || length*widening < farthest && !drowned(outputs[i], values, noise)):
 				still = append(still, j)
 			default: // an early fit's noise may be far too large, so only a confirmation may pass over a change
 				l.Inert[j] = influence != nil || outputs[i] == nil || !l.answers(outputs[i])

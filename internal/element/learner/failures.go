@@ -44,11 +44,13 @@ func (l *Learner) retries() int {
 	return 0
 }
 
-// beside returns where a failed point is tried again. That is the point itself if no free input differs from the centre's.
+// beside returns where a failed point is tried again. That is the point itself if no input may move.
 func (l *Learner) beside(x []float64, attempt int) []float64 {
 	twin := slices.Clone(x)
 	for _, j := range l.Region.Free() {
-		twin[j] += float64(attempt+1) * hair * (l.Region.Centre[j] - x[j])
+		if x[j] != 0 && (l.FailsByChance || !l.Region.AtBound(x, j)) { // poles lie there, and a run beside one would spoil the fit
+			twin[j] += float64(attempt+1) * hair * (l.Region.Centre[j] - x[j])
+		}
 	}
 	return twin
 }

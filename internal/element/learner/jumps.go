@@ -162,6 +162,9 @@ func (h bisection) follow(a, b fit.Sample, smooth float64, halvings int) (found 
 	case halvings >= fewestHalvings && min(math.Abs(first), math.Abs(second)) > math.Abs(smooth)+h.telling:
 		return false, nil // the smooth part steepens as it shortens, so this is a pole
 	case halvings >= fewestHalvings && height > steeperThanAny*h.steepest*h.between(a, b)/2:
+		if err := h.insist(h.output, height, a.X, b.X); err != nil {
+			return false, err
+		}
 		h.noteJump(h.output, a, middle, b)
 		return true, nil
 	case math.IsNaN(smooth):

@@ -91,8 +91,13 @@ func (l sampling) estimateNoise() error {
 		at = recorded[0]
 	} else {
 		if line, err = l.noiseLine(fewestNoiseRuns); err == nil && line != nil && isRough(line, least) {
-			line, err = l.noiseLine(mostNoiseRuns)
+			if line, err = l.noiseLine(mostNoiseRuns); err == nil {
+				err = l.insistOnSpike(line)
+			}
 		}
+	}
+	if err != nil {
+		return err
 	}
 	l.Estimate = noiseEstimate{At: at.X, Values: at.Y, Limits: make([]float64, len(values))}
 	if line != nil {
@@ -102,9 +107,6 @@ func (l sampling) estimateNoise() error {
 	}
 	clear(l.Tuned)
 	l.surfaces = nil
-	if err != nil {
-		return err
-	}
 	l.tune()
 	return l.bracket(nil)
 }

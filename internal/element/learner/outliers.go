@@ -118,6 +118,34 @@ func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err err
 	return wrong, nil
 }
 
+// insist repeats the runs on which a lesson is about to rest, and ends the rule if one was wrong.
+func (l sampling) insist(k int, doubt float64, points ...[]float64) error {
+	for _, x := range points {
+		if wrong, err := l.repeat(x, k, doubt); wrong || err != nil {
+			return errStopped
+		}
+	}
+	return nil
+}
+
+// insistOnSpike does so for a run that stands out alone from a line of close ones, as it would pass for noise.
+func (l sampling) insistOnSpike(line [][]float64) error {
+	const alone = 5 // times the deviation of any other
+	for k := 0; line != nil && k < len(line[0]); k++ {
+		deviations := column(line, k)
+		median := fit.Median(slices.Clone(deviations))
+		for i, y := range deviations {
+			deviations[i] = math.Abs(y - median)
+		}
+		sorted := slices.Sorted(slices.Values(deviations))
+		if most := sorted[len(sorted)-1]; most > max(alone*sorted[len(sorted)-2], ofValue*math.Abs(median)) {
+			spike := line[slices.Index(deviations, most)]
+			return l.insist(k, most, l.Samples[slices.IndexFunc(l.Samples, func(s fit.Sample) bool { return slices.Equal(s.Y, spike) })].X)
+		}
+	}
+	return nil
+}
+
 // forgetLessons drops what a wrong answer may have taught.
 func (l *Learner) forgetLessons() {
 	clear(l.Shapes)

@@ -74,7 +74,7 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 			j, x := w.input, points[i][w.input]
 			w.length = math.Abs(x - r.Centre[j])
 			l.Polled[j] = polled{From: r.Centre[j], Reach: w.length, LeastGain: leastGain}
-			atEnd := x == r.Lower[j] || x == r.Upper[j] || l.Given[j] && w.length > r.Scale[j]
+			atEnd := r.AtBound(points[i], j) || l.Given[j] && w.length > r.Scale[j]
 			if outputs[i] != nil && w.goOn((floats.Dot(influence, outputs[i])-here)/least, atEnd) {
 				still = append(still, w)
 			}

@@ -27,7 +27,7 @@ type sampling struct {
 	purpose record.Purpose
 }
 
-// errStopped unwinds a rule whose caller wants no more proposals.
+// errStopped unwinds a rule whose caller wants no more proposals, or that has rested on a wrong answer.
 var errStopped = errors.New("the sampler was stopped")
 
 func (l *Learner) sampler(purpose record.Purpose, rule func(sampling) error) Sampler {
@@ -47,7 +47,10 @@ func (l sampling) propose(points ...[]float64) ([][]float64, error) {
 
 func (l sampling) vet(points [][]float64) (outputs [][]float64, err error) {
 	if err = l.retryFailures(points, l.retries()); err == nil && l.vetted != l.Runs && !l.Repeated.isTrusted() {
-		err = l.repeatOutliers()
+		wrong := l.Repeated.Wrong
+		if err = l.repeatOutliers(); l.Repeated.Wrong > wrong && l.purpose != record.InitialDesign { // which a fit cannot do without
+			err = errStopped
+		}
 		l.vetted = l.Runs
 	}
 	for _, x := range points {

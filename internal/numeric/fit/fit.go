@@ -102,6 +102,9 @@ func (r Region) Clamp(x []float64) []float64 {
 	return x
 }
 
+// AtBound reports whether input j of x lies on one.
+func (r Region) AtBound(x []float64, j int) bool { return x[j] == r.Lower[j] || x[j] == r.Upper[j] }
+
 // Free lists the inputs that their bounds let move.
 func (r Region) Free() []int {
 	var free []int
