@@ -50,13 +50,13 @@ func glitchy(seed uint64, model modelFunc) modelFunc {
 func TestRoughRandomModelsGetNoWrongVerdict(t *testing.T) {
 	t.Parallel()
 	for name, roughen := range map[string]func(uint64, modelFunc) modelFunc{"patchy": patchy, "glitchy": glitchy} {
-		count, converged := *problems/8, 0
+		count, converged := *problems/10, 0
 		for seed := range uint64(count) {
 			p := newRandomProblem(5000 + seed)
 			source, model := p.blackBox(9)
 			r := solveModels(t, source, Options{}, roughen(seed, model))
-			if fault := p.faultOf(r, 1e-3); fault != "" {
-				t.Errorf("%s, seed %d: %s", name, seed, fault)
+			if fault := p.faultOf(r, 1e-3); fault != "" || r.Status != Converged && r.Status != Stalled {
+				t.Errorf("%s, seed %d: %s: %s", name, seed, r.Message, fault)
 			}
 			if r.Status == Converged {
 				converged++

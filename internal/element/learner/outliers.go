@@ -1,6 +1,7 @@
 package learner
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -122,7 +123,7 @@ func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err err
 func (l sampling) insist(k int, doubt float64, points ...[]float64) error {
 	for _, x := range points {
 		if wrong, err := l.repeat(x, k, doubt); wrong || err != nil {
-			return errStopped
+			return cmp.Or(err, errMisled)
 		}
 	}
 	return nil

@@ -27,12 +27,15 @@ type sampling struct {
 	purpose record.Purpose
 }
 
-// errStopped unwinds a rule whose caller wants no more proposals, or that has rested on a wrong answer.
-var errStopped = errors.New("the sampler was stopped")
+// These unwind a rule.
+var (
+	errStopped = errors.New("the caller wants no more proposals")
+	errMisled  = errors.New("the rule has rested on a wrong answer")
+)
 
 func (l *Learner) sampler(purpose record.Purpose, rule func(sampling) error) Sampler {
 	return func(yield func(Proposal) bool) {
-		_ = rule(sampling{l, yield, purpose}) // it can only be errStopped
+		_ = rule(sampling{l, yield, purpose}) // the caller knows of the one, and the runs tell of the other
 	}
 }
 
@@ -48,8 +51,8 @@ func (l sampling) propose(points ...[]float64) ([][]float64, error) {
 func (l sampling) vet(points [][]float64) (outputs [][]float64, err error) {
 	if err = l.retryFailures(points, l.retries()); err == nil && l.vetted != l.Runs && !l.Repeated.isTrusted() {
 		wrong := l.Repeated.Wrong
-		if err = l.repeatOutliers(); l.Repeated.Wrong > wrong && l.purpose != record.InitialDesign { // which a fit cannot do without
-			err = errStopped
+		if err = l.repeatOutliers(); err == nil && l.Repeated.Wrong > wrong && l.purpose != record.InitialDesign { // which a fit cannot do without
+			err = errMisled
 		}
 		l.vetted = l.Runs
 	}
@@ -98,11 +101,11 @@ func (l sampling) try(x []float64) error {
 		return l.retryFailures([][]float64{x}, l.retries())
 	}
 	if l.hasFit() && l.Region.Distance(x) < shortStep {
-		if err := l.retireRoughTables(); err != nil {
+		if err := l.retireRoughTables(); errors.Is(err, errStopped) {
 			return err
 		}
 	}
-	if err := l.estimateNoiseOnce(); err != nil {
+	if err := l.estimateNoiseOnce(); errors.Is(err, errStopped) {
 		return err
 	}
 	expected, escorts := l.expect(x), l.sparePoints(x)
