@@ -88,6 +88,21 @@ func TestAWrongAnswerIsDroppedWhicheverCallGivesIt(t *testing.T) {
 	}
 }
 
+func TestRandomNoiseIsNoWrongAnswer(t *testing.T) {
+	t.Parallel()
+	for seed := range 10 {
+		calls := 0
+		r := solveModels(t, onSurface("minimize: y"), Options{}, surface(func(a, b float64) float64 {
+			calls++
+			return bowl(a, b) * (1 + 0.02*(dice(seed, calls)-0.5))
+		}))
+		wantNear(t, "the true objective", Number(bowl(float64(r.Variables["a"]), float64(r.Variables["b"]))), 5, 0.03)
+		if repeats := r.Elements["part"].Purposes["repeat"]; repeats > 8 {
+			t.Errorf("seed %d: %d of %d runs were made again: %q", seed, repeats, r.Runs, r.Warnings)
+		}
+	}
+}
+
 func TestAPatchyLoopEndsAtADesignThatRunsAndResumesWithTheSameBits(t *testing.T) {
 	t.Parallel()
 	var models logged

@@ -32,7 +32,10 @@ type Fit struct {
 		Smooth float64
 	}
 	Jump     struct{ At, Heights []float64 }
-	Repeated struct{ Vain, Wrong int }
+	Repeated struct {
+		Vain, Wrong int
+		Random      bool
+	}
 	Plateaus []struct {
 		Output      int
 		Value, Side float64

@@ -38,6 +38,16 @@ func (o optimum) check(t *testing.T, result object) {
 	rightDesign.check(t, "the design", result["variables"], map[string]any(o.variables))
 }
 
+// doubted counts the runs that were made again on purpose, as their answers were a surprise.
+func doubted(result map[string]any) (count int) {
+	for _, e := range result["elements"].(map[string]any) {
+		purposes, _ := e.(map[string]any)["runs_by_purpose"].(map[string]any)
+		repeats, _ := purposes["repeat"].(float64)
+		count += int(repeats)
+	}
+	return count
+}
+
 // A checkpoint is written after the models have run, so these are all the stages that one can hold.
 var stages = []string{"contesting",
 	"computing", "beginning", "scouting", "reviewing", "reviewing-by-al-ad", "looked-aside", "leaving",
@@ -52,7 +62,7 @@ func TestAStoppedFittedRunReachesTheOptimum(t *testing.T) {
 			args := f.arguments(t, "--run-dir", dir, "--resume")
 			result, rounds := cascade.solve(t, args...)
 			optima[args[0]].check(t, result)
-			if again := f.repeated(t, cascade.calls(t)); len(again) > 0 {
+			if again := f.repeated(t, cascade.calls(t)); len(again) > doubted(result) {
 				t.Errorf("these were simulated again: %q", again)
 			}
 			// The history begins with round 0, the start.

@@ -119,11 +119,13 @@ func (p project) audit(result *coordinator.Result) (total, failures int) {
 		if e.Model == nil {
 			continue
 		}
-		calls, failed, seen := p.calls(e.Name), 0, map[string]bool{}
+		calls, failed, seen, repeats := p.calls(e.Name), 0, map[string]bool{}, result.Elements[e.Name].Purposes["repeat"]
 		for i, c := range calls {
 			point := fmt.Sprint(c.Inputs)
 			if seen[point] && (c.Failed || !calls[i-1].Failed) { // after a failure, a good point shows that the model is not down
-				p.Errorf("%s ran twice at %s", e.Name, point)
+				if repeats--; repeats < 0 {
+					p.Errorf("%s ran twice at %s", e.Name, point)
+				}
 			}
 			seen[point] = true
 			for _, v := range s.Variables {

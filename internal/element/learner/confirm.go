@@ -66,6 +66,7 @@ func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation,
 		for _, look := range []func() error{
 			l.repeatOutliers, l.retireRoughTables, func() error { return l.checkTables(firstLength) }, l.dropFailedRows,
 			func() error { return l.checkDigits(influence) }, l.estimateNoiseHere,
+			func() error { return l.insistOnCentre(influence) },
 			func() error { return l.bracket(influence) },
 			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
 			func() error { return l.pollIdleInputs(influence, leastGain) },
@@ -114,14 +115,17 @@ func (l sampling) surround(length float64) error {
 	return err
 }
 
-// lookBeyond runs distant points if an output that matters is the same at all near ones.
+// lookBeyond runs distant points if an output that matters is the same at the nearest ones, in every direction.
 func (l sampling) lookBeyond(influence []float64) (leads [][]float64, err error) {
 	centre, near := l.worked(l.Region.Centre), l.Region.Nearest(l.Samples)
-	near = slices.DeleteFunc(near, func(s fit.Sample) bool { return l.Region.Distance(s.X) < finest/stillNear/2 }) // rounding hides so short a move
-	near = near[:min(len(near), len(l.Region.Free()))]
 	flat := make([]float64, len(influence)) // the influence of the flat outputs alone
 	for k, weight := range influence {
-		if !slices.ContainsFunc(near, func(s fit.Sample) bool { return s.Y[k] != centre[k] }) {
+		level := near
+		if i := slices.IndexFunc(near, func(s fit.Sample) bool { return s.Y[k] != centre[k] }); i >= 0 {
+			level = near[:i]
+		}
+		const shortest = finest / stillNear / 2 // rounding hides a shorter move
+		if weight != 0 && (len(level) == len(near) || len(l.Region.Unexplored(level, shortest, math.Inf(1), fit.NewDirection)) == 0) {
 			flat[k] = weight
 		}
 	}

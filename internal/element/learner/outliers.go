@@ -13,7 +13,10 @@ import (
 // that, and the solve would seek it out. So a run that the others do not foresee is made again.
 
 // repeats counts the runs that were made again.
-type repeats struct{ Vain, Wrong int }
+type repeats struct {
+	Vain, Wrong int
+	Random      bool // three answers at one point have all differed
+}
 
 const (
 	// A run is made again if chance would give so large a miss, in any run and output, this seldom. The
@@ -23,19 +26,19 @@ const (
 	ofValue, ofChange = 3e-3, 0.3
 	// After this many repeats in vain, a model is trusted.
 	mostVain = 4
-	// Two answers are the same if they differ by less than this share of the miss.
-	sameAnswer = 0.1
+	// Two answers are the same if they differ by less than this share of the miss, or of their difference from a third.
+	sameAnswer, sameByVote = 0.1, 0.02
 )
 
 func (r repeats) level() float64 {
-	if r.Wrong > 0 {
+	if r.Wrong > 0 && !r.Random {
 		return suspect
 	}
 	return unlikely * math.Pow(lessLikely, float64(r.Vain))
 }
 
-// isTrusted reports whether a model is only rough. Its runs are then judged only before a verdict.
-func (r repeats) isTrusted() bool { return r.Wrong == 0 && r.Vain >= mostVain }
+// isTrusted reports whether a model is only rough or noisy. Its runs are then judged only before a verdict.
+func (r repeats) isTrusted() bool { return r.Random || r.Wrong == 0 && r.Vain >= mostVain }
 
 // surprise is a run that is missed in one output.
 type surprise struct {
@@ -97,26 +100,51 @@ func (l *Learner) matters(r fit.Residual, k int, neighbours []fit.Sample) bool {
 	return r.Miss > max(ofValue*max(math.Abs(y), math.Abs(nearest)), ofChange*math.Abs(y-nearest))
 }
 
-// repeat runs x again, where output k is doubted by so much, and reports whether the first answer was wrong.
+// repeat runs x again, where output k is doubted by so much, and reports whether an answer was wrong. If
+// the two differ, a third decides: it agrees with one of them, or else the model's answers are random.
 func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err error) {
 	if !l.isUnconfirmed(x) {
 		return false, nil
 	}
-	if !l.yield(Proposal{Points: [][]float64{x}, Purposes: []record.Purpose{record.Repeat}, Gradients: l.Gradients != absent}) {
-		return false, errStopped
+	first := l.worked(x)[k]
+	second, err := l.runAgain(x)
+	if err != nil || math.Abs(second[k]-first) <= sameAnswer*doubt {
+		return false, err
 	}
-	first, second := l.find(x), l.Samples[len(l.Samples)-1]
-	if l.Samples = l.Samples[:len(l.Samples)-1]; second.Y == nil {
-		first.Confirmed = true // there is no other answer
+	third, err := l.runAgain(x)
+	if err != nil {
+		return false, err
+	}
+	if min(math.Abs(third[k]-first), math.Abs(third[k]-second[k])) > sameByVote*math.Abs(second[k]-first) {
+		l.Repeated.Random = true
 		return false, nil
 	}
-	if wrong = math.Abs(second.Y[k]-first.Y[k]) > sameAnswer*doubt; wrong {
-		l.note("its model has given two different answers at one point; runs that surprise are made again, and the later answer counts")
-		l.Repeated.Wrong++
-		l.forgetLessons()
+	l.note("its model has given two different answers at one point; runs that surprise are made again, and the answer that repeats counts")
+	l.Repeated.Wrong++
+	l.forgetLessons()
+	return true, nil
+}
+
+// runAgain returns the answer at x that counts from now on: the new one, unless the model has failed.
+func (l sampling) runAgain(x []float64) ([]float64, error) {
+	if !l.yield(Proposal{Points: [][]float64{x}, Purposes: []record.Purpose{record.Repeat}, Gradients: l.Gradients != absent}) {
+		return nil, errStopped
 	}
-	first.Y, first.Jacobian, first.Confirmed = second.Y, second.Jacobian, !wrong
-	return wrong, nil
+	known, again := l.find(x), l.Samples[len(l.Samples)-1]
+	if l.Samples, known.Confirmed = l.Samples[:len(l.Samples)-1], true; again.Y != nil {
+		known.Y, known.Jacobian = again.Y, again.Jacobian
+	}
+	return known.Y, nil
+}
+
+// insistOnCentre repeats the run there if it may lie far off its fit, as a verdict then rests on it alone.
+func (l sampling) insistOnCentre(influence []float64) error {
+	for k, y := range l.worked(l.Region.Centre) {
+		if influence[k] != 0 && !l.Repeated.Random && l.scattersIn(k) && l.surfaces[k].Noise() > ofValue*math.Abs(y) {
+			return l.insist(k, l.surfaces[k].Noise(), l.Region.Centre)
+		}
+	}
+	return nil
 }
 
 // insist repeats the runs on which a lesson is about to rest, and ends the rule if one was wrong.
