@@ -32,7 +32,7 @@ type Options struct {
 	// Seed chooses those others.
 	Seed int64
 
-	// Sensitivities adds them to a converged result. A model runs twice more for each parameter that reaches it.
+	// Sensitivities adds them to a converged result. A model runs about four times more for each parameter that reaches it.
 	Sensitivities bool
 
 	// MaxRounds limits the rounds. The default depends on the strategy.

@@ -168,7 +168,10 @@ variables:
   b: {lower: -30, upper: 30, start: `+fmt.Sprint(2*slant)+`, integer: true}
 elements:
   part: {model: {inputs: [a, b], outputs: [y]}, minimize: y}
-`, Options{}, surface(func(a, b float64) float64 { return 3 + 20*math.Pow(a-slant*b, 2) + math.Pow(a+slant*b-22, 2)/7 }))
+`, Options{}, surface(func(a, b float64) float64 {
+			across, along := a-slant*b, a+slant*b-22
+			return 3 + 20*across*across + along*along/7
+		}))
 		wantConverged(t, "the valley", r)
 		wantNear(t, "its least value", r.Objective, 3, 1e-12)
 	}

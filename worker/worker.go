@@ -34,8 +34,8 @@ type Model func(ctx context.Context, inputs map[string]float64) (outputs map[str
 
 // Options control a worker. The zero value serves on 127.0.0.1:7070.
 type Options struct {
-	// Model is required if, and only if, the element's `model` key has neither a
-	// `command` nor `umbridge`.
+	// Model is required if, and only if, the element's `model` key has no
+	// `command`, no `python` and no `umbridge`.
 	Model Model
 	// CacheDir keeps the model's results on disk. Default: in memory.
 	CacheDir string

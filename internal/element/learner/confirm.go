@@ -64,7 +64,7 @@ func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation,
 	default:
 		length := l.resolution(influence)
 		for _, look := range []func() error{
-			l.repeatOutliers, l.retireRoughTables, func() error { return l.checkTables(firstLength) }, l.dropFailedRows,
+			func() error { return l.repeatOutliers() }, l.retireRoughTables, func() error { return l.checkTables(firstLength) }, l.dropFailedRows,
 			func() error { return l.checkDigits(influence) }, l.estimateNoiseHere,
 			func() error { return l.insistOnCentre(influence) },
 			func() error { return l.bracket(influence) },

@@ -16,9 +16,9 @@ const borrowReach = 1
 
 // draw brings in the runs of the record, and the rows of the tables, that belong among the nearest.
 func (l *Learner) draw() {
-	held, distances := make(map[string]bool, len(l.Samples)), make([]float64, len(l.Samples))
-	for i, s := range l.Samples {
-		held[record.Key(s.X)], distances[i] = true, l.Region.Distance(s.X)
+	held, distances := make(map[string]bool, len(l.Samples)), make([]float64, 0, len(l.Samples))
+	for _, s := range l.Samples {
+		held[record.Key(s.X)], distances = true, append(distances, l.Region.Distance(s.X))
 	}
 	type offer struct {
 		fit.Sample

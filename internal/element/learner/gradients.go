@@ -72,6 +72,11 @@ func (l sampling) compareGradients(trial fit.Sample) error {
 // confirmGradients checks them in a direction that no symmetry favours. That run
 // also shows the curvature there, should the centre be a maximum.
 func (l sampling) confirmGradients() error {
+	if near := l.Region.Nearest(l.Samples); len(near) > 1 {
+		if err := l.insistOnMismatch(near[1]); err != nil {
+			return err
+		}
+	}
 	if l.Checked != nil && l.Region.Distance(l.Checked) < firstLength {
 		return nil
 	}
@@ -90,6 +95,9 @@ func (l sampling) checkAlong(direction []float64) error {
 		x := l.Region.Point(direction, length/floats.Norm(direction, 2))
 		outputs, err := l.propose(x)
 		if err != nil || outputs[0] == nil || !l.usesGradients() || l.agrees(*l.find(x)) && samples == nil {
+			return err
+		}
+		if err := l.insistOnMismatch(*l.find(x)); err != nil {
 			return err
 		}
 		samples = append(samples, *l.find(x))

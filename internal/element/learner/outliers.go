@@ -1,7 +1,6 @@
 package learner
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -46,16 +45,20 @@ type surprise struct {
 	output int
 }
 
-// repeatOutliers makes the most surprising run again, until none is left.
-func (l sampling) repeatOutliers() error {
+// repeatOutliers makes the most surprising run again, until none is left. The fresh points have taught nothing yet.
+func (l sampling) repeatOutliers(fresh ...[]float64) (misled error) {
 	for s := l.worstOutlier(); s != nil; s = l.worstOutlier() {
 		if wrong, err := l.repeat(s.X, s.output, s.Miss); err != nil {
 			return err
 		} else if !wrong {
 			l.Repeated.Vain++
+		} else if slices.Equal(s.X, l.Region.Centre) || !slices.ContainsFunc(fresh, func(x []float64) bool { return slices.Equal(x, s.X) }) {
+			if l.forgetLessons(); l.purpose != record.InitialDesign { // which a fit cannot do without
+				misled = errMisled
+			}
 		}
 	}
-	return nil
+	return misled
 }
 
 func (l *Learner) worstOutlier() (worst *surprise) {
@@ -121,7 +124,6 @@ func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err err
 	}
 	l.note("its model has given two different answers at one point; runs that surprise are made again, and the answer that repeats counts")
 	l.Repeated.Wrong++
-	l.forgetLessons()
 	return true, nil
 }
 
@@ -150,8 +152,21 @@ func (l sampling) insistOnCentre(influence []float64) error {
 // insist repeats the runs on which a lesson is about to rest, and ends the rule if one was wrong.
 func (l sampling) insist(k int, doubt float64, points ...[]float64) error {
 	for _, x := range points {
-		if wrong, err := l.repeat(x, k, doubt); wrong || err != nil {
-			return cmp.Or(err, errMisled)
+		if wrong, err := l.repeat(x, k, doubt); err != nil {
+			return err
+		} else if wrong {
+			l.forgetLessons()
+			return errMisled
+		}
+	}
+	return nil
+}
+
+// insistOnMismatch does so for the centre and a run near it, if their gradients do not explain their values.
+func (l sampling) insistOnMismatch(s fit.Sample) error {
+	for k, y := range s.Y {
+		if miss := l.excess(s, k); miss > ofValue*math.Abs(y) && !l.Repeated.Random && l.Region.Distance(s.X) <= firstLength {
+			return l.insist(k, miss, l.Region.Centre, s.X)
 		}
 	}
 	return nil
@@ -198,7 +213,6 @@ func (l *Learner) Reaffirm(x []float64) Sampler {
 		if k < 0 || changes[k] == 0 {
 			return nil
 		}
-		_, err := l.repeat(x, k, changes[k]/math.Abs(l.Influence[k]))
-		return err
+		return l.insist(k, changes[k]/math.Abs(l.Influence[k]), x)
 	})
 }

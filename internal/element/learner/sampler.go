@@ -50,10 +50,7 @@ func (l sampling) propose(points ...[]float64) ([][]float64, error) {
 
 func (l sampling) vet(points [][]float64) (outputs [][]float64, err error) {
 	if err = l.retryFailures(points, l.retries()); err == nil && l.vetted != l.Runs && !l.Repeated.isTrusted() {
-		wrong := l.Repeated.Wrong
-		if err = l.repeatOutliers(); err == nil && l.Repeated.Wrong > wrong && l.purpose != record.InitialDesign { // which a fit cannot do without
-			err = errMisled
-		}
+		err = l.repeatOutliers(points...)
 		l.vetted = l.Runs
 	}
 	for _, x := range points {

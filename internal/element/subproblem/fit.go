@@ -115,13 +115,14 @@ func capped(errors []float64) []float64 {
 
 func (f *fitted) act(ctx context.Context, x, influence []float64) error {
 	l, lesson, centre := f.learner, f.request.Lesson, gather(x, f.inputs)
-	if lesson.Action == element.Begin {
-		return f.runAll(ctx, l.Begin(f.start(centre)))
-	} else if lesson.Action == element.Resume {
-		return f.runAll(ctx, l.Resume(f.start(centre)))
+	if lesson.Action != element.Begin && lesson.Action != element.Resume {
+		l.Review(centre)
 	}
-	l.Review(centre)
 	switch lesson.Action {
+	case element.Begin:
+		return f.runAll(ctx, l.Begin(f.start(centre)))
+	case element.Resume:
+		return f.runAll(ctx, l.Resume(f.start(centre)))
 	case element.ImproveGeometry:
 		moves := make([][]float64, len(lesson.Moves))
 		for i, move := range lesson.Moves {

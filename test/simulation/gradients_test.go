@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -37,5 +38,29 @@ func TestSharpCurvatureIsNoKink(t *testing.T) {
 	r := unpack(t, joined, "python3").solve(coordinator.Options{})
 	if r.Status != coordinator.Converged || math.Abs(float64(r.Objective)/want-1) > 3e-5 || r.Warnings != nil || r.Runs > 150 {
 		t.Errorf("%s at %v after %d runs, want %v: %s %q", r.Status, r.Objective, r.Runs, want, r.Message, r.Warnings)
+	}
+}
+
+func TestAWrongAnswerIsDroppedFromAModelWithGradients(t *testing.T) {
+	t.Parallel()
+	for wrong := 1; wrong <= 8; wrong++ {
+		p := unpack(t, fmt.Sprintf(`
+-- p.yaml --
+variables: {x: {lower: -5, upper: 5, start: 0}}
+elements:
+  well: {model: {python: "well.py:run", gradients: true, inputs: [x], outputs: [f]}, minimize: f}
+-- well.py --
+import itertools
+import math
+
+calls = itertools.count(1)
+
+
+def run(x):
+    return {"f": (3 + math.exp(x) - math.e * x) * (0.8 if next(calls) == %d else 1)}, {"f": {"x": math.exp(x) - math.e}}
+`, wrong), "python3")
+		if r := p.solve(coordinator.Options{}); r.Status != coordinator.Converged || math.Abs(float64(r.Objective)-3) > 1e-5 {
+			t.Errorf("with call %d wrong: %s at %v: %s %q", wrong, r.Status, r.Objective, r.Message, r.Warnings)
+		}
 	}
 }
