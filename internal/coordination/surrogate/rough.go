@@ -64,3 +64,10 @@ func (f *Solve) search() coordination.Round {
 	f.Searches++
 	return f.priced(f.study(searching, element.Search, f.Lambda), v.LeastGain)
 }
+
+// leavesLittle reports whether the fits work over a fair region, and see less to gain than a direct search could find.
+func (f *Solve) leavesLittle() bool {
+	o := f.assessment
+	_, kinked := f.whoSays(isKinked)
+	return o.feasible && o.solved && !o.atEdge && !kinked && f.Radius > narrowRadius && max(o.gain, o.regret, o.noise) < searchGain*math.Abs(o.real.Objective)
+}

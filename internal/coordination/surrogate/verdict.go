@@ -24,7 +24,7 @@ const (
 func (f *Solve) conclude() coordination.Round {
 	f.Verdict = pendingVerdict{Ending: new(f.ending(f.claim())), Weights: f.assessment.weights, LeastGain: f.refutingGain() + f.assessment.slack}
 	_, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead })
-	f.Verdict.IsRough = !f.Job.Inner && !dead && !f.isHeldByNoise()
+	f.Verdict.IsRough = !f.Job.Inner && !dead && !f.isHeldByNoise() && !f.leavesLittle()
 	for t, reply := range f.replies {
 		for _, lead := range reply.Learnt.Leads {
 			f.Restarts.addLead(f.DesignWith(f.Pending.Tasks[t].Element, lead))

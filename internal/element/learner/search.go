@@ -13,7 +13,7 @@ import (
 )
 
 // Where the fits do not explain the runs, a direct search needs none. It only compares runs, so it crosses steps,
-// plateaus and bands that fail. It is a generating set search (Kolda, Lewis and Torczon, 2003): it polls along the
+// plateaus and bands that fail. It is a generating set search: it polls along the
 // inputs, and then along an orthogonal basis that turns from poll to poll, as OrthoMADS does.
 
 // Standing ranks a run: first by its violation, and then by its gain.

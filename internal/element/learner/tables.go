@@ -255,8 +255,9 @@ func (l sampling) checkRowSlopes(influence []float64, length float64) error {
 	}
 	outputs, err := l.propose(x)
 	holds := err == nil && outputs[0] != nil
-	for k, weight := range influence {
-		holds = holds && (weight == 0 || math.Abs(outputs[0][k]-predicted[k]) <= allowed[k])
+	if holds { // each output counts by its weight in the problem
+		misses := floats.SubTo(make([]float64, len(here)), outputs[0], predicted)
+		holds = floats.Norm(floats.MulTo(misses, misses, influence), 2) <= floats.Norm(floats.MulTo(allowed, allowed, influence), 2)
 	}
 	for t, state := range l.Tables {
 		if !holds && err == nil && state.inUse() {
