@@ -58,6 +58,7 @@ func blackBox(e spec.Element, digits int) (keys []string, model modelFunc) {
 }
 
 func TestThePublishedProblemsAsBlackBoxesTakeFewRuns(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	const mostRuns = 250
 	for _, name := range []string{"gp14", "gp7", "poly7"} {

@@ -88,7 +88,7 @@ func (d *driver) capped(i int) ending {
 		reason = fmt.Sprintf("reached the limit of %d runs of %s", d.options.MaxRunsOf[name], name)
 	}
 	if min(total, own) > 0 {
-		reason += fmt.Sprintf(", as the next step needs more than the %d that are left", min(total, own))
+		reason += fmt.Sprintf(", as the next step needs more runs than are left (%d)", min(total, own))
 	}
 	return ending{Status: Limit, Reason: reason}
 }

@@ -30,6 +30,7 @@ func (u units) least() float64 {
 }
 
 func TestANeighbourIsJudgedAtItsOwnBestDesign(t *testing.T) {
+	isLong(t)
 	p := parse(t, `{variables: {on: {values: [0, 1], size: 3, start: 0}, x: {lower: 0, upper: 4, size: 3, start: 1.5}},
   elements: {a: {model: {inputs: [on, x], outputs: [f]}, minimize: f}}}`)
 	random := rand.New(rand.NewPCG(14, 4))

@@ -25,6 +25,14 @@ var (
 	sixNames  = []string{"gp7", "gp14", "poly7", "sellar", "speed-reducer", "beams"}
 )
 
+// isLong marks a test that is mostly arithmetic. The race detector, which runs the short tests, would take minutes over it.
+func isLong(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("it is long")
+	}
+}
+
 func parse(t testing.TB, source string) *problem.Problem {
 	t.Helper()
 	p, err := problem.Parse("test.yaml", []byte(source), problem.Options{})

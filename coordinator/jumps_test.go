@@ -46,6 +46,7 @@ func meshed(height float64) func(b float64, h [3]float64) float64 {
 }
 
 func TestAModelThatJumpsIsSolvedAsFarAsItsJumpsAllow(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	const limits, mostRuns, mostStalled = 24, 150, 2
 	for name, c := range map[string]struct {

@@ -63,6 +63,7 @@ func (b bowls) peak(digits int) modelFunc {
 }
 
 func TestAKinkInAModelNeverPassesForAnOptimum(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	count, warned := *problems/10, 0
 	for seed := *firstSeed; seed < *firstSeed+uint64(count); seed++ {

@@ -95,6 +95,7 @@ func TestALongVectorOfStressesGivesTheLightestBeam(t *testing.T) {
 }
 
 func TestALongVectorOfStressesCanBeInfeasible(t *testing.T) {
+	isLong(t)
 	source, model := stressedBeam(200, "upper: 1.9, start: 1.5", "stress", bending)
 	if r := solveModels(t, source, Options{}, model); r.Status != Infeasible {
 		t.Errorf("%s: %s", r.Status, r.Message)

@@ -48,6 +48,7 @@ func glitchy(seed uint64, model modelFunc) modelFunc {
 }
 
 func TestRoughRandomModelsGetNoWrongVerdict(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	for name, roughen := range map[string]func(uint64, modelFunc) modelFunc{"patchy": patchy, "glitchy": glitchy} {
 		count, converged := *problems/10, 0

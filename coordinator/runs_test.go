@@ -260,6 +260,7 @@ func TestOneElementsCapLeavesTheOthersFree(t *testing.T) {
 }
 
 func TestTheAnswerIsNeverWorseThanARun(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	for seed := range uint64(*problems / 4) {
 		p := newRandomProblem(seed)

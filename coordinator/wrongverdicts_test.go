@@ -46,15 +46,18 @@ func (hide boxing) solve(t *testing.T, p *randomProblem, seed uint64) (string, *
 }
 
 func TestNoWrongVerdictOnRandomModels(t *testing.T) {
+	isLong(t)
 	search(t, *problems/4, 1e-3, 0.85, boxing((*randomProblem).blackBox).solve)
 }
 
 // Many have a model that is constant, as (x - x)² is, and those stall.
 func TestNoWrongVerdictOnRandomSplitModels(t *testing.T) {
+	isLong(t)
 	search(t, *problems/4, 1e-3, 0.7, boxing((*randomProblem).splitBoxes).solve)
 }
 
 func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
+	isLong(t)
 	for name, seed := range map[string]uint64{
 		"an input a 400th of its true size":              1094,
 		"a curvature borrowed from an oversized input":   1225,
@@ -77,12 +80,14 @@ func TestModelsWhoseInputsAreBadlySized(t *testing.T) {
 }
 
 func TestSplitModelsWhoseInputsAreBadlySized(t *testing.T) {
+	isLong(t)
 	for _, seed := range []uint64{523, 731, 1223, 2372, 4862, 8041, 30213, 32198, 33844} {
 		wantMinimum(t, fmt.Sprint("seed ", seed), seed, (*randomProblem).splitBoxes)
 	}
 }
 
 func TestAnOutputBelowItsOwnRoundingDoesNotFailTheRun(t *testing.T) {
+	isLong(t)
 	for _, seed := range []uint64{10537, 13381} {
 		p := newRandomProblem(seed)
 		if _, r := boxing((*randomProblem).splitBoxes).solve(t, p, seed); r.Status == Failed || p.faultOf(r, 1e-3) != "" {

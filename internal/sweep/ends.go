@@ -7,6 +7,7 @@ import (
 
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
 )
 
 const (
@@ -20,8 +21,10 @@ const (
 	distinct = 1e-3
 )
 
-// The ends, as the progress names them.
-const bestF, bestG = "the best objective", "the least against"
+// bestF and bestG are the ends, as the progress names them.
+const bestF = "the best objective"
+
+func (f *front) bestG() string { return "the least " + typed.Quote(f.formula) }
 
 // findEnds minimizes each objective alone, and reports whether they conflict.
 func (f *front) findEnds(ctx context.Context) (conflict bool, err error) {
@@ -74,11 +77,11 @@ func (f *front) findEnds(ctx context.Context) (conflict bool, err error) {
 // a stationary point of g, or lie in a poor valley. It returns the better answer, and that from the file's start.
 func (f *front) lastEnd(ctx context.Context, first *trade) (last, fresh *trade, err error) {
 	if first.usable() {
-		if last, err = f.leastG(ctx, bestG, first, first); err != nil || last.Result.Status == coordinator.Unbounded {
+		if last, err = f.leastG(ctx, f.bestG(), first, first); err != nil || last.Result.Status == coordinator.Unbounded {
 			return last, last, err
 		}
 	}
-	if fresh, err = f.leastG(ctx, bestG+", from the file's start", first, nil); err != nil {
+	if fresh, err = f.leastG(ctx, f.bestG()+", from the file's start", first, nil); err != nil {
 		return nil, nil, err
 	}
 	if last == nil || fresh.Result.Status == coordinator.Unbounded || fresh.usable() && (!last.usable() || isBetterEnd(fresh, last, first)) {
@@ -135,8 +138,8 @@ func (f *front) breakTies(ctx context.Context, first, last *trade) error {
 		*trade
 		where           string
 		nearly, exactly float64
-	}{{first, bestF, tieBreaking * rate, 0}, {last, bestG, rate / tieBreaking, overruling * rate}} {
-		near, err := f.trade(ctx, "beside "+end.where, spec.Against{Weight: end.nearly}, end.trade)
+	}{{first, bestF, tieBreaking * rate, 0}, {last, f.bestG(), rate / tieBreaking, overruling * rate}} {
+		near, err := f.trade(ctx, "breaking ties at "+end.where, spec.Against{Weight: end.nearly}, end.trade)
 		if err != nil {
 			return err
 		}

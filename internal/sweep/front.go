@@ -9,6 +9,7 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/typed"
 	"github.com/cascade/cascade/internal/view/page"
 )
 
@@ -175,7 +176,7 @@ func (f *front) refresh() error {
 
 // underLimit solves from the nearer design beside a limit, and perhaps from the other, and adds what it finds to the curve.
 func (f *front) underLimit(ctx context.Context, limit float64, near, far *trade) (found, missed []*trade, err error) {
-	where, against := "against <= "+page.Figure(7, limit), spec.Against{Limit: &limit}
+	where, against := typed.Quote(f.formula)+" <= "+page.Figure(7, limit), spec.Against{Limit: &limit}
 	// Discrete designs are seldom at the limit, and their search does not stay near its start.
 	discrete := slices.ContainsFunc(f.problem.Variables, spec.IsDiscrete)
 	for _, from := range []*trade{near, far} { // From the other side, a solve may get past what held the first.
