@@ -110,11 +110,11 @@ func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err err
 		return false, nil
 	}
 	first := l.worked(x)[k]
-	second, err := l.runAgain(x)
+	second, err := l.runAgain(x, 1)
 	if err != nil || math.Abs(second[k]-first) <= sameAnswer*doubt {
 		return false, err
 	}
-	third, err := l.runAgain(x)
+	third, err := l.runAgain(x, 2)
 	if err != nil {
 		return false, err
 	}
@@ -128,8 +128,8 @@ func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err err
 }
 
 // runAgain returns the answer at x that counts from now on: the new one, unless the model has failed.
-func (l sampling) runAgain(x []float64) ([]float64, error) {
-	if !l.yield(Proposal{Points: [][]float64{x}, Purposes: []record.Purpose{record.Repeat}, Gradients: l.Gradients != absent}) {
+func (l sampling) runAgain(x []float64, n int) ([]float64, error) {
+	if !l.yield(Proposal{Points: [][]float64{x}, Purposes: []record.Purpose{record.Repeat}, Gradients: l.Gradients != absent, Repeat: n}) {
 		return nil, errStopped
 	}
 	known, again := l.find(x), l.Samples[len(l.Samples)-1]

@@ -14,6 +14,8 @@ type Proposal struct {
 	Purposes []record.Purpose // of each
 	// Gradients says that the model's own are wanted, if it has any.
 	Gradients bool
+	// Repeat is 1 or 2 for one point that has run so many times already.
+	Repeat int
 }
 
 // Sampler proposes points, and runs nothing. Its caller runs each proposal and

@@ -50,10 +50,10 @@ func (s *solve) simulate(ctx context.Context, p learner.Proposal) ([]fit.Sample,
 }
 
 func (s *solve) answer(ctx context.Context, p learner.Proposal) ([]difference.Answer, error) {
-	if p.Purposes[0] != record.Repeat {
+	if p.Repeat == 0 {
 		return s.runner.Batch(ctx, p.Points, p.Purposes, &s.tally)
 	}
-	values, err := s.runner.Again(ctx, p.Points[0], &s.tally)
+	values, err := s.runner.Again(ctx, p.Points[0], p.Repeat, &s.tally)
 	if err != nil && !isFailure(err) {
 		return nil, err
 	}

@@ -38,6 +38,8 @@ type entry struct {
 func valuesKey(x []float64) string   { return "v" + store.Key(x) }
 func jacobianKey(x []float64) string { return "j" + store.Key(x) }
 
+func repeatKey(x []float64, n int) string { return fmt.Sprint("r", n, store.Key(x)) }
+
 // newCache takes the model's folder in the disk cache, or "" without one.
 func newCache(dir string, e edition) *cache {
 	if dir != "" && e != 0 {

@@ -301,3 +301,21 @@ func TestAChangedServerReusesNothing(t *testing.T) {
 	run(open(t, m, o), 3, 5)
 	run(open(t, m, o), 3, 1)
 }
+
+func TestARepeatReplacesTheAnswerAndIsPaidForOnce(t *testing.T) {
+	calls := 0.0
+	o := Options{CacheDir: t.TempDir(), Func: func(context.Context, values) (values, error) {
+		calls++
+		return values{"f": calls}, nil
+	}}
+	r, x := open(t, product(), o), []float64{1, 2}
+	wantValue(t, r, x, 1, new(Tally))
+	for _, n := range []int{1, 2, 1, 2} {
+		if got, err := r.Again(t.Context(), x, n, new(Tally)); err != nil || got[0] != float64(1+n) {
+			t.Fatalf("repeat %d gives %v, %v", n, got, err)
+		}
+	}
+	if wantValue(t, r, x, 3, new(Tally)); calls != 3 {
+		t.Errorf("the model has run %v times", calls)
+	}
+}

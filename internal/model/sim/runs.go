@@ -91,8 +91,9 @@ func (r *Runner) Repeats(ctx context.Context, earlier record.Run, t *Tally) (boo
 	return r.agrees(ctx, earlier.Inputs, earlier.Outputs, now, t)
 }
 
-// Again runs x whatever the cache holds. If the model works, its answer takes the place of the earlier one.
-func (r *Runner) Again(ctx context.Context, x []float64, t *Tally) ([]float64, error) {
+// Again makes the nth repeat of the run at x. If the model works, its answer takes the place of the earlier one.
+// Each repeat is cached by itself, so that a call which is made again does not pay for it again.
+func (r *Runner) Again(ctx context.Context, x []float64, n int, t *Tally) ([]float64, error) {
 	x, err := r.admit(x)
 	if err != nil {
 		return nil, err
@@ -101,7 +102,9 @@ func (r *Runner) Again(ctx context.Context, x []float64, t *Tally) ([]float64, e
 	if err != nil {
 		return nil, err
 	}
-	numbers, err := r.patiently(ctx, c, t, func() ([]float64, error) { return r.evaluate(For(ctx, record.Repeat), x, t) })
+	numbers, err := c.get(ctx, repeatKey(x, n), r.sampleSize(), func() ([]float64, error) {
+		return r.patiently(ctx, c, t, func() ([]float64, error) { return r.evaluate(For(ctx, record.Repeat), x, t) })
+	})
 	if err != nil {
 		return nil, err
 	}
