@@ -79,7 +79,6 @@ func (d *driver) bringsNone(i int, why string) {
 
 // findNearest reports whether some run has worked.
 func (h *inheritance) findNearest(part coordination.Part, c *coordination.Course) bool {
-	const sameInput = 1e-14 // a change of units may move the last digits
 	start, scales, least := c.OfPart(h.element, c.Design), c.OfPart(h.element, c.Scales.Current), math.Inf(1)
 	for _, e := range h.entries {
 		if e.Outputs == nil || !e.Suits(len(part.Inputs)) {
@@ -93,6 +92,6 @@ func (h *inheritance) findNearest(part coordination.Part, c *coordination.Course
 			h.nearest, least = record.Run{Inputs: e.Inputs, Outputs: e.Outputs}, distance
 		}
 	}
-	h.atStart = least <= sameInput
+	h.atStart = least <= record.SameInput
 	return h.nearest.Outputs != nil
 }

@@ -53,7 +53,7 @@ type step struct {
 type Fitting struct {
 	Stage, Idle, Probes, Retreats, Searches     int
 	Radius, Outset                              float64
-	Forces, Guesses, Worth                      []float64
+	Forces, Guesses, Worth, Refuge              []float64
 	Content, WasFeasible, ProbesSpent, Inherits bool
 	Records                                     []*struct {
 		Objective   float64

@@ -29,17 +29,17 @@ func (a Assessment) Within(tolerance float64) bool {
 	return !a.Estimated && max(a.Inconsistency, a.Violation, a.Optimality) <= tolerance
 }
 
-// figures sets each measure beside the tolerance.
-func (a Assessment) figures(tolerance float64) string {
+// figures sets each measure beside the tolerance. The violation is followed by its place.
+func (a Assessment) figures(place string) string {
 	var parts []string
 	for i, value := range []float64{a.Inconsistency, a.Violation, a.Optimality} {
 		relation := "<="
-		if value > tolerance {
+		if value > a.Tolerance {
 			relation = ">"
 		}
 		if !math.IsNaN(value) {
 			name := []string{"inconsistency", "violation", "optimality"}[i]
-			parts = append(parts, fmt.Sprintf("%s %.2g %s %g", name, value, relation, tolerance))
+			parts = append(parts, fmt.Sprintf("%s %.2g %s %g%s", name, value, relation, a.Tolerance, []string{"", place, ""}[i]))
 		}
 	}
 	return strings.Join(parts, ", ")

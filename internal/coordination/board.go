@@ -55,6 +55,11 @@ func (b *Board) Evaluations(copies, scales, multipliers []float64, accuracy floa
 	return Round{Tasks: tasks}
 }
 
+// EvaluationsAt is Evaluations at one design, in the present scales.
+func (b *Board) EvaluationsAt(design, multipliers []float64, accuracy float64) Round {
+	return b.Evaluations(Spread(b.Hierarchy, design), Spread(b.Hierarchy, b.Scales.Current), multipliers, accuracy)
+}
+
 // Inconsistency is the largest gap, relative to its variable's size.
 func (b *Board) Inconsistency() float64 {
 	return b.LargestGap(b.Copies, b.Scales.ForTests(&b.Whole.Problem, b.Design))
@@ -98,6 +103,13 @@ func Ran(replies []*element.Reply) []*element.Point {
 		}
 	}
 	return points
+}
+
+// WithSlopes returns a model's run, which has no slopes, with those of its fit.
+func WithSlopes(run, fit *element.Point) *element.Point {
+	sloped := *run
+	sloped.Gradient, sloped.Jacobian, sloped.Hessian, sloped.Multipliers = fit.Gradient, fit.Jacobian, fit.Hessian, fit.Multipliers
+	return &sloped
 }
 
 // DesignWith returns the design with part i's variables replaced.

@@ -1,6 +1,7 @@
 package coordination
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -36,12 +37,13 @@ func (c *Course) Findings(a Assessment) *Findings {
 	objective := c.Sign()*a.Point.Objective + 0 // adding 0 turns -0 into 0
 	f := &Findings{
 		Figures:   Figures{c.Iterations, objective, a.Inconsistency, a.Violation, a.Optimality},
-		Maximized: c.Sign() < 0, Tolerance: a.Tolerance, Uncertainty: a.Uncertainty, Evidence: a.figures(a.Tolerance), Warnings: slices.Concat(c.warnings, c.Warnings, c.remarks()),
+		Maximized: c.Sign() < 0, Tolerance: a.Tolerance, Uncertainty: a.Uncertainty, Warnings: slices.Concat(c.warnings, c.Warnings, c.remarks()),
 	}
 	if a.Estimated {
 		f.Warnings = append(f.Warnings, Extrapolated)
 	}
 	c.addDesign(f, a)
+	f.Evidence = a.figures(c.worstConstraint(f, a))
 	c.warnOfArbitrary(f, a)
 	c.addElements(f, a)
 	if c.Strategy != Undecomposed {
@@ -73,7 +75,7 @@ func (b *Board) addDesign(f *Findings, a Assessment) {
 	if rowSizes == nil {
 		rowSizes = b.Whole.RowSizes(a.Point, sizes)
 	}
-	violated := b.violatedRows(a)
+	violations := b.violations(a)
 	f.Constraints = make([]ConstraintFinding, 0, len(rowSizes))
 	for _, part := range b.Parts {
 		first := len(f.Constraints)
@@ -88,7 +90,7 @@ func (b *Board) addDesign(f *Findings, a Assessment) {
 			}
 			f.Constraints = append(f.Constraints, ConstraintFinding{
 				Constraint: c, Element: part.Name, Value: value, Multiplier: a.Multipliers[k],
-				Active: c.Equality || value >= -within*rowSizes[k], Violated: violated[k], Row: k, Gives: gives[k],
+				Active: c.Equality || value >= -within*rowSizes[k], Violated: !(a.Violation <= a.Tolerance) && violations[k] > a.Tolerance, Row: k, Gives: gives[k],
 			})
 		}
 		for _, c := range part.Computed {
@@ -99,12 +101,8 @@ func (b *Board) addDesign(f *Findings, a Assessment) {
 	}
 }
 
-// violatedRows agrees with the assessment's largest violation.
-func (b *Board) violatedRows(a Assessment) []bool {
-	violated := make([]bool, len(a.Point.Constraints))
-	if a.Violation <= a.Tolerance {
-		return violated
-	}
+// violations returns each row's. They agree with the assessment's largest.
+func (b *Board) violations(a Assessment) []float64 {
 	scaled := b.Whole.Violations(a.Point, b.Scales)
 	for k, c := range a.Point.Constraints {
 		switch excess := qp.Excess(c, b.Whole.Equality[k]); {
@@ -113,9 +111,23 @@ func (b *Board) violatedRows(a Assessment) []bool {
 		case b.Classic:
 			scaled[k] = excess
 		}
-		violated[k] = scaled[k] > a.Tolerance
 	}
-	return violated
+	return scaled
+}
+
+// worstConstraint says where the largest violation is, unless that is too small to care about.
+func (b *Board) worstConstraint(f *Findings, a Assessment) (place string) {
+	const negligible = 1e-6 // the default tolerance
+	if !(a.Violation > min(negligible, a.Tolerance)) {
+		return ""
+	}
+	violations, worst := b.violations(a), 0.0
+	for _, c := range f.Constraints {
+		if violations[c.Row] > worst {
+			place, worst = fmt.Sprintf(" in constraint %s of %s", c.Name, c.Element), violations[c.Row]
+		}
+	}
+	return place
 }
 
 // BoundForces is the Lagrangian's gradient, which only bounds can balance.

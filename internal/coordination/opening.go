@@ -49,7 +49,7 @@ func (c *Course) beginSurvey() {
 }
 
 func (c *Course) surveyRound() Round {
-	return c.Evaluations(Spread(c.Hierarchy, c.Design), Spread(c.Hierarchy, c.Scales.Current), nil, max(c.Tolerance/2, RoughAccuracy))
+	return c.EvaluationsAt(c.Design, nil, max(c.Tolerance/2, RoughAccuracy))
 }
 
 // survey takes the evaluations at the start, and reports whether all elements

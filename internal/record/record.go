@@ -31,6 +31,9 @@ func (r Run) outweighs(other Run) bool {
 	return other.Outputs == nil && r.Outputs != nil || other.Jacobian == nil && r.Jacobian != nil
 }
 
+// SameInput is the relative difference that a change of units leaves in an input.
+const SameInput = 1e-14
+
 // Key returns the bits of a point, to look it up by.
 func Key(x []float64) string {
 	key := make([]byte, 0, 8*len(x))

@@ -116,13 +116,13 @@ func (c *Search) recall() *coordination.Round {
 
 // runAt evaluates every element at an allowed design.
 func (c *Search) runAt(x []float64) coordination.Round {
-	return c.Evaluations(coordination.Spread(c.Hierarchy, x), coordination.Spread(c.Hierarchy, c.Scales.Current), nil, c.Tolerance)
+	return c.EvaluationsAt(x, nil, c.Tolerance)
 }
 
 // visit runs the models at the Points, and fits them anew around the centre.
 func (c *Search) visit(next exchangeStage) *coordination.Round {
 	e := &c.Exchange
-	r := c.Evaluations(coordination.Spread(c.Hierarchy, c.Design), coordination.Spread(c.Hierarchy, c.Scales.Current), nil, c.Tolerance)
+	r := c.EvaluationsAt(c.Design, nil, c.Tolerance)
 	r.Tasks = slices.DeleteFunc(r.Tasks, func(t coordination.Task) bool { return !c.Parts[t.Element].Fitted })
 	for t, task := range r.Tasks {
 		lesson := &element.Lesson{Action: element.Visit}

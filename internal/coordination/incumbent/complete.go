@@ -102,7 +102,7 @@ func (c *completion) excuse(p *sqp.Point, moves []bool) *sqp.Point {
 
 // evaluate moves a design to x, and returns the formulas' own point there. It is nil where they have no value.
 func (c *completion) evaluate(d *design, x, multipliers []float64) *sqp.Point {
-	r := c.Evaluations(coordination.Spread(c.Hierarchy, x), coordination.Spread(c.Hierarchy, c.Scales.Current), multipliers, c.Tolerance)
+	r := c.EvaluationsAt(x, multipliers, c.Tolerance)
 	r.Free = true
 	tasks := c.FillIn(r)
 	for i := range tasks {
@@ -120,8 +120,7 @@ func (c *completion) evaluate(d *design, x, multipliers []float64) *sqp.Point {
 			return nil
 		}
 		if own[i], sloped[i] = reply.Point, reply.Point; d.outputs[i] != nil && c.slopes != nil {
-			sloped[i] = new(*reply.Point)
-			sloped[i].Gradient, sloped[i].Jacobian, sloped[i].Hessian = c.slopes[i].Gradient, c.slopes[i].Jacobian, c.slopes[i].Hessian
+			sloped[i] = coordination.WithSlopes(reply.Point, c.slopes[i])
 		}
 	}
 	d.x, d.points, d.point = slices.Clone(x), sloped, c.Whole.Join(x, sloped, nil)

@@ -29,9 +29,6 @@ type run struct {
 	x []float64
 }
 
-// sameInput is the relative difference that a change of units leaves in a number.
-const sameInput = 1e-14
-
 // designs joins each run, the latest first, with the other models' runs at a design around which to look. With
 // byTime, it also joins it with those that were asked for at about the same time, as a trial's are.
 func designs(h *coordination.Hierarchy, entries [][]record.Entry, around []float64, byTime bool) iter.Seq[design] {
@@ -105,7 +102,7 @@ func (j *join) isAllowed(i int, r run) bool {
 	return true
 }
 
-func isSame(a, b float64) bool { return math.Abs(a-b) <= sameInput*math.Abs(a) }
+func isSame(a, b float64) bool { return math.Abs(a-b) <= record.SameInput*math.Abs(a) }
 
 // agrees compares a run with x in the variables that are set, or in all.
 func (j *join) agrees(i int, r run, x []float64, isSet []bool) bool {

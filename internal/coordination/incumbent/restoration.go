@@ -102,7 +102,7 @@ func (r Restoration) try(design []float64, at *sqp.Point) (misses []float64, err
 		return nil, err
 	}
 	at.X, at.Constraints = c.Design, w.Whole.Join(c.Design, c.Points, nil).Constraints
-	onFits := w.Evaluations(coordination.Spread(w.Hierarchy, c.Design), coordination.Spread(w.Hierarchy, w.Scales.Current), nil, w.Tolerance)
+	onFits := w.EvaluationsAt(c.Design, nil, w.Tolerance)
 	onFits.Free = true
 	replies, err := r.OnFits(w.FillIn(onFits))
 	misses = make([]float64, len(at.Constraints))

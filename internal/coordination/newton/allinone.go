@@ -43,5 +43,5 @@ func (a *undecomposed) Next() coordination.Round {
 
 func (a *undecomposed) trial() coordination.Round {
 	step := a.Search.Step
-	return a.Evaluations(coordination.Spread(a.Hierarchy, step.X), coordination.Spread(a.Hierarchy, a.Scales.Current), step.Multipliers, accuracyFor(step, a.Tolerance))
+	return a.EvaluationsAt(step.X, step.Multipliers, accuracyFor(step, a.Tolerance))
 }

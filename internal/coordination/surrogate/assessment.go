@@ -16,9 +16,8 @@ import (
 // Its gains and errors are in the objective's unit.
 type assessment struct {
 	real, from, to *sqp.Point // the design's runs, the fits there, and the fits at their answer
-	equality       []bool
 	multipliers    []float64
-	weights        []float64 // of the constraints in the merit function
+	meritFunction
 
 	inputs    int     // of all the models
 	length    float64 // of the step, in scales
@@ -69,7 +68,8 @@ const (
 func assess(f *Solve) *assessment {
 	s := f.subproblem
 	o := &assessment{
-		real: f.Whole.Join(f.Design, f.Points, nil), from: s.from, to: s.search.Base, equality: f.Whole.Equality, multipliers: s.multipliers(),
+		real: f.Whole.Join(f.Design, f.Points, nil), from: s.from, to: s.search.Base, multipliers: s.multipliers(),
+		meritFunction: meritFunction{equality: f.Whole.Equality},
 	}
 	for v, x := range o.to.X {
 		if s.isInput(v) {
@@ -145,14 +145,6 @@ func (f *Solve) rowNoise() []float64 {
 	return noise
 }
 
-func (o *assessment) merit(m *merits) float64 {
-	sum := m.Objective
-	for k, c := range m.Constraints {
-		sum += o.weights[k] * qp.Excess(c, o.equality[k])
-	}
-	return sum
-}
-
 // weigh keeps each weight just above its multiplier, with a floor that keeps the inactive
 // constraints in view, and raises all until the step gains. A weight falls only slowly,
 // or one bad fit that sees no force in a constraint could break it for free.
@@ -163,11 +155,11 @@ func (o *assessment) weigh(f *Solve) {
 		o.weights[k] = max(2*math.Abs(o.multipliers[k]), f.MeritWeights[k], sqp.LeastWeight(len(sizes))*o.variation/size)
 	}
 	rise := o.to.Objective - o.from.Objective
-	repair := o.merit(meritsOf(o.from)) - o.merit(meritsOf(o.to)) + rise
+	repair := o.merit(o.from) - o.merit(o.to) + rise
 	if repair > 0 && rise > repair/2 && sqp.Largest(f.Whole.Violations(o.from, f.Scales)) > f.Tolerance {
 		floats.Scale(2*rise/repair, o.weights)
 	}
-	o.predicted = o.merit(meritsOf(o.from)) - o.merit(meritsOf(o.to))
+	o.predicted = o.merit(o.from) - o.merit(o.to)
 }
 
 func (o *assessment) checkFeasible(f *Solve, noise []float64) {
@@ -183,7 +175,7 @@ func (o *assessment) checkFeasible(f *Solve, noise []float64) {
 		return
 	}
 	// Noise sets redundant constraints at odds, and the misfit may all fall on the quietest.
-	misfit, allowed := o.merit(meritsOf(o.real))-o.real.Objective, 0.0
+	misfit, allowed := o.merit(o.real)-o.real.Objective, 0.0
 	for k, multiplier := range o.multipliers {
 		allowed += noisyViolation * math.Abs(multiplier) * noise[k]
 	}
@@ -216,7 +208,7 @@ func (o *assessment) measureGain(f *Solve, noise []float64) {
 	}
 	o.worthwhile = o.gain > o.negligible || !o.feasible
 	if !o.reachable && !o.feasible {
-		o.magnitude = o.merit(meritsOf(o.from)) - o.from.Objective
+		o.magnitude = o.merit(o.from) - o.from.Objective
 		o.gain, o.negligible = o.predicted, max(flatViolation*min(f.Radius, 1)*o.magnitude, o.noise)
 		if o.limited { // the slopes may steepen further on, as those of x² do
 			o.negligible = max(exactly*o.magnitude, noisyViolation*o.noise)

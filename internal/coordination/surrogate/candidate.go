@@ -123,10 +123,10 @@ func (f *Solve) weighCandidate(design []float64, points []*element.Point) (gains
 		return false, false
 	}
 	if c := f.Verdict; c.Searched && !c.Ending.Feasible() {
-		return false, f.Violation(f.Whole.Join(f.Design, f.Points, nil)) > 2*f.Violation(f.Whole.Join(design, withSlopes(f.Hierarchy, slices.Clone(points), f.Points), nil))
+		return false, f.Violation(f.Whole.Join(f.Design, f.Points, nil)) > 2*f.Violation(f.Whole.Join(design, f.withSlopes(points, f.Points), nil))
 	}
-	o, least := assessment{weights: f.Verdict.Weights, equality: f.Whole.Equality}, f.Verdict.LeastGain
-	incumbent, candidate := meritsOf(f.Whole.Join(f.Design, f.Points, nil)), meritsOf(f.Whole.Join(design, points, nil))
+	o, least := meritFunction{f.Verdict.Weights, f.Whole.Equality}, f.Verdict.LeastGain
+	incumbent, candidate := f.Whole.Join(f.Design, f.Points, nil), f.Whole.Join(design, points, nil)
 	gain := incumbent.Objective - candidate.Objective
 	misfit := o.merit(candidate) - o.merit(incumbent) + gain
 	return gain > least, gain-coordination.Clearly*max(misfit, 0) > least

@@ -58,7 +58,7 @@ func (f *Solve) restart() coordination.Round {
 	f.Trace.Note(restartsElsewhere, "")
 	f.Stage, f.Inherits = restarting, false
 	e.Taken++
-	return f.Evaluations(coordination.Spread(f.Hierarchy, e.Leads[e.Taken-1]), coordination.Spread(f.Hierarchy, f.Scales.Current), nil, f.Tolerance).For(record.Restart)
+	return f.EvaluationsAt(e.Leads[e.Taken-1], nil, f.Tolerance).For(record.Restart)
 }
 
 func (f *Solve) beginRestart() coordination.Round {

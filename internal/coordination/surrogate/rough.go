@@ -32,18 +32,18 @@ func (f *Solve) offPlateau() []float64 {
 
 func (f *Solve) retreat(design []float64) coordination.Round {
 	f.Trace.Note(leavesPlateau, "")
-	f.Stage, f.Trial.X = retreating, design
+	f.Stage, f.Refuge = retreating, design
 	f.Retreats++
 	return f.runAt(design).For(record.Restart)
 }
 
 func (f *Solve) endRetreat() {
 	if points := coordination.Ran(f.replies); points != nil {
-		f.move(f.Trial.X, points)
+		f.move(f.Refuge, points)
 		f.Radius, f.Milestones, f.Content = firstRadius, nil, false
 		f.regainPatience()
 	}
-	f.Trial = trial{}
+	f.Refuge = nil
 }
 
 // maySearch reports whether a direct search could help a solve that is about to stall.

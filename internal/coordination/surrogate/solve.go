@@ -80,7 +80,7 @@ func (f *Solve) Prospect() *Prospect {
 		return nil
 	}
 	return &Prospect{
-		Objective: o.to.Objective, Feasible: o.reachable || o.feasible, Misfit: o.merit(meritsOf(o.to)) - o.to.Objective,
+		Objective: o.to.Objective, Feasible: o.reachable || o.feasible, Misfit: o.merit(o.to) - o.to.Objective,
 		Gain: o.gain, Regret: o.regret, Noise: o.noise, Negligible: o.negligible, Variation: o.variation,
 	}
 }

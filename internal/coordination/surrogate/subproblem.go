@@ -117,7 +117,7 @@ func (s *subproblem) isLimited(x []float64) bool {
 
 func (s *subproblem) evaluate(x, multipliers []float64) coordination.Round {
 	s.pending = x
-	r := s.Evaluations(coordination.Spread(s.Hierarchy, x), coordination.Spread(s.Hierarchy, s.Scales.Current), multipliers, exactly)
+	r := s.EvaluationsAt(x, multipliers, exactly)
 	r.Free = true
 	return r
 }

@@ -56,7 +56,7 @@ func (f *Solve) noteEstimates() {
 func (f *Solve) endTour() coordination.Round {
 	f.note(endsTour, "")
 	f.Stage = landing
-	return f.Evaluations(coordination.Spread(f.Hierarchy, f.Design), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance)
+	return f.runAt(f.Design)
 }
 
 // land takes those runs. If one has failed, the search goes back to the last design that was run.
@@ -66,7 +66,7 @@ func (f *Solve) land() coordination.Round {
 		f.move(back.Design, back.Points)
 		return f.sample()
 	}
-	f.move(f.Design, withSlopes(f.Hierarchy, points, f.Points))
+	f.move(f.Design, f.withSlopes(points, f.Points))
 	f.Milestones, f.Radius, f.Content = nil, max(f.Radius, wideRadius), false
 	f.regainPatience()
 	return f.study(reviewing, element.Review, f.Lambda)

@@ -6,7 +6,6 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
 // trial is a step that the models are running, with all that it takes to judge it. See assessment for the figures.
@@ -41,7 +40,7 @@ func (f *Solve) try() coordination.Round {
 }
 
 func (f *Solve) runAt(design []float64) coordination.Round {
-	return f.Evaluations(coordination.Spread(f.Hierarchy, design), coordination.Spread(f.Hierarchy, f.Scales.Current), f.Lambda, f.Tolerance)
+	return f.EvaluationsAt(design, f.Lambda, f.Tolerance)
 }
 
 // besideFailure returns a design, moved to where each model that has just failed at it works. It is nil if none has
@@ -88,7 +87,7 @@ func (f *Solve) judge(t trial) {
 		f.note(meetsFailure, "")
 		return
 	}
-	merit := (&assessment{weights: t.Weights, equality: f.Whole.Equality}).merit
+	merit := meritFunction{t.Weights, f.Whole.Equality}.of
 	before, after := meritsOf(f.Whole.Join(f.Design, f.Points, nil)), meritsOf(f.Whole.Join(t.X, points, nil))
 	ratio := (merit(before) - merit(after) + t.Slack) / (t.Predicted + t.Slack)
 	f.Content = f.Content || !(ratio >= poor) && t.IsSlight
@@ -119,16 +118,15 @@ func (f *Solve) judge(t trial) {
 		}
 	}
 	f.noteEstimates()
-	f.move(t.X, withSlopes(f.Hierarchy, points, t.Fits))
+	f.move(t.X, f.withSlopes(points, t.Fits))
 }
 
-// withSlopes gives the models' runs, which have none, the slopes of their fits.
-func withSlopes(h *coordination.Hierarchy, points, fits []*element.Point) []*element.Point {
-	for i, point := range points {
-		if h.Parts[i].Fitted {
-			sloped := *fits[i]
-			sloped.Objective, sloped.Constraints, sloped.Memory, sloped.Outputs = point.Objective, point.Constraints, point.Memory, point.Outputs
-			points[i] = &sloped
+// withSlopes gives the models' runs the slopes of their fits.
+func (f *Solve) withSlopes(runs, fits []*element.Point) []*element.Point {
+	points := slices.Clone(runs)
+	for i, part := range f.Parts {
+		if part.Fitted {
+			points[i] = coordination.WithSlopes(runs[i], fits[i])
 		}
 	}
 	return points
@@ -138,11 +136,3 @@ func (f *Solve) move(design []float64, points []*element.Point) {
 	f.Design, f.Copies, f.Points = design, coordination.Spread(f.Hierarchy, design), points
 	f.Scales = f.Scales.Follow(&f.Whole.Problem, design)
 }
-
-// merits is what the merit function needs of a point.
-type merits struct {
-	Objective   float64
-	Constraints []float64
-}
-
-func meritsOf(p *sqp.Point) *merits { return &merits{p.Objective, p.Constraints} }

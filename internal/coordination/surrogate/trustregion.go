@@ -37,9 +37,10 @@ type Solve struct {
 
 	// Content says that a step has failed within the tolerance, so that no more than that is sought.
 	Content            bool
-	GeometrySpent      bool `stored:"ProbesSpent"` // a geometry step has found nothing to run
-	Inherits           bool // it stands where an earlier solve has converged; see inherit.go
-	Retreats, Searches int  // so far; see rough.go
+	GeometrySpent      bool      `stored:"ProbesSpent"` // a geometry step has found nothing to run
+	Inherits           bool      // it stands where an earlier solve has converged; see inherit.go
+	Retreats, Searches int       // so far; see rough.go
+	Refuge             []float64 // the design that a pending retreat goes back to
 	WasFeasible        bool
 	Trial              trial
 	Look               secondLook
@@ -158,7 +159,7 @@ func (f *Solve) sample() coordination.Round {
 // study asks each fitted element for an action at the design.
 func (f *Solve) study(next stage, action element.Action, multipliers []float64) coordination.Round {
 	f.Stage = next
-	r := f.Evaluations(coordination.Spread(f.Hierarchy, f.Design), coordination.Spread(f.Hierarchy, f.Scales.Current), multipliers, f.Tolerance)
+	r := f.EvaluationsAt(f.Design, multipliers, f.Tolerance)
 	r.Tasks = slices.DeleteFunc(r.Tasks, func(t coordination.Task) bool { return !f.Parts[t.Element].Fitted })
 	for t := range r.Tasks {
 		r.Tasks[t].Request.Lesson = &element.Lesson{Action: action, Radius: f.Radius}

@@ -11,7 +11,7 @@ import (
 
 // checkRound evaluates every element at the design.
 func (m *Solve) checkRound() coordination.Round {
-	return m.Evaluations(coordination.Spread(m.Hierarchy, m.Design), coordination.Spread(m.Hierarchy, m.Scales.Current), nil, m.Tolerance/2)
+	return m.EvaluationsAt(m.Design, nil, m.Tolerance/2)
 }
 
 // assess measures the design from the replies to checkRound.

@@ -99,10 +99,8 @@ func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, 
 	return max(fit.Median(slopes), here), max(fit.Median(curvatures), here)
 }
 
-// Kinked reports whether an output that matters has a kink at the centre. Either it bends sharply there and the kink is
+// kinkedOutput returns an output that matters and has a kink at the centre, or -1. Either it bends sharply there and the kink is
 // proven, or a line has shown one, and the fit now passes that off as scatter, which would hide it from a second line.
-func (l *Learner) Kinked(influence []float64) bool { return l.kinkedOutput(influence) >= 0 }
-
 func (l *Learner) kinkedOutput(influence []float64) int {
 	if l.balanced {
 		return -1
@@ -126,7 +124,7 @@ func (l *Learner) kinkedOutput(influence []float64) int {
 func (l sampling) testBends(influence []float64) error {
 	l.purpose = record.Kink
 	bends := l.bends(influence)
-	if len(bends) == 0 || l.balanced || l.Kinked(influence) {
+	if len(bends) == 0 || l.balanced || l.kinkedOutput(influence) >= 0 {
 		return nil
 	}
 	state, noise := &l.Kinks, l.Noise()

@@ -26,6 +26,7 @@ type Learner struct {
 	failureAtCentre string       // of a run there, since it was opened, if the centre is only an estimate
 	refitted        bool         // it has dropped the rows of a table or a wrong answer, since it was opened
 	vetted          int          // Runs when it last looked for outliers
+	searched        int          // Runs when it last looked for plateaus
 	balanced        bool         // see Balance
 	promoted        bool         // an output has ceased to be screened, since the last tuning
 

@@ -108,7 +108,7 @@ func TestAKinkIsToldFromANarrowValley(t *testing.T) {
 			})
 			l.run(l.Visit([][]float64{{1.002, 2.001}, {0.999, 1.998}}))
 			l.confirm()
-			if l.Kinked(all) != kinked {
+			if (l.kinkedOutput(all) >= 0) != kinked {
 				t.Errorf("width %g, gradients %v: kinked is %v", width, withGradients, !kinked)
 			}
 		}

@@ -23,9 +23,10 @@ type plateau struct {
 
 // findPlateaus looks at each output that has broken a limit.
 func (l *Learner) findPlateaus() {
-	if l.model.Breaks == nil {
+	if l.model.Breaks == nil || !l.hasFit() {
 		return
 	}
+	l.searched = l.Runs
 	breaking := map[int][]float64{}
 	samples := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool { return !l.isFitted(s.Y) })
 	for _, s := range samples {
@@ -35,8 +36,11 @@ func (l *Learner) findPlateaus() {
 	}
 	var found []plateau
 	for k := range l.model.Outputs {
-		if breaking[k] != nil && !l.isScreened(k) {
-			found = append(found, l.plateausOf(k, samples, breaking[k])...)
+		if breaking[k] == nil || l.isScreened(k) {
+			continue
+		}
+		if p, ok := l.findPlateau(k, samples, breaking[k]); ok {
+			found = append(found, p)
 		}
 	}
 	if !slices.Equal(found, l.Plateaus) {
@@ -47,7 +51,7 @@ func (l *Learner) findPlateaus() {
 	}
 }
 
-func (l *Learner) plateausOf(k int, samples []fit.Sample, breaking []float64) []plateau {
+func (l *Learner) findPlateau(k int, samples []fit.Sample, breaking []float64) (plateau, bool) {
 	values := make([]float64, len(samples))
 	for i, s := range samples {
 		values[i] = s.Y[k]
@@ -63,10 +67,10 @@ func (l *Learner) plateausOf(k int, samples []fit.Sample, breaking []float64) []
 		}
 		p.IsCheck = count == len(breaking) && !slices.ContainsFunc(values, func(y float64) bool { return y != least && y != most })
 		if count > 1 && l.staysAt(k, p.Value, samples) || p.IsCheck && l.staysAt(k, other, samples) {
-			return []plateau{p}
+			return p, true
 		}
 	}
-	return nil
+	return plateau{}, false
 }
 
 // staysAt reports whether output k keeps a value over moves of some inputs, which elsewhere do change it.
@@ -100,7 +104,7 @@ func (l *Learner) barring(outputs []float64) *plateau {
 
 // Bars names an output that keeps a step from going to x, where the model has worked. It is empty if there is none.
 func (l *Learner) Bars(x []float64) string {
-	if l.hasFit() {
+	if l.searched != l.Runs {
 		l.findPlateaus()
 	}
 	if p := l.barring(l.worked(x)); p != nil {
@@ -155,15 +159,15 @@ func (l *Learner) OffPlateau() *fit.Sample {
 }
 
 // Culprit names the output that has a kink at the centre, or else the check that the nearest run beyond the edge has failed.
-func (l *Learner) Culprit(influence []float64) string {
+func (l *Learner) Culprit(influence []float64) (output string, kinked bool) {
 	if k := l.kinkedOutput(influence); k >= 0 {
-		return l.model.Outputs[k]
+		return l.model.Outputs[k], true
 	}
 	failures := l.Region.Failures(l.Samples)
 	for _, s := range l.Region.Nearest(l.Samples) {
 		if p := l.barring(s.Y); p != nil && p.IsCheck && (len(failures) == 0 || l.Region.Distance(s.X) < l.Region.Distance(failures[0].X)) {
-			return l.model.Outputs[p.Output]
+			return l.model.Outputs[p.Output], false
 		}
 	}
-	return ""
+	return "", false
 }

@@ -35,9 +35,10 @@ func (l *Learner) Search(rank func(fit.Sample) Standing, leastGain float64, foun
 	return l.sampler(record.DirectSearch, func(l sampling) error {
 		s := search{sampling: l, rank: rank, best: found}
 		*found = *l.find(l.Region.Centre)
+		s.standing = rank(*found)
 		for run := range l.Contenders() {
-			if l.Region.Holds(run.X) && run.Table == 0 && s.beats(run) {
-				*found = run
+			if l.Region.Holds(run.X) && run.Table == 0 {
+				s.offer(run)
 			}
 		}
 		s.leastGain = leastGain
@@ -50,16 +51,22 @@ type search struct {
 	rank      func(fit.Sample) Standing
 	leastGain float64
 	best      *fit.Sample
+	standing  Standing  // of the best
 	lastMove  []float64 // the direction of the last success
 }
 
-func (s *search) beats(run fit.Sample) bool {
+// offer makes a run the best, if it beats that.
+func (s *search) offer(run fit.Sample) bool {
 	if run.Y == nil {
 		return false
 	}
 	const sufficient = 0.99
-	a, b := s.rank(run), s.rank(*s.best)
-	return a.Violation < sufficient*b.Violation || a.Violation == 0 && b.Violation == 0 && a.Gain > b.Gain+s.leastGain
+	a, b := s.rank(run), s.standing
+	wins := a.Violation < sufficient*b.Violation || a.Violation == 0 && b.Violation == 0 && a.Gain > b.Gain+s.leastGain
+	if wins {
+		*s.best, s.standing = run, a
+	}
+	return wins
 }
 
 func (s *search) descend() error {
@@ -127,9 +134,7 @@ func (s *search) tryAll(points [][]float64) (won bool, err error) {
 		return false, err
 	}
 	for _, x := range points {
-		if run := *s.find(x); s.beats(run) {
-			*s.best, won = run, true
-		}
+		won = s.offer(*s.find(x)) || won
 	}
 	if won {
 		if s.lastMove == nil {

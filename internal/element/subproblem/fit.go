@@ -84,8 +84,8 @@ func (f *fitted) study(ctx context.Context) error {
 	f.screen(centre, partials, influence) // the new runs may have shown steeper slopes
 	l.Review(centre)
 	l.Heed(influence)
-	f.learnt.Complete, f.learnt.Kinked = l.Runs == before, l.Kinked(influence)
-	f.learnt.Culprit = l.Culprit(influence)
+	f.learnt.Complete = l.Runs == before
+	f.learnt.Culprit, f.learnt.Kinked = l.Culprit(influence)
 	f.learnt.Scales = scatter(make([]float64, len(x)), l.Scales(), f.inputs)
 	f.learnt.Noise = append(partials.noise(l.Noise()), 0)
 	switch lesson := f.request.Lesson; {
