@@ -66,7 +66,8 @@ type callTerms struct {
 	round int
 	free  bool // it runs no model
 	now   record.Moment
-	most  int // runs that it may start, under a cap
+	most  int        // runs that it may start, under a cap
+	cap   *meter.Cap // if it shares those with other calls
 }
 
 // wave makes the calls of one step, and enters their cost even if it fails.
@@ -104,6 +105,7 @@ func (d *driver) wave(ctx context.Context, w coordination.Step, now record.Momen
 			}
 		}
 	}
+	d.caughtUp = d.ordered.Load()
 	if err == nil && d.folder != nil && !w.Free && !w.Fleeting {
 		d.calls = append(d.calls, calls...)
 	}
@@ -126,15 +128,25 @@ func (d *driver) call(ctx context.Context, t coordination.Task, terms callTerms)
 	if l := t.Request.Lesson; l != nil && l.Action != element.Predict && terms.now.Wave >= 0 && d.described[t.Element].Revision >= element.RecordsRuns {
 		t.Request.Lesson = d.withRuns(t.Element, *l)
 	}
-	ctx, end := d.meter(ctx, t.Element, d.described[t.Element], terms)
-	reply, err := d.elements[t.Element].Solve(ctx, &t.Request)
-	end(err)
+	solve := d.solveOn
+	if d.dispatches(t, terms) {
+		solve = d.dispatch
+	}
+	reply, err := solve(ctx, t.Element, &t.Request, terms)
 	if t.Spare && errors.Is(err, element.ErrStart) {
 		return coordination.StartFailed(d.blame(t.Element, err)), nil
 	}
 	if err == nil && !d.hierarchy.Answers(t, reply) {
-		err = errors.New("its worker sent a malformed reply")
+		err = errMalformedReply
 	}
+	return reply, err
+}
+
+// solveOn makes one call to element i.
+func (d *driver) solveOn(ctx context.Context, i int, r *element.Request, terms callTerms) (*element.Reply, error) {
+	ctx, end := d.meter(ctx, i, d.described[i], terms)
+	reply, err := d.elements[i].Solve(ctx, r)
+	end(err)
 	return reply, err
 }
 

@@ -6,11 +6,13 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/cascade/cascade/internal/checkpoint"
+	"github.com/cascade/cascade/internal/cluster/queue"
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/coordination/solves"
 	"github.com/cascade/cascade/internal/element"
@@ -48,6 +50,10 @@ type driver struct {
 	book    *runlog.Book
 	shared  bool // the book is a session's, and holds other solves' runs too
 	reserve reserve
+
+	queues   map[int]*queue.Queue // of the elements that delegate their runs
+	ordered  atomic.Bool          // some run has been ordered
+	caughtUp bool                 // that was in an earlier wave, so no worker has an order that the record lacks
 
 	folder *rundir.Folder  // nil without Options.RunDir
 	stored *checkpoint.Run // what the folder held
@@ -198,6 +204,7 @@ func (d *driver) begin(ctx context.Context) error {
 		descriptions[i].Memory = memory
 	}
 	d.described = descriptions
+	d.openQueues()
 	d.hierarchy, err = coordination.NewHierarchy(d.problem, descriptions)
 	return err
 }

@@ -51,6 +51,7 @@ type Options struct {
 	// Executable is the cascade program that Spawn starts. Default: cascade, from the PATH.
 	Executable string
 	// Workers maps element names to running workers, and overrides the file's addresses.
+	// Several workers, with commas between their addresses, share the element's runs.
 	Workers map[string]string
 	// WorkerTimeout is how long a lost worker is waited for.
 	WorkerTimeout time.Duration

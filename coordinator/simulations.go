@@ -46,7 +46,9 @@ func (d *driver) meter(ctx context.Context, i int, described *element.Descriptio
 	m := &meter.Meter{Run: d.ledger.Run}
 	if !terms.free {
 		m = d.book.Meter(i, described, terms.now, terms.most)
-		m.Watched = d.options.Simulations != nil
+		if m.Watched = d.options.Simulations != nil; terms.cap != nil {
+			m.Cap = terms.cap
+		}
 	}
 	m.Patience = cmp.Or(d.options.WorkerTimeout, remote.DefaultTimeout)
 	d.underWay.mutex.Lock()

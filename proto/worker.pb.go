@@ -551,12 +551,14 @@ type DescribeResponse struct {
 	// Variables by variables. Each off-diagonal pair is listed once.
 	Hessian *Pattern `protobuf:"bytes,7,opt,name=hessian,proto3" json:"hessian,omitempty"`
 	// 1 for a worker that knows fits and computed variables; 2 if it also knows variants, values_only and outputs;
-	// 3 if it also tells its runs, and keeps to a cap on them.
+	// 3 if it also tells its runs, and keeps to a cap on them; 4 if it also knows delegations and orders.
 	Revision int64 `protobuf:"varint,8,opt,name=revision,proto3" json:"revision,omitempty"`
 	// Each Solve then needs a lesson. The last constraint is the worker's own, and
 	// keeps designs on the side where its model works.
 	Fitted   bool        `protobuf:"varint,9,opt,name=fitted,proto3" json:"fitted,omitempty"`
 	Computed []*Computed `protobuf:"bytes,10,rep,name=computed,proto3" json:"computed,omitempty"`
+	// How many runs of its model may be under way at once. 0 without a model.
+	Slots int64 `protobuf:"varint,11,opt,name=slots,proto3" json:"slots,omitempty"`
 	// How the model is run, by key, for a coordinator whose own file defines the element.
 	Model map[string]string `protobuf:"bytes,20,rep,name=model,proto3" json:"model,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// A digest of the variables' bounds.
@@ -667,6 +669,13 @@ func (x *DescribeResponse) GetComputed() []*Computed {
 		return x.Computed
 	}
 	return nil
+}
+
+func (x *DescribeResponse) GetSlots() int64 {
+	if x != nil {
+		return x.Slots
+	}
+	return 0
 }
 
 func (x *DescribeResponse) GetModel() map[string]string {
@@ -1087,12 +1096,16 @@ type SolveRequest struct {
 	Lesson *Lesson `protobuf:"bytes,17,opt,name=lesson,proto3" json:"lesson,omitempty"`
 	// For logs: the call is one of the many in a solve on the fits.
 	OnFits bool `protobuf:"varint,18,opt,name=on_fits,json=onFits,proto3" json:"on_fits,omitempty"`
+	// Leaves the model's runs to the coordinator, which may spread them over several workers.
+	Delegation *Delegation `protobuf:"bytes,19,opt,name=delegation,proto3" json:"delegation,omitempty"`
 	// A random number by which Activity asks about this call.
 	CallId uint64 `protobuf:"fixed64,20,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	// How long to wait for a model that fails at a point where it worked before.
 	PatienceSeconds float64 `protobuf:"fixed64,21,opt,name=patience_seconds,json=patienceSeconds,proto3" json:"patience_seconds,omitempty"`
 	// From DescribeResponse. A worker with other bounds refuses the call, unless this is empty.
 	Bounds string `protobuf:"bytes,22,opt,name=bounds,proto3" json:"bounds,omitempty"`
+	// Asks only for this run of the model. The response has its answer, and an empty point.
+	Order *Order `protobuf:"bytes,23,opt,name=order,proto3" json:"order,omitempty"`
 	// How long the solve goes on, and its response is kept, if the call breaks off.
 	// The same request of the same run then gets that response.
 	KeepSeconds float64 `protobuf:"fixed64,40,opt,name=keep_seconds,json=keepSeconds,proto3" json:"keep_seconds,omitempty"`
@@ -1268,6 +1281,13 @@ func (x *SolveRequest) GetOnFits() bool {
 	return false
 }
 
+func (x *SolveRequest) GetDelegation() *Delegation {
+	if x != nil {
+		return x.Delegation
+	}
+	return nil
+}
+
 func (x *SolveRequest) GetCallId() uint64 {
 	if x != nil {
 		return x.CallId
@@ -1287,6 +1307,13 @@ func (x *SolveRequest) GetBounds() string {
 		return x.Bounds
 	}
 	return ""
+}
+
+func (x *SolveRequest) GetOrder() *Order {
+	if x != nil {
+		return x.Order
+	}
+	return nil
 }
 
 func (x *SolveRequest) GetKeepSeconds() float64 {
@@ -1338,6 +1365,124 @@ func (x *SolveRequest) GetMostRuns() int64 {
 	return 0
 }
 
+// Delegation gives a Solve its model's answers. One that lacks some responds with orders for
+// them, and with an empty point. The coordinator has those run, and repeats the call.
+type Delegation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Of all the element's workers together.
+	Slots         int64  `protobuf:"varint,1,opt,name=slots,proto3" json:"slots,omitempty"`
+	Answers       []*Run `protobuf:"bytes,2,rep,name=answers,proto3" json:"answers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Delegation) Reset() {
+	*x = Delegation{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Delegation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Delegation) ProtoMessage() {}
+
+func (x *Delegation) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Delegation.ProtoReflect.Descriptor instead.
+func (*Delegation) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Delegation) GetSlots() int64 {
+	if x != nil {
+		return x.Slots
+	}
+	return 0
+}
+
+func (x *Delegation) GetAnswers() []*Run {
+	if x != nil {
+		return x.Answers
+	}
+	return nil
+}
+
+// Order asks for one run.
+type Order struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// These two are as in Run.
+	Inputs  []float64 `protobuf:"fixed64,1,rep,packed,name=inputs,proto3" json:"inputs,omitempty"`
+	Purpose string    `protobuf:"bytes,2,opt,name=purpose,proto3" json:"purpose,omitempty"`
+	// Inputs at which another worker's model has worked, if any. A failure there shows that this one's is down.
+	Worked        []float64 `protobuf:"fixed64,3,rep,packed,name=worked,proto3" json:"worked,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Order) Reset() {
+	*x = Order{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Order) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Order) ProtoMessage() {}
+
+func (x *Order) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Order.ProtoReflect.Descriptor instead.
+func (*Order) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Order) GetInputs() []float64 {
+	if x != nil {
+		return x.Inputs
+	}
+	return nil
+}
+
+func (x *Order) GetPurpose() string {
+	if x != nil {
+		return x.Purpose
+	}
+	return ""
+}
+
+func (x *Order) GetWorked() []float64 {
+	if x != nil {
+		return x.Worked
+	}
+	return nil
+}
+
 // Run is one call of a model at one point.
 type Run struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1361,7 +1506,7 @@ type Run struct {
 
 func (x *Run) Reset() {
 	*x = Run{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1373,7 +1518,7 @@ func (x *Run) String() string {
 func (*Run) ProtoMessage() {}
 
 func (x *Run) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1386,7 +1531,7 @@ func (x *Run) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Run.ProtoReflect.Descriptor instead.
 func (*Run) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Run) GetId() uint64 {
@@ -1469,7 +1614,7 @@ type Lesson struct {
 
 func (x *Lesson) Reset() {
 	*x = Lesson{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1481,7 +1626,7 @@ func (x *Lesson) String() string {
 func (*Lesson) ProtoMessage() {}
 
 func (x *Lesson) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1494,7 +1639,7 @@ func (x *Lesson) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
 func (*Lesson) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Lesson) GetAction() Action {
@@ -1563,7 +1708,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1575,7 +1720,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1588,7 +1733,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Vector) GetValues() []float64 {
@@ -1637,7 +1782,7 @@ type Learnt struct {
 
 func (x *Learnt) Reset() {
 	*x = Learnt{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1649,7 +1794,7 @@ func (x *Learnt) String() string {
 func (*Learnt) ProtoMessage() {}
 
 func (x *Learnt) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1662,7 +1807,7 @@ func (x *Learnt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Learnt.ProtoReflect.Descriptor instead.
 func (*Learnt) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Learnt) GetMemory() []byte {
@@ -1783,7 +1928,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1795,7 +1940,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1808,7 +1953,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Penalty) GetVariable() int64 {
@@ -1887,7 +2032,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1899,7 +2044,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1912,7 +2057,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Point) GetX() []float64 {
@@ -2005,6 +2150,10 @@ type SolveResponse struct {
 	// Time spent in the element.
 	Seconds float64 `protobuf:"fixed64,6,opt,name=seconds,proto3" json:"seconds,omitempty"`
 	Learnt  *Learnt `protobuf:"bytes,7,opt,name=learnt,proto3" json:"learnt,omitempty"`
+	// The runs that a delegation lacks.
+	Orders []*Order `protobuf:"bytes,8,rep,name=orders,proto3" json:"orders,omitempty"`
+	// To the request's order.
+	Answer *Run `protobuf:"bytes,9,opt,name=answer,proto3" json:"answer,omitempty"`
 	// Those that the call has made, or taken from a cache.
 	Runs          []*Run `protobuf:"bytes,120,rep,name=runs,proto3" json:"runs,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -2013,7 +2162,7 @@ type SolveResponse struct {
 
 func (x *SolveResponse) Reset() {
 	*x = SolveResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2025,7 +2174,7 @@ func (x *SolveResponse) String() string {
 func (*SolveResponse) ProtoMessage() {}
 
 func (x *SolveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2038,7 +2187,7 @@ func (x *SolveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveResponse.ProtoReflect.Descriptor instead.
 func (*SolveResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *SolveResponse) GetPoint() *Point {
@@ -2090,6 +2239,20 @@ func (x *SolveResponse) GetLearnt() *Learnt {
 	return nil
 }
 
+func (x *SolveResponse) GetOrders() []*Order {
+	if x != nil {
+		return x.Orders
+	}
+	return nil
+}
+
+func (x *SolveResponse) GetAnswer() *Run {
+	if x != nil {
+		return x.Answer
+	}
+	return nil
+}
+
 func (x *SolveResponse) GetRuns() []*Run {
 	if x != nil {
 		return x.Runs
@@ -2119,7 +2282,7 @@ type ActivityRequest struct {
 
 func (x *ActivityRequest) Reset() {
 	*x = ActivityRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2131,7 +2294,7 @@ func (x *ActivityRequest) String() string {
 func (*ActivityRequest) ProtoMessage() {}
 
 func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2144,7 +2307,7 @@ func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityRequest.ProtoReflect.Descriptor instead.
 func (*ActivityRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ActivityRequest) GetCallId() uint64 {
@@ -2220,7 +2383,7 @@ type ActivityResponse struct {
 
 func (x *ActivityResponse) Reset() {
 	*x = ActivityResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2232,7 +2395,7 @@ func (x *ActivityResponse) String() string {
 func (*ActivityResponse) ProtoMessage() {}
 
 func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2245,7 +2408,7 @@ func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityResponse.ProtoReflect.Descriptor instead.
 func (*ActivityResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ActivityResponse) GetEvaluations() int64 {
@@ -2321,7 +2484,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2333,7 +2496,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2346,7 +2509,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *CancelRequest) GetRun() string {
@@ -2365,7 +2528,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2377,7 +2540,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2390,7 +2553,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
 }
 
 // AttendRequest is empty.
@@ -2402,7 +2565,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2414,7 +2577,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2427,7 +2590,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{24}
 }
 
 // AttendResponse is empty.
@@ -2439,7 +2602,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2451,7 +2614,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2464,7 +2627,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{25}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -2477,7 +2640,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[24]
+	mi := &file_cascade_v1_worker_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2489,7 +2652,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[24]
+	mi := &file_cascade_v1_worker_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2502,7 +2665,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{24}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -2521,7 +2684,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[25]
+	mi := &file_cascade_v1_worker_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2533,7 +2696,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[25]
+	mi := &file_cascade_v1_worker_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2546,7 +2709,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{25}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{27}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -2576,7 +2739,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\"2\n" +
 	"\bExposure\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
-	"\x04size\x18\x02 \x01(\x03R\x04size\"\xfb\x04\n" +
+	"\x04size\x18\x02 \x01(\x03R\x04size\"\x91\x05\n" +
 	"\x10DescribeResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vfingerprint\x18\x02 \x01(\tR\vfingerprint\x122\n" +
@@ -2588,7 +2751,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\brevision\x18\b \x01(\x03R\brevision\x12\x16\n" +
 	"\x06fitted\x18\t \x01(\bR\x06fitted\x120\n" +
 	"\bcomputed\x18\n" +
-	" \x03(\v2\x14.cascade.v1.ComputedR\bcomputed\x12=\n" +
+	" \x03(\v2\x14.cascade.v1.ComputedR\bcomputed\x12\x14\n" +
+	"\x05slots\x18\v \x01(\x03R\x05slots\x12=\n" +
 	"\x05model\x18\x14 \x03(\v2'.cascade.v1.DescribeResponse.ModelEntryR\x05model\x12\x16\n" +
 	"\x06bounds\x18\x15 \x01(\tR\x06bounds\x12+\n" +
 	"\x11model_fingerprint\x18x \x01(\tR\x10modelFingerprint\x12\x16\n" +
@@ -2623,7 +2787,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xa4\a\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\x85\b\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -2645,10 +2809,14 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x10keep_multipliers\x18\x0f \x01(\bR\x0fkeepMultipliers\x12.\n" +
 	"\acompute\x18\x10 \x03(\v2\x14.cascade.v1.ComputedR\acompute\x12*\n" +
 	"\x06lesson\x18\x11 \x01(\v2\x12.cascade.v1.LessonR\x06lesson\x12\x17\n" +
-	"\aon_fits\x18\x12 \x01(\bR\x06onFits\x12\x17\n" +
+	"\aon_fits\x18\x12 \x01(\bR\x06onFits\x126\n" +
+	"\n" +
+	"delegation\x18\x13 \x01(\v2\x16.cascade.v1.DelegationR\n" +
+	"delegation\x12\x17\n" +
 	"\acall_id\x18\x14 \x01(\x06R\x06callId\x12)\n" +
 	"\x10patience_seconds\x18\x15 \x01(\x01R\x0fpatienceSeconds\x12\x16\n" +
-	"\x06bounds\x18\x16 \x01(\tR\x06bounds\x12!\n" +
+	"\x06bounds\x18\x16 \x01(\tR\x06bounds\x12'\n" +
+	"\x05order\x18\x17 \x01(\v2\x11.cascade.v1.OrderR\x05order\x12!\n" +
 	"\fkeep_seconds\x18( \x01(\x01R\vkeepSeconds\x12-\n" +
 	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\x12\x1f\n" +
 	"\vvalues_only\x18e \x01(\bR\n" +
@@ -2656,7 +2824,15 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\apurpose\x18x \x01(\tR\apurpose\x12\x18\n" +
 	"\aoutputs\x18y \x03(\x01R\aoutputs\x12\x16\n" +
 	"\x06capped\x18z \x01(\bR\x06capped\x12\x1b\n" +
-	"\tmost_runs\x18{ \x01(\x03R\bmostRuns\"\xc5\x01\n" +
+	"\tmost_runs\x18{ \x01(\x03R\bmostRuns\"M\n" +
+	"\n" +
+	"Delegation\x12\x14\n" +
+	"\x05slots\x18\x01 \x01(\x03R\x05slots\x12)\n" +
+	"\aanswers\x18\x02 \x03(\v2\x0f.cascade.v1.RunR\aanswers\"Q\n" +
+	"\x05Order\x12\x16\n" +
+	"\x06inputs\x18\x01 \x03(\x01R\x06inputs\x12\x18\n" +
+	"\apurpose\x18\x02 \x01(\tR\apurpose\x12\x16\n" +
+	"\x06worked\x18\x03 \x03(\x01R\x06worked\"\xc5\x01\n" +
 	"\x03Run\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x16\n" +
 	"\x06inputs\x18\x02 \x03(\x01R\x06inputs\x12\x18\n" +
@@ -2715,7 +2891,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0egradient_error\x18\t \x01(\x01R\rgradientError\x12\x16\n" +
 	"\x06memory\x18\n" +
 	" \x03(\x01R\x06memory\x12\x18\n" +
-	"\aoutputs\x18d \x03(\x01R\aoutputs\"\xb3\x02\n" +
+	"\aoutputs\x18d \x03(\x01R\aoutputs\"\x87\x03\n" +
 	"\rSolveResponse\x12'\n" +
 	"\x05point\x18\x01 \x01(\v2\x11.cascade.v1.PointR\x05point\x12-\n" +
 	"\aoutcome\x18\x02 \x01(\x0e2\x13.cascade.v1.OutcomeR\aoutcome\x12 \n" +
@@ -2723,7 +2899,9 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bfailures\x18\x04 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x05 \x01(\tR\vlastFailure\x12\x18\n" +
 	"\aseconds\x18\x06 \x01(\x01R\aseconds\x12*\n" +
-	"\x06learnt\x18\a \x01(\v2\x12.cascade.v1.LearntR\x06learnt\x12#\n" +
+	"\x06learnt\x18\a \x01(\v2\x12.cascade.v1.LearntR\x06learnt\x12)\n" +
+	"\x06orders\x18\b \x03(\v2\x11.cascade.v1.OrderR\x06orders\x12'\n" +
+	"\x06answer\x18\t \x01(\v2\x0f.cascade.v1.RunR\x06answer\x12#\n" +
 	"\x04runs\x18x \x03(\v2\x0f.cascade.v1.RunR\x04runs\"\xcd\x01\n" +
 	"\x0fActivityRequest\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x06R\x06callId\x12\x18\n" +
@@ -2799,7 +2977,7 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 }
 
 var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_cascade_v1_worker_proto_goTypes = []any{
 	(Sense)(0),               // 0: cascade.v1.Sense
 	(Action)(0),              // 1: cascade.v1.Action
@@ -2816,22 +2994,24 @@ var file_cascade_v1_worker_proto_goTypes = []any{
 	(*Constraint)(nil),       // 12: cascade.v1.Constraint
 	(*Pattern)(nil),          // 13: cascade.v1.Pattern
 	(*SolveRequest)(nil),     // 14: cascade.v1.SolveRequest
-	(*Run)(nil),              // 15: cascade.v1.Run
-	(*Lesson)(nil),           // 16: cascade.v1.Lesson
-	(*Vector)(nil),           // 17: cascade.v1.Vector
-	(*Learnt)(nil),           // 18: cascade.v1.Learnt
-	(*Penalty)(nil),          // 19: cascade.v1.Penalty
-	(*Point)(nil),            // 20: cascade.v1.Point
-	(*SolveResponse)(nil),    // 21: cascade.v1.SolveResponse
-	(*ActivityRequest)(nil),  // 22: cascade.v1.ActivityRequest
-	(*ActivityResponse)(nil), // 23: cascade.v1.ActivityResponse
-	(*CancelRequest)(nil),    // 24: cascade.v1.CancelRequest
-	(*CancelResponse)(nil),   // 25: cascade.v1.CancelResponse
-	(*AttendRequest)(nil),    // 26: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 27: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 28: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 29: cascade.v1.FinishResponse
-	nil,                      // 30: cascade.v1.DescribeResponse.ModelEntry
+	(*Delegation)(nil),       // 15: cascade.v1.Delegation
+	(*Order)(nil),            // 16: cascade.v1.Order
+	(*Run)(nil),              // 17: cascade.v1.Run
+	(*Lesson)(nil),           // 18: cascade.v1.Lesson
+	(*Vector)(nil),           // 19: cascade.v1.Vector
+	(*Learnt)(nil),           // 20: cascade.v1.Learnt
+	(*Penalty)(nil),          // 21: cascade.v1.Penalty
+	(*Point)(nil),            // 22: cascade.v1.Point
+	(*SolveResponse)(nil),    // 23: cascade.v1.SolveResponse
+	(*ActivityRequest)(nil),  // 24: cascade.v1.ActivityRequest
+	(*ActivityResponse)(nil), // 25: cascade.v1.ActivityResponse
+	(*CancelRequest)(nil),    // 26: cascade.v1.CancelRequest
+	(*CancelResponse)(nil),   // 27: cascade.v1.CancelResponse
+	(*AttendRequest)(nil),    // 28: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 29: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 30: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 31: cascade.v1.FinishResponse
+	nil,                      // 32: cascade.v1.DescribeResponse.ModelEntry
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
 	2,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
@@ -2844,42 +3024,47 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	13, // 7: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
 	13, // 8: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
 	9,  // 9: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
-	30, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
+	32, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
 	11, // 11: cascade.v1.Variable.allowed:type_name -> cascade.v1.Allowed
-	20, // 12: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	19, // 13: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	22, // 12: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	21, // 13: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
 	2,  // 14: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
 	9,  // 15: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
-	16, // 16: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
-	5,  // 17: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
-	1,  // 18: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	17, // 19: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	17, // 20: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
-	15, // 21: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
-	17, // 22: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	17, // 23: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	20, // 24: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	3,  // 25: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	18, // 26: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	15, // 27: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
-	15, // 28: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
-	4,  // 29: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	14, // 30: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	26, // 31: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	28, // 32: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	22, // 33: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
-	24, // 34: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
-	8,  // 35: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	21, // 36: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	27, // 37: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	29, // 38: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	23, // 39: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
-	25, // 40: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
-	35, // [35:41] is the sub-list for method output_type
-	29, // [29:35] is the sub-list for method input_type
-	29, // [29:29] is the sub-list for extension type_name
-	29, // [29:29] is the sub-list for extension extendee
-	0,  // [0:29] is the sub-list for field type_name
+	18, // 16: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	15, // 17: cascade.v1.SolveRequest.delegation:type_name -> cascade.v1.Delegation
+	16, // 18: cascade.v1.SolveRequest.order:type_name -> cascade.v1.Order
+	5,  // 19: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
+	17, // 20: cascade.v1.Delegation.answers:type_name -> cascade.v1.Run
+	1,  // 21: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	19, // 22: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	19, // 23: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
+	17, // 24: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
+	19, // 25: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	19, // 26: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	22, // 27: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	3,  // 28: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	20, // 29: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	16, // 30: cascade.v1.SolveResponse.orders:type_name -> cascade.v1.Order
+	17, // 31: cascade.v1.SolveResponse.answer:type_name -> cascade.v1.Run
+	17, // 32: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
+	17, // 33: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
+	4,  // 34: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	14, // 35: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	28, // 36: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	30, // 37: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	24, // 38: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
+	26, // 39: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
+	8,  // 40: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	23, // 41: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	29, // 42: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	31, // 43: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	25, // 44: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
+	27, // 45: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
+	40, // [40:46] is the sub-list for method output_type
+	34, // [34:40] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }
@@ -2893,7 +3078,7 @@ func file_cascade_v1_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   27,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -78,8 +78,10 @@ func (f *certsFlags) addProblem(dir, path string) error {
 		return err
 	}
 	for _, e := range p.Elements {
-		if host, _, err := net.SplitHostPort(e.Address); err == nil {
-			f.hosts = append(f.hosts, host)
+		for address := range strings.SplitSeq(e.Address, ",") {
+			if host, _, err := net.SplitHostPort(address); err == nil {
+				f.hosts = append(f.hosts, host)
+			}
 		}
 		if f.perElement && !e.Implied && !certs.Holds(dir, certs.ElementFolder(e.Name)) {
 			f.elements = append(f.elements, e.Name)

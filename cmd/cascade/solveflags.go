@@ -52,7 +52,7 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 	settingVar(flags, &o.Parallel, "parallel", "at least 1", "solve at most `N` elements at once (default all)")
 
 	flags.BoolVar(&o.Spawn, "spawn", false, "start a worker process for each element, on this machine")
-	flags.StringArrayVar(&f.workers, "worker", nil, "use a running worker, as `ELEMENT=HOST:PORT` or ELEMENT=@FILE; repeatable")
+	flags.StringArrayVar(&f.workers, "worker", nil, "use a running worker, as `ELEMENT=HOST:PORT` or ELEMENT=@FILE, or several with commas; repeatable")
 	flags.DurationVar(&o.WorkerTimeout, "worker-timeout", remote.DefaultTimeout, "`TIME` to wait for a lost worker")
 	flags.BoolVar(&o.StopWorkers, "stop-workers", false, "at a verdict, end the workers that run with --exit-when-done")
 	flags.StringVar(&o.TLSDir, "tls-dir", "", "`DIR` with ca.crt, tls.crt and tls.key, for mutual TLS")

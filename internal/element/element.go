@@ -56,11 +56,14 @@ type Variant struct {
 
 // Revision counts the additions to these messages. A worker of the first release has 0.
 // 1 added fits and computed variables, and 2 variants, ValuesOnly and a point's Outputs.
-// 3 added the record of runs, and the cap on them.
-const Revision = 3
+// 3 added the record of runs, and the cap on them. 4 added the Delegation and the Order.
+const Revision = 4
 
 // RecordsRuns is the first Revision that tells its runs, and keeps to a cap.
 const RecordsRuns = 3
+
+// Delegates is the first Revision that knows a Delegation.
+const Delegates = 4
 
 // Description is the shape of an element's subproblem.
 type Description struct {
@@ -77,9 +80,11 @@ type Description struct {
 	Computed []Computed
 	Model    string // the fingerprint of its model alone; empty without one
 	Inputs   []int  // of that model, as positions among the Variables
+	Slots    int    // how many runs of that model may be under way at once
 
 	// From the coordinator's side of the connection.
 	Warnings   []string
+	Shared     bool   // several workers share its runs, and Slots is their sum
 	Memory     []byte // what an earlier solve has learnt of the model
 	RanAtStart bool   // that solve has run the model at this one's start
 	// InputUnits lead from each input's unit here to that in the worker's runs. They are nil if none differs.
@@ -143,6 +148,9 @@ type Request struct {
 	Purpose record.Purpose // of the run at Start
 	// Outputs, if there are any, stand in for the model's at every point. Nothing is run.
 	Outputs []float64 `stored:"-"`
+
+	Delegation *Delegation `stored:"-"`
+	Order      *Order      `stored:"-"` // asks for nothing but this run
 }
 
 // Point is an element at one design, without the penalties. Its derivatives are
@@ -170,4 +178,8 @@ type Reply struct {
 	LastFailure string  // the point and the cause
 	Seconds     float64 // spent in the element
 	Learnt      *Learnt
+
+	// With either of these, the point is empty.
+	Orders []Order     `stored:"-"` // the runs that the Delegation lacks
+	Answer *record.Run `stored:"-"` // to the request's Order
 }

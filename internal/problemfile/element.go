@@ -122,12 +122,30 @@ func (r *reader) reference(n *yaml.Node, key string, allowed func(*symbol) bool)
 }
 
 func (r *reader) address(n *yaml.Node) string {
+	if n == nil || n.Kind != yaml.SequenceNode {
+		return r.oneAddress(n)
+	}
+	var all []string
+	for _, item := range n.Content {
+		address := r.oneAddress(item)
+		if slices.Contains(all, address) {
+			r.fail(item, "the address %s is listed twice; give each worker once", typed.Quote(address))
+		}
+		all = append(all, address)
+	}
+	if len(all) == 0 {
+		r.fail(n, "the list of addresses is empty; write it like [node1:7070, node2:7070]")
+	}
+	return strings.Join(all, ",")
+}
+
+func (r *reader) oneAddress(n *yaml.Node) string {
 	if n == nil || !r.scalar(n, "the address") {
 		return ""
 	}
 	address := typed.Unquote(n.Value)
 	host, port, err := net.SplitHostPort(address)
-	if number, _ := strconv.Atoi(port); err != nil || host == "" || strings.ContainsAny(host, "/ \t\n") || number < 1 || number > 65535 {
+	if number, _ := strconv.Atoi(port); err != nil || host == "" || strings.ContainsAny(host, ",/ \t\n") || number < 1 || number > 65535 {
 		r.fail(n, "the address %s is not HOST:PORT; write it like battery.example.com:7070", typed.Quote(address))
 	}
 	return address

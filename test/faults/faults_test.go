@@ -59,6 +59,7 @@ func simulate(in map[string]float64) map[string]float64 {
 type scenario struct {
 	edits   []string // of the source, in pairs
 	options coordinator.Options
+	workers int                                                                                  // of the element with the model, beyond the first
 	command func(context.Context, *problem.Problem, coordinator.Options) (answer any, err error) // by default, solve
 	shows   string                                                                               // in the calm run's answer
 }
@@ -124,8 +125,12 @@ func (c scenario) run(t *testing.T, s *schedule) (answer string) {
 	o, command, dir := c.options, c.command, scratch(t)
 	o.Workers, o.RunDir, o.Resume = map[string]string{}, filepath.Join(dir, "run"), true
 	for i, e := range spec.Unseal((*spec.Sealed)(p)).Elements {
-		w := &unlucky{problem: spec.Unseal((*spec.Sealed)(p)), index: i, cacheDir: filepath.Join(dir, "cache"), schedule: s}
-		o.Workers[e.Name] = w.start(t)
+		var addresses []string
+		for k := 0; k == 0 || k <= c.workers && e.Model != nil; k++ {
+			w := &unlucky{problem: spec.Unseal((*spec.Sealed)(p)), index: i, cacheDir: filepath.Join(dir, fmt.Sprint("cache", k)), schedule: s}
+			addresses = append(addresses, w.start(t))
+		}
+		o.Workers[e.Name] = strings.Join(addresses, ",")
 	}
 	if command == nil {
 		command = solve
@@ -199,14 +204,16 @@ func TestEveryKindOfRunWithstandsFaults(t *testing.T) {
 		"y: {start: 1}", "y: {start: 1, lower: -3, upper: 1.5}", "u: {start: 0.5}", "u: {start: 0.5, lower: -1, upper: 3}"}
 	discrete := []string{"x: {start: 2}", "x: {start: 2, lower: 0, upper: 6, integer: true}", "u: {start: 0.5}", "u: {start: 0.5, values: [0, 0.5, 1.2, 1.7, 1.9, 2.5]}"}
 	for name, c := range map[string]scenario{
-		"fits":              {shows: converged, options: coordinator.Options{Sensitivities: true}},
-		"differences":       {shows: converged, options: coordinator.Options{Derivatives: "forward"}},
-		"branching":         {shows: `"search":"exhausted"`, edits: slices.Concat(discrete, asFormulas)},
-		"branching on fits": {shows: `"search":"neighbours"`, edits: discrete},
-		"starts":            {shows: secondOptimum, edits: slices.Concat(valleys, asFormulas), options: coordinator.Options{Multistart: 4}},
-		"starts on fits":    {shows: secondOptimum, edits: valleys, options: coordinator.Options{Multistart: 4}},
-		"a sweep":           {shows: "[2 3]converged", command: sweepOver("aim=1,2", "most=2,3")},
-		"a front":           {shows: "converged", command: tradeOff},
+		"fits":                           {shows: converged, options: coordinator.Options{Sensitivities: true}},
+		"differences":                    {shows: converged, options: coordinator.Options{Derivatives: "forward"}},
+		"branching":                      {shows: `"search":"exhausted"`, edits: slices.Concat(discrete, asFormulas)},
+		"branching on fits":              {shows: `"search":"neighbours"`, edits: discrete},
+		"starts":                         {shows: secondOptimum, edits: slices.Concat(valleys, asFormulas), options: coordinator.Options{Multistart: 4}},
+		"starts on fits":                 {shows: secondOptimum, edits: valleys, options: coordinator.Options{Multistart: 4}},
+		"a sweep":                        {shows: "[2 3]converged", command: sweepOver("aim=1,2", "most=2,3")},
+		"several workers":                {shows: converged, workers: 2},
+		"several workers on differences": {shows: converged, workers: 1, options: coordinator.Options{Derivatives: "forward"}},
+		"a front":                        {shows: "converged", command: tradeOff},
 	} {
 		t.Run(name, func(t *testing.T) { c.withstand(t, 0, seeds) })
 	}

@@ -214,10 +214,12 @@ func splitElements(p *spec.Problem, o Options, loopback string) (hosted []spec.E
 		case e.Implied:
 		case given || address != "":
 			elsewhere = append(elsewhere, e.Name)
-			if err := anywhere.Check(fmt.Sprintf("the address of element %q", e.Name), address); err != nil {
-				errs = append(errs, err)
-			} else if host, _, _ := net.SplitHostPort(address); isLocal(host) {
-				refuse(e, "has the address %s, which %s; %s", address, loopback, mend)
+			for _, address := range transport.Addresses(address) {
+				if err := anywhere.Check(fmt.Sprintf("the address of element %q", e.Name), address); err != nil {
+					errs = append(errs, err)
+				} else if host, _, _ := net.SplitHostPort(address); isLocal(host) {
+					refuse(e, "has the address %s, which %s; %s", address, loopback, mend)
+				}
 			}
 			if o.ElementImages[e.Name] != "" {
 				refuse(e, "has its worker at %s, so --element-image has no effect", address)

@@ -99,6 +99,9 @@ func (s *service) solve(ctx context.Context, m *proto.SolveRequest, entry *meter
 	if response.Point != nil && m.Definition != s.options.Definition {
 		response.Point.Outputs = nil
 	}
+	if response.Answer.GetFailure() != "" && m.Definition != s.options.Definition {
+		response.Answer.Failure = element.Withheld
+	}
 	if response.LastFailure != "" && m.Definition != s.options.Definition {
 		logger().Warn("withheld a failure from the coordinator", zap.String("failure", response.LastFailure))
 		response.LastFailure = element.Withheld

@@ -52,10 +52,29 @@ type Set struct {
 	problem    *spec.Problem
 	logger     *zap.Logger
 	translator *translate.Translator
-	clients    []*remote.Client // indexed as Elements; nil in this process
+	clients    []link // indexed as Elements; nil in this process
 	resumable  bool
-	addressed  []*remote.Client
+	addressed  []link
 	spawned    map[int]*spawn.Worker // by element
+}
+
+// link is the way to an element's worker, or to its several workers.
+type link interface {
+	element.Element
+	Address() string
+	Attend()
+	Lost() bool
+	Refused() bool
+	Cancel(ctx context.Context, run string) error
+	Finish(ctx context.Context) error
+	Close()
+}
+
+// route is where an element's workers are.
+type route struct {
+	workers []transport.Locator
+	dialer  transport.Dialer
+	keep    time.Duration
 }
 
 // Open starts the workers to be spawned. It does not wait for those that have an
@@ -75,7 +94,7 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 	}
 
 	s := &Set{Elements: make([]element.Element, len(p.Elements)), problem: p, resumable: o.Resumable, spawned: map[int]*spawn.Worker{}, logger: logs.OrNop(o.Logger)}
-	s.translator, s.clients = translate.New(p), make([]*remote.Client, len(p.Elements))
+	s.translator, s.clients = translate.New(p), make([]link, len(p.Elements))
 	defer func() {
 		if err != nil {
 			s.Close()
@@ -85,12 +104,11 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 	pool := new(sim.Pool)
 	for i, e := range p.Elements {
 		switch {
-		case routes[i].Worker != nil:
-			routes[i].Timeout = o.WorkerTimeout
+		case routes[i].workers != nil:
 			if e.Model != nil || e.Private { // Formulas are quick to solve again.
-				routes[i].Keep = o.keep()
+				routes[i].keep = o.keep()
 			}
-			client, err := s.connect(i, routes[i])
+			client, err := s.connect(i, routes[i], o.WorkerTimeout)
 			if err != nil {
 				return nil, err
 			}
@@ -117,14 +135,14 @@ func Open(ctx context.Context, p *spec.Problem, o Options) (_ *Set, err error) {
 // keyMark parts a spawned worker's address from its key. No file or flag can hold it.
 const keyMark = "\x00"
 
-// routesOf returns the Worker and the Dialer of each element that has an address.
-func routesOf(p *spec.Problem, workers map[string]string, dialer transport.Dialer) ([]remote.Options, error) {
+// routesOf returns the route of each element that has an address.
+func routesOf(p *spec.Problem, workers map[string]string, dialer transport.Dialer) ([]route, error) {
 	for _, name := range slices.Sorted(maps.Keys(workers)) {
 		if _, err := Find(p, "--worker", name); err != nil {
 			return nil, err
 		}
 	}
-	routes := make([]remote.Options, len(p.Elements))
+	routes := make([]route, len(p.Elements))
 	for i, e := range p.Elements {
 		address, given := workers[e.Name]
 		if !given {
@@ -132,13 +150,13 @@ func routesOf(p *spec.Problem, workers map[string]string, dialer transport.Diale
 		}
 		switch place, key, spawned := strings.Cut(address, keyMark); {
 		case given && spawned:
-			routes[i] = remote.Options{Worker: transport.Fixed(place), Dialer: transport.Spawned(key)}
+			routes[i] = route{workers: []transport.Locator{transport.Fixed(place)}, dialer: transport.Spawned(key)}
 		case given || address != "":
-			worker, err := dialer.Locate(fmt.Sprintf("the address of element %q", e.Name), address)
+			located, err := dialer.LocateAll(fmt.Sprintf("the address of element %q", e.Name), address)
 			if err != nil {
 				return nil, err
 			}
-			routes[i] = remote.Options{Worker: worker, Dialer: dialer}
+			routes[i] = route{workers: located, dialer: dialer}
 		case e.Private:
 			return nil, fault.BadInput("element %q is private, so only its own worker can solve it; "+
 				"give it an `address` in the file, or pass --worker %s=HOST:PORT", e.Name, e.Name)
@@ -161,10 +179,10 @@ func Find(p *spec.Problem, flag, name string) (int, error) {
 	return 0, fault.BadInput("%s: the problem has no element %q%s", flag, name, typed.Hint(name, names, "`cascade check` lists its elements"))
 }
 
-// connect completes the options with what the problem says about element i.
-func (s *Set) connect(i int, o remote.Options) (*remote.Client, error) {
+// connect opens the link to element i.
+func (s *Set) connect(i int, r route, timeout time.Duration) (client link, err error) {
 	e := &s.problem.Elements[i]
-	o.Name, o.Definition, o.Dialer, o.Logger = e.Name, e.Definition, o.Dialer.For(e.Name), s.logger
+	o := remote.Options{Name: e.Name, Definition: e.Definition, Worker: r.workers[0], Dialer: r.dialer.For(e.Name), Timeout: timeout, Keep: r.keep, Logger: s.logger}
 	if e.Private {
 		o.Name = e.Remote.Name
 	} else {
@@ -172,7 +190,11 @@ func (s *Set) connect(i int, o remote.Options) (*remote.Client, error) {
 			return terms.Difference(s.problem, i, variables, model)
 		}
 	}
-	client, err := remote.New(o)
+	if len(r.workers) == 1 {
+		client, err = remote.New(o)
+	} else {
+		client, err = remote.NewGroup(o, r.workers)
+	}
 	if err == nil {
 		s.Elements[i], s.clients[i] = s.translator.Wrap(i, client), client
 	}
@@ -201,7 +223,7 @@ func (s *Set) spawn(ctx context.Context, indices []int, o Options) error {
 			if _, err := worker.Locate(ctx); err != nil {
 				return element.Blame(s.problem.Elements[i].Name, "", err)
 			}
-			_, err := s.connect(i, remote.Options{Worker: worker, Dialer: transport.Spawned(worker.Key()), Timeout: o.WorkerTimeout})
+			_, err := s.connect(i, route{workers: []transport.Locator{worker}, dialer: transport.Spawned(worker.Key())}, o.WorkerTimeout)
 			return err
 		})
 	}

@@ -35,10 +35,10 @@ func (o Options) keep() time.Duration {
 // Release ends the simulations that the run, whose context is ctx, has left on
 // workers. It spares them if the run was stopped by a fault and can be resumed.
 func (s *Set) Release(ctx context.Context, run string) {
-	if s.resumable && (errors.Is(context.Cause(ctx), ErrEvicted) || slices.ContainsFunc(s.addressed, (*remote.Client).Lost)) {
+	if s.resumable && (errors.Is(context.Cause(ctx), ErrEvicted) || slices.ContainsFunc(s.addressed, link.Lost)) {
 		return
 	}
-	s.tell("could not tell a worker to end its simulations", func(c *remote.Client) error {
+	s.tell("could not tell a worker to end its simulations", func(c link) error {
 		return c.Cancel(context.WithoutCancel(ctx), run)
 	})
 }
@@ -46,14 +46,14 @@ func (s *Set) Release(ctx context.Context, run string) {
 // Finish tells the workers that have an address that the run is over. A
 // coordinator that one of them has refused tells none, as they may be another run's.
 func (s *Set) Finish(ctx context.Context) {
-	if slices.ContainsFunc(s.addressed, (*remote.Client).Refused) {
+	if slices.ContainsFunc(s.addressed, link.Refused) {
 		s.logger.Warn("the workers are left running, because one of them does not belong to this run")
 		return
 	}
-	s.tell("could not tell a worker that the run is over", func(c *remote.Client) error { return c.Finish(ctx) })
+	s.tell("could not tell a worker that the run is over", func(c link) error { return c.Finish(ctx) })
 }
 
-func (s *Set) tell(warning string, call func(*remote.Client) error) {
+func (s *Set) tell(warning string, call func(link) error) {
 	var calls sync.WaitGroup
 	for _, client := range s.addressed {
 		calls.Go(func() {
@@ -67,5 +67,5 @@ func (s *Set) tell(warning string, call func(*remote.Client) error) {
 
 // Broken reports whether a worker has been waited for in vain, or has refused the coordinator.
 func (s *Set) Broken() bool {
-	return slices.ContainsFunc(s.clients, func(c *remote.Client) bool { return c != nil && (c.Lost() || c.Refused()) })
+	return slices.ContainsFunc(s.clients, func(c link) bool { return c != nil && (c.Lost() || c.Refused()) })
 }

@@ -138,7 +138,7 @@ func (c *Client) await(ctx context.Context, away *absence, why error) error {
 	if !c.reached.Load() {
 		warning, failure = "cannot reach the worker; waiting for it", "the worker could not be reached"
 	}
-	if !away.warned && !final(why) {
+	if !away.warned && !final(why) && ctx.Value(quiet{}) == nil {
 		away.warned = true
 		logger.Warn(warning, zap.String("address", c.Address()), zap.Duration("timeout", c.options.Timeout), zap.Error(why))
 	}
@@ -150,6 +150,8 @@ func (c *Client) await(ctx context.Context, away *absence, why error) error {
 			return errClosed
 		case final(why):
 			return why
+		case away.waited >= c.notice() && ctx.Value(impatient{}) != nil:
+			return fmt.Errorf("%w (%w)", errAway, why)
 		case away.waited >= c.options.Timeout:
 			c.lost.Store(c.reached.Load())
 			return fmt.Errorf("%s within %v (%w); check that it runs at this address, or raise --worker-timeout",

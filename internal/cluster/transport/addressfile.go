@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -27,6 +28,34 @@ func (d Dialer) Locate(subject, address string) (Locator, error) {
 		return &addressFile{path: path, dialer: d}, nil
 	}
 	return Fixed(address), d.Check(subject, address)
+}
+
+// Addresses returns those of a list with commas. A comma that no address follows is part of a file's name.
+func Addresses(list string) (all []string) {
+	for part := range strings.SplitSeq(list, ",") {
+		address, last := strings.TrimSpace(part), len(all)-1
+		if last >= 0 && strings.HasPrefix(all[last], fileMark) && !strings.HasPrefix(address, fileMark) && !strings.Contains(address, ":") {
+			all[last] += "," + part
+		} else {
+			all = append(all, address)
+		}
+	}
+	return all
+}
+
+// LocateAll is Locate for a list with commas.
+func (d Dialer) LocateAll(subject, list string) (workers []Locator, _ error) {
+	all := Addresses(list)
+	for i, address := range all {
+		worker, err := d.Locate(subject, address)
+		if err != nil {
+			return nil, err
+		} else if slices.Contains(all[:i], address) {
+			return nil, fault.BadInput("%s lists %s twice; give each worker once", subject, address)
+		}
+		workers = append(workers, worker)
+	}
+	return workers, nil
 }
 
 // addressFile is a worker that says on a shared disk where it listens, each time it starts.

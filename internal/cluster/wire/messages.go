@@ -50,6 +50,7 @@ func EncodeDescription(d *element.Description) *proto.DescribeResponse {
 		Computed:         each(d.Computed, encodeComputed),
 		ModelFingerprint: d.Model,
 		Inputs:           each(d.Inputs, widen),
+		Slots:            int64(d.Slots),
 	}
 }
 
@@ -75,6 +76,7 @@ func DecodeDescription(m *proto.DescribeResponse) *element.Description {
 		Computed: each(m.Computed, decodeComputed),
 		Model:    m.ModelFingerprint,
 		Inputs:   each(m.Inputs, narrow),
+		Slots:    int(m.Slots),
 	}
 }
 
@@ -132,6 +134,8 @@ func EncodeRequest(r *element.Request) *proto.SolveRequest {
 		ValuesOnly:      r.ValuesOnly,
 		Purpose:         string(r.Purpose),
 		Outputs:         r.Outputs,
+		Delegation:      optional(r.Delegation, encodeDelegation),
+		Order:           optional(r.Order, encodeOrder),
 	}
 }
 
@@ -164,6 +168,8 @@ func DecodeRequest(m *proto.SolveRequest) *element.Request {
 		ValuesOnly:      m.ValuesOnly,
 		Purpose:         record.Purpose(m.Purpose),
 		Outputs:         m.Outputs,
+		Delegation:      present(m.Delegation, decodeDelegation),
+		Order:           present(m.Order, decodeOrder),
 	}
 }
 
@@ -177,6 +183,8 @@ func EncodeReply(r *element.Reply) *proto.SolveResponse {
 		LastFailure: text(r.LastFailure),
 		Seconds:     r.Seconds,
 		Learnt:      encodeLearnt(r.Learnt),
+		Orders:      each(r.Orders, encodeOrder),
+		Answer:      optional(r.Answer, encodeRun),
 	}
 }
 
@@ -190,6 +198,8 @@ func DecodeReply(m *proto.SolveResponse) *element.Reply {
 		LastFailure: m.LastFailure,
 		Seconds:     m.Seconds,
 		Learnt:      decodeLearnt(m.Learnt),
+		Orders:      each(m.Orders, decodeOrder),
+		Answer:      present(m.Answer, decodeRun),
 	}
 }
 
@@ -244,4 +254,20 @@ func each[From, To any](from []From, convert func(From) To) []To {
 		to[i] = convert(v)
 	}
 	return to
+}
+
+// optional encodes a value that may be absent.
+func optional[Value, Message any](v *Value, encode func(Value) *Message) *Message {
+	if v == nil {
+		return nil
+	}
+	return encode(*v)
+}
+
+// present is the inverse of optional.
+func present[Message, Value any](m *Message, decode func(*Message) Value) *Value {
+	if m == nil {
+		return nil
+	}
+	return new(decode(m))
 }

@@ -32,7 +32,7 @@ func roundTrip[T any, M protobuf.Message](t *testing.T, encode func(T) M, decode
 		var sent T
 		fill(t, random, reflect.ValueOf(&sent).Elem())
 		if d, ok := any(sent).(*element.Description); ok {
-			d.Warnings, d.Memory, d.RanAtStart, d.InputUnits = nil, nil, false, nil // They arise on the coordinator's side.
+			d.Warnings, d.Memory, d.RanAtStart, d.InputUnits, d.Shared = nil, nil, false, nil, false // They arise on the coordinator's side.
 		}
 		received := decode(transmit(t, encode(sent)))
 		if path := differs(reflect.ValueOf(sent), reflect.ValueOf(received)); path != "" {

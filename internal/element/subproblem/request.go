@@ -28,6 +28,12 @@ func (h *hosted) check(r *element.Request) error {
 }
 
 func (h *hosted) flaw(r *element.Request) string {
+	if r.Order != nil {
+		if h.runner == nil || len(r.Order.Inputs) != len(h.inputs) || len(r.Order.Worked) > 0 && len(r.Order.Worked) != len(h.inputs) {
+			return "the order is not for this model"
+		}
+		return ""
+	}
 	n, m := len(h.source.Variables), h.rows(h.wayFor(r.Derivatives, r.Lesson != nil))
 	switch {
 	case len(r.Start) != n || len(r.Lower) != n || len(r.Upper) != n || len(r.Scale) != n:
@@ -81,13 +87,16 @@ func lessonFlaw(r *element.Request, n int) string {
 func (h *hosted) runsFlaw(r *element.Request) string {
 	inputs, outputs := len(h.inputs), h.source.Formulas.Inputs()-len(h.source.Variables)
 	sized := func(x []float64, size int) bool { return len(x) == 0 || len(x) == size && sqp.Finite(x...) }
-	switch l := r.Lesson; {
+	foreign := func(run record.Run) bool {
+		return len(run.Inputs) != inputs || !sized(run.Inputs, inputs) || !sized(run.Outputs, outputs) || !sized(run.Jacobian, inputs*outputs)
+	}
+	switch l, d := r.Lesson, r.Delegation; {
 	case !sized(r.Outputs, outputs):
 		return fmt.Sprintf("there must be %d finite outputs, or none", outputs)
+	case d != nil && (d.Slots < 1 || slices.ContainsFunc(d.Answers, foreign)):
+		return "a delegation needs a slot, and answers of this model"
 	case l == nil:
-	case slices.ContainsFunc(l.Runs, func(run record.Run) bool {
-		return len(run.Inputs) != inputs || !sized(run.Inputs, inputs) || !sized(run.Outputs, outputs) || !sized(run.Jacobian, inputs*outputs)
-	}):
+	case slices.ContainsFunc(l.Runs, foreign):
 		return "a run of the record is not this model's"
 	case l.Action == element.Repeat && (h.runner == nil || len(l.Runs) == 0 || len(l.Runs[0].Outputs) == 0):
 		return "only a run that worked can be repeated"

@@ -29,6 +29,8 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	}
 	if err := h.check(r); err != nil {
 		return nil, err
+	} else if r.Order != nil {
+		return h.fill(ctx, *r.Order, began)
 	}
 	if r.Last != nil {
 		ctx = model.MidRun(ctx)
@@ -41,7 +43,14 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	if r.Purpose != "" {
 		ctx = sim.For(ctx, r.Purpose)
 	}
-	if r.ValuesOnly {
+	if r.Delegation != nil {
+		return s.delegate(ctx, began)
+	}
+	return s.respond(ctx, began)
+}
+
+func (s *solve) respond(ctx context.Context, began time.Time) (*element.Reply, error) {
+	if r := s.request; r.ValuesOnly {
 		return s.values(ctx, began)
 	} else if r.Lesson != nil && r.Lesson.Action == element.Repeat {
 		return s.repeat(ctx, began)

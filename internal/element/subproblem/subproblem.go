@@ -146,7 +146,7 @@ func (h *hosted) describe(want element.Expectation) *element.Description {
 	d.Jacobian, d.Hessian = h.patterns(w)
 	d.Revision, d.Computed = element.Revision, h.computed()
 	if h.runner != nil {
-		d.Model, d.Inputs = h.runner.Fingerprint(), h.inputs
+		d.Model, d.Inputs, d.Slots = h.runner.Fingerprint(), h.inputs, h.runner.Concurrency()
 	}
 	if d.Fitted = w == byFit; d.Fitted {
 		d.Constraints = append(slices.Clip(d.Constraints), spec.Constraint{Name: element.EdgeRow})

@@ -168,7 +168,7 @@ func restate(v, ours spec.Variable, c units.Conversion) spec.Variable {
 // Solve implements element.Element.
 func (e *translated) Solve(ctx context.Context, request *element.Request) (*element.Reply, error) {
 	f := e.frame.Load()
-	if f == nil {
+	if f == nil || request.Order != nil { // a run is in the worker's units
 		return e.worker.Solve(ctx, request)
 	}
 	sent := f.request(request)

@@ -78,7 +78,11 @@ func (r *Runner) differencer(ctx context.Context, q Query, t *Tally) (*differenc
 
 // Batch evaluates points at once, and counts them in their order.
 func (r *Runner) Batch(ctx context.Context, points [][]float64, purposes []record.Purpose, t *Tally) ([]difference.Answer, error) {
-	if err := r.afford(ctx, points, t); err != nil {
+	if given := r.givenIn(ctx); given != nil {
+		if lacking := r.lacking(given, points, purposes); lacking != nil {
+			return nil, lacking
+		}
+	} else if err := r.afford(ctx, points, t); err != nil {
 		return nil, err
 	}
 	answers := make([]difference.Answer, len(points))
@@ -120,7 +124,7 @@ func (r *Runner) OwnJacobian(ctx context.Context, x []float64, t *Tally) (jacobi
 	sample, err := r.sample(ctx, x, t)
 	separate, ok := r.model.(model.Differentiator)
 	if err != nil || !ok {
-		return r.layout.ByVariables(sample.Jacobian), r.givesJacobian(), err
+		return sample.Jacobian, r.givesJacobian(), err
 	}
 	if ok, err := r.HasGradients(ctx); !ok {
 		return nil, false, err

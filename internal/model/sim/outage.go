@@ -60,6 +60,9 @@ func (r *Runner) patiently(ctx context.Context, c *cache, t *Tally, work func() 
 func (r *Runner) examine(ctx context.Context, c *cache, h *health, failure error, recovered int64, t *Tally) error {
 	streak, m := h.streak.Add(1), meter.From(ctx)
 	good := c.lastPoint(len(r.layout.Variables))
+	if worked, _ := ctx.Value(workedKey{}).([]float64); good == nil && len(worked) > 0 {
+		good = worked
+	}
 	resident, isResident := r.model.(model.Resident)
 	if isResident && good == nil { // no point can show whether the failure has spoilt it
 		resident.Restart()

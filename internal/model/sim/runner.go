@@ -196,6 +196,9 @@ func (r *Runner) sample(ctx context.Context, x []float64, t *Tally) (model.Sampl
 	if err != nil {
 		return model.Sample{}, err
 	}
+	if given := r.givenIn(ctx); given != nil {
+		return given.sample(ctx, x)
+	}
 	c, err := r.currentCache(ctx, x, t)
 	if err != nil {
 		return model.Sample{}, err
@@ -214,8 +217,16 @@ func (r *Runner) sample(ctx context.Context, x []float64, t *Tally) (model.Sampl
 	if computed || c.lastPoint(len(x)) == nil {
 		c.setLastPoint(x)
 	}
+	return r.split(numbers), nil
+}
+
+// split parts a model's numbers into its outputs and any gradients, by the variables.
+func (r *Runner) split(numbers []float64) model.Sample {
 	m := len(r.layout.Outputs)
-	return model.Sample{Outputs: numbers[:m], Jacobian: numbers[m:]}, nil
+	if len(numbers) == m {
+		return model.Sample{Outputs: numbers}
+	}
+	return model.Sample{Outputs: numbers[:m:m], Jacobian: r.layout.ByVariables(numbers[m:])}
 }
 
 // admit returns x as the cache knows it: -0 and 0 are one point.

@@ -41,10 +41,11 @@ func (r *Runner) report(ctx context.Context, x, numbers []float64, err error, be
 		return
 	}
 	run := record.Run{Inputs: x, Purpose: purposeOf(ctx)}
-	if m := len(r.layout.Outputs); err != nil {
+	if err != nil {
 		run.Failure = err.Error()
-	} else if run.Outputs = numbers[:m:m]; len(numbers) > m {
-		run.Jacobian = r.layout.ByVariables(numbers[m:])
+	} else {
+		sample := r.split(numbers)
+		run.Outputs, run.Jacobian = sample.Outputs, sample.Jacobian
 	}
 	if !began.IsZero() {
 		run.ID, run.Seconds = rand.Uint64()|1, time.Since(began).Seconds()
@@ -109,5 +110,8 @@ func (r *Runner) Again(ctx context.Context, x []float64, n int, t *Tally) ([]flo
 		return nil, err
 	}
 	c.remember(valuesKey(x), numbers, nil)
+	if given := r.givenIn(ctx); given != nil {
+		given.replace(x, r.split(numbers))
+	}
 	return slices.Clone(numbers[:len(r.layout.Outputs)]), c.disk.Put(valuesKey(x), numbers)
 }
