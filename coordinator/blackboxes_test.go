@@ -68,6 +68,9 @@ func TestThePublishedProblemsAsBlackBoxesTakeFewRuns(t *testing.T) {
 			r, label := solveAsBlackBoxes(t, p, 7, Options{Strategy: strategy}), name+" by "+strategy
 			wantConverged(t, label, r)
 			wantNear(t, label, r.Objective, float64(exact.Objective), 1e-4)
+			if m := r.Method; m.Models != "fits" || m.FinishedBy != strategy || strategy != "newton" && m.MultiplierUpdates < 10*r.Iterations {
+				t.Errorf("%s took %d steps, by %+v", label, r.Iterations, m)
+			}
 			if t.Logf("%s: %d runs in %d rounds", label, r.Evaluations, r.Rounds); r.Evaluations > mostRuns {
 				t.Errorf("%s took %d runs", label, r.Evaluations)
 			}

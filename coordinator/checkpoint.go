@@ -220,7 +220,9 @@ func (d *driver) storedResult() (*Result, error) {
 		return nil, d.refuse("its checkpoint is damaged (%v)", err)
 	}
 	d.memories = d.stored.Position.Memories
-	d.countOldRuns(result)
+	if d.countOldRuns(result); result.Method.Models == "" { // an earlier release has stored it
+		d.addMethod(result, nil)
+	}
 	return result, d.publish(result)
 }
 

@@ -18,7 +18,7 @@ func Evaluate(ctx context.Context, p *problem.Problem, o Options) (*Result, erro
 	o.MaxRuns, o.MaxRunsOf = 0, nil
 	result, err := drive(ctx, p, o, (*driver).evaluate)
 	if result != nil {
-		result.Strategy = "evaluate"
+		result.Strategy, result.Method.FinishedBy = "evaluate", "evaluate"
 	}
 	return result, err
 }

@@ -175,6 +175,11 @@ func solveModels(t testing.TB, source string, o Options, models ...modelFunc) *R
 
 func solveWith(t testing.TB, sealed *problem.Problem, o Options, models ...modelFunc) *Result {
 	t.Helper()
+	return solveWrapped(t, sealed, o, func(e element.Element) element.Element { return e }, models...)
+}
+
+func solveWrapped(t testing.TB, sealed *problem.Problem, o Options, wrap func(element.Element) element.Element, models ...modelFunc) *Result {
+	t.Helper()
 	p := unseal(sealed)
 	d, err := newDriver(p, o)
 	if err != nil {
@@ -186,7 +191,7 @@ func solveWith(t testing.TB, sealed *problem.Problem, o Options, models ...model
 		if err != nil {
 			t.Fatal(err)
 		}
-		d.elements = append(d.elements, e)
+		d.elements = append(d.elements, wrap(e))
 	}
 	d.hosted = d.elements
 	r, err := d.run(t.Context())

@@ -29,11 +29,12 @@ const resultFormat = 1
 
 // Result is the outcome of a run, and the content of result.json.
 type Result struct {
-	Format   int    `json:"format"`
-	Problem  string `json:"problem"`
-	Strategy string `json:"strategy"`
-	Status   Status `json:"status"`
-	Message  string `json:"message"`
+	Format   int          `json:"format"`
+	Problem  string       `json:"problem"`
+	Strategy string       `json:"strategy"`
+	Status   Status       `json:"status"`
+	Message  string       `json:"message"`
+	Method   MethodResult `json:"method"`
 
 	// Objective and Variables are one design, in the user's units.
 	Objective Number            `json:"objective"`
@@ -89,6 +90,18 @@ type Result struct {
 	// Conflicts names what is at fault in an infeasible or unbounded problem.
 	Conflicts []string `json:"conflicts,omitempty"`
 	Warnings  []string `json:"warnings,omitempty"`
+}
+
+// MethodResult says which method did the work.
+type MethodResult struct {
+	// Models is how the elements' functions were known: "formulas", "fits" or "differences".
+	Models string `json:"models"`
+	// MultiplierUpdates counts the coordinator's updates of the links' multipliers, on the fits too.
+	MultiplierUpdates int `json:"multiplier_updates"`
+	// FinishedBy is the Strategy, or else the method that had to take over from it: "newton" or "sqp".
+	FinishedBy string `json:"finished_by"`
+	// Takeovers counts the times that one did. With fits, the strategy begins each step anew.
+	Takeovers int `json:"takeovers"`
 }
 
 // StartResult is the objective at the start.

@@ -27,6 +27,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 		Variables: map[string]Number{}, Elements: make(map[string]ElementResult, len(d.problem.Elements)), Links: []LinkResult{},
 	}
 	d.addCosts(r)
+	d.addMethod(r, f)
 	r.addParameters(d.problem)
 	if f == nil {
 		for _, v := range d.problem.Variables {

@@ -45,6 +45,8 @@ func writeSummary(w io.Writer, r *coordinator.Result, p *spec.Problem, page stri
 	how := fmt.Sprintf(" by %s: %s,", r.Strategy, counted(r.Rounds, "round"))
 	if isEvaluation(r) {
 		how = ":"
+	} else if by := r.Method.FinishedBy; by != "" && by != r.Strategy {
+		how = fmt.Sprintf(" by %s, finished by %s: %s,", r.Strategy, by, counted(r.Rounds, "round"))
 	}
 	fmt.Fprintf(&out, "\n%s%s %s, %.2f s\n", shortName(r.Problem), how, bill, r.Seconds)
 	if page != "" {

@@ -53,6 +53,8 @@ type Course struct {
 	Attempts                attempts
 	Warnings                []string
 	Final                   *Findings
+	TakenOverBy             string
+	Updates, Takeovers      int
 }
 
 type attempts struct {
@@ -153,8 +155,9 @@ type Findings struct {
 		Objective float64
 		Outputs   []float64
 	}
-	Optimum  *Point
-	Warnings []string
+	Optimum     *Point
+	TakenOverBy string
+	Warnings    []string
 }
 
 type variable struct {

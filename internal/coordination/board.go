@@ -17,6 +17,8 @@ type Board struct {
 	Job   Job
 	Whole *Program
 	Trace Trace
+
+	LeastWeights []float64 // below which a relaxation does not set those of the links; may be nil
 }
 
 // Position is where a solve stands.

@@ -47,7 +47,14 @@ type Course struct {
 	Central   bool `stored:"Sharpened"` // central differences have replaced forward ones
 	Warnings  []string
 	Final     *Findings // set with the verdict, which is Pending.Claim
+
+	TakenOverBy string // the method that is at work in place of the strategy, if any
+	Takeovers   int    // so far. On fits, each is of one subproblem.
+	Updates     int    // of a relaxation's multipliers, on fits
 }
+
+// BySQP names the SQP on the joined problem, where it takes over from a strategy.
+const BySQP = "sqp"
 
 // Phase is stored as its number, so new ones go last.
 type Phase int

@@ -27,6 +27,7 @@ type Findings struct {
 	Elements    []ElementFinding
 	Optimum     *sqp.Point // the whole problem's slopes and multipliers; nil unless they were measured
 	Warnings    []string
+	TakenOverBy string // the method that found the design, unless the strategy did
 }
 
 // VariableFinding is a variable at the design.

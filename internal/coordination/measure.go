@@ -38,6 +38,7 @@ func (c *Course) Findings(a Assessment) *Findings {
 	f := &Findings{
 		Figures:   Figures{c.Iterations, objective, a.Inconsistency, a.Violation, a.Optimality},
 		Maximized: c.Sign() < 0, Tolerance: a.Tolerance, Uncertainty: a.Uncertainty, Warnings: slices.Concat(c.warnings, c.Warnings, c.remarks()),
+		TakenOverBy: c.TakenOverBy,
 	}
 	if a.Estimated {
 		f.Warnings = append(f.Warnings, Extrapolated)

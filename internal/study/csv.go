@@ -13,6 +13,7 @@ import (
 var csvHeader = []string{
 	"problem", "strategy", "classic", "beta", "tolerance", "start", "status", "evaluations", "rounds", "iterations",
 	"error", "relative_error", "objective", "max_inconsistency", "max_violation", "optimality", "failed_evaluations", "seconds", "message", "warnings",
+	"models", "multiplier_updates", "finished_by", "takeovers",
 }
 
 func writeCSV(path string, all []*Findings) error {
@@ -28,6 +29,7 @@ func writeCSV(path string, all []*Findings) error {
 				csvtext.Escape(string(r.Status)), strconv.Itoa(r.Evaluations), strconv.Itoa(r.Rounds), strconv.Itoa(r.Iterations),
 				cell(r.Error), cell(r.RelativeError), cell(r.Objective), cell(r.MaxInconsistency), cell(r.MaxViolation), cell(r.Optimality),
 				strconv.Itoa(r.FailedEvaluations), cell(r.Seconds), csvtext.Escape(r.Message), csvtext.Escape(strings.Join(r.Warnings, " | ")),
+				csvtext.Escape(r.Method.Models), strconv.Itoa(r.Method.MultiplierUpdates), csvtext.Escape(r.Method.FinishedBy), strconv.Itoa(r.Method.Takeovers),
 			})
 		}
 	}

@@ -29,6 +29,7 @@ type entry struct {
 	Evaluations       int                           `json:"evaluations"`
 	FailedEvaluations int                           `json:"failed_evaluations"`
 	Seconds           float64                       `json:"seconds"`
+	Method            coordinator.MethodResult      `json:"method"`
 
 	// In the first run that a version of the program has stored for a problem with models.
 	Witnesses []*session.Witness `json:"witnesses,omitempty"`
@@ -39,7 +40,7 @@ func newEntry(key string, r *coordinator.Result, known []string) *entry {
 	e := &entry{
 		Key: key, Status: r.Status, Message: r.Message, Objective: r.Objective, Variables: r.Variables,
 		MaxInconsistency: r.MaxInconsistency, MaxViolation: r.MaxViolation, Optimality: r.Optimality,
-		Iterations: r.Iterations, Rounds: r.Rounds, Evaluations: r.Evaluations, Seconds: r.Seconds,
+		Iterations: r.Iterations, Rounds: r.Rounds, Evaluations: r.Evaluations, Seconds: r.Seconds, Method: r.Method,
 	}
 	for _, warning := range r.Warnings {
 		if !slices.Contains(known, warning) {

@@ -3,6 +3,7 @@ package study
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -177,8 +178,11 @@ func (f *Findings) Failures() []*Row {
 // doubts names what would make a comparison of the rows misleading.
 func doubts(rows []*Row) []string {
 	var warned []*Row
-	elsewhere := 0
+	elsewhere, helped := 0, map[string]int{}
 	for _, r := range rows {
+		if by := r.Method.FinishedBy; by != "" && by != r.Strategy {
+			helped[r.Strategy]++
+		}
 		if len(r.Warnings) > 0 && r.Status != coordinator.Failed {
 			warned = append(warned, r)
 		}
@@ -187,6 +191,9 @@ func doubts(rows []*Row) []string {
 		}
 	}
 	var all []string
+	for _, strategy := range slices.Sorted(maps.Keys(helped)) {
+		all = append(all, fmt.Sprintf("another method had to finish %s of %s; see finished_by in %s", page.Counted(helped[strategy], "run"), strategy, tableFile))
+	}
 	if len(warned) > 0 {
 		all = append(all, fmt.Sprintf("%s ended with a warning, which %s lists. The first is %s from start %s: %s",
 			page.Counted(len(warned), "run"), tableFile, warned[0].Flags(), warned[0].Start, warned[0].Warnings[0]))

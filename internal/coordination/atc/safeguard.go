@@ -49,6 +49,7 @@ func (g *safeguard) begin(b *coordination.Board) {
 			b.Weights[k] *= math.Sqrt(g.Force/2) / b.Scales.Current[l.Variable]
 		}
 	}
+	raiseWeights(b)
 	if b.Classic {
 		g.Accuracy = min(classicAccuracy, b.Tolerance/finer)
 	}
@@ -88,8 +89,15 @@ func (g *safeguard) balance(b *coordination.Board, res residuals) {
 		}
 		g.Before[k] = size
 	}
+	raiseWeights(b)
 	clear(g.Gaps)
 	clear(g.Moves)
+}
+
+func raiseWeights(b *coordination.Board) {
+	for k, least := range b.LeastWeights {
+		b.Weights[k] = max(b.Weights[k], least)
+	}
 }
 
 const endsIteration coordination.Decision = "ends an iteration"

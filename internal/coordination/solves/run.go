@@ -7,6 +7,7 @@ import (
 	"github.com/cascade/cascade/internal/checkpoint"
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/coordination/discrete"
+	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/coordination/surrogate"
 	"github.com/cascade/cascade/internal/coordination/verify"
 )
@@ -143,6 +144,21 @@ func (r *Run) Best() *coordination.Findings { return r.Leader().Best() }
 
 // Baseline returns where the run's first solve began, or nil before that is evaluated.
 func (r *Run) Baseline() *coordination.Baseline { return r.solves[0].State().First }
+
+// Effort returns how often the solves have updated the links' multipliers, and how often another method has taken over from their strategy.
+func (r *Run) Effort() (updates, takeovers int) {
+	for _, s := range r.solves {
+		c := s.State()
+		switch takeovers += c.Takeovers; {
+		case len(c.Links) == 0 || c.Strategy == coordination.Undecomposed:
+		case c.Fitted() && !method.Of(c.Settings).SteersBySlopes:
+			updates += c.Updates
+		default:
+			updates += s.Progress().Iterations
+		}
+	}
+	return updates, takeovers
+}
 
 // TakeEvents returns the solves' decisions since the last call.
 func (r *Run) TakeEvents() (all []coordination.Event) {

@@ -37,5 +37,5 @@ func (f *Solve) weighInheritance(o *assessment) coordination.Round {
 	}
 	f.note(searchesAgain, "")
 	f.Inherits, f.Content = false, false
-	return f.predict(f.method().New)
+	return f.predict()
 }

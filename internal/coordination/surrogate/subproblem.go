@@ -10,15 +10,14 @@ import (
 )
 
 // subproblem is one solve of the whole problem on the fits, with each model input
-// kept in the trusted region. A relaxation strategy goes first, if one was chosen,
-// and SQP finishes what that leaves.
+// kept in the trusted region. It is solved by SQP, or by the relaxation strategy that was chosen (guide.go).
 type subproblem struct {
 	*Solve
 	lower, upper []float64 // the trusted region, within the bounds
 	largest      []float64 // of each variable's scales in the fits; 0 if it is no input
 
-	guide  *guide // nil once it has ended
-	guided bool
+	guided bool   // that strategy is in charge
+	guide  *guide // once it has begun
 
 	from    *sqp.Point // the fits at the design
 	pending []float64
@@ -34,35 +33,21 @@ type visit struct {
 	points []*element.Point
 }
 
-// guide is a relaxation strategy at work on the fits.
-type guide struct {
-	*coordination.Board
-	strategy coordination.Strategy
-	tasks    []coordination.Task
-	rounds   int
-}
-
 const (
 	// exactly is the tolerance of a solve on the fits, far below what they can tell.
 	exactly = 1e-9
-	// A solve that is cut short by these limits still gives a step.
-	mostSubproblemSteps, mostGuideRounds = 100, 300
-	guideTolerance                       = 1e-4
+	// A solve that is cut short by this limit still gives a step.
+	mostSubproblemSteps = 100
 )
 
-func newSubproblem(f *Solve, relaxation func(*coordination.Board) coordination.Strategy) *subproblem {
-	s := &subproblem{Solve: f, largest: f.largestScales(), guided: relaxation != nil}
+func newSubproblem(f *Solve, guided bool) *subproblem {
+	s := &subproblem{Solve: f, largest: f.largestScales(), guided: guided}
 	s.setRegion()
 	if f.boxed == nil {
 		f.boxed = coordination.WholeProgram(f.Hierarchy)
 	}
 	copy(f.boxed.Lower, s.lower)
 	copy(f.boxed.Upper, s.upper)
-	if s.guided {
-		s.guide = &guide{Board: &coordination.Board{Hierarchy: f.With(coordination.Job{Lower: s.lower, Upper: s.upper}), Settings: f.Settings, Whole: f.boxed}}
-		s.guide.Tolerance = max(f.Tolerance, guideTolerance)
-		s.guide.strategy = relaxation(s.guide.Board)
-	}
 	return s
 }
 
@@ -145,41 +130,31 @@ func (s *subproblem) advance(replies []*element.Reply) (next coordination.Round,
 		s.visits = append(s.visits, visit{point.X, points})
 	}
 	if s.from == nil {
-		if s.from = point; s.guided {
-			s.guide.Position = &coordination.Position{
-				Points: slices.Clone(points), Outcomes: make([]element.Outcome, len(points)), Design: s.Design, Copies: slices.Clone(s.Copies),
-				Scales: s.scales(), Multipliers: slices.Clone(s.Multipliers), Weights: make([]float64, len(s.Links)),
-			}
-			return s.follow(), false
+		if s.from = point; s.Look.Aside != nil {
+			return s.evaluate(s.start(), s.Guesses), false
 		}
-		if s.Look.Aside != nil {
-			start := slices.Clone(s.Look.Aside)
-			for v, x := range start {
-				start[v] = s.boxed.Clamp(v, x)
-			}
-			return s.evaluate(start, s.Guesses), false
-		}
+	}
+	switch {
+	case s.guide != nil:
+		return s.checkGuide(point)
+	case s.guided && point == nil:
+		return s.takeOver(), false
+	case s.guided:
+		return s.beginGuide(point.X, points), false
 	}
 	return s.step(point)
 }
 
-// follow lets the guide take one more round, or else evaluates its answer.
-func (s *subproblem) follow() coordination.Round {
-	g := s.guide
-	next := g.strategy.Next()
-	if g.rounds++; next.Claim != nil || !next.Finite() || g.rounds > mostGuideRounds {
-		s.guide, s.Weights = nil, g.Weights
-		if !sqp.Finite(g.Design...) {
-			return s.evaluate(s.Design, s.Guesses)
-		}
-		return s.evaluate(g.Design, s.Guesses)
+// start is the design, unless the solve looks from a point aside.
+func (s *subproblem) start() []float64 {
+	if s.Look.Aside == nil {
+		return s.Design
 	}
-	for t, task := range next.Tasks {
-		request, part := &next.Tasks[t].Request, &g.Parts[task.Element]
-		request.Lower, request.Upper, request.Last = part.Lower, part.Upper, g.Points[task.Element]
+	start := slices.Clone(s.Look.Aside)
+	for v, x := range start {
+		start[v] = s.boxed.Clamp(v, x)
 	}
-	g.tasks, next.Free = append([]coordination.Task{}, next.Tasks...), true
-	return next
+	return start
 }
 
 // step is one iteration of SQP. The point is nil if it could not be evaluated.

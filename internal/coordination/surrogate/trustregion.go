@@ -103,7 +103,7 @@ func (f *Solve) next() coordination.Round {
 		if x := f.offPlateau(); x != nil {
 			return f.retreat(x)
 		}
-		return f.predict(f.method().New)
+		return f.predict()
 	case predicting:
 		if next, done := f.subproblem.advance(f.replies); !done {
 			return next
@@ -196,11 +196,9 @@ func (f *Solve) takeReview() {
 }
 
 // predict begins a solve on the fits.
-func (f *Solve) predict(guide func(*coordination.Board) coordination.Strategy) coordination.Round {
-	if f.method().SteersBySlopes || f.Look.Aside != nil {
-		guide = nil
-	}
-	f.Stage, f.subproblem = predicting, newSubproblem(f, guide)
+func (f *Solve) predict() coordination.Round {
+	f.TakenOverBy = ""
+	f.Stage, f.subproblem = predicting, newSubproblem(f, !f.method().SteersBySlopes)
 	return f.subproblem.evaluate(f.Design, f.Guesses)
 }
 
@@ -213,7 +211,7 @@ func (f *Solve) decide() coordination.Round {
 	if f.Look.Aside != nil {
 		if f.Look.Aside = nil; !o.worthwhile || !o.reachable || o.misled {
 			f.Radius = wideRadius
-			return f.predict(nil)
+			return f.predict()
 		}
 	}
 	f.adopt(o)
@@ -229,11 +227,12 @@ func (f *Solve) decide() coordination.Round {
 	case smaller != nil && (!o.worthwhile || f.Idle >= mostIdle/2 || o.limited && f.Radius < narrowRadius):
 		return f.rescale(smaller)
 	case o.misled && f.subproblem.guided:
-		return f.predict(nil)
+		f.Stage = predicting
+		return f.subproblem.takeOver()
 	case o.misled && f.Idle < mostIdle:
 		f.note(shrinksRegion, "")
 		f.Radius, f.Idle = min(f.Radius, o.length)/2, f.Idle+1
-		return f.predict(nil)
+		return f.predict()
 	case o.worthwhile && o.regret > tolerableRegret*o.predicted && o.regret > o.negligible && canProbe:
 		return f.improveGeometry("the fits are too unsure of the step")
 	case o.worthwhile && f.Idle < mostIdle:
@@ -245,7 +244,7 @@ func (f *Solve) decide() coordination.Round {
 		return f.improveGeometry("the fits' errors could hide a gain")
 	case o.fenced && f.Radius < wideRadius:
 		f.Radius = min(widening*f.Radius, wideRadius)
-		return f.predict(nil)
+		return f.predict()
 	}
 	if x := f.aside(); x != nil {
 		return f.look(x)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/coordination/newton"
 	"github.com/cascade/cascade/internal/element"
 )
@@ -86,5 +87,6 @@ func (m *Solve) handOver() {
 	m.Reset()
 	m.Nudges, m.Restarts = 0, restarts{}
 	m.Iterations, m.Diagnosed, m.Warnings = iterations, true, []string{warning}
+	m.TakenOverBy, m.Takeovers = method.All[0].Name, 1
 	m.strategy = m.newStrategy()
 }

@@ -122,6 +122,7 @@ func (m *Solve) conclude(claim *coordination.Claim, a coordination.Assessment) {
 		if all.Best != nil && !m.method.SteersBySlopes && !m.Diagnosed && (order == clearlyBetter || all.Claim.Status != coordination.Converged) {
 			m.Warnings = append(m.Warnings, fmt.Sprintf("%s stopped short of a minimum, so SQP went on from there", m.Strategy))
 			found.Warnings = append(found.Warnings, m.Warnings[len(m.Warnings)-1])
+			m.TakenOverBy, found.TakenOverBy, m.Takeovers = coordination.BySQP, coordination.BySQP, 1
 		}
 		var loose []int
 		all.Flat = nil

@@ -1,0 +1,37 @@
+package coordinator
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+)
+
+// addMethod says how the design was found. The findings may be nil.
+func (d *driver) addMethod(r *Result, f *coordination.Findings) {
+	m := &r.Method
+	m.Models, m.FinishedBy = d.knownBy(), r.Strategy
+	if d.solves != nil {
+		m.MultiplierUpdates, m.Takeovers = d.solves.Effort()
+	}
+	if f == nil || f.TakenOverBy == "" {
+		return
+	}
+	if m.FinishedBy = f.TakenOverBy; m.Models == "fits" { // other solves warn by themselves
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s could not solve the problem on the last fits, so SQP took over", r.Strategy))
+	}
+}
+
+func (d *driver) knownBy() string {
+	modelled := slices.ContainsFunc(d.problem.Elements, func(e spec.Element) bool { return e.Model != nil }) ||
+		slices.ContainsFunc(d.described, func(e *element.Description) bool { return e.Fitted || e.Model != "" })
+	switch {
+	case modelled && d.settings.Fits:
+		return "fits"
+	case modelled || d.settings.Derivatives != element.Exact:
+		return "differences"
+	}
+	return "formulas"
+}
