@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cascade/cascade/internal/cluster/queue"
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/model/meter"
@@ -66,8 +67,11 @@ type callTerms struct {
 	round int
 	free  bool // it runs no model
 	now   record.Moment
-	most  int        // runs that it may start, under a cap
-	cap   *meter.Cap // if it shares those with other calls
+	most  int // runs that it may start, under a cap
+
+	// A call that is part of a dispatch shares these.
+	cap   *meter.Cap
+	queue *queue.Queue
 }
 
 // wave makes the calls of one step, and enters their cost even if it fails.
@@ -105,7 +109,9 @@ func (d *driver) wave(ctx context.Context, w coordination.Step, now record.Momen
 			}
 		}
 	}
-	d.caughtUp = d.ordered.Load()
+	if d.caughtUp = d.ordered.Load(); err != nil && !errors.As(err, new(cappedError)) {
+		d.stopRuns()
+	}
 	if err == nil && d.folder != nil && !w.Free && !w.Fleeting {
 		d.calls = append(d.calls, calls...)
 	}

@@ -3,8 +3,10 @@ package coordinator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/cascade/cascade/internal/cluster/queue"
@@ -15,16 +17,31 @@ import (
 	"github.com/cascade/cascade/internal/record"
 )
 
-// An element usually makes its own runs. If it has several workers, it delegates them: it says which runs it lacks,
-// and the driver queues each as a call of its own.
+// An element usually makes its own runs. If it has several workers, or under Options.Async, it delegates
+// them: it says which runs it lacks, and the driver queues each as a call of its own.
 
 func (d *driver) openQueues() {
 	d.queues = map[int]*queue.Queue{}
 	for i, described := range d.described {
-		if described.Slots > 0 && described.Shared {
+		async := d.options.Async && described.Fitted
+		if async && described.Revision < element.Delegates {
+			d.warnings = append(d.warnings, fmt.Sprintf("the worker of element %q is too old for --async, so each step waits for all its runs", d.problem.Elements[i].Name))
+		} else if described.Slots > 0 && described.Shared || described.Slots > 1 && async {
 			d.queues[i] = queue.New(described.Slots)
 		}
 	}
+}
+
+// stopRuns ends the runs that are still under way, and enters their cost.
+func (d *driver) stopRuns() {
+	var stops sync.WaitGroup
+	for i, q := range d.queues {
+		stops.Go(func() {
+			q.Stop()
+			d.enter(i, d.ledger.Rounds, q.Bill())
+		})
+	}
+	stops.Wait()
 }
 
 func (d *driver) dispatches(t coordination.Task, terms callTerms) bool {
@@ -37,11 +54,17 @@ var errMalformedReply = errors.New("its worker sent a malformed reply")
 // dispatch repeats a call to element i until it has all the answers that it needs.
 func (d *driver) dispatch(ctx context.Context, i int, r *element.Request, terms callTerms) (*element.Reply, error) {
 	began, q, m := time.Now(), d.queues[i], d.book.Meter(i, d.described[i], terms.now, terms.most)
-	terms.cap = m.Cap
+	terms.cap, terms.queue = m.Cap, q
+	defer m.Cap.Close()
+	delegation := element.Delegation{Slots: d.described[i].Slots}
+	if d.options.Async && terms.now.Wave >= 0 {
+		delegation.Async, delegation.Pending = true, q.Pending()
+	}
 	var answers []record.Run
 	for {
 		request := *r
-		request.Delegation = &element.Delegation{Slots: d.described[i].Slots, Answers: answers}
+		delegation.Answers = answers
+		request.Delegation = new(delegation)
 		reply, err := d.solveOn(ctx, i, &request, terms)
 		if err == nil && reply.Orders == nil {
 			billed, cost := *reply, q.Bill()
@@ -53,9 +76,6 @@ func (d *driver) dispatch(ctx context.Context, i int, r *element.Request, terms 
 			answers, err = d.answer(ctx, i, r, reply.Orders, answers, m, terms)
 		}
 		if err != nil {
-			if !errors.Is(err, meter.ErrCapped) && !errors.Is(err, element.ErrStart) {
-				q.Stop()
-			}
 			d.enter(i, terms.round, q.Bill())
 			return nil, err
 		}
@@ -78,9 +98,12 @@ func lastFailure(answers []record.Run, own, other string) string {
 // answer adds to the answers those of some orders. It runs what the record lacks, so that no worker repeats another's run.
 func (d *driver) answer(ctx context.Context, i int, r *element.Request, orders []element.Order, answers []record.Run, m *meter.Meter, terms callTerms) ([]record.Run, error) {
 	for _, o := range orders {
-		if len(o.Inputs) != len(d.described[i].Inputs) || slices.ContainsFunc(answers, func(run record.Run) bool { return slices.Equal(run.Inputs, o.Inputs) }) {
+		if len(o.Inputs) != len(d.described[i].Inputs) || !o.Spare && slices.ContainsFunc(answers, func(run record.Run) bool { return slices.Equal(run.Inputs, o.Inputs) }) {
 			return nil, errMalformedReply
 		}
+	}
+	if !slices.ContainsFunc(orders, func(o element.Order) bool { return !o.Spare }) { // the call would be repeated for ever
+		return nil, errMalformedReply
 	}
 	var worked []float64
 	batch, known := queue.Batch{Orders: orders, Cap: m.Cap}, map[string]record.Run{}

@@ -52,6 +52,7 @@ type driver struct {
 	reserve reserve
 
 	queues   map[int]*queue.Queue // of the elements that delegate their runs
+	seen     sync.Map             // of []record.Entry, by element; see runsBefore
 	ordered  atomic.Bool          // some run has been ordered
 	caughtUp bool                 // that was in an earlier wave, so no worker has an order that the record lacks
 
@@ -135,6 +136,9 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 	var end *coordination.Ending
 	for end == nil {
 		claimed, err := d.step(ctx)
+		if claimed != nil || err != nil {
+			d.stopRuns()
+		}
 		if stopped, ok := errors.AsType[stop](err); ok {
 			return d.cutShort(ctx, stopped.error)
 		} else if err != nil {
@@ -180,6 +184,7 @@ func (d *driver) step(ctx context.Context) (*coordination.Ending, error) {
 	ended := d.solves.Next().Ending != nil
 	if d.logEvents(); !w.Free {
 		d.ledger.Waves++
+		d.seen.Clear()
 	}
 	if w.IsRound {
 		d.ledger.Rounds++

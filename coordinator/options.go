@@ -45,6 +45,9 @@ type Options struct {
 	Timeout time.Duration
 	// Parallel limits how many elements solve at once. Default all.
 	Parallel int
+	// Async lets a step go on without the runs that it does not need, and keeps a model's spare
+	// concurrency at work. That takes more runs, and the answer may depend on timing, within its tolerance.
+	Async bool
 
 	// Spawn starts a worker process for each element that has no address.
 	Spawn bool

@@ -50,7 +50,7 @@ const mostSentNumbers = 1 << 20
 
 // withRuns returns a lesson with the runs on which element i's fit may draw.
 func (d *driver) withRuns(i int, lesson element.Lesson) *element.Lesson {
-	entries, numbers := d.book.Before(i, d.described[i].Model, d.now()), 0
+	entries, numbers := d.runsBefore(i), 0
 	for _, e := range slices.Backward(entries) {
 		if numbers += len(e.Inputs) + len(e.Outputs) + len(e.Jacobian); numbers > mostSentNumbers {
 			break
@@ -59,6 +59,16 @@ func (d *driver) withRuns(i int, lesson element.Lesson) *element.Lesson {
 	}
 	slices.Reverse(lesson.Runs)
 	return &lesson
+}
+
+// runsBefore returns the same runs to all calls between two waves. One that ends late, under Options.Async,
+// would otherwise change a fit between the solve on it and the verdict that rests on that solve.
+func (d *driver) runsBefore(i int) []record.Entry {
+	entries := any(d.book.Before(i, d.described[i].Model, d.now()))
+	if d.options.Async {
+		entries, _ = d.seen.LoadOrStore(i, entries)
+	}
+	return entries.([]record.Entry)
 }
 
 // keepFits stores what the elements have learnt, for a solve that goes on from this one.

@@ -58,6 +58,7 @@ func (o Options) resolve() (coordination.Settings, error) {
 		{"multistart", o.Multistart, o.Multistart <= 1 || !o.Classic, "1 with --classic, which checks no optimum"},
 		{"max-rounds", o.MaxRounds, o.MaxRounds >= 0, "at least 1"},
 		{"parallel", o.Parallel, o.Parallel >= 0, "at least 1"},
+		{"parallel", o.Parallel, o.Parallel == 0 || !o.Async, "left out with --async, under which every model may be at work"},
 		{"timeout", o.Timeout, o.Timeout >= 0, "positive"},
 		{"worker-timeout", o.WorkerTimeout, o.WorkerTimeout >= 0, "positive"},
 	} {

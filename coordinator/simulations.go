@@ -61,7 +61,9 @@ func (d *driver) meter(ctx context.Context, i int, described *element.Descriptio
 		d.underWay.mutex.Lock()
 		delete(d.underWay.meters, m)
 		d.underWay.mutex.Unlock()
-		if err != nil {
+		if err != nil && terms.queue != nil { // it may end at any time
+			terms.queue.Charge(unanswered(m.Read(), err))
+		} else if err != nil {
 			d.enter(i, terms.round, unanswered(m.Read(), err))
 		}
 	}

@@ -1370,8 +1370,12 @@ func (x *SolveRequest) GetMostRuns() int64 {
 type Delegation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Of all the element's workers together.
-	Slots         int64  `protobuf:"varint,1,opt,name=slots,proto3" json:"slots,omitempty"`
-	Answers       []*Run `protobuf:"bytes,2,rep,name=answers,proto3" json:"answers,omitempty"`
+	Slots   int64  `protobuf:"varint,1,opt,name=slots,proto3" json:"slots,omitempty"`
+	Answers []*Run `protobuf:"bytes,2,rep,name=answers,proto3" json:"answers,omitempty"`
+	// The worker may order runs that it does not wait for. They reach it in the runs of a later lesson.
+	Async bool `protobuf:"varint,3,opt,name=async,proto3" json:"async,omitempty"`
+	// The inputs of such runs that were under way when the call was first made.
+	Pending       []*Vector `protobuf:"bytes,4,rep,name=pending,proto3" json:"pending,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1420,6 +1424,20 @@ func (x *Delegation) GetAnswers() []*Run {
 	return nil
 }
 
+func (x *Delegation) GetAsync() bool {
+	if x != nil {
+		return x.Async
+	}
+	return false
+}
+
+func (x *Delegation) GetPending() []*Vector {
+	if x != nil {
+		return x.Pending
+	}
+	return nil
+}
+
 // Order asks for one run.
 type Order struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1427,7 +1445,11 @@ type Order struct {
 	Inputs  []float64 `protobuf:"fixed64,1,rep,packed,name=inputs,proto3" json:"inputs,omitempty"`
 	Purpose string    `protobuf:"bytes,2,opt,name=purpose,proto3" json:"purpose,omitempty"`
 	// Inputs at which another worker's model has worked, if any. A failure there shows that this one's is down.
-	Worked        []float64 `protobuf:"fixed64,3,rep,packed,name=worked,proto3" json:"worked,omitempty"`
+	Worked []float64 `protobuf:"fixed64,3,rep,packed,name=worked,proto3" json:"worked,omitempty"`
+	// The worker does not wait for it.
+	Spare bool `protobuf:"varint,4,opt,name=spare,proto3" json:"spare,omitempty"`
+	// If positive, the worker waits for only one of the orders that have this number.
+	Either        int64 `protobuf:"varint,5,opt,name=either,proto3" json:"either,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1481,6 +1503,20 @@ func (x *Order) GetWorked() []float64 {
 		return x.Worked
 	}
 	return nil
+}
+
+func (x *Order) GetSpare() bool {
+	if x != nil {
+		return x.Spare
+	}
+	return false
+}
+
+func (x *Order) GetEither() int64 {
+	if x != nil {
+		return x.Either
+	}
+	return 0
 }
 
 // Run is one call of a model at one point.
@@ -1698,7 +1734,7 @@ func (x *Lesson) GetMayEstimate() bool {
 	return false
 }
 
-// Vector has an entry for each variable.
+// Vector has an entry for each variable, or for each input of a model.
 type Vector struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Values        []float64              `protobuf:"fixed64,1,rep,packed,name=values,proto3" json:"values,omitempty"`
@@ -2824,15 +2860,19 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\apurpose\x18x \x01(\tR\apurpose\x12\x18\n" +
 	"\aoutputs\x18y \x03(\x01R\aoutputs\x12\x16\n" +
 	"\x06capped\x18z \x01(\bR\x06capped\x12\x1b\n" +
-	"\tmost_runs\x18{ \x01(\x03R\bmostRuns\"M\n" +
+	"\tmost_runs\x18{ \x01(\x03R\bmostRuns\"\x91\x01\n" +
 	"\n" +
 	"Delegation\x12\x14\n" +
 	"\x05slots\x18\x01 \x01(\x03R\x05slots\x12)\n" +
-	"\aanswers\x18\x02 \x03(\v2\x0f.cascade.v1.RunR\aanswers\"Q\n" +
+	"\aanswers\x18\x02 \x03(\v2\x0f.cascade.v1.RunR\aanswers\x12\x14\n" +
+	"\x05async\x18\x03 \x01(\bR\x05async\x12,\n" +
+	"\apending\x18\x04 \x03(\v2\x12.cascade.v1.VectorR\apending\"\x7f\n" +
 	"\x05Order\x12\x16\n" +
 	"\x06inputs\x18\x01 \x03(\x01R\x06inputs\x12\x18\n" +
 	"\apurpose\x18\x02 \x01(\tR\apurpose\x12\x16\n" +
-	"\x06worked\x18\x03 \x03(\x01R\x06worked\"\xc5\x01\n" +
+	"\x06worked\x18\x03 \x03(\x01R\x06worked\x12\x14\n" +
+	"\x05spare\x18\x04 \x01(\bR\x05spare\x12\x16\n" +
+	"\x06either\x18\x05 \x01(\x03R\x06either\"\xc5\x01\n" +
 	"\x03Run\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x16\n" +
 	"\x06inputs\x18\x02 \x03(\x01R\x06inputs\x12\x18\n" +
@@ -3035,36 +3075,37 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	16, // 18: cascade.v1.SolveRequest.order:type_name -> cascade.v1.Order
 	5,  // 19: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
 	17, // 20: cascade.v1.Delegation.answers:type_name -> cascade.v1.Run
-	1,  // 21: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	19, // 22: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	19, // 23: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
-	17, // 24: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
-	19, // 25: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	19, // 26: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	22, // 27: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	3,  // 28: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	20, // 29: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	16, // 30: cascade.v1.SolveResponse.orders:type_name -> cascade.v1.Order
-	17, // 31: cascade.v1.SolveResponse.answer:type_name -> cascade.v1.Run
-	17, // 32: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
-	17, // 33: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
-	4,  // 34: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	14, // 35: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	28, // 36: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	30, // 37: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	24, // 38: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
-	26, // 39: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
-	8,  // 40: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	23, // 41: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	29, // 42: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	31, // 43: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	25, // 44: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
-	27, // 45: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
-	40, // [40:46] is the sub-list for method output_type
-	34, // [34:40] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	19, // 21: cascade.v1.Delegation.pending:type_name -> cascade.v1.Vector
+	1,  // 22: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	19, // 23: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	19, // 24: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
+	17, // 25: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
+	19, // 26: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	19, // 27: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	22, // 28: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	3,  // 29: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	20, // 30: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	16, // 31: cascade.v1.SolveResponse.orders:type_name -> cascade.v1.Order
+	17, // 32: cascade.v1.SolveResponse.answer:type_name -> cascade.v1.Run
+	17, // 33: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
+	17, // 34: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
+	4,  // 35: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	14, // 36: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	28, // 37: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	30, // 38: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	24, // 39: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
+	26, // 40: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
+	8,  // 41: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	23, // 42: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	29, // 43: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	31, // 44: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	25, // 45: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
+	27, // 46: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
+	41, // [41:47] is the sub-list for method output_type
+	35, // [35:41] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }

@@ -50,6 +50,7 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 	flags.Var(&runLimits{options: o}, "max-runs", "start no more than `N` runs of the models, or as ELEMENT=N of one; repeatable")
 	flags.DurationVar(&o.Timeout, "timeout", 0, "stop after this `TIME`, such as 90s or 8h")
 	settingVar(flags, &o.Parallel, "parallel", "at least 1", "solve at most `N` elements at once (default all)")
+	flags.BoolVar(&o.Async, "async", false, "wait only for the runs that a step needs; the answer may then depend on timing")
 
 	flags.BoolVar(&o.Spawn, "spawn", false, "start a worker process for each element, on this machine")
 	flags.StringArrayVar(&f.workers, "worker", nil, "use a running worker, as `ELEMENT=HOST:PORT` or ELEMENT=@FILE, or several with commas; repeatable")

@@ -2,6 +2,7 @@ package checkpoint
 
 // Fit is what an element remembers of its model. It crosses the wire too, so workers of every release must read it.
 type Fit struct {
+	Offered                                  [][]float64
 	Format, Runs, Repeats, Gradients, Checks int
 	Samples                                  []struct {
 		X, Y, Jacobian                            []float64

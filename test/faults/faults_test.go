@@ -218,3 +218,34 @@ func TestEveryKindOfRunWithstandsFaults(t *testing.T) {
 		t.Run(name, func(t *testing.T) { c.withstand(t, 0, seeds) })
 	}
 }
+
+// Its steps depend on timing, so a calm run gives only the optimum, and where faults can strike.
+func TestAsyncWithstandsFaults(t *testing.T) {
+	t.Parallel()
+	objectiveOf := func(answer string) float64 {
+		var r coordinator.Result
+		if must(t, json.Unmarshal([]byte(answer), &r)); r.Status != coordinator.Converged {
+			t.Errorf("it ended %s: %s", r.Status, r.Message)
+		}
+		return float64(r.Objective)
+	}
+	calm := calmSchedule()
+	want := objectiveOf(scenario{}.run(t, calm))
+	for seed := range 8 {
+		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
+			s := newSchedule(seed, calm)
+			t.Log("the faults are", s.faults)
+			c := scenario{edits: threeAtOnce, workers: seed % 2, options: coordinator.Options{Async: true}}
+			if got := objectiveOf(c.run(t, s)); math.Abs(got/want-1) > 1e-6 {
+				t.Errorf("the objective is %v, and in the calm run %v", got, want)
+			}
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			for point, runs := range s.finished {
+				if runs > 1 {
+					t.Errorf("the model finished %s %d times", point, runs)
+				}
+			}
+		})
+	}
+}

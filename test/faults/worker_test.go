@@ -121,6 +121,9 @@ func (l *life) restart(ctx context.Context) error {
 	return ctx.Err()
 }
 
+// onPurpose marks the repeats of runs that surprised. Under --async, it depends on timing which those are.
+type onPurpose struct{}
+
 func (l *life) Solve(ctx context.Context, r *element.Request) (*element.Reply, error) {
 	source := l.problem.Elements[l.index]
 	switch l.schedule.next(source.Name) {
@@ -135,6 +138,9 @@ func (l *life) Solve(ctx context.Context, r *element.Request) (*element.Reply, e
 		}
 	default:
 	}
+	if r.Delegation != nil && r.Delegation.Async {
+		ctx = context.WithValue(ctx, onPurpose{}, true)
+	}
 	return l.Element.Solve(ctx, r)
 }
 
@@ -146,6 +152,8 @@ func (l *life) model(ctx context.Context, in map[string]float64) (map[string]flo
 		l.cut()
 	default:
 	}
-	l.schedule.finish(in)
+	if ctx.Value(onPurpose{}) == nil {
+		l.schedule.finish(in)
+	}
 	return simulate(in), nil
 }

@@ -27,17 +27,17 @@ func decodeRun(m *proto.Run) record.Run {
 }
 
 func encodeDelegation(d element.Delegation) *proto.Delegation {
-	return &proto.Delegation{Slots: int64(d.Slots), Answers: EncodeRuns(d.Answers)}
+	return &proto.Delegation{Slots: int64(d.Slots), Answers: EncodeRuns(d.Answers), Async: d.Async, Pending: each(d.Pending, encodeVector)}
 }
 
 func decodeDelegation(m *proto.Delegation) element.Delegation {
-	return element.Delegation{Slots: int(m.Slots), Answers: DecodeRuns(m.Answers)}
+	return element.Delegation{Slots: int(m.Slots), Answers: DecodeRuns(m.Answers), Async: m.Async, Pending: each(m.Pending, (*proto.Vector).GetValues)}
 }
 
 func encodeOrder(o element.Order) *proto.Order {
-	return &proto.Order{Inputs: o.Inputs, Purpose: text(string(o.Purpose)), Worked: o.Worked}
+	return &proto.Order{Inputs: o.Inputs, Purpose: text(string(o.Purpose)), Worked: o.Worked, Spare: o.Spare, Either: int64(o.Either)}
 }
 
 func decodeOrder(m *proto.Order) element.Order {
-	return element.Order{Inputs: m.Inputs, Purpose: record.Purpose(m.Purpose), Worked: m.Worked}
+	return element.Order{Inputs: m.Inputs, Purpose: record.Purpose(m.Purpose), Worked: m.Worked, Spare: m.Spare, Either: int(m.Either)}
 }

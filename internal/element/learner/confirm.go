@@ -94,12 +94,16 @@ func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation,
 	return c, err
 }
 
-// surround runs a point in each direction that has none at about this distance.
-func (l sampling) surround(length float64) error {
-	telling := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool {
+// telling returns the runs that can vouch for a slope.
+func (l *Learner) telling() []fit.Sample {
+	return slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool {
 		return !l.isFitted(s.Y) || slices.Equal(s.Y, l.worked(l.Region.Centre))
 	})
-	inputs := l.Region.Unexplored(telling, length/stillNear/2, length*stillNear, wellPoised)
+}
+
+// surround runs a point in each direction that has none at about this distance.
+func (l sampling) surround(length float64) error {
+	inputs := l.Region.Unexplored(l.telling(), length/stillNear/2, length*stillNear, wellPoised)
 	reached, err := l.explore(inputs, length)
 	if err != nil {
 		return err

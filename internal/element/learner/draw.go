@@ -64,6 +64,7 @@ func (l *Learner) take(s fit.Sample) {
 	if l.Gradients == absent {
 		s.Jacobian = nil
 	}
+	s.Borrowed = s.Borrowed && !l.hasOffered(s.X)
 	l.Add([]fit.Sample{s})
 }
 

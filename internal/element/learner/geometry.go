@@ -89,7 +89,15 @@ func (l sampling) improveGeometry(influence []float64, moves [][]float64, radius
 	}
 	n := len(l.Region.Free())
 	count := max(min(l.model.Concurrency, n), (n+inputsPerPoint-1)/inputsPerPoint)
-	if _, err := l.propose(f.Informative(l.candidates(scaled, radius), scaled, count)...); err != nil {
+	pending := l.pendingNearby()
+	points := f.Informative(l.candidates(scaled, radius), pending, scaled, count)
+	if l.model.Async && len(points) > 0 {
+		var err error
+		if points, err = l.firstOf(points, pending, (len(points)+1)/2); err != nil {
+			return err
+		}
+	}
+	if _, err := l.propose(points...); err != nil {
 		return err
 	}
 	return l.checkEdge(false)
@@ -130,10 +138,7 @@ func (l *Learner) sparePoints(trial []float64) [][]float64 {
 	if !l.hasFit() || l.usesGradients() || l.model.Concurrency == 1 || len(free) == 0 {
 		return nil
 	}
-	const shareOfStep = 0.3
-	l.Build()
-	length := min(max(shareOfStep*l.Region.Distance(trial), l.resolution(slices.Repeat([]float64{1}, len(l.surfaces)))), firstLength)
-	around := l.Region
+	length, around := l.spareLength(trial), l.Region
 	around.Centre = trial
 	var points [][]float64
 	for i := range min(l.model.Concurrency-1, len(free)) {
@@ -141,4 +146,10 @@ func (l *Learner) sparePoints(trial []float64) [][]float64 {
 		points = append(points, around.Point(around.Axis(j, length), length*irregular(j)))
 	}
 	return points
+}
+
+func (l *Learner) spareLength(trial []float64) float64 {
+	const shareOfStep = 0.3
+	l.Build()
+	return min(max(shareOfStep*l.Region.Distance(trial), l.resolution(slices.Repeat([]float64{1}, len(l.surfaces)))), firstLength)
 }

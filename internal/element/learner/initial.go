@@ -85,7 +85,11 @@ func (l *Learner) holdsAt(sizes []float64) bool {
 func (l sampling) initialDesign() error {
 	l.purpose = record.InitialDesign
 	const shorter, longer = 10, 3 // older runs within these factors serve as well
-	inputs := l.Region.Unexplored(l.Samples, firstLength/shorter, longer*firstLength, wellPoised)
+	older := l.Samples
+	if l.model.Async { // they ran beside the start, and nothing has looked at their answers
+		older = l.telling()
+	}
+	inputs := l.Region.Unexplored(older, firstLength/shorter, longer*firstLength, wellPoised)
 	reached, err := l.explore(inputs, firstLength)
 	if err != nil {
 		return err
@@ -130,14 +134,19 @@ func (l sampling) explore(inputs []int, length float64) ([]reach, error) {
 		reached[i].length, open[i] = length, i
 	}
 	for attempt := 0; len(open) > 0; attempt++ {
-		points, back := make([][]float64, len(open)), attempt%2 == 1
+		points, opposites, back := make([][]float64, len(open)), make([][]float64, len(open)), attempt%2 == 1
 		for p, i := range open {
 			move := reached[i].length * irregular(inputs[i])
 			axis := l.Region.Axis(inputs[i], move)
 			if back {
 				move = -move
 			}
-			points[p] = l.Region.Point(axis, move)
+			points[p], opposites[p] = l.Region.Point(axis, move), l.Region.Point(axis, -move)
+		}
+		if l.model.Async && attempt == 0 {
+			if err := l.eitherSide(points, opposites); err != nil {
+				return nil, err
+			}
 		}
 		outputs, err := l.propose(points...)
 		if err != nil {

@@ -15,7 +15,11 @@ type Model struct {
 	Concurrency     int
 	Tables          []Table
 	Breaks          func(x, outputs []float64) []int // lists the outputs that are part of a broken limit; may be nil
-	MayRun          func(x []float64) bool           // needed only with tables
+	MayRun          func(x []float64) bool           // needed only with tables, or with Async
+
+	Async   bool        // see async.go
+	Pending [][]float64 // the runs that are under way then
+	Start   *Start      // lets the initial design run beside the first run, if the fit will begin there
 }
 
 // Learner is one state of knowledge. The methods that only read the fit are safe for concurrent use.

@@ -18,6 +18,7 @@ type memory struct {
 	Format  int
 	Samples []fit.Sample // those near the centre, in the order in which they came
 	Runs    int          // counts every change of the samples
+	Offered [][]float64  // the latest points that were not waited for; see async.go
 
 	Region  fit.Region // empty until the model has a fit
 	Typical []float64  // each input's scale when it is near zero

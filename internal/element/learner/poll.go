@@ -65,6 +65,11 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 			points[i][w.input] += w.sign * w.length
 			r.Clamp(points[i])
 		}
+		if l.model.Async {
+			if err := l.aboutAsFar(points); err != nil {
+				return err
+			}
+		}
 		outputs, err := l.propose(points...)
 		if err != nil {
 			return err

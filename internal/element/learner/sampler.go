@@ -16,6 +16,9 @@ type Proposal struct {
 	Gradients bool
 	// Repeat is 1 or 2 for one point that has run so many times already.
 	Repeat int
+	// Needs is nil if every point is needed. Otherwise any one point will do for those that have the same
+	// number, and none for those that have 0. Learner.Add gets only the runs that are needed and have ended.
+	Needs []int
 }
 
 // Sampler proposes points, and runs nothing. Its caller runs each proposal and
@@ -107,8 +110,8 @@ func (l sampling) try(x []float64) error {
 	if err := l.estimateNoiseOnce(); errors.Is(err, errStopped) {
 		return err
 	}
-	expected, escorts := l.expect(x), l.sparePoints(x)
-	if err := l.run(append([][]float64{x}, escorts...), l.purpose, record.Spare); err != nil {
+	expected := l.expect(x)
+	if err := l.runTrial(x); err != nil {
 		return err
 	}
 	if _, err := l.vet([][]float64{x}); err != nil || l.refitted || l.Bars(x) != "" {

@@ -33,12 +33,17 @@ func (s *solve) openFit(ctx context.Context) (functions, error) {
 	} else {
 		s.fits.drop(lesson.Memory) // a newer memory follows
 	}
-	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.slots(), Tables: s.tables, MayRun: s.mayRun, Breaks: s.breaks()}
+	model := learner.Model{Inputs: s.runner.InputNames(), Outputs: s.runner.OutputNames(), Concurrency: s.runner.Concurrency(), Tables: s.tables, MayRun: s.mayRun, Breaks: s.breaks()}
 	if element.IsForStranger(ctx) && s.source.Shares != nil { // the learner's notes name them
 		model.Inputs, model.Outputs = numbered("input", len(model.Inputs)), numbered("output", len(model.Outputs))
 		model.Tables = slices.Clone(model.Tables)
 		for t, name := range numbered("table", len(model.Tables)) {
 			model.Tables[t].Name = name
+		}
+	}
+	if s.request.Delegation != nil {
+		if err := f.delegated(ctx, &model); err != nil {
+			return nil, err
 		}
 	}
 	var err error

@@ -93,8 +93,8 @@ func (h *hosted) runsFlaw(r *element.Request) string {
 	switch l, d := r.Lesson, r.Delegation; {
 	case !sized(r.Outputs, outputs):
 		return fmt.Sprintf("there must be %d finite outputs, or none", outputs)
-	case d != nil && (d.Slots < 1 || slices.ContainsFunc(d.Answers, foreign)):
-		return "a delegation needs a slot, and answers of this model"
+	case d != nil && (d.Slots < 1 || slices.ContainsFunc(d.Answers, foreign) || slices.ContainsFunc(d.Pending, func(x []float64) bool { return foreign(record.Run{Inputs: x}) })):
+		return "a delegation needs a slot, and runs of this model"
 	case l == nil:
 	case slices.ContainsFunc(l.Runs, foreign):
 		return "a run of the record is not this model's"

@@ -25,7 +25,12 @@ func (f *fitted) runAll(ctx context.Context, sampler learner.Sampler) error {
 	return nil
 }
 
-func (s *solve) simulate(ctx context.Context, p learner.Proposal) ([]fit.Sample, error) {
+func (s *solve) simulate(ctx context.Context, p learner.Proposal) (_ []fit.Sample, err error) {
+	if p.Needs != nil {
+		if p, err = s.ended(p); err != nil {
+			return nil, err
+		}
+	}
 	points := p.Points
 	answers, err := s.answer(ctx, p)
 	if err != nil {

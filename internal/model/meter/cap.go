@@ -3,6 +3,7 @@ package meter
 import (
 	"context"
 	"errors"
+	"sync"
 	"sync/atomic"
 )
 
@@ -16,6 +17,7 @@ type Cap struct {
 	Permit func(context.Context) error
 
 	started atomic.Int64
+	closing sync.RWMutex // is read-locked while a run is permitted
 }
 
 // Afford refuses a batch that would not fit, so that it never depends on timing which of its runs are made.
@@ -30,8 +32,20 @@ func (c *Cap) Afford(runs int) error {
 func (c *Cap) Start(ctx context.Context) error {
 	if c == nil {
 		return nil
-	} else if int(c.started.Add(1)) > c.Most {
+	}
+	c.closing.RLock()
+	defer c.closing.RUnlock()
+	if int(c.started.Add(1)) > c.Most {
 		return ErrCapped
 	}
 	return c.Permit(ctx)
+}
+
+// Close gives up the runs that are left, so that another solve can have them. No Permit is under way when it returns.
+func (c *Cap) Close() {
+	if c != nil {
+		c.closing.Lock()
+		defer c.closing.Unlock()
+		c.started.Store(int64(c.Most))
+	}
 }

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
@@ -25,12 +26,18 @@ type candidate struct {
 const nearlyAsGood = 0.9
 
 // Informative picks, from the given points, up to count whose runs would most reduce
-// the variance of the slopes along the moves, which are in scales.
-func (f *Regression) Informative(points, moves [][]float64, count int) [][]float64 {
-	candidates := make([]*candidate, len(points))
-	for i, x := range points {
-		candidates[i] = f.consider(x, moves)
+// the variance of the slopes along the moves, which are in scales. It counts on the runs that are pending.
+func (f *Regression) Informative(points, pending, moves [][]float64, count int) [][]float64 {
+	var candidates []*candidate
+	for _, x := range slices.Concat(pending, points) {
+		candidates = append(candidates, f.consider(x, moves))
 	}
+	for _, c := range candidates[:len(pending)] {
+		if c.worth() > 0 {
+			f.condition(candidates, c)
+		}
+	}
+	candidates = candidates[len(pending):]
 	var chosen [][]float64
 	for range count {
 		most := 0.0
