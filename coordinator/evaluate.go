@@ -14,13 +14,31 @@ import (
 // its constraints. It changes no chosen variable. Of the options, it takes the
 // tolerance, the time limit and those that say where elements run.
 func Evaluate(ctx context.Context, p *problem.Problem, o Options) (*Result, error) {
-	o.Strategy, o.Classic, o.AllInOne, o.Derivatives, o.RunDir, o.Resume = "", false, false, "", "", false
+	o.RunDir, o.Resume = "", false
+	return EvaluateResumably(ctx, p, o)
+}
+
+// EvaluateResumably is Evaluate that also takes RunDir and Resume. A resumed evaluation repeats no run that has ended.
+func EvaluateResumably(ctx context.Context, p *problem.Problem, o Options) (*Result, error) {
+	o.Strategy, o.Classic, o.AllInOne, o.Derivatives = "", false, false, ""
 	o.MaxRuns, o.MaxRunsOf = 0, nil
-	result, err := drive(ctx, p, o, (*driver).evaluate)
+	result, err := drive(ctx, p, o, (*driver).evaluateAndKeep)
 	if result != nil {
 		result.Strategy, result.Method.FinishedBy = "evaluate", "evaluate"
 	}
 	return result, err
+}
+
+func (d *driver) evaluateAndKeep(ctx context.Context) (*Result, error) {
+	if d.stored != nil {
+		return nil, d.refuse("it holds a solve, and this is an evaluation")
+	}
+	result, err := d.evaluate(ctx)
+	if err != nil {
+		return result, err
+	}
+	result.Strategy = "evaluate"
+	return result, errors.Join(d.book.Sync(), d.publish(result))
 }
 
 func (d *driver) evaluate(ctx context.Context) (*Result, error) {

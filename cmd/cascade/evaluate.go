@@ -35,10 +35,12 @@ does not settle, 5 a worker or a model failed.`,
 			if earlier, err := rundir.ReadDesign(flags.from); err == nil && flags.options.Tolerance == 0 && earlier.Tolerance > usualTolerance {
 				flags.options.Tolerance = earlier.Tolerance
 			}
-			return progress.fail(solve(cmd.Context(), cmd.OutOrStdout(), args[0], &flags, progress, coordinator.Evaluate))
+			return progress.fail(solve(cmd.Context(), cmd.OutOrStdout(), args[0], &flags, progress, coordinator.EvaluateResumably))
 		},
 	}
-	flags.borrow(cmd.Flags(), []string{"set", "start", "from", "fix", "tolerance", "timeout"}, placementFlags, []string{"json", "quiet", "log-format", "log-level"})
+	flags.borrow(cmd.Flags(), []string{"set", "start", "from", "fix", "tolerance", "timeout"}, placementFlags,
+		[]string{"run-dir", "resume", "json", "quiet", "log-format", "log-level", "metrics"})
+	cmd.Flags().Lookup("run-dir").Usage = "keep the result, the report and the runs in `DIR`"
 	cmd.Flags().Lookup("tolerance").Usage = "share of its size by which a constraint may be broken (default 1e-6, or that of --from)"
 	return cmd
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cascade/cascade/coordinator"
-	"github.com/cascade/cascade/internal/cluster/metrics"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/output/jsontext"
 	"github.com/cascade/cascade/internal/view/report"
@@ -43,7 +42,7 @@ a model failed, 130 and 143 interrupted.`,
 	return cmd
 }
 
-// solver is coordinator.Solve or coordinator.Evaluate.
+// solver is coordinator.Solve or coordinator.EvaluateResumably.
 type solver func(context.Context, *problem.Problem, coordinator.Options) (*coordinator.Result, error)
 
 func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags, progress *runProgress, work solver) error {
@@ -63,15 +62,11 @@ func solve(ctx context.Context, stdout io.Writer, path string, flags *solveFlags
 		}
 	}
 	if flags.metrics != "" {
-		server, err := metrics.ServeRun(flags.metrics)
+		server, err := serveMetrics(flags.metrics, &options)
 		if err != nil {
 			return err
 		}
 		defer server.Close()
-		options.Progress = func(now coordinator.Progress) {
-			server.Update(metrics.Progress(now))
-			progress.round(now)
-		}
 	}
 
 	ctx, stop := cancelOnSignal(ctx, progress.stopping)

@@ -49,9 +49,11 @@ make a grid. DIR gets sweep.csv and sweep.html. The same command carries on with
 	return cmd
 }
 
+const usualPoints = 11
+
 func tradeoffCommand() *cobra.Command {
 	var against string
-	points := 11
+	points := usualPoints
 	cmd := &cobra.Command{
 		Use:   "tradeoff FILE --against FORMULA --out DIR",
 		Short: "Find the Pareto front of the objective against a second one",
@@ -77,7 +79,7 @@ func setUpSweep(cmd *cobra.Command, work sweeper) {
 	flags.StringVar(&dir, "out", "", "write the table and the page to `DIR`, and carry on from it")
 	shared.borrow(flags, []string{
 		"set", "start", "from", "fix", "strategy", "all-in-one", "tolerance", "derivatives", "multistart", "seed", "max-rounds", "max-runs", "timeout", "async",
-	}, placementFlags, []string{"quiet", "log-format", "log-level"})
+	}, placementFlags, []string{"quiet", "log-format", "log-level", "metrics"})
 	flags.Lookup("max-rounds").Usage = "stop each solve after `N` rounds (default: the strategy's)"
 	flags.Lookup("max-runs").Usage = "start no more than `N` runs of the models for all points together, or as ELEMENT=N of one; repeatable"
 	flags.Lookup("timeout").Usage = "stop each solve after this `TIME`, such as 90s or 8h"
@@ -112,6 +114,19 @@ func runSweep(cmd *cobra.Command, path, dir string, flags *solveFlags, progress 
 		o.Progress = progress.point
 	} else if !flags.quiet {
 		o.Progress = sweepProgress(progress.stderr)
+	}
+	if flags.metrics != "" {
+		server, err := serveMetrics(flags.metrics, &o.Solve)
+		if err != nil {
+			return err
+		}
+		defer server.Close()
+		count, show := server.Points(), o.Progress
+		o.Progress = func(s sweep.Step) {
+			if count(s.Done, s.Total); show != nil {
+				show(s)
+			}
+		}
 	}
 	ctx, stop := cancelOnSignal(cmd.Context(), progress.stopping)
 	defer stop()

@@ -42,6 +42,21 @@ const (
 	nearlyFeasible = 1e-3
 )
 
+// CheckFront returns the error that Front would give for its formula and its number of points.
+func CheckFront(p *spec.Problem, formula string, points int) error {
+	if _, _, err := readAgainst(p, formula); err != nil {
+		return err
+	}
+	return checkPoints(points)
+}
+
+func checkPoints(points int) error {
+	if points < 2 || points > mostPoints {
+		return fault.BadInput("--points is %d; it must be from 2 to %d", points, mostPoints)
+	}
+	return nil
+}
+
 // Front solves for so many points of the front between the objective and a formula. If it
 // is cancelled or meets a fault, it still writes and returns what it has, beside the error.
 func Front(ctx context.Context, p *spec.Problem, formula string, points int, o Options) (_ *Outcome, err error) {
@@ -49,8 +64,8 @@ func Front(ctx context.Context, p *spec.Problem, formula string, points int, o O
 	if err != nil {
 		return nil, err
 	}
-	if points < 2 || points > mostPoints {
-		return nil, fault.BadInput("--points is %d; it must be from 2 to %d", points, mostPoints)
+	if err := checkPoints(points); err != nil {
+		return nil, err
 	}
 	s, err := open(ctx, "tradeoff", p, o)
 	if err != nil {

@@ -25,6 +25,9 @@ type Progress struct {
 // Run serves a coordinator's latest progress.
 type Run struct {
 	*endpoint
+	// Simulations counts those that are running.
+	Simulations prometheus.Gauge
+
 	latest atomic.Pointer[Progress]
 }
 
@@ -52,7 +55,22 @@ func ServeRun(address string) (*Run, error) {
 	gauge("violation", "The largest violation of a constraint.", func(p *Progress) float64 { return p.Violation })
 	gauge("optimality", "The distance from stationarity.", func(p *Progress) float64 { return p.Optimality })
 	gauge("seconds", "The run's time at the last round.", func(p *Progress) float64 { return p.Seconds })
+	r.Simulations = r.gauge("cascade_run_simulations", "Simulations that are running.")
 	return r, nil
+}
+
+func (r *Run) gauge(name, help string) prometheus.Gauge {
+	return promauto.With(r.registry).NewGauge(prometheus.GaugeOpts{Name: name, Help: help})
+}
+
+// Points adds the gauges of a sweep or a front, and returns the function that sets them.
+func (r *Run) Points() func(done, total int) {
+	finished := r.gauge("cascade_sweep_points_done", "Points that have their answer.")
+	planned := r.gauge("cascade_sweep_points", "Points in all, once the first has its answer.")
+	return func(done, total int) {
+		finished.Set(float64(done))
+		planned.Set(float64(total))
+	}
 }
 
 // Update records the state after a round.
