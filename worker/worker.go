@@ -54,6 +54,8 @@ type Options struct {
 	Listen string
 	// AddressFile is where to write HOST:PORT, for a coordinator that has @FILE as the address.
 	AddressFile string
+	// AddressHost is the HOST in that file. Default: that of Listen, or else this machine's name.
+	AddressHost string
 	// TLSDir holds ca.crt, tls.crt and tls.key, for mutual TLS.
 	TLSDir string
 	// Coordinators are the names of the only certificates that may drive the worker. Default: any coordinator's.
@@ -84,6 +86,9 @@ func Serve(ctx context.Context, p *problem.Problem, name string, o Options) erro
 	}
 	if o.ExitWhenIdle < 0 {
 		return fault.BadInput("--exit-when-idle is %v; it must be positive", o.ExitWhenIdle)
+	}
+	if o.AddressHost != "" && o.AddressFile == "" {
+		return fault.BadInput("--address-host has no effect without --address-file")
 	}
 	s := spec.Unseal((*spec.Sealed)(p))
 	index, err := placement.Find(s, "--element", name)
@@ -139,6 +144,7 @@ func (o Options) serve(ctx context.Context, p *spec.Problem, index int, hosted e
 		Listen:       cmp.Or(o.Listen, "127.0.0.1:7070"),
 		Security:     transport.Security{TLSDir: o.TLSDir, Insecure: o.Insecure, Coordinators: o.Coordinators},
 		AddressFile:  o.AddressFile,
+		AddressHost:  o.AddressHost,
 		HealthListen: o.HealthListen,
 		Metrics:      o.Metrics,
 		ExitWhenDone: o.ExitWhenDone,

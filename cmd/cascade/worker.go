@@ -71,6 +71,7 @@ or 130 instead, so that a job's scheduler starts the worker again.`,
 	flags.StringVar(&name, "element", "", "the `NAME` of the element to host")
 	flags.StringVar(&options.Listen, "listen", "127.0.0.1:7070", "serve on `HOST:PORT`; port 0 picks a free one")
 	flags.StringVar(&options.AddressFile, "address-file", "", "write HOST:PORT to `FILE`, for a coordinator with --worker NAME=@FILE")
+	flags.StringVar(&options.AddressHost, "address-host", "", "write this `HOST` there (default: that of --listen, or this machine's name)")
 	flags.StringArrayVar(&set, "set", nil, "override a parameter with `NAME=V`, as the coordinator does; repeatable")
 	flags.StringVar(&options.CacheDir, "cache-dir", "", "keep the model's results in `DIR`")
 	flags.StringVar(&options.FailureDir, "failure-dir", "", "move the folders of a command's failed runs to `DIR`")

@@ -40,6 +40,7 @@ type Options struct {
 
 	Listen       string
 	AddressFile  string
+	AddressHost  string
 	Security     transport.Security
 	HealthListen string
 	Metrics      string
@@ -100,7 +101,7 @@ func Serve(ctx context.Context, e element.Element, o Options) error {
 		go func() { broken <- p.server.Serve(p.listener) }()
 	}
 	if o.AddressFile != "" {
-		if err := transport.Announce(o.AddressFile, listener); err != nil {
+		if err := transport.Announce(o.AddressFile, o.AddressHost, listener); err != nil {
 			return err
 		}
 		defer func() { _ = os.Remove(o.AddressFile) }() // A stale address only costs attempts to connect.

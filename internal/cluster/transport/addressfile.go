@@ -92,18 +92,19 @@ func (f *addressFile) Locate(context.Context) (string, error) {
 	return address, nil
 }
 
-// Announce writes a listener's address to a file, with this machine's name if it listens on every interface.
-func Announce(path string, listener net.Listener) error {
+// Announce writes a listener's address to a file. Unless a host is given, it has this machine's name for every interface.
+func Announce(path, host string, listener net.Listener) (err error) {
 	address := listener.Addr().String()
-	if tcp, ok := listener.Addr().(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
-		host, err := os.Hostname()
-		if err != nil {
-			return err
+	if tcp, ok := listener.Addr().(*net.TCPAddr); ok && (host != "" || tcp.IP.IsUnspecified()) {
+		if host == "" {
+			if host, err = os.Hostname(); err != nil {
+				return err
+			}
 		}
 		address = net.JoinHostPort(host, strconv.Itoa(tcp.Port))
 	}
 	draft := path + ".partial" // so that nobody reads half an address
-	err := os.WriteFile(draft, []byte(address+"\n"), 0o666)
+	err = os.WriteFile(draft, []byte(address+"\n"), 0o666)
 	if err == nil {
 		err = os.Rename(draft, path)
 	}

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/folder"
 	"github.com/cascade/cascade/internal/model/process"
 	"github.com/cascade/cascade/internal/model/srun"
 )
@@ -91,7 +92,7 @@ func asTyped(command []string) string {
 // read returns a file that the program wrote.
 func (r *run) read(name string) ([]byte, error) {
 	path := filepath.Join(r.dir, name)
-	info, err := os.Stat(path)
+	info, err := folder.Stat(r.dir, name)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, notWritten(name)

@@ -53,6 +53,7 @@ func (c *Model) feed(cmd *exec.Cmd, i int, launch func(*exec.Cmd) error) error {
 		return launch(cmd)
 	}
 	path := filepath.Join(cmd.Dir, c.source.Stdin)
+	_, _ = folder.Stat(cmd.Dir, c.source.Stdin) // a step on another node may have written it
 	f, err := os.Open(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && i < len(c.commands)-1:

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,12 +29,20 @@ const (
 	poll = 200 * time.Millisecond
 	// stopLimit is how long srun may take to end its step. A worker's stop allows for it.
 	stopLimit = 4 * time.Second
+	// grace is the part of that in which the command may clean up, as it may outside Slurm.
+	grace = 2 * time.Second
 )
 
-// wrapper runs on the node, and notes in the file $0 how far the command got. The
-// exit code of srun cannot tell the command's own from Slurm's. Slurm may signal
-// the command a moment before this shell, hence the sleep.
-const wrapper = `echo began >"$0"; "$@"; code=$?; [ $code -le 128 ] || sleep 1; echo $code >"$0"; exit $code`
+// Unbind is shell text that removes the variables by which MPI finds itself in a job step. It would see one slot
+// there, or wait for a launcher that does not exist. Those that a script may want for its folders and threads stay.
+const Unbind = `unset $(env | grep -Eo "^(SLURM|PMI|PMIX)_[A-Za-z0-9_]+=" | tr -d = | ` +
+	`grep -Evx "SLURM_(CONF|CONF_SERVER|JOB_ID|JOB_NAME|CPUS_PER_TASK|SUBMIT_DIR|TMPDIR)") SLURM_JOBID`
+
+// wrapper runs on the node, and notes in the file $0 how far the command got: first "began" with the
+// step's id, and then the exit code. That of srun cannot tell the command's own from Slurm's. After SIGTERM the
+// shell stays until the command has cleaned up, and notes nothing. Slurm may signal the command a moment before it, hence the sleep.
+const wrapper = `trap "stopped=1" TERM; stopped=; echo "began $SLURM_JOB_ID.$SLURM_STEP_ID" >"$0"; ` + Unbind + `; "$@"; code=$?; ` +
+	`[ $code -le 128 ] || [ "$stopped" ] || sleep 1; [ "$stopped" ] || echo $code >"$0"; exit $code`
 
 // Errors of a step that say nothing of its point.
 var (
@@ -68,13 +77,14 @@ func (e *Evaluation) Run(ctx context.Context, cmd *exec.Cmd) error {
 		e.time(ctx, note, cancel)
 	}()
 	step := exec.CommandContext(ctx, "srun", slices.Concat(
-		[]string{"--nodes=1", "--ntasks=1", "--exact", "--quiet", "--input=none", "--export=ALL", "--job-name=" + e.Name, "--chdir=" + cmd.Dir},
+		[]string{"--nodes=1", "--ntasks=1", "--exact", "--mpi=none", "--quiet", "--input=none", "--export=ALL", "--job-name=" + e.Name, "--chdir=" + cmd.Dir},
 		e.Flags, []string{"/bin/sh", "-c", wrapper, note, cmd.Path}, cmd.Args[1:])...)
 	said := process.Tail{Limit: 4 << 10}
 	step.Dir, step.Env, step.Stdout, step.Stderr = cmd.Dir, cmd.Env, cmd.Stdout, io.MultiWriter(cmd.Stderr, &said)
-	// Asked to stop, srun ends its step. Killed, it would leave the step running.
-	step.Cancel, step.WaitDelay = func() error { return step.Process.Signal(syscall.SIGTERM) }, stopLimit
+	ended := make(chan struct{})
+	step.Cancel, step.WaitDelay = func() error { go stop(step.Process, note, ended); return nil }, stopLimit
 	err := runTethered(step)
+	close(ended)
 	stopped := context.Cause(ctx)
 	cancel(nil)
 	<-timed
@@ -87,11 +97,33 @@ func (e *Evaluation) Run(ctx context.Context, cmd *exec.Cmd) error {
 		return outcome(code, err)
 	case stopped != nil:
 		return stopped
+	case len(content) == 0 && bytes.Contains(said.Last(said.Limit), []byte("Step limit reached")):
+		return fmt.Errorf("%w: the job has had as many steps as the site's MaxStepCount allows; submit it again to resume", errNotStarted)
 	case len(content) == 0:
 		return fmt.Errorf("%w (%s), or its node cannot write to %s%s", errNotStarted, ending, cmd.Dir, model.Printed("stderr", said.Last(said.Limit)))
 	}
 	return fmt.Errorf("%w (%s)%s", errCutShort, ending, model.Printed("stderr", said.Last(said.Limit)))
 }
+
+// stop sends the command SIGTERM, and after the grace has srun end the step, which that does with SIGKILL.
+// Killed itself, srun would leave the step running.
+func stop(srun *os.Process, note string, ended <-chan struct{}) {
+	content, _ := os.ReadFile(note)
+	if id, began := strings.CutPrefix(strings.TrimSpace(string(content)), "began "); began && stepID.MatchString(id) {
+		ctx, cancel := context.WithTimeout(context.Background(), grace)
+		defer cancel()
+		if exec.CommandContext(ctx, "scancel", "--signal=TERM", id).Run() == nil {
+			select {
+			case <-ended:
+			case <-ctx.Done():
+			}
+		}
+	}
+	_ = srun.Signal(syscall.SIGTERM) // it may have ended
+}
+
+// stepID has both its parts, since scancel would take a job's id alone for all of the job's steps.
+var stepID = regexp.MustCompile(`^\d+\.\d+$`)
 
 // outcome is the error of a command that ended with code, where srun ended with err.
 func outcome(code int, err error) error {

@@ -19,6 +19,7 @@ const mock = `#!/bin/sh
 while [ "${1#--}" != "$1" ]; do flag=${1#--}; shift; done
 case $flag in
 refuse) echo "srun: error: Invalid generic resource" >&2; exit 1 ;;
+full) echo "srun: error: Unable to create step for job 7: Step limit reached for this job" >&2; exit 1 ;;
 queue) sleep 1.5 ;;
 esac
 exec "$@"
@@ -30,6 +31,9 @@ func TestSteps(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Setenv("PATH", bin+":"+os.Getenv("PATH"))
+	for name, value := range map[string]string{"SLURM_NODELIST": "n1", "PMI_RANK": "0", "SLURM_CPUS_PER_TASK": "4", "SLURM_STEP_ID": ""} {
+		t.Setenv(name, value)
+	}
 	for name, c := range map[string]struct {
 		flag, script string
 		timeout      time.Duration
@@ -43,6 +47,8 @@ func TestSteps(t *testing.T) {
 		"a queue before a timeout":  {"--queue", "sleep 1.5; exit 3", time.Millisecond, "timed out after 1ms", 1, false},
 		"a queue that is not timed": {"--queue", "true", time.Second, "<nil>", 1, false},
 		"a refusal":                 {"--refuse", "true", 0, "Invalid generic resource", attempts, false},
+		"too many steps":            {"--full", "true", 0, "MaxStepCount", attempts, false},
+		"no trace of the step":      {"--plain", `test -z "$SLURM_NODELIST$PMI_RANK" -a "$SLURM_CPUS_PER_TASK" = 4`, 0, "<nil>", 1, false},
 		"a step that is killed":     {"--plain", "kill -KILL $PPID", 0, "Slurm ended the step", attempts, true},
 	} {
 		t.Run(name, func(t *testing.T) {
