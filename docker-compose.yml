@@ -1,6 +1,6 @@
 # Written by `cascade deploy compose`.
 #
-#   docker-compose run --rm coordinator [FLAG...]   solve, with any more flags of `cascade solve`
+#   docker-compose run --rm coordinator [FLAG...]   run `cascade solve`, with any more of its flags
 #   docker-compose down                             remove the containers
 
 x-container: &container
@@ -120,16 +120,19 @@ services:
     pull_policy: never
     entrypoint:
       - cascade
-      - "solve"
-      - "/problem/gp14.yaml"
-      - "--insecure"
+      - "container"
+      - "coordinate"
       - "--worker=e1=worker-e1:7070"
       - "--worker=e2=worker-e2:7070"
       - "--worker=e3=worker-e3:7070"
       - "--worker=e4=worker-e4:7070"
       - "--worker=e5=worker-e5:7070"
+      - "--advice=see `docker-compose logs HOST`"
+      - "--"
+      - "solve"
+      - "/problem/gp14.yaml"
+      - "--insecure"
       - "--worker-timeout=2m0s"
-      - "--stop-workers"
     volumes:
       - {type: bind, source: "./examples/gp14.yaml", target: "/problem/gp14.yaml", read_only: true}
     depends_on:

@@ -4,12 +4,47 @@
 #   kubectl create secret generic gp14-coordinator-tls --from-file=certs/coordinator
 #   kubectl create secret generic gp14-worker-tls --from-file=certs/worker
 #   kubectl apply --server-side -f THIS_FILE
-#   kubectl logs -f "$(kubectl get pods -l cascade/job=gp14-coordinator --sort-by=.metadata.creationTimestamp -o name | tail -n 1)"
+#   cascade follow gp14
+#   cascade fetch gp14
+#
+# Before you apply this file again, or a changed one:
+#   kubectl delete job,configmap -l app.kubernetes.io/instance=gp14 --cascade=foreground
+#
+# To remove the deployment and its runs for good:
+#   kubectl delete job,configmap,service,pvc,networkpolicy -l app.kubernetes.io/instance=gp14
+#   kubectl delete secret gp14-worker-tls gp14-coordinator-tls
+#
+# A quota must leave room for:
+#   pods=6, persistentvolumeclaims=1, requests.storage=1024Mi
+#   requests.cpu=0.6, requests.memory=384Mi
+#   limits.memory=3328Mi, and no limits.cpu; if a quota counts that, pass --cpu-limit
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: "gp14-workers"
+  labels:
+    app.kubernetes.io/name: cascade
+    app.kubernetes.io/instance: "gp14"
+spec:
+  podSelector:
+    matchLabels:
+      app.kubernetes.io/name: cascade
+      app.kubernetes.io/instance: "gp14"
+      app.kubernetes.io/component: worker
+  policyTypes: [Ingress]
+  ingress:
+    - ports: [{port: 7070}]
+      from:
+        - podSelector:
+            matchLabels:
+              cascade/job: "gp14-coordinator"
+    - ports: [{port: 9090}] # for Prometheus, wherever it runs
 ---
 apiVersion: v1
 kind: ConfigMap
 metadata:
-  name: "gp14-problem"
+  name: "gp14-problem-70e05e7dc29f"
   labels:
     app.kubernetes.io/name: cascade
     app.kubernetes.io/instance: "gp14"
@@ -73,6 +108,7 @@ spec:
   publishNotReadyAddresses: true
   selector:
     cascade/job: "gp14-worker-e1"
+    cascade/edition: "6c53d8231fb4" # never a pod that still has the old files
   ports:
     - {name: grpc, port: 7070}
 ---
@@ -83,6 +119,9 @@ metadata:
   labels:
     app.kubernetes.io/name: cascade
     app.kubernetes.io/instance: "gp14"
+    app.kubernetes.io/component: worker
+    cascade/job: "gp14-worker-e1"
+    cascade/edition: "6c53d8231fb4"
   annotations:
     cascade/element: "e1"
 spec:
@@ -103,6 +142,7 @@ spec:
         app.kubernetes.io/instance: "gp14"
         app.kubernetes.io/component: worker
         cascade/job: "gp14-worker-e1"
+        cascade/edition: "6c53d8231fb4"
     spec:
       restartPolicy: Never
       automountServiceAccountToken: false
@@ -137,7 +177,7 @@ spec:
           livenessProbe: {grpc: {port: 7071}, periodSeconds: 30, timeoutSeconds: 10, failureThreshold: 6}
           resources:
             requests: {cpu: "100m", memory: "64Mi"}
-            limits: {memory: "2Gi"}
+            limits: {memory: "256Mi"}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -154,7 +194,7 @@ spec:
           projected:
             sources:
               - configMap:
-                  name: "gp14-problem"
+                  name: "gp14-problem-70e05e7dc29f"
                   items:
                     - {key: file-1, path: "gp14.yaml"}
         - name: tls
@@ -172,6 +212,7 @@ spec:
   publishNotReadyAddresses: true
   selector:
     cascade/job: "gp14-worker-e2"
+    cascade/edition: "6c53d8231fb4" # never a pod that still has the old files
   ports:
     - {name: grpc, port: 7070}
 ---
@@ -182,6 +223,9 @@ metadata:
   labels:
     app.kubernetes.io/name: cascade
     app.kubernetes.io/instance: "gp14"
+    app.kubernetes.io/component: worker
+    cascade/job: "gp14-worker-e2"
+    cascade/edition: "6c53d8231fb4"
   annotations:
     cascade/element: "e2"
 spec:
@@ -202,6 +246,7 @@ spec:
         app.kubernetes.io/instance: "gp14"
         app.kubernetes.io/component: worker
         cascade/job: "gp14-worker-e2"
+        cascade/edition: "6c53d8231fb4"
     spec:
       restartPolicy: Never
       automountServiceAccountToken: false
@@ -236,7 +281,7 @@ spec:
           livenessProbe: {grpc: {port: 7071}, periodSeconds: 30, timeoutSeconds: 10, failureThreshold: 6}
           resources:
             requests: {cpu: "100m", memory: "64Mi"}
-            limits: {memory: "2Gi"}
+            limits: {memory: "256Mi"}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -253,7 +298,7 @@ spec:
           projected:
             sources:
               - configMap:
-                  name: "gp14-problem"
+                  name: "gp14-problem-70e05e7dc29f"
                   items:
                     - {key: file-1, path: "gp14.yaml"}
         - name: tls
@@ -271,6 +316,7 @@ spec:
   publishNotReadyAddresses: true
   selector:
     cascade/job: "gp14-worker-e3"
+    cascade/edition: "6c53d8231fb4" # never a pod that still has the old files
   ports:
     - {name: grpc, port: 7070}
 ---
@@ -281,6 +327,9 @@ metadata:
   labels:
     app.kubernetes.io/name: cascade
     app.kubernetes.io/instance: "gp14"
+    app.kubernetes.io/component: worker
+    cascade/job: "gp14-worker-e3"
+    cascade/edition: "6c53d8231fb4"
   annotations:
     cascade/element: "e3"
 spec:
@@ -301,6 +350,7 @@ spec:
         app.kubernetes.io/instance: "gp14"
         app.kubernetes.io/component: worker
         cascade/job: "gp14-worker-e3"
+        cascade/edition: "6c53d8231fb4"
     spec:
       restartPolicy: Never
       automountServiceAccountToken: false
@@ -335,7 +385,7 @@ spec:
           livenessProbe: {grpc: {port: 7071}, periodSeconds: 30, timeoutSeconds: 10, failureThreshold: 6}
           resources:
             requests: {cpu: "100m", memory: "64Mi"}
-            limits: {memory: "2Gi"}
+            limits: {memory: "256Mi"}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -352,7 +402,7 @@ spec:
           projected:
             sources:
               - configMap:
-                  name: "gp14-problem"
+                  name: "gp14-problem-70e05e7dc29f"
                   items:
                     - {key: file-1, path: "gp14.yaml"}
         - name: tls
@@ -370,6 +420,7 @@ spec:
   publishNotReadyAddresses: true
   selector:
     cascade/job: "gp14-worker-e4"
+    cascade/edition: "6c53d8231fb4" # never a pod that still has the old files
   ports:
     - {name: grpc, port: 7070}
 ---
@@ -380,6 +431,9 @@ metadata:
   labels:
     app.kubernetes.io/name: cascade
     app.kubernetes.io/instance: "gp14"
+    app.kubernetes.io/component: worker
+    cascade/job: "gp14-worker-e4"
+    cascade/edition: "6c53d8231fb4"
   annotations:
     cascade/element: "e4"
 spec:
@@ -400,6 +454,7 @@ spec:
         app.kubernetes.io/instance: "gp14"
         app.kubernetes.io/component: worker
         cascade/job: "gp14-worker-e4"
+        cascade/edition: "6c53d8231fb4"
     spec:
       restartPolicy: Never
       automountServiceAccountToken: false
@@ -434,7 +489,7 @@ spec:
           livenessProbe: {grpc: {port: 7071}, periodSeconds: 30, timeoutSeconds: 10, failureThreshold: 6}
           resources:
             requests: {cpu: "100m", memory: "64Mi"}
-            limits: {memory: "2Gi"}
+            limits: {memory: "256Mi"}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -451,7 +506,7 @@ spec:
           projected:
             sources:
               - configMap:
-                  name: "gp14-problem"
+                  name: "gp14-problem-70e05e7dc29f"
                   items:
                     - {key: file-1, path: "gp14.yaml"}
         - name: tls
@@ -469,6 +524,7 @@ spec:
   publishNotReadyAddresses: true
   selector:
     cascade/job: "gp14-worker-e5"
+    cascade/edition: "6c53d8231fb4" # never a pod that still has the old files
   ports:
     - {name: grpc, port: 7070}
 ---
@@ -479,6 +535,9 @@ metadata:
   labels:
     app.kubernetes.io/name: cascade
     app.kubernetes.io/instance: "gp14"
+    app.kubernetes.io/component: worker
+    cascade/job: "gp14-worker-e5"
+    cascade/edition: "6c53d8231fb4"
   annotations:
     cascade/element: "e5"
 spec:
@@ -499,6 +558,7 @@ spec:
         app.kubernetes.io/instance: "gp14"
         app.kubernetes.io/component: worker
         cascade/job: "gp14-worker-e5"
+        cascade/edition: "6c53d8231fb4"
     spec:
       restartPolicy: Never
       automountServiceAccountToken: false
@@ -533,7 +593,7 @@ spec:
           livenessProbe: {grpc: {port: 7071}, periodSeconds: 30, timeoutSeconds: 10, failureThreshold: 6}
           resources:
             requests: {cpu: "100m", memory: "64Mi"}
-            limits: {memory: "2Gi"}
+            limits: {memory: "256Mi"}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -550,7 +610,7 @@ spec:
           projected:
             sources:
               - configMap:
-                  name: "gp14-problem"
+                  name: "gp14-problem-70e05e7dc29f"
                   items:
                     - {key: file-1, path: "gp14.yaml"}
         - name: tls
@@ -577,6 +637,11 @@ metadata:
   labels:
     app.kubernetes.io/name: cascade
     app.kubernetes.io/instance: "gp14"
+    app.kubernetes.io/component: coordinator
+    cascade/job: "gp14-coordinator"
+    cascade/edition: "6c53d8231fb4"
+  annotations:
+    cascade/folder: "/var/tmp/run"
 spec:
   backoffLimit: 6
   podReplacementPolicy: Failed
@@ -595,6 +660,7 @@ spec:
         app.kubernetes.io/instance: "gp14"
         app.kubernetes.io/component: coordinator
         cascade/job: "gp14-coordinator"
+        cascade/edition: "6c53d8231fb4"
     spec:
       restartPolicy: Never
       automountServiceAccountToken: false
@@ -610,18 +676,24 @@ spec:
           image: "cascade:local"
           command: [cascade]
           args:
-            - "solve"
-            - "/problem/gp14.yaml"
-            - "--tls-dir=/etc/cascade/tls"
-            - "--log-format=json"
-            - "--metrics=:9090"
+            - "container"
+            - "coordinate"
             - "--worker=e1=gp14-worker-e1:7070"
             - "--worker=e2=gp14-worker-e2:7070"
             - "--worker=e3=gp14-worker-e3:7070"
             - "--worker=e4=gp14-worker-e4:7070"
             - "--worker=e5=gp14-worker-e5:7070"
+            - "--advice=see `kubectl describe job,pod -l cascade/job=HOST` and `kubectl logs job/HOST`"
+            - "--folder=/var/tmp/run"
+            - "--edition=6c53d8231fb4"
+            - "--status-file=/dev/termination-log"
+            - "--"
+            - "solve"
+            - "/problem/gp14.yaml"
+            - "--tls-dir=/etc/cascade/tls"
+            - "--log-format=json"
+            - "--metrics=:9090"
             - "--worker-timeout=30m0s"
-            - "--stop-workers"
             - "--run-dir=/var/tmp/run"
             - "--resume"
             - "--json"
@@ -649,7 +721,7 @@ spec:
           projected:
             sources:
               - configMap:
-                  name: "gp14-problem"
+                  name: "gp14-problem-70e05e7dc29f"
                   items:
                     - {key: file-1, path: "gp14.yaml"}
         - name: tls

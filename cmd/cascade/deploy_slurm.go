@@ -18,7 +18,7 @@ func slurmCommand() *cobra.Command {
 		elementSbatch []string
 	)
 	cmd := &cobra.Command{
-		Use:   "slurm FILE",
+		Use:   "slurm FILE [-- COMMAND]",
 		Short: "Print a script for sbatch",
 		Long: `Print a script for sbatch, which runs a worker for each element and the coordinator.
 
@@ -41,7 +41,7 @@ folder. The job resumes after a requeue or its time limit, and exits with the ru
 	})
 	flags := cmd.Flags()
 	flags.StringVar(&o.Name, "name", "", "the job's `NAME` (default: the problem's)")
-	flags.StringVar(&o.RunDir, "run-dir", "", "keep the run in `DIR` (default NAME-run)")
+	flags.StringVar(&o.RunDir, "run-dir", "", "keep the run in `DIR` (default NAME-run, or for another command such as NAME-sweep)")
 	flags.DurationVar(&o.Time, "time", 0, "the job's `LIMIT`, such as 8h, after which it is requeued (default: the partition's)")
 	resourceFlags(flags, &o.Resources)
 	flags.StringArrayVar(&o.Srun, "srun", nil, "run each simulation of `ELEMENT` as a job step, on any node; repeatable")

@@ -57,7 +57,7 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(solveCommand(), evaluateCommand(), sweepCommand(), tradeoffCommand(), workerCommand(), healthCommand(), certsCommand(), checkCommand(), exampleCommand(), schemaCommand(), reportCommand(), watchCommand(), studyCommand(), deployCommand(), versionCommand())
+	root.AddCommand(solveCommand(), evaluateCommand(), sweepCommand(), tradeoffCommand(), workerCommand(), healthCommand(), certsCommand(), checkCommand(), exampleCommand(), schemaCommand(), reportCommand(), watchCommand(), studyCommand(), deployCommand(), followCommand(), fetchCommand(), containerCommand(), versionCommand())
 	root.SetVersionTemplate("{{.Version}}\n")
 	return root
 }

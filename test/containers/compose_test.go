@@ -205,3 +205,34 @@ func TestAnImageThatNeedsItsEntrypoint(t *testing.T) {
 	folder.Run(t, "docker", "cp", p.Run(t, p.words("ps", "-aq", "coordinator")...)+":/var/tmp/run", ".")
 	wantDesign(t, read(t, filepath.Join(folder.Dir, "run", "result.json")), want)
 }
+
+// The manual's recipe: write the file again, remove the containers, and run.
+func TestOneRunAfterAnother(t *testing.T) {
+	t.Parallel()
+	needCompose(t)
+	folder := gliderFolder(t)
+	deploy := func(flags ...string) {
+		write(t, filepath.Join(folder.Dir, "docker-compose.yml"), deployGlider(t, folder, append([]string{"compose", "--replicas=wing=2"}, flags...)...), 0o644)
+	}
+	deploy()
+	p := newProject(t, folder, nil)
+	again := func(flags ...string) {
+		deploy(flags...)
+		p.Run(t, p.words("down", "--remove-orphans")...)
+	}
+	light := converged(t, p.start(t).finish(t, 0))
+	p.wantWorkersEnded(t, 4)
+
+	write(t, filepath.Join(folder.Dir, "density.txt"), "3", 0o644)
+	again("--from=last")
+	result := p.start(t).finish(t, 0)
+	if heavy := converged(t, result); heavy.Objective == light.Objective || !strings.Contains(result, "its model has changed since") {
+		t.Errorf("after the edit, the result is\n%s", result)
+	}
+
+	again("--", "sweep", "--vary=reach=5,6")
+	if table := p.Run(t, p.words("run", "--rm", "-T", "coordinator")...); strings.Count(table, "converged") != 2 {
+		t.Errorf("the sweep printed\n%s", table)
+	}
+	p.wantWorkersEnded(t, 4)
+}

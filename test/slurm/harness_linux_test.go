@@ -51,7 +51,7 @@ func repeatInCluster(t *testing.T) {
 	program, err := os.ReadFile(testbin.Cascade(t))
 	must(t, errors.Join(err, os.WriteFile(filepath.Join(dir, "cascade"), program, 0o755)))
 	command := exec.CommandContext(t.Context(), "bash", "cluster", dir, os.Args[0],
-		"-test.v", "-test.parallel=8", "-test.run="+flag.Lookup("test.run").Value.String())
+		"-test.v", "-test.parallel=16", "-test.run="+flag.Lookup("test.run").Value.String())
 	command.Env = append(os.Environ(), insideVariable+"=1")
 	output, err := command.CombinedOutput()
 	t.Logf("%s", output)

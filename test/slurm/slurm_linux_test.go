@@ -19,14 +19,23 @@ func TestOnSlurm(t *testing.T) {
 		return
 	}
 	for name, scenario := range map[string]func(*project){
-		"gp14":           formulas,
-		"a command":      commandWithAKilledWorker,
-		"srun":           stepsOnManyNodes,
-		"a requeue":      requeue,
-		"the time limit": timeLimit,
-		"no progress":    limitBeforeAnySimulation,
-		"scancel":        cancel,
-		"no program":     missingProgram,
+		"gp14":            formulas,
+		"a command":       commandWithAKilledWorker,
+		"srun":            stepsOnManyNodes,
+		"a requeue":       requeue,
+		"the time limit":  timeLimit,
+		"no progress":     limitBeforeAnySimulation,
+		"scancel":         cancel,
+		"no program":      missingProgram,
+		"MPI":             func(p *project) { mpi(p) },
+		"MPI in steps":    func(p *project) { mpi(p, "--srun=wing") },
+		"GPUs in steps":   gpusOfSteps,
+		"GPUs in workers": gpusOfWorkers,
+		"replicas":        replicas,
+		"a timeout":       timeoutInAStep,
+		"components":      componentsWithTheirOwnFlags,
+		"whole nodes":     sweepOnAWholeNode,
+		"a second run":    secondRun,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -170,8 +179,9 @@ func stepsOnManyNodes(p *project) {
 	cancelled := 0
 	for step := range strings.Lines(p.run("squeue", "--noheader", "--steps", "--format=%i %j")) {
 		if id, name, _ := strings.Cut(strings.TrimSpace(step), " "); name == wing && strings.HasPrefix(id, p.job+".") {
-			p.run("scancel", id)
-			cancelled++
+			if _, code := p.try("scancel", id); code == 0 { // One that is not held may have ended since.
+				cancelled++
+			}
 		}
 	}
 	if cancelled == 0 {

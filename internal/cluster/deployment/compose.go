@@ -33,7 +33,10 @@ func Compose(w io.Writer, p *spec.Problem, o ComposeOptions) (warnings []string,
 	if err := errors.Join(userForm.checkIfSet("--user", o.User), checkFolders(o)); err != nil {
 		return nil, err
 	}
-	plan, err := newPlan(p, o.Options, platform{tls: o.TLSDir != "", runDir: !o.NoRunDir})
+	if o.NoRunDir && (o.sweeps() || o.RunDir != "" || o.From == LastRun) {
+		return nil, fault.BadInput("--no-run-dir keeps no folder, which a sweep, a front, --run-dir and --from %s need; leave it out", LastRun)
+	}
+	plan, err := newPlan(p, o.Options, platform{tls: o.TLSDir != "", runDir: !o.NoRunDir, advice: "see `docker-compose logs HOST`"})
 	if err != nil {
 		return nil, err
 	}
@@ -44,6 +47,7 @@ func Compose(w io.Writer, p *spec.Problem, o ComposeOptions) (warnings []string,
 		return nil, fault.BadInput("the worker of element %q is outside the Compose network; pass --tls-dir DIR, or --insecure to reach it in plaintext", plan.elsewhere[0])
 	}
 
+	o.Command = o.command()
 	file := composeFile{ComposeOptions: o}
 	for _, c := range plan.containers() {
 		s := service{container: c}

@@ -1,6 +1,7 @@
 package deployment
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"path"
@@ -9,7 +10,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/model/folder"
 )
 
@@ -41,12 +41,18 @@ func newConfigMap(name string, deployment *manifests, mounts, except []mount) (*
 	}
 	for _, m := range mounts {
 		if err := c.add(m, nil); err != nil {
-			return nil, fault.BadInput("%w; copy the problem and its models' files into the image, and pass --in-image PATH", err)
+			return nil, err
 		}
 	}
 	if len(c.Files) == 0 {
 		return nil, nil
 	}
+	// A node keeps an immutable ConfigMap by its name, even after that was deleted and made anew.
+	digest := sha256.New()
+	for _, f := range c.Files {
+		fmt.Fprintf(digest, "%d\n%s", len(f.Content), f.Content)
+	}
+	c.Name += fmt.Sprintf("-%x", digest.Sum(nil)[:digestBytes])
 	return c, nil
 }
 

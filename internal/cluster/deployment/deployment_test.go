@@ -110,6 +110,32 @@ func TestAnyElementNameStaysText(t *testing.T) {
 	})
 }
 
+func TestReplicasHaveNamesOfTheirOwn(t *testing.T) {
+	long := strings.Repeat("w", maxElementName)
+	source := "name: " + strings.Repeat("p", maxDeploymentName) + "\nvariables: {x: {}}\nelements:\n"
+	o := defaults
+	o.Replicas = map[string]string{"wing": "3", "wing-2": "1", "2-wing": "1", long: "12"}
+	for name := range o.Replicas {
+		source += "  " + name + ": {minimize: f, model: {command: fem, inputs: x, outputs: f}}\n"
+	}
+	onBothPlatforms(t, problemOf(t, source), o, func(t *testing.T, workers map[string]process, coordinator process) {
+		dialled := 0
+		for _, word := range coordinator.command {
+			if flag, isWorker := strings.CutPrefix(word, "--worker="); isWorker {
+				element, list, _ := strings.Cut(flag, "=")
+				for address := range strings.SplitSeq(list, ",") {
+					if dialled++; !slices.Contains(workers[strings.TrimSuffix(address, ":7070")].command, "--element="+element) {
+						t.Errorf("%s does not serve %s", address, element)
+					}
+				}
+			}
+		}
+		if len(workers) != 17 || dialled != 17 {
+			t.Errorf("%d workers, of which %d are dialled", len(workers), dialled)
+		}
+	})
+}
+
 func TestWorkersElsewhereGetNoContainer(t *testing.T) {
 	p := problemOf(t, twoElements+`  battery: {parent: top, shares: [x], address: "battery.example.com:7070"}`)
 	o := defaults
@@ -134,7 +160,7 @@ func TestOptionsReachTheirContainers(t *testing.T) {
 	onBothPlatforms(t, p, o, func(t *testing.T, workers map[string]process, coordinator process) {
 		workers["coordinator"] = coordinator
 		for host, c := range workers {
-			if c.command[2] != "/opt/p.yaml" || !slices.Contains(c.command, "--set=load=0.3333333333333333") ||
+			if !slices.Contains(c.command, "/opt/p.yaml") || !slices.Contains(c.command, "--set=load=0.3333333333333333") ||
 				slices.Contains(c.command, "--strategy=tdqa") != (host == "coordinator") ||
 				(c.image == "fem:2") != strings.HasSuffix(host, "wing") {
 				t.Errorf("%s: %v", host, c)
@@ -171,6 +197,9 @@ func TestRefusals(t *testing.T) {
 		"must be HOST:PORT":                                              {twoElements, func(o *Options) { o.Workers = map[string]string{"wing": "a"} }},
 		"--worker-timeout is 0s":                                         {twoElements, func(o *Options) { o.WorkerTimeout = 0 }},
 		"absolute path":                                                  {twoElements, func(o *Options) { o.InImage = "p.yaml" }},
+		"no runs for --replicas to share":                                {twoElements, func(o *Options) { o.Replicas = map[string]string{"wing": "2"} }},
+		`--replicas is "0"`:                                              {withModel("command: fem"), func(o *Options) { o.Replicas = map[string]string{"wing": "0"} }},
+		`--run-dir is "../up"`:                                           {twoElements, func(o *Options) { o.RunDir = "../up" }},
 		"--include: ":                                                    {twoElements, func(o *Options) { o.Include = []string{"absent"} }},
 	} {
 		t.Run(want, func(t *testing.T) {

@@ -22,12 +22,16 @@ type layout struct {
 	problemPath string // inside the containers
 	problem     []mount
 	models      [][]mount // for each hosted element
+	from        []mount   // the coordinator's
 }
 
 // layOutFiles keeps the files' places relative to the problem file, also for those above it.
 func layOutFiles(p *spec.Problem, hosted []spec.Element, needs []model.Needs, o Options) (layout, error) {
 	l := layout{problemPath: o.InImage, models: make([][]mount, len(hosted))}
-	if o.InImage != "" {
+	l.from = earlierFiles(o.From)
+	if len(l.from) > 0 && strings.HasPrefix(o.InImage, problemDir+"/") {
+		return l, fault.BadInput("the files of --from would hide %s; put the problem outside %s in the image", o.InImage, problemDir)
+	} else if o.InImage != "" {
 		return l, nil
 	}
 	if info, err := os.Stat(p.Path); err != nil || !info.Mode().IsRegular() {
@@ -67,6 +71,27 @@ func layOutFiles(p *spec.Problem, hosted []spec.Element, needs []model.Needs, o 
 		}
 	}
 	return l, nil
+}
+
+// earlierFiles lists what --from reads of a result or of a run's folder.
+func earlierFiles(from string) (files []mount) {
+	if from == "" || from == LastRun {
+		return nil
+	}
+	if info, err := os.Stat(from); err != nil || !info.IsDir() {
+		return []mount{{from, fromPath}}
+	}
+	add := func(name string) bool {
+		_, err := os.Stat(filepath.Join(from, name))
+		if err == nil {
+			files = append(files, mount{filepath.Join(from, name), path.Join(fromPath, name)})
+		}
+		return err == nil
+	}
+	if add("record"); !add("result.json") {
+		add("checkpoint")
+	}
+	return files
 }
 
 // modelFiles lists what a model's kind needs, and its `files`. Among those, an

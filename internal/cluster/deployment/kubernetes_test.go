@@ -26,11 +26,17 @@ func kubernetesOptions(o Options) KubernetesOptions {
 
 func cluster(t *testing.T, p *spec.Problem, o Options) *deploymenttest.Cluster {
 	t.Helper()
+	c, _ := apply(t, p, kubernetesOptions(o))
+	return c
+}
+
+func apply(t *testing.T, p *spec.Problem, o KubernetesOptions) (_ *deploymenttest.Cluster, text string) {
+	t.Helper()
 	var manifests bytes.Buffer
-	if _, err := Kubernetes(&manifests, p, kubernetesOptions(o)); err != nil {
+	if _, err := Kubernetes(&manifests, p, o); err != nil {
 		t.Fatal(err)
 	}
-	return deploymenttest.Apply(t, manifests.Bytes())
+	return deploymenttest.Apply(t, manifests.Bytes()), manifests.String()
 }
 
 func processesOf(c *deploymenttest.Cluster) (workers map[string]process, coordinator process) {
@@ -171,7 +177,11 @@ func TestConfigMapsCarryFilesByteForByte(t *testing.T) {
 			t.Errorf("%s: got %q with mode %v, want %q", name, got.Content, got.Mode, want)
 		}
 	}
-	if shown := len(c.ConfigMaps["p-worker-wing"].Data); shown < 100 {
+	shown := 0
+	for _, configMap := range c.ConfigMaps {
+		shown += len(configMap.Data)
+	}
+	if shown < 100 {
 		t.Errorf("only %d files are shown as text", shown)
 	}
 	if others := slices.Collect(maps.Keys(filesOf(t, c, "p-worker-top"))); !slices.Equal(others, []string{"p.yaml"}) {
@@ -205,7 +215,7 @@ func TestALinkThatLoopsIsRefused(t *testing.T) {
 		t.Skip(err)
 	}
 	_, err := Kubernetes(new(bytes.Buffer), load(t, "p.yaml"), kubernetesOptions(defaults))
-	wantRefusal(t, err, "a link to a folder that holds it")
+	wantRefusal(t, err, "to a folder that holds it")
 }
 
 func TestKubernetesFlagsAreChecked(t *testing.T) {

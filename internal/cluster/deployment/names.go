@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"regexp"
+	"strconv"
 	"strings"
 )
 
@@ -41,6 +42,15 @@ func deploymentName(problem string) string {
 		return hashed(name, problem, maxDeploymentName)
 	}
 	return name
+}
+
+// replicaName is the name of an element's further worker, counted from 2. No element's own starts with "worker2".
+func replicaName(first string, number int) string {
+	name, digits := strings.TrimPrefix(first, "worker-"), strconv.Itoa(number)
+	if limit := maxElementName - len(digits); len(name) > limit {
+		name = hashed(name, name, limit)
+	}
+	return "worker" + digits + "-" + name
 }
 
 // workerNames gives each element a distinct DNS label, which is readable where it can be.

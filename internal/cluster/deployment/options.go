@@ -3,7 +3,9 @@
 package deployment
 
 import (
+	"cmp"
 	"regexp"
+	"strconv"
 	"time"
 
 	"github.com/cascade/cascade/internal/fault"
@@ -37,8 +39,37 @@ type Options struct {
 	Insecure bool
 	// WorkerTimeout is how long the coordinator waits for a lost worker.
 	WorkerTimeout time.Duration
-	// SolveFlags are added to the coordinator's command.
+	// Replicas maps elements to the number of their workers. Default: 1.
+	Replicas map[string]string
+	// Command is what the coordinator runs: solve (the default), evaluate, sweep or tradeoff.
+	Command string
+	// SolveFlags are added to that command.
 	SolveFlags []string
+	// From is a result or a run's folder on this machine, or in containers LastRun.
+	From string
+	// RunDir is the run's folder: a path under Slurm, and in containers a name on the coordinator's volume.
+	RunDir string
+}
+
+// LastRun is the From that stands for the last solve on the coordinator's volume.
+const LastRun = "last"
+
+func (o Options) command() string { return cmp.Or(o.Command, "solve") }
+
+// sweeps tells whether the command makes many solves.
+func (o Options) sweeps() bool { return o.Command == "sweep" || o.Command == "tradeoff" }
+
+// folderFlags have the command keep its work in dir, and carry on from there.
+func (o Options) folderFlags(dir string) []string {
+	if o.sweeps() {
+		return []string{"--out=" + dir}
+	}
+	return []string{"--run-dir=" + dir, "--resume"}
+}
+
+func (o Options) replicasOf(element string) int {
+	count, _ := strconv.Atoi(o.Replicas[element]) // It has replicasForm.
+	return max(count, 1)
 }
 
 // form is what a flag's value must look like.
@@ -55,6 +86,8 @@ var (
 	classForm      = form{`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`, "the name of a StorageClass"}
 	coresForm      = form{`^([1-9]\d*(m|\.\d+)?|0\.\d*[1-9]\d*)$`, "a number of cores above 0, such as 4, 0.5 or 500m"}
 	wholeCoresForm = form{`^[1-9]\d{0,5}$`, "a whole number of cores, such as 4"}
+	replicasForm   = form{`^[1-9]\d{0,2}$`, "a whole number of workers, from 1 to 999"}
+	folderForm     = form{`^[[:alnum:]][\w-]{0,62}$`, "the name of a folder on the coordinator's volume, with only letters, digits, _ and -"}
 	sbatchForm     = form{`^--[a-z][a-z-]*(=[^\s\pC"'#\\]+)?$`, "a long flag of sbatch with no blank or quote, such as --partition=short"}
 	capacityForm   = form{`^([1-9]\d*(\.\d+)?|0\.\d*[1-9]\d*)[MGT]i?$`, "a size with its unit, such as 512Mi or 4Gi"}
 )

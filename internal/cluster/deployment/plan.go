@@ -16,12 +16,14 @@ import (
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model"
+	"github.com/cascade/cascade/internal/model/command"
 	"github.com/cascade/cascade/internal/model/kinds"
 )
 
 // Places inside a container.
 const (
 	problemDir = "/problem"
+	fromPath   = problemDir + "/.from" // the design or the run of --from
 	tlsDir     = "/etc/cascade/tls"
 	dataDir    = "/var/tmp" // any user can write to it, in a simulator's image too
 
@@ -30,9 +32,10 @@ const (
 	metricsPort = "9090"
 )
 
+// The roles of containers, which are their names in a pod too.
 const (
-	coordinatorRole = "coordinator"
-	workerRole      = "worker"
+	CoordinatorRole = "coordinator"
+	WorkerRole      = "worker"
 )
 
 // platform is how Compose and Kubernetes differ in their containers.
@@ -41,11 +44,15 @@ type platform struct {
 	tls       bool
 	runDir    bool
 	monitored bool // metrics, and JSON for people's tools to read
+	// advice says where to look for the reason why the container HOST is silent.
+	advice  string
+	patches []string // whatever else may change a model's answers
 }
 
 // plan is a deployment before it is put in a platform's words.
 type plan struct {
 	problem     []mount        // the problem file with its parts and tables, unless they are in the image
+	edition     string         // see editionOf
 	hosted      []spec.Element // those of workers
 	workers     []container
 	coordinator container
@@ -59,16 +66,18 @@ type container struct {
 	Element         string
 	Image           string
 	Args            []string
-	KeepsData       bool // has a volume at dataDir
-	KeepsEntrypoint bool // its image's ENTRYPOINT starts cascade
+	KeepsData       bool   // has a volume at dataDir
+	KeepsEntrypoint bool   // its image's ENTRYPOINT starts cascade
+	Folder          string // on its volume: the run's, or that of failed simulations
 
-	model *spec.Model
-	needs model.Needs
-	files []mount // the model's
+	model     *spec.Model
+	needs     model.Needs
+	files     []mount // the model's, or those of --from
+	isReplica bool    // it follows another worker of its element
 }
 
 // IsWorker is false for the coordinator.
-func (c container) IsWorker() bool { return c.Role == workerRole }
+func (c container) IsWorker() bool { return c.Role == WorkerRole }
 
 // Simulates tells whether a model's program runs in the container.
 func (c container) Simulates() bool { return c.needs.Program != "" }
@@ -102,13 +111,16 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 		return nil, err
 	}
 
-	common := commonFlags(p, on)
-	solve := slices.Concat([]string{"solve", files.problemPath}, common)
 	plan := &plan{problem: files.problem, hosted: hosted, elsewhere: elsewhere}
+	if plan.edition, err = editionOf(p, o, slices.Concat(files.problem, slices.Concat(files.models...), files.from), on.patches); err != nil {
+		return nil, err
+	}
+	common := commonFlags(p, on)
+	var workers []string // the coordinator's flags
 	for i, name := range workerNames(namesOf(hosted)) {
 		e := hosted[i]
 		c := container{
-			Name: on.prefix + name, Role: workerRole, Element: e.Name,
+			Name: on.prefix + name, Role: WorkerRole, Element: e.Name,
 			Image:     cmp.Or(o.ElementImages[e.Name], o.Image),
 			KeepsData: e.Model != nil,
 			model:     e.Model, needs: needs[i], files: files.models[i],
@@ -120,24 +132,50 @@ func newPlan(p *spec.Problem, o Options, on platform) (*plan, error) {
 		if c.KeepsData {
 			c.Args = append(c.Args, "--cache-dir="+dataDir+"/cache")
 		}
+		if command.Runs(e.Model) {
+			c.Folder = dataDir + "/failures/" + plan.edition
+			c.Args = append(c.Args, "--failure-dir="+c.Folder)
+		}
 		c.KeepsEntrypoint = o.KeepEntrypoint && c.Simulates() && c.Image != DefaultImage
 		plan.warnOfModel(c)
-		plan.workers = append(plan.workers, c)
-		solve = append(solve, "--worker="+e.Name+"="+net.JoinHostPort(c.Name, workerPort))
+		var addresses []string
+		for number := 1; number <= o.replicasOf(e.Name); number++ {
+			if number > 1 {
+				c.Name, c.isReplica = on.prefix+replicaName(name, number), true
+			}
+			plan.workers, addresses = append(plan.workers, c), append(addresses, net.JoinHostPort(c.Name, workerPort))
+		}
+		workers = append(workers, "--worker="+e.Name+"="+strings.Join(addresses, ","))
 	}
+	plan.addCoordinator(o, on, files, workers, common)
+	return plan, nil
+}
 
-	solve = append(solve, o.coordinatorFlags()...)
+// addCoordinator wraps the user's command in `cascade container coordinate`, which sees to the workers and the volume.
+func (p *plan) addCoordinator(o Options, on platform, files layout, workers, common []string) {
+	c := container{Name: on.prefix + CoordinatorRole, Role: CoordinatorRole, Image: o.Image, KeepsData: on.runDir, files: files.from}
+	outer := slices.Concat([]string{"container", "coordinate"}, workers, []string{"--advice=" + on.advice})
+	inner := slices.Concat([]string{o.command(), files.problemPath}, common, o.coordinatorFlags())
+	if len(p.elsewhere) > 0 {
+		inner = append(inner, "--stop-workers")
+	}
 	if on.runDir {
-		solve = append(solve, "--run-dir="+dataDir+"/run", "--resume")
+		c.Folder = dataDir + "/" + cmp.Or(o.RunDir, "run")
+		outer, inner = append(outer, "--folder="+c.Folder, "--edition="+p.edition), append(inner, o.folderFlags(c.Folder)...)
+	}
+	if o.From == LastRun {
+		outer = append(outer, "--from-last")
+	} else if o.From != "" {
+		inner = append(inner, "--from="+fromPath)
 	}
 	if on.monitored {
-		solve = append(solve, "--json")
+		outer = append(outer, "--status-file=/dev/termination-log")
 	}
-	plan.coordinator = container{
-		Name: on.prefix + coordinatorRole, Role: coordinatorRole, Image: o.Image,
-		Args: append(solve, o.SolveFlags...), KeepsData: on.runDir,
+	if on.monitored && !o.sweeps() {
+		inner = append(inner, "--json")
 	}
-	return plan, nil
+	c.Args = slices.Concat(outer, []string{"--"}, inner, o.SolveFlags)
+	p.coordinator = c
 }
 
 func (o Options) exitFlags() []string {
@@ -149,7 +187,7 @@ func (o Options) coordinatorFlags() (flags []string) {
 	for _, element := range slices.Sorted(maps.Keys(o.Workers)) {
 		flags = append(flags, "--worker="+element+"="+o.Workers[element])
 	}
-	return append(flags, "--worker-timeout="+o.WorkerTimeout.String(), "--stop-workers")
+	return append(flags, "--worker-timeout="+o.WorkerTimeout.String())
 }
 
 func setFlags(p *spec.Problem) (flags []string) {
@@ -176,7 +214,7 @@ func commonFlags(p *spec.Problem, on platform) []string {
 func (o Options) check(p *spec.Problem) error {
 	errs := []error{
 		imageForm.check("--image", o.Image), imageForm.checkEach(p, "--element-image", o.ElementImages),
-		pathForm.checkIfSet("--in-image", o.InImage), o.checkWorkers(p),
+		pathForm.checkIfSet("--in-image", o.InImage), folderForm.checkIfSet("--run-dir", o.RunDir), o.checkWorkers(p),
 	}
 	if o.InImage != "" && len(o.Include) > 0 {
 		errs = append(errs, fault.BadInput("--in-image mounts no file, so --include has no effect; pass one of them"))
@@ -193,7 +231,7 @@ func (o Options) checkWorkers(p *spec.Problem) error {
 		_, err := placement.Find(p, "--worker", name)
 		errs = append(errs, err)
 	}
-	return errors.Join(errs...)
+	return errors.Join(append(errs, replicasForm.checkEach(p, "--replicas", o.Replicas))...)
 }
 
 // splitElements tells the elements that get a worker from those that have one
@@ -224,10 +262,15 @@ func splitElements(p *spec.Problem, o Options, loopback string) (hosted []spec.E
 			if o.ElementImages[e.Name] != "" {
 				refuse(e, "has its worker at %s, so --element-image has no effect", address)
 			}
+			if o.Replicas[e.Name] != "" {
+				refuse(e, "has its worker at %s, so --replicas has no effect", address)
+			}
 		case e.Private:
 			refuse(e, "is private, and has no address; %s", mend)
 		case e.Model != nil && e.Model.IsFunction():
 			refuse(e, "has a model that only your Go program can serve; run that, and %s", mend)
+		case e.Model == nil && o.replicasOf(e.Name) > 1:
+			refuse(e, "has no model, so there are no runs for --replicas to share")
 		default:
 			hosted = append(hosted, e)
 		}

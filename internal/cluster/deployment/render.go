@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"text/template"
 	"unicode/utf8"
 )
@@ -34,12 +35,15 @@ var functions = template.FuncMap{
 	"metricsPort": func() string { return metricsPort },
 }
 
+// templates are parsed on demand, since every spawned worker would pay for doing it at the start.
+var templates = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Funcs(functions).ParseFS(templateFiles, "*.tmpl"))
+})
+
 // render writes nothing unless the whole template succeeds.
 func render(w io.Writer, name string, data any) error {
-	// They are parsed here, since every spawned worker would pay for doing it at the start.
-	templates := template.Must(template.New("").Funcs(functions).ParseFS(templateFiles, "*.tmpl"))
 	var text bytes.Buffer
-	if err := templates.ExecuteTemplate(&text, name, data); err != nil {
+	if err := templates().ExecuteTemplate(&text, name, data); err != nil {
 		return err
 	}
 	_, err := text.WriteTo(w)

@@ -6,8 +6,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/cascade/cascade/internal/cluster/placement"
 	"github.com/cascade/cascade/internal/input/spec"
@@ -17,7 +15,7 @@ import (
 type Resources struct {
 	// CPU is for each worker that runs a program. Default: the model's concurrency.
 	CPU string
-	// Memory is for each worker, and for the coordinator.
+	// Memory is for each worker, and for the coordinator. Default: usualMemory, or less for formulas on Kubernetes.
 	Memory string
 	// ElementCPU and ElementMemory replace these for single elements.
 	ElementCPU, ElementMemory map[string]string
@@ -25,7 +23,7 @@ type Resources struct {
 
 func (r Resources) check(p *spec.Problem, cores form) error {
 	return errors.Join(
-		cores.checkIfSet("--cpu", r.CPU), capacityForm.check("--memory", r.Memory),
+		cores.checkIfSet("--cpu", r.CPU), capacityForm.checkIfSet("--memory", r.Memory),
 		cores.checkEach(p, "--element-cpu", r.ElementCPU), capacityForm.checkEach(p, "--element-memory", r.ElementMemory),
 	)
 }
@@ -40,16 +38,13 @@ func (f form) checkEach(p *spec.Problem, flag string, values map[string]string) 
 	return errors.Join(errs...)
 }
 
-func (r Resources) memoryOf(element string) string { return cmp.Or(r.ElementMemory[element], r.Memory) }
+const usualMemory = "2Gi"
+
+func (r Resources) memoryOf(element string) string {
+	return cmp.Or(r.ElementMemory[element], r.Memory, usualMemory)
+}
 
 // mebibytes reads a size that has capacityForm, and rounds it up.
 func mebibytes(size string) int {
-	size, binary := strings.CutSuffix(size, "i")
-	step := 1000.0
-	if binary {
-		step = 1024
-	}
-	number, _ := strconv.ParseFloat(size[:len(size)-1], 64)
-	power := 2 + strings.Index("MGT", size[len(size)-1:])
-	return int(math.Ceil(min(number*math.Pow(step, float64(power))/(1<<20), math.MaxInt32)))
+	return int(math.Ceil(min(quantity(size)/(1<<20), math.MaxInt32)))
 }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/cascade/cascade/internal/cluster/certs"
@@ -17,9 +18,11 @@ import (
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model/command"
 	"github.com/cascade/cascade/internal/model/kinds"
+	"github.com/cascade/cascade/internal/model/srun"
 )
 
 // SlurmOptions control Slurm. Those of Options that concern images have no effect.
+// RunDir must be on a disk that the nodes share. Default: NAME-run, or for another command such as NAME-sweep.
 type SlurmOptions struct {
 	Options
 	Resources
@@ -27,8 +30,7 @@ type SlurmOptions struct {
 	Name string
 	// Executable is the cascade program, on a disk that the nodes share.
 	Executable string
-	// RunDir is the run's folder, on such a disk. Default: NAME-run.
-	RunDir string
+	RunDir     string
 	// TLSDir holds what `cascade certs` wrote. Default: certificates for this job alone.
 	TLSDir string
 	// Time is the job's limit. Default: the partition's.
@@ -51,8 +53,9 @@ func Slurm(w io.Writer, p *spec.Problem, o SlurmOptions) (warnings []string, err
 		return nil, err
 	}
 	s := &script{SlurmOptions: o, Problem: p.Path, Dir: ".", Minutes: int((o.Time + time.Minute - 1) / time.Minute)}
-	s.RunDir = cmp.Or(o.RunDir, o.Name+"-run")
-	for _, path := range []*string{&s.Problem, &s.Dir, &s.RunDir, &s.Executable, &s.TLSDir} {
+	s.Command = o.command()
+	s.RunDir = cmp.Or(o.RunDir, o.Name+"-"+strings.Replace(s.Command, "solve", "run", 1))
+	for _, path := range []*string{&s.Problem, &s.Dir, &s.RunDir, &s.Executable, &s.TLSDir, &s.From} {
 		if *path == "" {
 			continue
 		}
@@ -63,20 +66,31 @@ func Slurm(w io.Writer, p *spec.Problem, o SlurmOptions) (warnings []string, err
 			warnings = append(warnings, *path+" is in the temporary folder, which the nodes of a cluster seldom share")
 		}
 	}
+	if s.From == s.RunDir {
+		return nil, fault.BadInput("--from names the job's own folder %s; give the new run another --run-dir", s.RunDir)
+	}
 	s.WarningSeconds = int(timeWarning.Seconds())
 	if s.Minutes > 0 {
 		s.WarningSeconds = min(s.WarningSeconds, s.Minutes*60/2)
 	}
 
-	s.Components.reserve(newSlot(1, o.Memory), 1, nil, "the coordinator")
+	s.Components = newComponents(o.Sbatch)
+	s.Components.reserve(slot{1, mebibytes(o.memoryOf(""))}, light, 1, nil, "the coordinator")
 	for _, e := range hosted {
-		s.addWorker(p, e)
+		s.addElement(p, e)
 	}
-	if len(s.Components) > maxComponents {
+	if count := len(s.Components.List); count > maxComponents {
 		return nil, fault.BadInput("the elements need %d kinds of room, and a Slurm job has at most %d; give more of them the same cores and memory",
-			len(s.Components), maxComponents)
+			count, maxComponents)
 	}
-	s.Solve = slices.Concat(setFlags(p), o.coordinatorFlags(), o.SolveFlags)
+	if slices.ContainsFunc(s.Components.List, component.lacksDevices) {
+		warnings = append(warnings, "there are fewer GPUs or other devices than workers that run programs, so these share them; "+
+			"to give each its own, ask with --gpus-per-task")
+	}
+	s.Solve = slices.Concat(o.folderFlags(s.RunDir), setFlags(p), o.coordinatorFlags(), []string{"--stop-workers"}, o.SolveFlags)
+	if s.From != "" {
+		s.Solve = append(s.Solve, "--from="+s.From)
+	}
 	return warnings, render(w, "slurm.sh.tmpl", s)
 }
 
@@ -84,44 +98,59 @@ type script struct {
 	SlurmOptions
 	Problem, Dir            string
 	Minutes, WarningSeconds int
-	Components              components
-	Solve                   []string // the coordinator's flags, but for those that name the job's folders
-	Workers                 []slurmWorker
+	Components              *components
+	Solve                   []string // the coordinator's flags, but for those that name the job's own folder
+	Elements                []slurmElement
+	WorkerCount             int
 }
 
-type slurmWorker struct {
-	Number    int
-	Element   string
+type slurmElement struct {
+	Name      string
+	Workers   []int // their numbers in the job
 	TLSFolder string
-	Component int      // that of the worker, or with Steps of its simulations
-	Steps     bool     // each simulation is a job step
 	Args      []string // but for those that name the job's folders
+
+	kind      task
+	component int // that of its workers, or of its simulations
 }
 
-func (s *script) addWorker(p *spec.Problem, e spec.Element) {
-	w := slurmWorker{
-		Number: len(s.Workers) + 1, Element: e.Name, TLSFolder: certs.ElementFolder(e.Name), Steps: slices.Contains(s.Srun, e.Name),
+// Steps tells whether each simulation is a job step.
+func (e slurmElement) Steps() bool { return e.kind == simulation }
+
+func (s *script) addElement(p *spec.Problem, e spec.Element) {
+	added := slurmElement{
+		Name: e.Name, TLSFolder: certs.ElementFolder(e.Name),
 		Args: slices.Concat([]string{"--element=" + e.Name}, setFlags(p), s.exitFlags()),
 	}
 	if s.TLSDir != "" {
-		w.TLSFolder = workerFolder(s.TLSDir, e.Name)
+		added.TLSFolder = workerFolder(s.TLSDir, e.Name)
 	}
-	cores, tasks, user := "1", 1, "the worker of "+strconv.Quote(e.Name)
+	replicas := s.replicasOf(e.Name)
+	for range replicas {
+		s.WorkerCount++
+		added.Workers = append(added.Workers, s.WorkerCount)
+	}
+	cores, tasks, user := "1", replicas, "the worker of "+strconv.Quote(e.Name)
 	switch {
-	case w.Steps:
+	case slices.Contains(s.Srun, e.Name):
 		// The worker stays beside the coordinator, because a step within a step inherits its bindings.
-		s.Components.reserve(s.Components[0].slot, 1, nil, user)
-		cores, tasks, user = cmp.Or(s.CPU, cores), e.Model.Concurrency, "the simulations of "+strconv.Quote(e.Name)
+		s.Components.reserve(s.Components.List[0].slot, light, replicas, nil, user)
+		added.kind, cores, tasks, user = simulation, cmp.Or(s.CPU, cores), replicas*e.Model.Concurrency, "the simulations of "+strconv.Quote(e.Name)
 	case e.Model != nil && kinds.SourceOf(e.Model).Needs(p.DirOf(e.Model)).Program != "":
-		cores = cmp.Or(s.CPU, strconv.Itoa(e.Model.Concurrency))
+		added.kind, cores = simulator, cmp.Or(s.CPU, strconv.Itoa(e.Model.Concurrency))
 	}
 	count, _ := strconv.Atoi(cmp.Or(s.ElementCPU[e.Name], cores)) // It has wholeCoresForm.
-	w.Component = s.Components.reserve(newSlot(count, s.memoryOf(e.Name)), tasks, s.ElementSbatch[e.Name], user)
-	s.Workers = append(s.Workers, w)
+	added.component = s.Components.reserve(slot{count, mebibytes(s.memoryOf(e.Name))}, added.kind, tasks, s.ElementSbatch[e.Name], user)
+	s.Elements = append(s.Elements, added)
 }
 
-// StepFlags place a worker, or one of its simulations.
-func (s *script) StepFlags(w slurmWorker) []string { return s.Components.stepFlags(w.Component) }
+// StepFlags place a worker of the element, or one of its simulations.
+func (s *script) StepFlags(e slurmElement) []string {
+	return s.Components.stepFlags(e.component, e.kind)
+}
+
+// Unbind is shell text; see srun.Unbind.
+func (*script) Unbind() string { return srun.Unbind }
 
 func (o SlurmOptions) check(p *spec.Problem, hosted []spec.Element, elsewhere []string) error {
 	errs := []error{o.checkWorkers(p), o.Resources.check(p, wholeCoresForm), nameForm.check("--name", o.Name), checkTLSDir(o.TLSDir, hosted)}

@@ -32,21 +32,59 @@ func slurmScript(t *testing.T, p *spec.Problem, o SlurmOptions) string {
 func TestEachElementHasItsOwnCoresAndMemory(t *testing.T) {
 	p := problemOf(t, withModel("command: fem, concurrency: 4"))
 	for want, change := range map[string]func(*SlurmOptions){
-		"--ntasks=1 --cpus-per-task=4 --mem-per-cpu=512M --threads-per-core=1": func(*SlurmOptions) {},
-		"--ntasks=1 --cpus-per-task=3 --mem-per-cpu=318M --threads-per-core=1 --time=91 --account=a --gres=gpu:1": func(o *SlurmOptions) {
+		"--ntasks=1 --cpus-per-task=4 --mem=2048M --threads-per-core=1": func(*SlurmOptions) {},
+		"--ntasks=1 --cpus-per-task=3 --mem=954M --threads-per-core=1 --time=91 --account=a --gres=gpu:1": func(o *SlurmOptions) {
 			o.Time, o.CPU, o.ElementMemory = 90*time.Minute+time.Second, "3", map[string]string{"wing": "1G"}
 			o.Sbatch, o.ElementSbatch = []string{"--account=a"}, map[string][]string{"wing": {"--gres=gpu:1"}}
 		},
-		"--ntasks=4 --cpus-per-task=8 --mem-per-cpu=256M --threads-per-core=1": func(o *SlurmOptions) {
+		"--ntasks=4 --cpus-per-task=8 --mem=8192M --threads-per-core=1": func(o *SlurmOptions) {
 			o.Srun, o.ElementCPU = []string{"wing"}, map[string]string{"wing": "8"}
 		},
-		"--ntasks=7 --cpus-per-task=1 --mem-per-cpu=2048M --threads-per-core=1": func(o *SlurmOptions) { o.Srun = []string{"wing"} },
+		"--ntasks=7 --cpus-per-task=1 --mem=14336M --threads-per-core=1": func(o *SlurmOptions) { o.Srun = []string{"wing"} },
+		"--ntasks=4 --cpus-per-task=8 --mem-per-cpu=2048M --threads-per-core=1": func(o *SlurmOptions) {
+			o.Srun, o.CPU, o.Memory = []string{"wing"}, "8", "16Gi"
+		},
+		"--ntasks=4 --cpus-per-task=8 --mem=0 --threads-per-core=1 --exclusive": func(o *SlurmOptions) {
+			o.Srun, o.CPU, o.Memory, o.Sbatch = []string{"wing"}, "8", "16Gi", []string{"--exclusive"}
+		},
 	} {
 		o := slurmOptions()
 		change(&o)
 		if script := slurmScript(t, p, o); !strings.Contains(script, "of \"wing\"\n#SBATCH "+want+"\n") {
 			t.Errorf("%s is not the wing's in:\n%s", want, script)
 		}
+	}
+}
+
+func TestEachStepTakesItsShareOfTheDevices(t *testing.T) {
+	for _, c := range []struct {
+		flags string
+		tasks [3]int
+		kind  task
+		want  string
+	}{
+		{"--partition=short", [3]int{1, 1, 0}, simulator, ""},
+		{"--gres=gpu:2", [3]int{2, 1, 0}, light, "--gres=none"},
+		{"--gres=gpu:2", [3]int{2, 1, 0}, simulator, "--gres=gpu:2"},
+		{"--gres=gpu:9 --gres=gpu:a100:4,scratch:2G", [3]int{0, 0, 2}, simulation, "--gres=gpu:a100:2,scratch:1073741824"},
+		{"--gres=gpu", [3]int{0, 0, 4}, simulation, "--gres=gpu:1"},
+		{"--gpus=v100:6", [3]int{1, 1, 2}, simulation, "--gres=gpu:v100:2"},
+		{"--gpus-per-task=2", [3]int{0, 3, 0}, simulator, "--gres=gpu:2"},
+		{"--gpus-per-node=1", [3]int{1, 2, 0}, simulator, "--gres=gpu:1 --overlap"},
+	} {
+		part := component{Flags: strings.Fields(c.flags), tasks: c.tasks}
+		if got := strings.Join(part.deviceFlags(c.kind), " "); got != c.want {
+			t.Errorf("%s for the tasks %v: got %q, want %q", c.flags, c.tasks, got, c.want)
+		}
+	}
+}
+
+func TestOnlyTheFirstComponentAsksForLicences(t *testing.T) {
+	o := slurmOptions()
+	o.Sbatch, o.ElementSbatch = []string{"--licenses=fem:2"}, map[string][]string{"wing": {"--licenses=cfd", "--gres=gpu"}}
+	first, second, _ := strings.Cut(slurmScript(t, problemOf(t, withModel("command: fem")), o), "hetjob")
+	if !strings.Contains(first, " --licenses=fem:2,cfd\n") || second == "" || strings.Contains(second, "--licenses") {
+		t.Errorf("the components are\n%s\nand\n%s", first, second)
 	}
 }
 
@@ -63,13 +101,14 @@ func TestAnyNameStaysTextInTheScript(t *testing.T) {
 	}
 	const folder = "it's $(here) "
 	writeFiles(t, map[string]string{
-		folder + "/p.yaml":  source,
-		folder + "/srun":    "#!/bin/sh\nwhile [ \"${1#--}\" != \"$1\" ]; do shift; done\nexec \"$@\"\n",
-		folder + "/cascade": "#!/bin/sh\nprintf '%s\\n' \"$@\" > \"$1.$$.log\"\n[ $1 != certs ] || mkdir -p \"$2/authority\"\n[ $1 != solve ] || exit 4\n",
+		folder + "/p.yaml":   source,
+		folder + "/srun":     "#!/bin/sh\nwhile [ \"${1#--}\" != \"$1\" ]; do shift; done\nexec \"$@\"\n",
+		folder + "/scontrol": "#!/bin/sh\necho NodeName=n1 NodeAddr=10.0.0.1 NodeHostName=n1\n",
+		folder + "/cascade":  "#!/bin/sh\nprintf '%s\\n' \"$@\" > \"$1.$$.log\"\n[ $1 != certs ] || mkdir -p \"$2/authority\"\n[ $1 != solve ] || exit 4\n",
 	})
 	t.Chdir(folder)
 	here, _ := os.Getwd()
-	for _, program := range []string{"srun", "cascade"} {
+	for _, program := range []string{"srun", "scontrol", "cascade"} {
 		if err := os.Chmod(program, 0o755); err != nil {
 			t.Fatal(err)
 		}
@@ -96,6 +135,9 @@ func TestAnyNameStaysTextInTheScript(t *testing.T) {
 			}
 		}
 	}
+	if !slices.Contains(arguments("worker"), "--address-host=10.0.0.1") {
+		t.Error("the workers do not give their node's address")
+	}
 	if _, err := os.Stat("x"); err == nil {
 		t.Error("a name ran as a command")
 	}
@@ -117,6 +159,7 @@ func TestSlurmRefusals(t *testing.T) {
 		"whole number of cores": {twoElements, func(o *SlurmOptions) { o.CPU = "0.5" }},
 		"a size with its unit":  {twoElements, func(o *SlurmOptions) { o.ElementMemory = map[string]string{"wing": "4"} }},
 		"a long flag of sbatch": {twoElements, func(o *SlurmOptions) { o.Sbatch = []string{"--comment=a\ntouch x"} }},
+		"the job's own folder":  {twoElements, func(o *SlurmOptions) { o.From = "p-run" }},
 		"--time is -1s":         {twoElements, func(o *SlurmOptions) { o.Time = -time.Second }},
 		"`cascade certs` wrote": {twoElements, func(o *SlurmOptions) { o.TLSDir = "." }},
 	} {

@@ -16,6 +16,7 @@ import (
 
 	batch "k8s.io/api/batch/v1"
 	core "k8s.io/api/core/v1"
+	networking "k8s.io/api/networking/v1"
 	meta "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/runtime/serializer/json"
@@ -29,13 +30,14 @@ type Cluster struct {
 	Services   map[string]*core.Service
 	ConfigMaps map[string]*core.ConfigMap
 	Claims     map[string]*core.PersistentVolumeClaim
+	Policies   map[string]*networking.NetworkPolicy
 }
 
 // Apply decodes manifests strictly, and fails the test on a bad or repeated name.
 func Apply(t testing.TB, manifests []byte) *Cluster {
 	t.Helper()
 	scheme := runtime.NewScheme()
-	if err := errors.Join(core.AddToScheme(scheme), batch.AddToScheme(scheme)); err != nil {
+	if err := errors.Join(core.AddToScheme(scheme), batch.AddToScheme(scheme), networking.AddToScheme(scheme)); err != nil {
 		t.Fatal(err)
 	}
 	decoder := json.NewSerializerWithOptions(json.DefaultMetaFactory, scheme, scheme, json.SerializerOptions{Yaml: true, Strict: true})
@@ -65,6 +67,8 @@ func Apply(t testing.TB, manifests []byte) *Cluster {
 			store(t, &c.ConfigMaps, object)
 		case *core.PersistentVolumeClaim:
 			store(t, &c.Claims, object)
+		case *networking.NetworkPolicy:
+			store(t, &c.Policies, object)
 		default:
 			t.Fatalf("an unexpected %T", object)
 		}
@@ -76,6 +80,9 @@ func store[T meta.Object](t testing.TB, objects *map[string]T, object T) {
 	name := object.GetName()
 	// A Service's rule is the strictest, and a worker's objects share one name.
 	faults := validation.IsDNS1035Label(name)
+	if _, isConfigMap := any(object).(*core.ConfigMap); isConfigMap {
+		faults = validation.IsDNS1123Subdomain(name)
+	}
 	for key, value := range object.GetLabels() {
 		faults = append(faults, validation.IsQualifiedName(key)...)
 		faults = append(faults, validation.IsValidLabelValue(value)...)
