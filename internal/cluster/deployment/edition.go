@@ -19,7 +19,7 @@ import (
 const digestBytes = 6
 
 // resumable are the flags that a run may change and still go on from its folder.
-var resumable = []string{"--max-runs", "--max-rounds", "--timeout", "--tolerance", "--sensitivities", "--parallel", "--vary", "--points"}
+var resumable = []string{"--max-runs", "--max-rounds", "--timeout", "--tolerance", "--sensitivities", "--parallel", "--async", "--vary", "--points"}
 
 // editionOf digests all that may change the answer: the command, the images and the files. Where and with
 // what resources the containers run does not enter. See package volume.
