@@ -10,6 +10,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
+	"github.com/cascade/cascade/internal/output/runlog"
 	"github.com/cascade/cascade/internal/record"
 )
 
@@ -69,5 +70,22 @@ func TestAsyncRefusesALimitOnElements(t *testing.T) {
 	t.Parallel()
 	if _, err := Solve(t.Context(), load(t, "gp7", nil), Options{Async: true, Parallel: 1}); !errors.Is(err, fault.ErrBadInput) {
 		t.Errorf("the error is %v", err)
+	}
+}
+
+func TestTheRecordSaysWhenEachRunEnded(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	r := solveModels(t, loopWith("4"), Options{RunDir: dir}, new(logged).run)
+	timed := 0
+	for _, tally := range (&runlog.Follower{Dir: dir}).Tallies() {
+		for _, span := range tally.Spans {
+			if timed++; span.End > r.Seconds || r.Elements[tally.Element].Slots != 4 {
+				t.Errorf("%s ran %+v in a solve of %v s, with %d slots", tally.Element, span, r.Seconds, r.Elements[tally.Element].Slots)
+			}
+		}
+	}
+	if timed != r.Runs {
+		t.Errorf("%d of %d runs have a time", timed, r.Runs)
 	}
 }

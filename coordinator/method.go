@@ -12,7 +12,7 @@ import (
 // addMethod says how the design was found. The findings may be nil.
 func (d *driver) addMethod(r *Result, f *coordination.Findings) {
 	m := &r.Method
-	m.Models, m.FinishedBy = d.knownBy(), r.Strategy
+	m.Models, m.FinishedBy, m.Async = d.knownBy(), r.Strategy, d.options.Async
 	if d.solves != nil {
 		m.MultiplierUpdates, m.Takeovers = d.solves.Effort()
 	}

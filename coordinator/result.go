@@ -102,6 +102,8 @@ type MethodResult struct {
 	FinishedBy string `json:"finished_by"`
 	// Takeovers counts the times that one did. With fits, the strategy begins each step anew.
 	Takeovers int `json:"takeovers"`
+	// Async says that Options.Async was set, so the answer may depend on timing.
+	Async bool `json:"async,omitempty"`
 }
 
 // StartResult is the objective at the start.
@@ -131,6 +133,8 @@ type ElementResult struct {
 	InexactSolves     int                         `json:"inexact_solves"`
 	Seconds           float64                     `json:"seconds"`
 	Constraints       map[string]ConstraintResult `json:"constraints"`
+	// Slots is how many runs of its model may be under way at once, over all its workers.
+	Slots int `json:"slots,omitempty"`
 	// Purposes counts its runs by the rule that asked for them.
 	Purposes map[string]int `json:"runs_by_purpose,omitempty"`
 	// Objective is its term of the run's objective, if it has one.

@@ -22,6 +22,7 @@ func (d *driver) openBook() (err error) {
 	if d.book, err = runlog.Open(d.options.RunDir, d.problem); err != nil {
 		return err
 	}
+	d.book.Clock = d.seconds
 	d.book.Trust(map[string]bool{}) // a sweep may share the folder
 	if d.book.SetLimit(limit); !d.options.Resume {
 		return d.book.Discard()
@@ -96,6 +97,7 @@ func (d *driver) addRuns(entry *ElementResult, i int) {
 	if entry.ReusedRuns = d.ledger.Costs[i].TableRows; i >= len(d.described) || d.described[i].Model == "" {
 		return
 	}
+	entry.Slots = d.described[i].Slots
 	for _, e := range d.book.Until(i, d.described[i].Model, d.now()) {
 		if e.Solve != d.ledger.Run || !paid[record.Key(e.Inputs)] {
 			entry.ReusedRuns++

@@ -55,6 +55,8 @@ type Entry struct {
 	Run
 	Moment
 	Model string `json:"model"` // its fingerprint, which a parameter among the inputs changes
+	// End is when the coordinator heard of it, in seconds of its solve. It is 0 where that is not known.
+	End float64 `json:"end,omitempty"`
 }
 
 // Record is the entries of one element. Its zero value is empty.

@@ -21,6 +21,9 @@ import (
 
 // Book holds the record of each element. It is safe for concurrent use.
 type Book struct {
+	// Clock, if it is set before any call is metered, gives each entry its End.
+	Clock func() float64
+
 	dir     string // empty for a book that is kept in memory
 	problem *spec.Problem
 
@@ -90,9 +93,11 @@ func (b *Book) Meter(i int, d *element.Description, now record.Moment, most int)
 	}
 	m.Ended = func(run record.Run) {
 		if run.Suits(len(d.Inputs)) { // or else its worker is at fault, and its reply will show that
-			_ = b.with(i, func(l *log) error { // Sync returns the fault
-				return l.write(line{Entry: &record.Entry{Run: run, Moment: now, Model: d.Model}, Permitted: m.Cap != nil}, false)
-			})
+			entry := &record.Entry{Run: run, Moment: now, Model: d.Model}
+			if b.Clock != nil && run.IsPaid() {
+				entry.End = b.Clock()
+			}
+			_ = b.with(i, func(l *log) error { return l.write(line{Entry: entry, Permitted: m.Cap != nil}, false) }) // Sync returns the fault
 		}
 	}
 	return m

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/cascade/cascade/internal/record"
 )
 
 // Tally sums up the runs of one element that were paid for in a folder, and have ended.
@@ -16,9 +18,16 @@ type Tally struct {
 	Runs, Failed int
 	Seconds      float64   // of them all
 	Failures     []Failure // the latest first
+	Spans        []Span    // of those whose time is known
 
 	read  int64  // bytes of the record
 	first string // its first line after the header, which tells it from a record that has taken its place
+}
+
+// Span is when a run was under way, in seconds of its solve.
+type Span struct {
+	Start, End float64
+	Purpose    record.Purpose
 }
 
 // Failure is a run that gave no outputs.
@@ -84,6 +93,9 @@ func (t *Tally) take(text []byte) {
 	var n line
 	if json.Unmarshal(text, &n) != nil || !n.isPaid() {
 		return
+	}
+	if e := n.Entry; e.End > 0 && e.Seconds >= 0 {
+		t.Spans = append(t.Spans, Span{max(e.End-e.Seconds, 0), e.End, e.Purpose})
 	}
 	if t.Runs, t.Seconds = t.Runs+1, t.Seconds+n.Entry.Seconds; n.Entry.Outputs == nil {
 		t.Failed++

@@ -22,7 +22,7 @@ func Draw(runDir string, running bool) (*Parts, error) {
 	if err != nil {
 		return nil, err
 	}
-	v, t := newView(result, run), page.New(source)
+	v, t := newView(result, run, runsIn(runDir)), page.New(source)
 	if running { // even a result.json is then that of an earlier stop
 		v.Verdict.Status, v.Verdict.Tone, v.Message = "running", "busy", ""
 		v.Verdict.Meaning = "The run is under way. This is its best design so far, not an optimum."
@@ -48,5 +48,5 @@ func Renew(runDir string) error {
 	if err != nil {
 		return err
 	}
-	return page.Write(path, page.New(source), newView(result, run))
+	return page.Write(path, page.New(source), newView(result, run, runsIn(runDir)))
 }

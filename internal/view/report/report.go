@@ -13,6 +13,7 @@ import (
 	"github.com/cascade/cascade/coordinator"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/output/rundir"
+	"github.com/cascade/cascade/internal/output/runlog"
 	"github.com/cascade/cascade/internal/view/page"
 	"github.com/cascade/cascade/internal/view/review"
 )
@@ -38,6 +39,7 @@ type view struct {
 	Convergence []page.Chart
 	Gaps        page.Table[linkRow]
 	Timeline    template.HTML
+	SlotUse     *slotUse
 	Slowest     *elementRow
 	Costs       page.Table[*elementRow]
 	Failures    page.Table[*elementRow]
@@ -57,7 +59,7 @@ func Write(runDir string) (path string, warnings []string, err error) {
 		return "", nil, err
 	}
 	path = filepath.Join(runDir, file)
-	if err := page.Write(path, page.New(source), newView(result, run)); err != nil {
+	if err := page.Write(path, page.New(source), newView(result, run, runsIn(runDir))); err != nil {
 		return "", nil, err
 	}
 	return path, append(ofDesign, ofConstraints...), nil
@@ -82,7 +84,9 @@ func read(runDir string) (*coordinator.Result, *rundir.Run, error) {
 	return &result, run, nil
 }
 
-func newView(result *coordinator.Result, run *rundir.Run) *view {
+func runsIn(runDir string) []runlog.Tally { return (&runlog.Follower{Dir: runDir}).Tallies() }
+
+func newView(result *coordinator.Result, run *rundir.Run, runs []runlog.Tally) *view {
 	// An implied root has calls, but is no element of the user's.
 	calls := slices.DeleteFunc(run.Timeline, func(call rundir.Call) bool {
 		_, listed := result.Elements[call.Element]
@@ -98,6 +102,7 @@ func newView(result *coordinator.Result, run *rundir.Run) *view {
 		Convergence: convergence(result, run.History),
 		Gaps:        page.Fold(linkRows(result), shownRows),
 		Timeline:    drawTimeline(elements, calls),
+		SlotUse:     newSlotUse(result, calls, runs),
 		Costs:       page.Fold(elements, shownRows/2),
 	}
 	var failures []*elementRow

@@ -184,7 +184,7 @@ func TestLargeRunsStaySmall(t *testing.T) {
 		if len(html) > 1<<20 {
 			t.Errorf("fan %d: the page has %d bytes", fan, len(html))
 		}
-		if v := newView(r, run); v.Chosen.Shown[0].Name != "x900" || len(v.Chosen.Shown) != shownRows {
+		if v := newView(r, run, nil); v.Chosen.Shown[0].Name != "x900" || len(v.Chosen.Shown) != shownRows {
 			t.Errorf("fan %d: in view are %v", fan, v.Chosen.Shown)
 		}
 	}
