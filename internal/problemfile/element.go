@@ -16,7 +16,7 @@ import (
 	"github.com/cascade/cascade/internal/input/typed"
 )
 
-var elementKeys = []string{"parent", "minimize", "maximize", "define", "constraints", "model", "shares", "address", "use", "with"}
+var elementKeys = []string{"parent", "minimize", "maximize", "define", "constraints", "reliability", "model", "shares", "address", "use", "with"}
 
 // elementEntry is an element as the file has it.
 type elementEntry struct {
@@ -43,11 +43,22 @@ type draft struct {
 func (r *reader) part(part, name string) { r.where.part, r.where.partName = part, name }
 
 func (r *reader) element(p pair, f fields) spec.Element {
+	d := r.draft(p, f, uncounted)
+	if len(d.scope.moments.found) > 0 && !r.failed() {
+		d = r.draft(p, f, r.addMoments(d))
+	}
+	if r.reliabilities(d, f.get("reliability")); !r.failed() && !d.Private {
+		r.compile(d)
+	}
+	return d.Element
+}
+
+func (r *reader) draft(p pair, f fields, firstMoment int) *draft {
 	r.builder.Reset()
-	d := &draft{Element: spec.Element{Name: r.prefix + p.name}, key: p.key, scope: elementScope{tableScope: tableScope{r}}}
+	d := &draft{Element: spec.Element{Name: r.prefix + p.name}, key: p.key, scope: elementScope{tableScope: tableScope{r}, moments: &moments{first: firstMoment}}}
 	d.Address = r.address(f.get("address"))
 	if r.shares(d, p.name, f); d.Private {
-		return d.Element
+		return d
 	}
 	if model, ok := f.find("model"); ok {
 		r.model(d, model)
@@ -59,10 +70,7 @@ func (r *reader) element(p pair, f fields) spec.Element {
 	r.holdResponses(d)
 	r.holdExposed(d)
 	r.holdRanges(d)
-	if !r.failed() {
-		r.compile(d)
-	}
-	return d.Element
+	return d
 }
 
 func ascending(indices []int) []int {
@@ -115,6 +123,8 @@ func (r *reader) reference(n *yaml.Node, key string, allowed func(*symbol) bool)
 		r.fail(n, "%s: %s is a %s; list only variables", key, typed.Quote(name), s.kind())
 	case !s.variable && s.moves > 0:
 		r.fail(n, "%s: %s is a formula of a variable that `with` ties to this part; make it a variable, and hold it with ==", key, typed.Quote(name))
+	case s.follows:
+		r.fail(n, "%s: %s is a formula of a parameter that scatters; make it a variable, and hold it with ==", key, typed.Quote(name))
 	case s.size > 0:
 		return s
 	}
@@ -274,8 +284,8 @@ func (r *reader) constrain(d *draft, p pair, equality bool, values ...formula.No
 }
 
 func (r *reader) compile(d *draft) {
-	firstOutput := len(r.problem.Variables)
-	used := r.builder.Used(d.outputs)
+	firstOutput, arguments := len(r.problem.Variables), d.arguments()
+	used := r.builder.Used(slices.Concat(d.outputs, arguments))
 	r.warnOfUnusedOutputs(d, used)
 	used = slices.DeleteFunc(used, func(id int) bool { return id >= firstOutput })
 	listed := len(d.Variables)
@@ -288,11 +298,14 @@ func (r *reader) compile(d *draft) {
 		inputs = append(inputs, firstOutput+k)
 	}
 	var err error
-	if d.Formulas, err = r.builder.Compile(inputs, d.outputs); err != nil {
+	if d.Formulas, err = r.builder.Compile(inputs, d.outputs); err == nil && arguments != nil {
+		d.Arguments, err = r.builder.Compile(inputs, arguments)
+	}
+	if err != nil {
 		r.stop(d.key, "%v", err)
 		return
 	}
-	d.Definition = r.definition(d)
+	d.Definition = r.definition(d, slices.Concat(d.outputs, arguments))
 	r.compileReadings(d)
 	if d.Model != nil {
 		for _, in := range d.Model.Inputs {
@@ -304,15 +317,20 @@ func (r *reader) compile(d *draft) {
 }
 
 // definition digests what the element computes. See spec.Element.Definition.
-func (r *reader) definition(d *draft) string {
+func (r *reader) definition(d *draft, outputs []formula.Node) string {
 	variables := r.problem.Variables
-	text := r.builder.AppendDefinition(r.scratch[:0], d.outputs, func(id int) string {
+	text := r.builder.AppendDefinition(r.scratch[:0], outputs, func(id int) string {
 		if id >= len(variables) {
 			return strconv.Itoa(id - len(variables))
 		}
 		return variables[id].Name
 	})
 	text = append(text, 0xff, byte(d.Sense))
+	for _, v := range d.Variables {
+		if variables[v].IsMoment() {
+			text = append(text, byte(variables[v].Role))
+		}
+	}
 	for _, c := range d.Constraints {
 		text = append(strconv.AppendBool(append(append(text, c.Name...), 0), c.Equality), 0)
 	}

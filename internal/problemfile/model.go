@@ -98,6 +98,9 @@ func (r *reader) addInput(d *draft, s *symbol, as string) {
 		a := r.problem.Variables[s.first].Allowed
 		in.Convert, in.Discrete, in.Whole = s.convert, a != nil, a != nil && a.Whole && s.convert.IsNone()
 		in.Counts = s.counts && s.convert.IsNone()
+		if slices.ContainsFunc(r.problem.Variables[s.first:][:s.size], func(v spec.Variable) bool { return v.Scatter.Scatters() }) {
+			in.Discrete, in.Whole, in.Counts = false, false, false
+		}
 		// These become positions in Element.Variables once those are all known.
 		before := len(d.Variables)
 		r.use(d, s)
@@ -152,6 +155,8 @@ func (r *reader) modelOutputs(d *draft, n *yaml.Node) (declared []model.Output) 
 		switch s := r.symbols[typed.Key(p.name)]; {
 		case out.Size == 0:
 			d.scope.add(p.name, nil)
+		case s != nil && s.scatters:
+			r.undeclared(p)
 		case s != nil && s.variable && out.Vector && (!s.vector || s.size != out.Size):
 			r.fail(p.value, "the variable of that name has another size, on line %d; leave this size out", s.key.Line)
 		case s != nil && s.variable:

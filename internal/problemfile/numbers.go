@@ -18,7 +18,8 @@ type numbers struct {
 	vector bool
 	node   *yaml.Node
 
-	moves   int              // see symbol
+	moves   int // see symbol
+	follows bool
 	convert units.Conversion // that was applied to a parameter's values
 }
 
@@ -132,6 +133,10 @@ func (r *reader) constant(n *yaml.Node, m measure) numbers {
 			return numbers{}
 		} else if s.moves > 0 {
 			all.moves = max(all.moves, s.moves+1)
+		}
+		if all.follows = all.follows || m.mustFollow && (s.scatters || s.follows); all.follows && !m.mayMove {
+			r.fail(n, "%s scatters, and this value cannot follow it; use it in a definition, or in a parameter that is one formula without a size or a scatter", typed.Quote(r.nameOf(s)))
+			return numbers{}
 		}
 	}
 	return r.inUnit(all, scope.used, m)

@@ -39,11 +39,11 @@ func (r *reader) override(name string, parameter *symbol) {
 		r.failAt(position{}, "cannot set %s: %s", typed.Quote(name), why)
 	case math.IsNaN(v) || math.IsInf(v, 0):
 		r.failAt(position{}, "cannot set %s to %v; a parameter must be finite", typed.Quote(name), v)
-	case s.moves > 0 && s.size < parameter.size:
+	case (s.moves > 0 || s.follows) && s.size < parameter.size:
 		r.failAt(position{}, "cannot set %s: the other entries follow a variable; set the whole vector", typed.Quote(name))
 	default:
 		v = r.given(name, v, s)
-		r.problem.Set[name], parameter.moves = v, 0
+		r.problem.Set[name], parameter.moves, parameter.follows = v, 0, false
 		for i := range s.values {
 			s.values[i] = v
 		}

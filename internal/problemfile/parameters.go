@@ -2,7 +2,7 @@ package problemfile
 
 import "cmp"
 
-var parameterKeys = []string{"value", "size", "unit"}
+var parameterKeys = []string{"value", "size", "unit", "scatter"}
 
 // parameters reads them in order. Each is overridden before the next is read,
 // since that may be a formula of it.
@@ -35,7 +35,7 @@ func (r *reader) parameter(s *symbol) bool {
 	if value.key == nil {
 		key = ""
 	}
-	from, v := r, r.quantities(value.value, key, measure{declared: true, unit: s.unit, mayMove: size == 0})
+	from, v := r, r.quantities(value.value, key, measure{declared: true, unit: s.unit, mayMove: size == 0 && !s.scatters, mustFollow: true})
 	if s.tie != nil && !s.variable && v.values != nil {
 		own := v
 		from, v = s.tie.user, s.tie.constant(s)
@@ -60,7 +60,7 @@ func (r *reader) parameter(s *symbol) bool {
 		s.values[i] = v.at(i, 0)
 	}
 	if !s.variable {
-		s.moves, s.convert = v.moves, v.convert
+		s.moves, s.follows, s.convert = v.moves, v.follows, v.convert
 	}
 	return true
 }

@@ -174,6 +174,9 @@ type reader struct {
 	entries  []elementEntry            // in file order
 	parts    map[string]*reader        // by typed.Key; nil for one that could not be read
 	tables   map[string]*declaredTable // by typed.Key
+
+	reliable, correlated *yaml.Node // its keys reliability and correlations
+	reliability          float64
 }
 
 // open makes source the reader's file, and returns its root or nil.
@@ -203,10 +206,19 @@ func (r *reader) assemble(root *yaml.Node) {
 	}
 	r.screenSizes()
 	for _, file := range r.readers {
+		file.readReliability()
+		for _, s := range file.declared {
+			s.variable = s.variable || s.scatters
+		}
+	}
+	for _, file := range r.readers {
 		file.variables()
 	}
 	for _, s := range tied {
 		s.file.join(s)
+	}
+	for _, file := range r.readers {
+		file.correlations()
 	}
 	r.addVariables()
 	r.hierarchy()
@@ -228,7 +240,7 @@ func (r *reader) assemble(root *yaml.Node) {
 	}
 }
 
-var topKeys = []string{"name", "parameters", "variables", "tables", "elements", "format", "$schema"}
+var topKeys = []string{"name", "parameters", "variables", "tables", "elements", "reliability", "correlations", "format", "$schema"}
 
 // declarations takes note of the names in a file and in its parts. It reports whether it is a problem file.
 func (r *reader) declarations(root *yaml.Node) bool {
@@ -258,6 +270,7 @@ func (r *reader) declarations(root *yaml.Node) bool {
 		r.failAt(r.top, "there are no elements; add one, as in elements: {main: {minimize: x^2}}")
 	}
 	r.readers = append(r.readers, r)
+	r.reliable, r.correlated = f.get("reliability"), f.get("correlations")
 	r.symbols = make(map[string]*symbol, len(parameters)+len(variables))
 	for _, p := range parameters {
 		r.declare(p, false)

@@ -83,10 +83,10 @@ func (r *reader) compileReadings(d *draft) {
 // listParameters leaves out those that follow a variable.
 func (r *reader) listParameters() {
 	for _, s := range r.declared {
-		if s.variable || s.moves > 0 {
+		if s.variable && !s.scatters || s.moves > 0 {
 			continue
 		}
-		whole := isCount(s)
+		whole := isCount(s) && !s.scatters
 		for i, value := range s.values {
 			name := entryName(r.prefix+s.name, s.vector, i)
 			r.problem.Parameters = append(r.problem.Parameters, spec.Parameter{Name: name, Unit: s.unit, Value: value, Whole: whole})

@@ -50,7 +50,8 @@ type elementScope struct {
 	names   []string
 	pending []pair // definitions that are yet to be read
 
-	moving map[*symbol]formula.Symbol // parameters that have been written out as formulas
+	moving  map[*symbol]formula.Symbol // parameters that have been written out as formulas
+	moments *moments                   // nil where there can be none
 }
 
 func (e *elementScope) add(name string, s *formula.Symbol) {
@@ -64,7 +65,7 @@ func (e *elementScope) add(name string, s *formula.Symbol) {
 func (e *elementScope) Lookup(name string) (formula.Symbol, bool) {
 	switch s := e.r.lookUp(name); {
 	case s == nil || s.size == 0:
-	case s.variable || s.moves == 0:
+	case s.variable || s.moves == 0 && !s.follows:
 		return s.forFormulas(), true
 	default:
 		return e.writeOut(s), true

@@ -16,7 +16,7 @@ func (r *reader) shares(d *draft, name string, f fields) {
 		return
 	}
 	d.Private = !slices.ContainsFunc(f, func(p pair) bool {
-		return p.name != "shares" && p.name != "parent" && p.name != "address"
+		return p.name != "shares" && p.name != "parent" && p.name != "address" && p.name != "reliability"
 	})
 	var shares []spec.Share
 	for _, item := range r.shareList(p.value, d.Private) {

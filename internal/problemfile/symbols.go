@@ -40,10 +40,13 @@ type symbol struct {
 	// A part's parameter moves if it is tied to a variable, which makes it one, or is
 	// a formula of those that move. This counts the steps from the variable.
 	moves int
+
+	scatters bool // it is a parameter with a scatter. Once all parameters are read, it counts as a variable too
+	follows  bool // it is a formula of parameters that scatter. Its values are those at their means
 }
 
 func (s *symbol) kind() string {
-	if s.variable {
+	if s.variable && !s.scatters {
 		return "variable"
 	}
 	return "parameter"
@@ -78,7 +81,7 @@ func (r *reader) declare(p pair, variable bool) {
 	case p.value.Kind == yaml.MappingNode:
 		before := len(r.mistakes)
 		s.fields = r.fields(p.value, parameterKeys)
-		s.read = len(r.mistakes) > before
+		s.read, s.scatters = len(r.mistakes) > before, s.fields.get("scatter") != nil
 	default:
 		s.fields = fields{{name: "value", value: p.value}}
 	}
@@ -188,4 +191,4 @@ func (r *reader) names(keep func(*symbol) bool) []string {
 
 func anySymbol(*symbol) bool     { return true }
 func isVariable(s *symbol) bool  { return s.variable }
-func isParameter(s *symbol) bool { return !s.variable }
+func isParameter(s *symbol) bool { return !s.variable || s.scatters }

@@ -75,8 +75,8 @@ func (r *reader) followTies() (order []*symbol) {
 			r.stopped = true
 			return
 		}
-		if t.target = target; target.variable && !s.variable {
-			s.variable, s.moves = true, 1
+		if t.target = target; (target.variable || target.scatters) && !s.variable {
+			s.variable, s.moves, s.scatters = true, 1, false
 		}
 		order = append(order, s)
 	}
@@ -110,7 +110,7 @@ func (t *tie) constant(s *symbol) numbers {
 		t.fail("a formula of the variable %s cannot be tied; make it a variable of its own, and hold that with ==", typed.Quote(scope.variable))
 		return numbers{}
 	}
-	v := t.user.quantities(t.value, "with", measure{declared: true, unit: s.unit})
+	v := t.user.quantities(t.value, "with", measure{declared: true, unit: s.unit, mustFollow: true})
 	t.user.where = t.where
 	return v
 }
@@ -176,6 +176,9 @@ func (r *reader) join(s *symbol) {
 		return
 	}
 	s.size, s.first, s.convert = size, target.first, target.convert.Then(convert)
+	if n := s.fields.get("scatter"); n != nil && s.moves > 0 && !r.problem.Variables[s.first].Scatter.Scatters() {
+		t.fail("%s scatters in %s, and this variable takes its place; give the variable a scatter", typed.Quote(s.name), r.file)
+	}
 	for i, own := range entries {
 		v := &r.problem.Variables[s.first+i]
 		lower, upper := s.convert.UndoBounds(own.Lower, own.Upper)
@@ -185,6 +188,7 @@ func (r *reader) join(s *symbol) {
 			return
 		}
 		v.Lower, v.Upper, v.Scale = low, high, cmp.Or(v.Scale, own.Scale/s.convert.Factor())
+		v.AdoptScatter(own.Scatter, s.convert)
 		if !t.joinAllowed(v, own, s) {
 			return
 		}

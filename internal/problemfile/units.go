@@ -18,6 +18,7 @@ type measure struct {
 	difference bool // a temperature's offset does not apply
 	bound      bool // a huge one means none, in any unit
 	mayMove    bool // see symbol.moves
+	mustFollow bool // they are a value, which cannot take a parameter that scatters at its mean, as a bound does
 }
 
 func (m measure) apply(c units.Conversion, x float64) float64 {

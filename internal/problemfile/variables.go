@@ -11,7 +11,7 @@ import (
 // noBound is the magnitude from which a bound counts as absent, as in other optimizers.
 const noBound = 1e20
 
-var variableKeys = []string{"lower", "upper", "start", "scale", "unit", "size", "integer", "values", "choose"}
+var variableKeys = []string{"lower", "upper", "start", "scale", "unit", "size", "integer", "values", "choose", "scatter"}
 
 // variables adds those to the problem that are not tied to another.
 func (r *reader) variables() {
@@ -19,8 +19,10 @@ func (r *reader) variables() {
 		if !s.variable || s.isAlias() || r.done() {
 			continue
 		}
-		entries := r.variable(s)
-		if s.tie != nil {
+		var entries []spec.Variable
+		if s.scatters {
+			entries = r.scatteredParameter(s)
+		} else if entries = r.variable(s); s.tie != nil {
 			s.tie.hold(s, entries)
 		}
 		s.first, r.problem.Variables = len(r.problem.Variables), append(r.problem.Variables, entries...)
@@ -93,6 +95,9 @@ func (r *reader) variable(s *symbol) []spec.Variable {
 		}
 		entries[i] = v
 	}
+	if valid {
+		r.scatter(s, f, entries)
+	}
 	return entries
 }
 
@@ -102,7 +107,7 @@ func (r *reader) warnOfUnused(users []int) {
 		if s.column != nil {
 			r.warnOfUnusedCatalogue(s, users)
 		}
-		if !s.variable || s.isAlias() || s.column != nil {
+		if !s.variable || s.scatters || s.isAlias() || s.column != nil {
 			continue
 		}
 		counts := users[s.first : s.first+s.size]

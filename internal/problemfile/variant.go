@@ -152,7 +152,7 @@ func (r *reader) origin(starts map[string]float64) spec.Origin {
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.options.Fix)) {
 		switch s, why := r.find(name); {
-		case s != nil && !s.variable:
+		case s != nil && isParameter(s):
 			r.failAt(position{}, "cannot fix %s: it is a parameter; use --set", typed.Quote(name))
 		case s == nil && why == "":
 			why = fmt.Sprintf("there is no such variable%s", typed.Hint(name, r.names(isVariable), "use a name from the file's variables"))

@@ -369,6 +369,8 @@ func (p *parser) call(t token) Value {
 	if !ok {
 		if function, fullName, ok := p.table(p.spelling(t)); ok {
 			return p.callTable(t, fullName, function)
+		} else if p.isMoment(t, name) {
+			return p.moment(t, name == "std")
 		}
 		return p.unknownFunction(t, name)
 	}

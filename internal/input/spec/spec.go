@@ -12,6 +12,7 @@ import (
 	"github.com/cascade/cascade/internal/input/formula"
 	"github.com/cascade/cascade/internal/input/table"
 	"github.com/cascade/cascade/internal/input/units"
+	"github.com/cascade/cascade/internal/numeric/scatter"
 )
 
 // Problem is a hierarchy of elements over one set of variables.
@@ -27,6 +28,8 @@ type Problem struct {
 	Links     []Link             // ordered by child, then by variable
 	Tables    []Table            // a part's only once, however often it is used
 	Warnings  []string
+
+	Correlations []scatter.Correlation // of Variables
 
 	Parameters []Parameter // in file order, a part's after its user's
 	Origin     Origin
@@ -55,6 +58,8 @@ type Variable struct {
 	Scale        float64 // 0 when absent
 	Unit         string
 	Allowed      *Allowed // nil for a continuous variable
+	Scatter      scatter.Law
+	Role         Role
 }
 
 // DefaultStart is midway between two bounds. Otherwise it is the variable's scale,
@@ -96,6 +101,12 @@ type Element struct {
 	Formulas *formula.Program
 	Model    *Model
 	Readings *Readings // nil for a private element
+	// Arguments takes what Formulas does. It gives what each mean() and std() is taken of, in the order of their Variables. It may be nil.
+	Arguments *formula.Program
+
+	// See ReliabilityOf.
+	Reliability   float64
+	Reliabilities map[string]float64 // by the typed.Key of a constraint's name
 
 	Private bool // only its worker's file defines it
 	Address string

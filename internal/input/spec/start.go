@@ -37,6 +37,9 @@ func (p *Problem) WithStart(starts map[string]float64) (*Problem, error) {
 	}
 	for i := range q.Variables {
 		v := &q.Variables[i]
+		if v.Role != Declared {
+			continue
+		}
 		key := typed.Key(v.Name)
 		o := overrides[VectorOf(key)]
 		if o != nil {
@@ -80,6 +83,7 @@ func (p *Problem) noVariable(name string) string {
 	for _, v := range slices.Backward(p.Variables) {
 		vector := VectorOf(v.Name)
 		switch {
+		case v.Role != Declared:
 		case vector == VectorOf(name) && vector != v.Name:
 			return fmt.Sprintf("the entries are %s[0] to %s", vector, v.Name)
 		case len(names) == 0 || names[len(names)-1] != vector:
