@@ -85,7 +85,7 @@ func changedOption(s, now coordination.Settings) string {
 		{"strategy", s.Strategy, now.Strategy}, {"classic", s.Classic, now.Classic},
 		{"tolerance", s.Tolerance, now.Tolerance}, {"beta", s.Beta, now.Beta}, {"step", s.Step, now.Step},
 		{"weight", s.Weight, now.Weight}, {"derivatives", derivativeName(s), derivativeName(now)},
-		{"multistart", max(s.Starts, 1), max(now.Starts, 1)}, {"seed", s.Seed, now.Seed},
+		{"multistart", max(s.Starts, 1), max(now.Starts, 1)}, {"seed", s.Seed, now.Seed}, {"nominal", s.Nominal, now.Nominal},
 	} {
 		if option.was != option.now {
 			return fmt.Sprintf("--%s was %v, and is now %v", option.flag, option.was, option.now)
@@ -105,6 +105,9 @@ func variablesDigest(variables []spec.Variable) []byte {
 		if a := v.Allowed; a != nil {
 			digest.Write(fmt.Appendf(nil, "%t %x %q %q\n", a.Whole, a.Values, a.Catalogue, a.Rows))
 		}
+		if v.Scatter.Scatters() {
+			digest.Write(fmt.Appendf(nil, "%v\n", v.Scatter))
+		}
 	}
 	return digest.Sum(nil)
 }
@@ -114,6 +117,9 @@ func problemDigest(p *spec.Problem) []byte {
 	digest.Write(variablesDigest(p.Variables))
 	for _, e := range p.Elements {
 		digest.Write(fmt.Appendf(nil, "%q %d %s %v\n", e.Name, e.Parent, e.Definition, e.Variables))
+	}
+	if chances := p.Chances(); chances != "" {
+		digest.Write([]byte(chances))
 	}
 	if o := p.Origin; len(o.From)+len(o.Fixed) > 0 {
 		digest.Write(fmt.Appendf(nil, "%v %v\n", o.From, o.Fixed))
@@ -133,7 +139,7 @@ func elementDigests(p *spec.Problem, descriptions []*element.Description) []stri
 
 func elementDigest(e *spec.Element, d *element.Description) string {
 	if e.Private {
-		return fmt.Sprintf("%s %x", d.Fingerprint, variablesDigest(d.Variables))
+		return fmt.Sprintf("%s %x", d.Fingerprint, variablesDigest(d.Variables)) + d.Chance.Demands()
 	}
 	return d.Fingerprint
 }
@@ -176,7 +182,7 @@ func (d *driver) save(result *Result) error {
 	c.Ledger.Seconds = d.seconds()
 	final := result != nil
 	if !final {
-		result = d.result(ending{Status: Interrupted, Reason: "the run has not ended"}, d.solves.Best())
+		result = d.result(ending{Status: Interrupted, Reason: "the run has not ended"}, d.best())
 	}
 	soFar, resultErr := json.Marshal(result)
 	if final {

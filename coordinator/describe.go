@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/scatter"
 	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -79,6 +82,9 @@ func wellFormed(d *element.Description) bool {
 		if !(v.Lower <= v.Upper && v.Scale >= 0 && sqp.Finite(v.Start, v.Scale)) {
 			return false
 		}
+		if !v.Scatter.IsSound() || v.Role < spec.Declared || v.Role > spec.Deviation {
+			return false
+		}
 		if a := v.Allowed; a != nil && (!sqp.Finite(a.Values...) || a.Rows != nil && len(a.Rows) != len(a.Values) || a.Values == nil && !a.Whole) {
 			return false
 		}
@@ -89,6 +95,10 @@ func wellFormed(d *element.Description) bool {
 		if outside(c.Variable) || slices.ContainsFunc(c.Needs, outside) || c.Row < 0 || c.Row >= len(d.Constraints) {
 			return false
 		}
+	}
+	if c := d.Chance; !within(c.Reads, math.MaxInt, math.MaxInt) || slices.ContainsFunc(c.Reliabilities, func(r float64) bool { return !(r >= 0 && r < 1) }) ||
+		slices.ContainsFunc(c.Correlations, func(c scatter.Correlation) bool { return outside(c.A) || outside(c.B) || c.A == c.B }) {
+		return false
 	}
 	return !slices.ContainsFunc(d.Inputs, outside) && (!d.Fitted || len(d.Constraints) > 0) && within(d.Jacobian, len(d.Constraints), n) && within(d.Hessian, n, n)
 }

@@ -50,6 +50,7 @@ type driver struct {
 	book    *runlog.Book
 	shared  bool // the book is a session's, and holds other solves' runs too
 	reserve reserve
+	scatter underScatter
 
 	queues   map[int]*queue.Queue // of the elements that delegate their runs
 	seen     sync.Map             // of []record.Entry, by element; see runsBefore
@@ -67,12 +68,13 @@ type driver struct {
 
 // ledger is what a run has spent, and what it has brought.
 type ledger struct {
-	Run      string
-	Rounds   int
-	Waves    int      // of calls that may have run a model
-	Warnings []string // of what --from has not brought
-	Seconds  float64  // before this process took the run up
-	Costs    []cost
+	Run           string
+	Rounds        int
+	ScatterRounds int      // of the Rounds, those under scatter
+	Waves         int      // of calls that may have run a model
+	Warnings      []string // of what --from has not brought
+	Seconds       float64  // before this process took the run up
+	Costs         []cost
 }
 
 type cost struct {
@@ -147,6 +149,10 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 			end = d.settle(ctx, *claimed)
 		}
 	}
+	end, err := d.goOnUnderScatter(ctx, *end)
+	if err != nil {
+		return d.cutShort(ctx, err)
+	}
 	verdict, findings := end.Claim, end.Findings
 	sensitivities := d.sensitivities(ctx, verdict.Status)
 	result := d.result(ending{Status(verdict.Status), verdict.Reason, verdict.Conflicts}, findings)
@@ -218,6 +224,9 @@ func (d *driver) begin(ctx context.Context) error {
 func (d *driver) beginSolves(ctx context.Context) error {
 	err := d.begin(ctx)
 	if err == nil {
+		err = d.takeScatter()
+	}
+	if err == nil {
 		err = d.reserveRuns()
 	}
 	if err == nil && d.problem.Earlier() != nil && d.stored == nil && d.hierarchy.Fitted() {
@@ -228,7 +237,7 @@ func (d *driver) beginSolves(ctx context.Context) error {
 	}
 	d.takeInheritance()
 	d.planStarts()
-	d.solves = solves.New(d.hierarchy, d.settings, d.plan)
+	d.solves = solves.New(d.hierarchy, d.nominalSettings(), d.plan)
 	return nil
 }
 
@@ -244,18 +253,25 @@ func (d *driver) hasAddresses() bool {
 // logEvents logs the solves' decisions, each with its grounds.
 func (d *driver) logEvents() {
 	for _, event := range d.solves.TakeEvents() {
-		if entry := d.log.Check(zap.DebugLevel, "the solve "+event.Text()); entry != nil {
-			fields := []zap.Field{zap.Int("round", d.ledger.Rounds)}
-			for _, ground := range event.Grounds {
-				fields = append(fields, zap.Float64(ground.Name, ground.Value))
-			}
-			entry.Write(fields...)
+		d.logEvent(event)
+	}
+}
+
+func (d *driver) logEvent(event coordination.Event) {
+	if entry := d.log.Check(zap.DebugLevel, "the solve "+event.Text()); entry != nil {
+		fields := []zap.Field{zap.Int("round", d.ledger.Rounds)}
+		for _, ground := range event.Grounds {
+			fields = append(fields, zap.Float64(ground.Name, ground.Value))
 		}
+		entry.Write(fields...)
 	}
 }
 
 func (d *driver) progress() Progress {
 	now := d.solves.Leader().Progress()
+	if d.scatter.latest != nil {
+		now = d.scatter.latest.Findings.Figures
+	}
 	p := Progress{
 		Round: d.ledger.Rounds, Iteration: now.Iterations, Seconds: d.seconds(),
 		Objective: now.Objective, Inconsistency: now.Inconsistency, Violation: now.Violation, Optimality: now.Optimality,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/coordination/evaluate"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/record"
@@ -46,14 +47,34 @@ func (d *driver) evaluate(ctx context.Context) (*Result, error) {
 	for _, description := range d.described {
 		err = errors.Join(err, evaluate.Allow(description))
 	}
+	if err == nil {
+		err = d.takeScatter()
+	}
 	if errors.Is(err, fault.ErrBadInput) {
 		return nil, err
 	} else if err != nil {
 		return d.cutShort(ctx, err)
 	}
 	verdict, findings, err := evaluate.Design(d.hierarchy, d.settings, d.askAside(ctx, record.Evaluation))
+	if err == nil && d.scatter.system != nil && verdict.Status != coordination.Stalled {
+		verdict, findings, err = d.evaluateUnderScatter(ctx, findings)
+	}
 	if err != nil {
 		return d.cutShort(ctx, err)
 	}
 	return d.result(ending{Status: Status(verdict.Status), Reason: verdict.Reason}, findings), nil
+}
+
+func (d *driver) evaluateUnderScatter(ctx context.Context, atMeans *coordination.Findings) (coordination.Claim, *coordination.Findings, error) {
+	course := coordination.NewCourse(d.hierarchy.With(coordination.Job{Start: atMeans.Design()}), d.settings, coordination.Job{})
+	o, err := d.scatter.system.Measure(scatterHost{d, ctx}, d.settings, coordination.Ending{Findings: atMeans}, course.Scales.Current)
+	if err != nil {
+		return coordination.Claim{}, nil, err
+	}
+	d.scatter.latest = o
+	verdict := evaluate.Judge(o.Findings)
+	if broken := o.Chances.Judge(o.Findings); len(broken) > 0 && verdict.Status == evaluate.Feasible {
+		verdict = coordination.Claim{Status: evaluate.Violated, Reason: coordination.Summarize(broken)}
+	}
+	return verdict, o.Findings, nil
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination/method"
 	"github.com/cascade/cascade/internal/coordination/solves"
-	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // mostStarts keeps a mistyped count from filling the memory.
@@ -38,14 +37,14 @@ func (d *driver) roundLimit() int {
 }
 
 func (d *driver) addOptima(r *Result) {
-	if d.settings.Starts <= 1 {
+	if d.settings.Starts <= 1 || d.isShapedByScatter() { // whose optima are those at the means
 		return
 	}
 	converged := 0
 	for _, o := range d.solves.Optima() {
 		entry := Optimum{Objective: Number(o.Objective), Variables: make(map[string]Number, len(o.Variables)), Choices: choicesOf(o.Findings), Starts: o.Starts}
 		for _, v := range o.Variables {
-			if !spec.IsAlias(v.Name) {
+			if v.IsListed() {
 				entry.Variables[v.Name] = Number(v.Value)
 			}
 		}

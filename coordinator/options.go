@@ -35,6 +35,9 @@ type Options struct {
 	// Sensitivities adds them to a converged result. A model runs about four times more for each parameter that reaches it.
 	Sensitivities bool
 
+	// Nominal ignores all scatter: every value is its mean.
+	Nominal bool
+
 	// MaxRounds limits the rounds. The default depends on the strategy.
 	MaxRounds int
 	// MaxRuns limits the runs of all models together, and MaxRunsOf those of single elements, by name.

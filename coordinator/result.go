@@ -64,6 +64,12 @@ type Result struct {
 	// OneSided holds those that differ by direction. Sensitivities then has the upward one, if there is one.
 	OneSided map[string]Sides `json:"one_sided,omitempty"`
 
+	// Yield is the chance that all limits hold at once. It and the next two are absent where nothing scatters.
+	Yield *Number `json:"yield,omitempty"`
+	// Importance holds the ConstraintResult.Importance of each ELEMENT.CONSTRAINT.
+	Importance map[string]map[string]Number `json:"importance,omitempty"`
+	Scatter    *ScatterResult               `json:"scatter,omitempty"`
+
 	// These three are free of units, except in a classic run, where the first two
 	// are in the user's.
 	MaxInconsistency Number `json:"max_inconsistency"`
@@ -162,6 +168,14 @@ type ConstraintResult struct {
 	Gives string `json:"gives,omitempty"`
 	// Response says that it is not the file's, but holds a variable to a model's output.
 	Response bool `json:"response,omitempty"`
+
+	// These are present where scatter reaches it. ProbabilityError is a standard error.
+	FailureProbability *Number `json:"failure_probability,omitempty"`
+	ProbabilityError   *Number `json:"probability_error,omitempty"`
+	AllowedProbability *Number `json:"allowed_probability,omitempty"`
+	// Importance is each scattered name's share in its failures.
+	Importance   map[string]Number `json:"importance,omitempty"`
+	Distribution *Distribution     `json:"distribution,omitempty"`
 }
 
 // LinkResult is a linked variable on one edge of the hierarchy.

@@ -30,7 +30,9 @@ func (d *driver) openBook() (err error) {
 	return nil
 }
 
-func (d *driver) now() record.Moment { return record.Moment{Solve: d.ledger.Run, Wave: d.ledger.Waves} }
+func (d *driver) now() record.Moment {
+	return record.Moment{Solve: d.ledger.Run, Wave: d.ledger.Waves + d.scatter.rounds}
+}
 
 // aside returns a moment for work that must leave the solves' course as it is.
 func (d *driver) aside() record.Moment {

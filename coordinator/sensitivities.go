@@ -40,12 +40,15 @@ func (d *driver) sensitivities(ctx context.Context, status coordination.Status) 
 	if !d.options.Sensitivities {
 		return s
 	}
+	if status == coordination.Converged && d.isShapedByScatter() {
+		return d.scatterSensitivities(ctx)
+	}
 	envelope := envelope.Of(d.solves.Leader())
 	if status != coordination.Converged || envelope == nil {
 		return sensitivities{warnings: []string{"there are no sensitivities, as they hold only at an optimum that this run has checked"}}
 	}
 	s.values, s.oneSided = map[string]Number{}, map[string]Sides{}
-	for _, k := range d.knobs(envelope) {
+	for _, k := range d.knobs(envelope.Findings) {
 		found, err := d.slopeOf(ctx, envelope, k)
 		if errors.Is(err, slope.ErrDeaf) || errors.Is(err, slope.ErrRough) {
 			err = fmt.Errorf("%w; if the model's input or output is rounded, print more digits there", err)
@@ -87,11 +90,11 @@ type knob struct {
 	variable int // -1 for a parameter
 }
 
-func (d *driver) knobs(e *envelope.Envelope) (all []knob) {
+func (d *driver) knobs(f *coordination.Findings) (all []knob) {
 	for _, p := range d.problem.Parameters {
 		all = append(all, knob{p, -1})
 	}
-	for v, found := range e.Variables {
+	for v, found := range f.Variables {
 		if _, fixed := d.problem.Origin.Fixes(found.Name); fixed && !spec.IsDiscrete(found.Variable) {
 			all = append(all, knob{spec.Parameter{Name: found.Name, Value: found.Value}, v})
 		}
@@ -138,19 +141,28 @@ func (d *driver) change(e *envelope.Envelope, k knob, value float64) (*spec.Prob
 	if k.variable >= 0 {
 		return d.problem, e.Hold(k.variable, value)
 	}
+	p := d.withParameter(k.Name, value)
+	if p == nil {
+		return nil, nil
+	}
+	return p, e.Follow(p)
+}
+
+// withParameter returns the problem with another value, or nil if that is refused or changes its form.
+func (d *driver) withParameter(name string, value float64) *spec.Problem {
 	set := map[string]float64{}
 	maps.Copy(set, d.problem.Variant.Set)
-	set[k.Name] = value
+	set[name] = value
 	p, err := d.problem.Vary(spec.Variant{Set: set}, nil)
 	if err != nil || len(p.Variables) != len(d.problem.Variables) {
-		return nil, nil
+		return nil
 	}
 	for i, source := range d.problem.Elements {
 		if !slices.Equal(source.Variables, p.Elements[i].Variables) || !slices.Equal(source.Constraints, p.Elements[i].Constraints) {
-			return nil, nil
+			return nil
 		}
 	}
-	return p, e.Follow(p)
+	return p
 }
 
 func (d *driver) responseAt(ctx context.Context, e *envelope.Envelope, k knob, value float64) (slope.Response, error) {
@@ -219,15 +231,9 @@ func unmoved(e *envelope.Envelope, p *spec.Problem, i int, point *element.Point)
 // valuesIn evaluates an element as p has it. The point is nil where that fails.
 func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.Task, now record.Moment, most int) (*element.Point, error) {
 	i, request := t.Element, t.Request
-	worker, description := d.elements[i], d.described[i]
-	if session.Differs(d.problem, p, i) {
-		var err error
-		changed := session.Vary(d.hosted[i], p, i)
-		want := element.Expectation{Name: p.Elements[i].Name, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits}
-		if description, err = changed.DescribeAfter(ctx, want, description.Revision); err != nil {
-			return nil, err
-		}
-		worker = changed
+	worker, description, err := d.elementIn(ctx, p, i)
+	if err != nil {
+		return nil, err
 	}
 	for j, v := range description.Variables[:min(len(description.Variables), len(request.Start))] {
 		if x := request.Start[j]; x < v.Lower || x > v.Upper {
@@ -250,4 +256,15 @@ func (d *driver) valuesIn(ctx context.Context, p *spec.Problem, t coordination.T
 		return nil, nil
 	}
 	return reply.Point, nil
+}
+
+// elementIn returns element i as a variant has it.
+func (d *driver) elementIn(ctx context.Context, p *spec.Problem, i int) (element.Element, *element.Description, error) {
+	if !session.Differs(d.problem, p, i) {
+		return d.elements[i], d.described[i], nil
+	}
+	changed := session.Vary(d.hosted[i], p, i)
+	want := element.Expectation{Name: p.Elements[i].Name, Derivatives: d.settings.Derivatives, Fits: d.settings.Fits}
+	description, err := changed.DescribeAfter(ctx, want, d.described[i].Revision)
+	return changed, description, err
 }

@@ -35,7 +35,7 @@ func (o Options) resolve() (coordination.Settings, error) {
 	s := coordination.Settings{
 		Strategy: m.Name, Classic: o.Classic, Derivatives: element.Derivatives(derivatives),
 		Tolerance: cmp.Or(o.Tolerance, defaultTolerance), Weight: cmp.Or(o.Weight, 1),
-		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, atc.SafeStep),
+		Beta: cmp.Or(o.Beta, defaultBeta), Step: cmp.Or(o.Step, atc.SafeStep), Nominal: o.Nominal,
 	}
 	s.Fits, s.Binding = !o.Classic && s.Derivatives == element.Exact, o.Tolerance != 0
 	if o.Multistart > 1 {

@@ -51,6 +51,9 @@ func (d *driver) stopAt(all, formulas context.Context, why ending) (*Result, err
 		result = d.storedProgress(why)
 	case d.solves == nil:
 		result = d.result(why, nil)
+	case d.scatter.latest != nil:
+		result = d.result(why, d.scatter.latest.Findings)
+		d.keepFits()
 	default:
 		measured := d.solves.Leader().Measure(d.askAside(all, record.Evaluation))
 		result = d.result(why, d.bestSoFar(formulas, measured))

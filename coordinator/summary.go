@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/cascade/cascade/internal/coordination"
-	"github.com/cascade/cascade/internal/input/spec"
 )
 
 // ending is why a run ended: a solve's verdict, or a cause from outside.
@@ -31,6 +30,9 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	r.addParameters(d.problem)
 	if f == nil {
 		for _, v := range d.problem.Variables {
+			if !v.IsListed() {
+				continue
+			}
 			r.Variables[v.Name] = Number(v.Start)
 			r.Bounds = append(r.Bounds, BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit})
 		}
@@ -41,6 +43,7 @@ func (d *driver) result(why ending, f *coordination.Findings) *Result {
 	r.addFigures(f)
 	r.addDesign(f)
 	r.addReadings(d.problem, f)
+	d.addChances(r, f)
 	if d.solves != nil { // which an evaluation has not
 		r.addStart(d.problem, d.solves.Baseline(), f)
 		d.addOptima(r)
@@ -85,7 +88,7 @@ func (r *Result) addDesign(f *coordination.Findings) {
 	r.Variables = make(map[string]Number, len(f.Variables))
 	r.Bounds, r.Links = slices.Grow(r.Bounds, len(f.Variables)), slices.Grow(r.Links, len(f.Links))
 	for _, v := range f.Variables {
-		if spec.IsAlias(v.Name) { // its worker keeps it to itself
+		if !v.IsListed() {
 			continue
 		}
 		bounds := BoundsResult{Variable: v.Name, Lower: Number(v.Lower), Upper: Number(v.Upper), Unit: v.Unit, Computed: v.Computed}
@@ -111,6 +114,9 @@ func (r *Result) addDesign(f *coordination.Findings) {
 		r.Elements[c.Element].Constraints[c.Name] = entry
 	}
 	for _, l := range f.Links {
+		if _, listed := r.Variables[l.Variable]; !listed {
+			continue
+		}
 		r.Links = append(r.Links, LinkResult{
 			Variable: l.Variable, Parent: l.Parent, Child: l.Child,
 			Target: Number(l.Target), Response: Number(l.Response), Multiplier: Number(l.Multiplier), Weight: Number(l.Weight),

@@ -24,6 +24,120 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Distribution is a family of them.
+type Distribution int32
+
+const (
+	Distribution_DISTRIBUTION_NORMAL    Distribution = 0
+	Distribution_DISTRIBUTION_UNIFORM   Distribution = 1
+	Distribution_DISTRIBUTION_LOGNORMAL Distribution = 2
+	// Of maxima.
+	Distribution_DISTRIBUTION_GUMBEL Distribution = 3
+	// Of two parameters.
+	Distribution_DISTRIBUTION_WEIBULL Distribution = 4
+)
+
+// Enum value maps for Distribution.
+var (
+	Distribution_name = map[int32]string{
+		0: "DISTRIBUTION_NORMAL",
+		1: "DISTRIBUTION_UNIFORM",
+		2: "DISTRIBUTION_LOGNORMAL",
+		3: "DISTRIBUTION_GUMBEL",
+		4: "DISTRIBUTION_WEIBULL",
+	}
+	Distribution_value = map[string]int32{
+		"DISTRIBUTION_NORMAL":    0,
+		"DISTRIBUTION_UNIFORM":   1,
+		"DISTRIBUTION_LOGNORMAL": 2,
+		"DISTRIBUTION_GUMBEL":    3,
+		"DISTRIBUTION_WEIBULL":   4,
+	}
+)
+
+func (x Distribution) Enum() *Distribution {
+	p := new(Distribution)
+	*p = x
+	return p
+}
+
+func (x Distribution) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Distribution) Descriptor() protoreflect.EnumDescriptor {
+	return file_cascade_v1_worker_proto_enumTypes[0].Descriptor()
+}
+
+func (Distribution) Type() protoreflect.EnumType {
+	return &file_cascade_v1_worker_proto_enumTypes[0]
+}
+
+func (x Distribution) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Distribution.Descriptor instead.
+func (Distribution) EnumDescriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{0}
+}
+
+// Role tells the user's variables from those that scatter needs, which their bounds hold.
+type Role int32
+
+const (
+	Role_ROLE_DECLARED Role = 0
+	// A parameter that scatters.
+	Role_ROLE_SCATTERED Role = 1
+	// What mean(x) exceeds x by.
+	Role_ROLE_MEAN_SHIFT Role = 2
+	// std(x).
+	Role_ROLE_DEVIATION Role = 3
+)
+
+// Enum value maps for Role.
+var (
+	Role_name = map[int32]string{
+		0: "ROLE_DECLARED",
+		1: "ROLE_SCATTERED",
+		2: "ROLE_MEAN_SHIFT",
+		3: "ROLE_DEVIATION",
+	}
+	Role_value = map[string]int32{
+		"ROLE_DECLARED":   0,
+		"ROLE_SCATTERED":  1,
+		"ROLE_MEAN_SHIFT": 2,
+		"ROLE_DEVIATION":  3,
+	}
+)
+
+func (x Role) Enum() *Role {
+	p := new(Role)
+	*p = x
+	return p
+}
+
+func (x Role) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Role) Descriptor() protoreflect.EnumDescriptor {
+	return file_cascade_v1_worker_proto_enumTypes[1].Descriptor()
+}
+
+func (Role) Type() protoreflect.EnumType {
+	return &file_cascade_v1_worker_proto_enumTypes[1]
+}
+
+func (x Role) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Role.Descriptor instead.
+func (Role) EnumDescriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{1}
+}
+
 // Sense tells how the objective was written. Values on the wire are always those
 // of the term to minimize.
 type Sense int32
@@ -59,11 +173,11 @@ func (x Sense) String() string {
 }
 
 func (Sense) Descriptor() protoreflect.EnumDescriptor {
-	return file_cascade_v1_worker_proto_enumTypes[0].Descriptor()
+	return file_cascade_v1_worker_proto_enumTypes[2].Descriptor()
 }
 
 func (Sense) Type() protoreflect.EnumType {
-	return &file_cascade_v1_worker_proto_enumTypes[0]
+	return &file_cascade_v1_worker_proto_enumTypes[2]
 }
 
 func (x Sense) Number() protoreflect.EnumNumber {
@@ -72,7 +186,7 @@ func (x Sense) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Sense.Descriptor instead.
 func (Sense) EnumDescriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{0}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
 }
 
 // Action is what a fitted element does with its model. From ACTION_SCOUT on, each
@@ -141,11 +255,11 @@ func (x Action) String() string {
 }
 
 func (Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_cascade_v1_worker_proto_enumTypes[1].Descriptor()
+	return file_cascade_v1_worker_proto_enumTypes[3].Descriptor()
 }
 
 func (Action) Type() protoreflect.EnumType {
-	return &file_cascade_v1_worker_proto_enumTypes[1]
+	return &file_cascade_v1_worker_proto_enumTypes[3]
 }
 
 func (x Action) Number() protoreflect.EnumNumber {
@@ -154,7 +268,7 @@ func (x Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{1}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{3}
 }
 
 // Derivatives says how first derivatives are taken.
@@ -192,11 +306,11 @@ func (x Derivatives) String() string {
 }
 
 func (Derivatives) Descriptor() protoreflect.EnumDescriptor {
-	return file_cascade_v1_worker_proto_enumTypes[2].Descriptor()
+	return file_cascade_v1_worker_proto_enumTypes[4].Descriptor()
 }
 
 func (Derivatives) Type() protoreflect.EnumType {
-	return &file_cascade_v1_worker_proto_enumTypes[2]
+	return &file_cascade_v1_worker_proto_enumTypes[4]
 }
 
 func (x Derivatives) Number() protoreflect.EnumNumber {
@@ -205,7 +319,7 @@ func (x Derivatives) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Derivatives.Descriptor instead.
 func (Derivatives) EnumDescriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{2}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{4}
 }
 
 // Outcome tells how a solve ended.
@@ -251,11 +365,11 @@ func (x Outcome) String() string {
 }
 
 func (Outcome) Descriptor() protoreflect.EnumDescriptor {
-	return file_cascade_v1_worker_proto_enumTypes[3].Descriptor()
+	return file_cascade_v1_worker_proto_enumTypes[5].Descriptor()
 }
 
 func (Outcome) Type() protoreflect.EnumType {
-	return &file_cascade_v1_worker_proto_enumTypes[3]
+	return &file_cascade_v1_worker_proto_enumTypes[5]
 }
 
 func (x Outcome) Number() protoreflect.EnumNumber {
@@ -264,7 +378,7 @@ func (x Outcome) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Outcome.Descriptor instead.
 func (Outcome) EnumDescriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{3}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{5}
 }
 
 // DescribeRequest is what the coordinator's file says about the element.
@@ -282,7 +396,9 @@ type DescribeRequest struct {
 	// Asks for the element as its file gives it with these changes.
 	Variant *Variant `protobuf:"bytes,100,opt,name=variant,proto3" json:"variant,omitempty"`
 	// The coordinator has asked before, for an earlier run of the same sweep. A model may then stay loaded.
-	Again         bool `protobuf:"varint,101,opt,name=again,proto3" json:"again,omitempty"`
+	Again bool `protobuf:"varint,101,opt,name=again,proto3" json:"again,omitempty"`
+	// A worker whose file asks for a reliability, a mean or a deviation refuses a coordinator that would ignore it.
+	KnowsScatter  bool `protobuf:"varint,60,opt,name=knows_scatter,json=knowsScatter,proto3" json:"knows_scatter,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -362,6 +478,13 @@ func (x *DescribeRequest) GetVariant() *Variant {
 func (x *DescribeRequest) GetAgain() bool {
 	if x != nil {
 		return x.Again
+	}
+	return false
+}
+
+func (x *DescribeRequest) GetKnowsScatter() bool {
+	if x != nil {
+		return x.KnowsScatter
 	}
 	return false
 }
@@ -566,7 +689,9 @@ type DescribeResponse struct {
 	// Changes when the model does. Empty without one.
 	ModelFingerprint string `protobuf:"bytes,120,opt,name=model_fingerprint,json=modelFingerprint,proto3" json:"model_fingerprint,omitempty"`
 	// The variables that the model reads, in the order of a Run's inputs.
-	Inputs        []int64 `protobuf:"varint,121,rep,packed,name=inputs,proto3" json:"inputs,omitempty"`
+	Inputs []int64 `protobuf:"varint,121,rep,packed,name=inputs,proto3" json:"inputs,omitempty"`
+	// From revision 5, which knows realizations.
+	Chance        *Chance `protobuf:"bytes,60,opt,name=chance,proto3" json:"chance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -706,6 +831,13 @@ func (x *DescribeResponse) GetInputs() []int64 {
 	return nil
 }
 
+func (x *DescribeResponse) GetChance() *Chance {
+	if x != nil {
+		return x.Chance
+	}
+	return nil
+}
+
 // Computed says that an equality gives a variable, which stands alone on one side of it.
 type Computed struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -791,7 +923,10 @@ type Variable struct {
 	Scale float64 `protobuf:"fixed64,6,opt,name=scale,proto3" json:"scale,omitempty"`
 	Unit  string  `protobuf:"bytes,7,opt,name=unit,proto3" json:"unit,omitempty"`
 	// Absent for a continuous variable.
-	Allowed       *Allowed `protobuf:"bytes,80,opt,name=allowed,proto3" json:"allowed,omitempty"`
+	Allowed *Allowed `protobuf:"bytes,80,opt,name=allowed,proto3" json:"allowed,omitempty"`
+	// Absent for one that does not scatter.
+	Scatter       *Scatter `protobuf:"bytes,60,opt,name=scatter,proto3" json:"scatter,omitempty"`
+	Role          Role     `protobuf:"varint,61,opt,name=role,proto3,enum=cascade.v1.Role" json:"role,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -882,6 +1017,334 @@ func (x *Variable) GetAllowed() *Allowed {
 	return nil
 }
 
+func (x *Variable) GetScatter() *Scatter {
+	if x != nil {
+		return x.Scatter
+	}
+	return nil
+}
+
+func (x *Variable) GetRole() Role {
+	if x != nil {
+		return x.Role
+	}
+	return Role_ROLE_DECLARED
+}
+
+// Scatter is how a value varies about its mean.
+type Scatter struct {
+	state        protoimpl.MessageState `protogen:"open.v1"`
+	Distribution Distribution           `protobuf:"varint,1,opt,name=distribution,proto3,enum=cascade.v1.Distribution" json:"distribution,omitempty"`
+	// The standard deviation, or the half width of a uniform distribution.
+	Spread float64 `protobuf:"fixed64,2,opt,name=spread,proto3" json:"spread,omitempty"`
+	// The spread is a share of the mean.
+	Relative      bool `protobuf:"varint,3,opt,name=relative,proto3" json:"relative,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Scatter) Reset() {
+	*x = Scatter{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Scatter) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Scatter) ProtoMessage() {}
+
+func (x *Scatter) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Scatter.ProtoReflect.Descriptor instead.
+func (*Scatter) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Scatter) GetDistribution() Distribution {
+	if x != nil {
+		return x.Distribution
+	}
+	return Distribution_DISTRIBUTION_NORMAL
+}
+
+func (x *Scatter) GetSpread() float64 {
+	if x != nil {
+		return x.Spread
+	}
+	return 0
+}
+
+func (x *Scatter) GetRelative() bool {
+	if x != nil {
+		return x.Relative
+	}
+	return false
+}
+
+// Chance is what a description says for the sake of scatter. An element's functions are numbered from 0:
+// its objective, its constraints without the worker's own, and then the argument of each mean() and std().
+type Chance struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Functions by arguments. The arguments are the variables, and then the model's outputs.
+	Reads *Pattern `protobuf:"bytes,1,opt,name=reads,proto3" json:"reads,omitempty"`
+	// Of each constraint, where the worker's file has any; 0 for none.
+	Reliabilities []float64      `protobuf:"fixed64,2,rep,packed,name=reliabilities,proto3" json:"reliabilities,omitempty"`
+	Correlations  []*Correlation `protobuf:"bytes,3,rep,name=correlations,proto3" json:"correlations,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Chance) Reset() {
+	*x = Chance{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Chance) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Chance) ProtoMessage() {}
+
+func (x *Chance) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Chance.ProtoReflect.Descriptor instead.
+func (*Chance) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Chance) GetReads() *Pattern {
+	if x != nil {
+		return x.Reads
+	}
+	return nil
+}
+
+func (x *Chance) GetReliabilities() []float64 {
+	if x != nil {
+		return x.Reliabilities
+	}
+	return nil
+}
+
+func (x *Chance) GetCorrelations() []*Correlation {
+	if x != nil {
+		return x.Correlations
+	}
+	return nil
+}
+
+// Correlation joins two variables in a Gaussian copula.
+type Correlation struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	A             int64                  `protobuf:"varint,1,opt,name=a,proto3" json:"a,omitempty"`
+	B             int64                  `protobuf:"varint,2,opt,name=b,proto3" json:"b,omitempty"`
+	Coefficient   float64                `protobuf:"fixed64,3,opt,name=coefficient,proto3" json:"coefficient,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Correlation) Reset() {
+	*x = Correlation{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Correlation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Correlation) ProtoMessage() {}
+
+func (x *Correlation) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Correlation.ProtoReflect.Descriptor instead.
+func (*Correlation) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Correlation) GetA() int64 {
+	if x != nil {
+		return x.A
+	}
+	return 0
+}
+
+func (x *Correlation) GetB() int64 {
+	if x != nil {
+		return x.B
+	}
+	return 0
+}
+
+func (x *Correlation) GetCoefficient() float64 {
+	if x != nil {
+		return x.Coefficient
+	}
+	return 0
+}
+
+// Realizations marks a request as part of the work on scatter. The worker's bounds then hold no mean() or std(),
+// and a model is known by a fit that spans the scatter. The lesson's action is ACTION_PREDICT, ACTION_REVIEW
+// to fit anew, or ACTION_TRY to run the model.
+type Realizations struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// If there are any, they take the place of the subproblem. Each has a value for every variable, and bounds do not apply.
+	Points []float64 `protobuf:"fixed64,1,rep,packed,name=points,proto3" json:"points,omitempty"`
+	Count  int64     `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
+	// For each point, the response has the variables that these equalities give, and then the largest function of each span.
+	Compute       []*Computed `protobuf:"bytes,3,rep,name=compute,proto3" json:"compute,omitempty"`
+	Spans         []*Span     `protobuf:"bytes,4,rep,name=spans,proto3" json:"spans,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Realizations) Reset() {
+	*x = Realizations{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Realizations) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Realizations) ProtoMessage() {}
+
+func (x *Realizations) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Realizations.ProtoReflect.Descriptor instead.
+func (*Realizations) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Realizations) GetPoints() []float64 {
+	if x != nil {
+		return x.Points
+	}
+	return nil
+}
+
+func (x *Realizations) GetCount() int64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *Realizations) GetCompute() []*Computed {
+	if x != nil {
+		return x.Compute
+	}
+	return nil
+}
+
+func (x *Realizations) GetSpans() []*Span {
+	if x != nil {
+		return x.Spans
+	}
+	return nil
+}
+
+// Span is some neighbouring functions, as Chance numbers them.
+type Span struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	First         int64                  `protobuf:"varint,1,opt,name=first,proto3" json:"first,omitempty"`
+	Count         int64                  `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Span) Reset() {
+	*x = Span{}
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Span) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Span) ProtoMessage() {}
+
+func (x *Span) ProtoReflect() protoreflect.Message {
+	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Span.ProtoReflect.Descriptor instead.
+func (*Span) Descriptor() ([]byte, []int) {
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Span) GetFirst() int64 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *Span) GetCount() int64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
 // Allowed says which values a discrete variable may take, within its bounds.
 type Allowed struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -897,7 +1360,7 @@ type Allowed struct {
 
 func (x *Allowed) Reset() {
 	*x = Allowed{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -909,7 +1372,7 @@ func (x *Allowed) String() string {
 func (*Allowed) ProtoMessage() {}
 
 func (x *Allowed) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[7]
+	mi := &file_cascade_v1_worker_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -922,7 +1385,7 @@ func (x *Allowed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Allowed.ProtoReflect.Descriptor instead.
 func (*Allowed) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{7}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Allowed) GetWhole() bool {
@@ -964,7 +1427,7 @@ type Constraint struct {
 
 func (x *Constraint) Reset() {
 	*x = Constraint{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -976,7 +1439,7 @@ func (x *Constraint) String() string {
 func (*Constraint) ProtoMessage() {}
 
 func (x *Constraint) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[8]
+	mi := &file_cascade_v1_worker_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -989,7 +1452,7 @@ func (x *Constraint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Constraint.ProtoReflect.Descriptor instead.
 func (*Constraint) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{8}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Constraint) GetName() string {
@@ -1018,7 +1481,7 @@ type Pattern struct {
 
 func (x *Pattern) Reset() {
 	*x = Pattern{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1030,7 +1493,7 @@ func (x *Pattern) String() string {
 func (*Pattern) ProtoMessage() {}
 
 func (x *Pattern) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[9]
+	mi := &file_cascade_v1_worker_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1043,7 +1506,7 @@ func (x *Pattern) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pattern.ProtoReflect.Descriptor instead.
 func (*Pattern) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{9}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Pattern) GetRows() []int64 {
@@ -1119,15 +1582,16 @@ type SolveRequest struct {
 	// If there are any, these stand in for the model's outputs at every point, and nothing is run.
 	Outputs []float64 `protobuf:"fixed64,121,rep,packed,name=outputs,proto3" json:"outputs,omitempty"`
 	// The call may start no more than most_runs, and each only once Activity has permitted it.
-	Capped        bool  `protobuf:"varint,122,opt,name=capped,proto3" json:"capped,omitempty"`
-	MostRuns      int64 `protobuf:"varint,123,opt,name=most_runs,json=mostRuns,proto3" json:"most_runs,omitempty"`
+	Capped        bool          `protobuf:"varint,122,opt,name=capped,proto3" json:"capped,omitempty"`
+	MostRuns      int64         `protobuf:"varint,123,opt,name=most_runs,json=mostRuns,proto3" json:"most_runs,omitempty"`
+	Realizations  *Realizations `protobuf:"bytes,60,opt,name=realizations,proto3" json:"realizations,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SolveRequest) Reset() {
 	*x = SolveRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1139,7 +1603,7 @@ func (x *SolveRequest) String() string {
 func (*SolveRequest) ProtoMessage() {}
 
 func (x *SolveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[10]
+	mi := &file_cascade_v1_worker_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1152,7 +1616,7 @@ func (x *SolveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveRequest.ProtoReflect.Descriptor instead.
 func (*SolveRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{10}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *SolveRequest) GetFingerprint() string {
@@ -1365,6 +1829,13 @@ func (x *SolveRequest) GetMostRuns() int64 {
 	return 0
 }
 
+func (x *SolveRequest) GetRealizations() *Realizations {
+	if x != nil {
+		return x.Realizations
+	}
+	return nil
+}
+
 // Delegation gives a Solve its model's answers. One that lacks some responds with orders for
 // them, and with an empty point. The coordinator has those run, and repeats the call.
 type Delegation struct {
@@ -1382,7 +1853,7 @@ type Delegation struct {
 
 func (x *Delegation) Reset() {
 	*x = Delegation{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1394,7 +1865,7 @@ func (x *Delegation) String() string {
 func (*Delegation) ProtoMessage() {}
 
 func (x *Delegation) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[11]
+	mi := &file_cascade_v1_worker_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1407,7 +1878,7 @@ func (x *Delegation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Delegation.ProtoReflect.Descriptor instead.
 func (*Delegation) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{11}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Delegation) GetSlots() int64 {
@@ -1456,7 +1927,7 @@ type Order struct {
 
 func (x *Order) Reset() {
 	*x = Order{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1468,7 +1939,7 @@ func (x *Order) String() string {
 func (*Order) ProtoMessage() {}
 
 func (x *Order) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[12]
+	mi := &file_cascade_v1_worker_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1481,7 +1952,7 @@ func (x *Order) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Order.ProtoReflect.Descriptor instead.
 func (*Order) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{12}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Order) GetInputs() []float64 {
@@ -1542,7 +2013,7 @@ type Run struct {
 
 func (x *Run) Reset() {
 	*x = Run{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1554,7 +2025,7 @@ func (x *Run) String() string {
 func (*Run) ProtoMessage() {}
 
 func (x *Run) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[13]
+	mi := &file_cascade_v1_worker_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1567,7 +2038,7 @@ func (x *Run) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Run.ProtoReflect.Descriptor instead.
 func (*Run) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{13}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Run) GetId() uint64 {
@@ -1650,7 +2121,7 @@ type Lesson struct {
 
 func (x *Lesson) Reset() {
 	*x = Lesson{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1662,7 +2133,7 @@ func (x *Lesson) String() string {
 func (*Lesson) ProtoMessage() {}
 
 func (x *Lesson) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[14]
+	mi := &file_cascade_v1_worker_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1675,7 +2146,7 @@ func (x *Lesson) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
 func (*Lesson) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{14}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Lesson) GetAction() Action {
@@ -1744,7 +2215,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1756,7 +2227,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[15]
+	mi := &file_cascade_v1_worker_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1769,7 +2240,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{15}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Vector) GetValues() []float64 {
@@ -1818,7 +2289,7 @@ type Learnt struct {
 
 func (x *Learnt) Reset() {
 	*x = Learnt{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1830,7 +2301,7 @@ func (x *Learnt) String() string {
 func (*Learnt) ProtoMessage() {}
 
 func (x *Learnt) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[16]
+	mi := &file_cascade_v1_worker_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1843,7 +2314,7 @@ func (x *Learnt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Learnt.ProtoReflect.Descriptor instead.
 func (*Learnt) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{16}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Learnt) GetMemory() []byte {
@@ -1964,7 +2435,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1976,7 +2447,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[17]
+	mi := &file_cascade_v1_worker_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1989,7 +2460,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{17}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Penalty) GetVariable() int64 {
@@ -2068,7 +2539,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2080,7 +2551,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[18]
+	mi := &file_cascade_v1_worker_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2093,7 +2564,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{18}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Point) GetX() []float64 {
@@ -2186,6 +2657,8 @@ type SolveResponse struct {
 	// Time spent in the element.
 	Seconds float64 `protobuf:"fixed64,6,opt,name=seconds,proto3" json:"seconds,omitempty"`
 	Learnt  *Learnt `protobuf:"bytes,7,opt,name=learnt,proto3" json:"learnt,omitempty"`
+	// At the request's realizations, point after point. They are NaN where there is no value.
+	Values []float64 `protobuf:"fixed64,60,rep,packed,name=values,proto3" json:"values,omitempty"`
 	// The runs that a delegation lacks.
 	Orders []*Order `protobuf:"bytes,8,rep,name=orders,proto3" json:"orders,omitempty"`
 	// To the request's order.
@@ -2198,7 +2671,7 @@ type SolveResponse struct {
 
 func (x *SolveResponse) Reset() {
 	*x = SolveResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2210,7 +2683,7 @@ func (x *SolveResponse) String() string {
 func (*SolveResponse) ProtoMessage() {}
 
 func (x *SolveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[19]
+	mi := &file_cascade_v1_worker_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2223,7 +2696,7 @@ func (x *SolveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveResponse.ProtoReflect.Descriptor instead.
 func (*SolveResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{19}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *SolveResponse) GetPoint() *Point {
@@ -2275,6 +2748,13 @@ func (x *SolveResponse) GetLearnt() *Learnt {
 	return nil
 }
 
+func (x *SolveResponse) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
 func (x *SolveResponse) GetOrders() []*Order {
 	if x != nil {
 		return x.Orders
@@ -2318,7 +2798,7 @@ type ActivityRequest struct {
 
 func (x *ActivityRequest) Reset() {
 	*x = ActivityRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2330,7 +2810,7 @@ func (x *ActivityRequest) String() string {
 func (*ActivityRequest) ProtoMessage() {}
 
 func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[20]
+	mi := &file_cascade_v1_worker_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2343,7 +2823,7 @@ func (x *ActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityRequest.ProtoReflect.Descriptor instead.
 func (*ActivityRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{20}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ActivityRequest) GetCallId() uint64 {
@@ -2419,7 +2899,7 @@ type ActivityResponse struct {
 
 func (x *ActivityResponse) Reset() {
 	*x = ActivityResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2431,7 +2911,7 @@ func (x *ActivityResponse) String() string {
 func (*ActivityResponse) ProtoMessage() {}
 
 func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[21]
+	mi := &file_cascade_v1_worker_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2444,7 +2924,7 @@ func (x *ActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActivityResponse.ProtoReflect.Descriptor instead.
 func (*ActivityResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{21}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ActivityResponse) GetEvaluations() int64 {
@@ -2520,7 +3000,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2532,7 +3012,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[22]
+	mi := &file_cascade_v1_worker_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2545,7 +3025,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{22}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *CancelRequest) GetRun() string {
@@ -2564,7 +3044,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2576,7 +3056,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[23]
+	mi := &file_cascade_v1_worker_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2589,7 +3069,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{23}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{28}
 }
 
 // AttendRequest is empty.
@@ -2601,7 +3081,7 @@ type AttendRequest struct {
 
 func (x *AttendRequest) Reset() {
 	*x = AttendRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[24]
+	mi := &file_cascade_v1_worker_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2613,7 +3093,7 @@ func (x *AttendRequest) String() string {
 func (*AttendRequest) ProtoMessage() {}
 
 func (x *AttendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[24]
+	mi := &file_cascade_v1_worker_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2626,7 +3106,7 @@ func (x *AttendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendRequest.ProtoReflect.Descriptor instead.
 func (*AttendRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{24}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{29}
 }
 
 // AttendResponse is empty.
@@ -2638,7 +3118,7 @@ type AttendResponse struct {
 
 func (x *AttendResponse) Reset() {
 	*x = AttendResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[25]
+	mi := &file_cascade_v1_worker_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2650,7 +3130,7 @@ func (x *AttendResponse) String() string {
 func (*AttendResponse) ProtoMessage() {}
 
 func (x *AttendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[25]
+	mi := &file_cascade_v1_worker_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2663,7 +3143,7 @@ func (x *AttendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AttendResponse.ProtoReflect.Descriptor instead.
 func (*AttendResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{25}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{30}
 }
 
 // FinishRequest names the element, so that a wrong address stops no other worker.
@@ -2676,7 +3156,7 @@ type FinishRequest struct {
 
 func (x *FinishRequest) Reset() {
 	*x = FinishRequest{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[26]
+	mi := &file_cascade_v1_worker_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2688,7 +3168,7 @@ func (x *FinishRequest) String() string {
 func (*FinishRequest) ProtoMessage() {}
 
 func (x *FinishRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[26]
+	mi := &file_cascade_v1_worker_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2701,7 +3181,7 @@ func (x *FinishRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishRequest.ProtoReflect.Descriptor instead.
 func (*FinishRequest) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{26}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *FinishRequest) GetName() string {
@@ -2720,7 +3200,7 @@ type FinishResponse struct {
 
 func (x *FinishResponse) Reset() {
 	*x = FinishResponse{}
-	mi := &file_cascade_v1_worker_proto_msgTypes[27]
+	mi := &file_cascade_v1_worker_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2732,7 +3212,7 @@ func (x *FinishResponse) String() string {
 func (*FinishResponse) ProtoMessage() {}
 
 func (x *FinishResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cascade_v1_worker_proto_msgTypes[27]
+	mi := &file_cascade_v1_worker_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2745,7 +3225,7 @@ func (x *FinishResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FinishResponse.ProtoReflect.Descriptor instead.
 func (*FinishResponse) Descriptor() ([]byte, []int) {
-	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{27}
+	return file_cascade_v1_worker_proto_rawDescGZIP(), []int{32}
 }
 
 var File_cascade_v1_worker_proto protoreflect.FileDescriptor
@@ -2753,7 +3233,7 @@ var File_cascade_v1_worker_proto protoreflect.FileDescriptor
 const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\n" +
 	"\x17cascade/v1/worker.proto\x12\n" +
-	"cascade.v1\"\xf1\x01\n" +
+	"cascade.v1\"\x96\x02\n" +
 	"\x0fDescribeRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06shared\x18\x02 \x03(\tR\x06shared\x12\x1e\n" +
@@ -2763,7 +3243,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\vderivatives\x18\x04 \x01(\x0e2\x17.cascade.v1.DerivativesR\vderivatives\x12\x12\n" +
 	"\x04fits\x18\x05 \x01(\bR\x04fits\x12-\n" +
 	"\avariant\x18d \x01(\v2\x13.cascade.v1.VariantR\avariant\x12\x14\n" +
-	"\x05again\x18e \x01(\bR\x05again\"~\n" +
+	"\x05again\x18e \x01(\bR\x05again\x12#\n" +
+	"\rknows_scatter\x18< \x01(\bR\fknowsScatter\"~\n" +
 	"\aVariant\x12%\n" +
 	"\x03set\x18\x01 \x03(\v2\x13.cascade.v1.SettingR\x03set\x12,\n" +
 	"\x06expose\x18\x02 \x03(\v2\x14.cascade.v1.ExposureR\x06expose\x12\x1e\n" +
@@ -2775,7 +3256,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\"2\n" +
 	"\bExposure\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
-	"\x04size\x18\x02 \x01(\x03R\x04size\"\x91\x05\n" +
+	"\x04size\x18\x02 \x01(\x03R\x04size\"\xbd\x05\n" +
 	"\x10DescribeResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vfingerprint\x18\x02 \x01(\tR\vfingerprint\x122\n" +
@@ -2792,7 +3273,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x05model\x18\x14 \x03(\v2'.cascade.v1.DescribeResponse.ModelEntryR\x05model\x12\x16\n" +
 	"\x06bounds\x18\x15 \x01(\tR\x06bounds\x12+\n" +
 	"\x11model_fingerprint\x18x \x01(\tR\x10modelFingerprint\x12\x16\n" +
-	"\x06inputs\x18y \x03(\x03R\x06inputs\x1a8\n" +
+	"\x06inputs\x18y \x03(\x03R\x06inputs\x12*\n" +
+	"\x06chance\x18< \x01(\v2\x12.cascade.v1.ChanceR\x06chance\x1a8\n" +
 	"\n" +
 	"ModelEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
@@ -2802,7 +3284,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x03row\x18\x02 \x01(\x03R\x03row\x12\x14\n" +
 	"\x05needs\x18\x03 \x03(\x03R\x05needs\x12\x1d\n" +
 	"\n" +
-	"from_model\x18\x04 \x01(\bR\tfromModel\"\xd6\x01\n" +
+	"from_model\x18\x04 \x01(\bR\tfromModel\"\xab\x02\n" +
 	"\bVariable\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05lower\x18\x02 \x01(\x01R\x05lower\x12\x14\n" +
@@ -2811,7 +3293,29 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\thas_start\x18\x05 \x01(\bR\bhasStart\x12\x14\n" +
 	"\x05scale\x18\x06 \x01(\x01R\x05scale\x12\x12\n" +
 	"\x04unit\x18\a \x01(\tR\x04unit\x12-\n" +
-	"\aallowed\x18P \x01(\v2\x13.cascade.v1.AllowedR\aallowed\"i\n" +
+	"\aallowed\x18P \x01(\v2\x13.cascade.v1.AllowedR\aallowed\x12-\n" +
+	"\ascatter\x18< \x01(\v2\x13.cascade.v1.ScatterR\ascatter\x12$\n" +
+	"\x04role\x18= \x01(\x0e2\x10.cascade.v1.RoleR\x04role\"{\n" +
+	"\aScatter\x12<\n" +
+	"\fdistribution\x18\x01 \x01(\x0e2\x18.cascade.v1.DistributionR\fdistribution\x12\x16\n" +
+	"\x06spread\x18\x02 \x01(\x01R\x06spread\x12\x1a\n" +
+	"\brelative\x18\x03 \x01(\bR\brelative\"\x96\x01\n" +
+	"\x06Chance\x12)\n" +
+	"\x05reads\x18\x01 \x01(\v2\x13.cascade.v1.PatternR\x05reads\x12$\n" +
+	"\rreliabilities\x18\x02 \x03(\x01R\rreliabilities\x12;\n" +
+	"\fcorrelations\x18\x03 \x03(\v2\x17.cascade.v1.CorrelationR\fcorrelations\"K\n" +
+	"\vCorrelation\x12\f\n" +
+	"\x01a\x18\x01 \x01(\x03R\x01a\x12\f\n" +
+	"\x01b\x18\x02 \x01(\x03R\x01b\x12 \n" +
+	"\vcoefficient\x18\x03 \x01(\x01R\vcoefficient\"\x94\x01\n" +
+	"\fRealizations\x12\x16\n" +
+	"\x06points\x18\x01 \x03(\x01R\x06points\x12\x14\n" +
+	"\x05count\x18\x02 \x01(\x03R\x05count\x12.\n" +
+	"\acompute\x18\x03 \x03(\v2\x14.cascade.v1.ComputedR\acompute\x12&\n" +
+	"\x05spans\x18\x04 \x03(\v2\x10.cascade.v1.SpanR\x05spans\"2\n" +
+	"\x04Span\x12\x14\n" +
+	"\x05first\x18\x01 \x01(\x03R\x05first\x12\x14\n" +
+	"\x05count\x18\x02 \x01(\x03R\x05count\"i\n" +
 	"\aAllowed\x12\x14\n" +
 	"\x05whole\x18\x01 \x01(\bR\x05whole\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x1c\n" +
@@ -2823,7 +3327,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bequality\x18\x02 \x01(\bR\bequality\"1\n" +
 	"\aPattern\x12\x12\n" +
 	"\x04rows\x18\x01 \x03(\x03R\x04rows\x12\x12\n" +
-	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\x85\b\n" +
+	"\x04cols\x18\x02 \x03(\x03R\x04cols\"\xc3\b\n" +
 	"\fSolveRequest\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\tR\vfingerprint\x12\x1e\n" +
 	"\n" +
@@ -2860,7 +3364,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\apurpose\x18x \x01(\tR\apurpose\x12\x18\n" +
 	"\aoutputs\x18y \x03(\x01R\aoutputs\x12\x16\n" +
 	"\x06capped\x18z \x01(\bR\x06capped\x12\x1b\n" +
-	"\tmost_runs\x18{ \x01(\x03R\bmostRuns\"\x91\x01\n" +
+	"\tmost_runs\x18{ \x01(\x03R\bmostRuns\x12<\n" +
+	"\frealizations\x18< \x01(\v2\x18.cascade.v1.RealizationsR\frealizations\"\x91\x01\n" +
 	"\n" +
 	"Delegation\x12\x14\n" +
 	"\x05slots\x18\x01 \x01(\x03R\x05slots\x12)\n" +
@@ -2931,7 +3436,7 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0egradient_error\x18\t \x01(\x01R\rgradientError\x12\x16\n" +
 	"\x06memory\x18\n" +
 	" \x03(\x01R\x06memory\x12\x18\n" +
-	"\aoutputs\x18d \x03(\x01R\aoutputs\"\x87\x03\n" +
+	"\aoutputs\x18d \x03(\x01R\aoutputs\"\x9f\x03\n" +
 	"\rSolveResponse\x12'\n" +
 	"\x05point\x18\x01 \x01(\v2\x11.cascade.v1.PointR\x05point\x12-\n" +
 	"\aoutcome\x18\x02 \x01(\x0e2\x13.cascade.v1.OutcomeR\aoutcome\x12 \n" +
@@ -2939,7 +3444,8 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\bfailures\x18\x04 \x01(\x03R\bfailures\x12!\n" +
 	"\flast_failure\x18\x05 \x01(\tR\vlastFailure\x12\x18\n" +
 	"\aseconds\x18\x06 \x01(\x01R\aseconds\x12*\n" +
-	"\x06learnt\x18\a \x01(\v2\x12.cascade.v1.LearntR\x06learnt\x12)\n" +
+	"\x06learnt\x18\a \x01(\v2\x12.cascade.v1.LearntR\x06learnt\x12\x16\n" +
+	"\x06values\x18< \x03(\x01R\x06values\x12)\n" +
 	"\x06orders\x18\b \x03(\v2\x11.cascade.v1.OrderR\x06orders\x12'\n" +
 	"\x06answer\x18\t \x01(\v2\x0f.cascade.v1.RunR\x06answer\x12#\n" +
 	"\x04runs\x18x \x03(\v2\x0f.cascade.v1.RunR\x04runs\"\xcd\x01\n" +
@@ -2968,7 +3474,18 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\x0eAttendResponse\"#\n" +
 	"\rFinishRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"\x10\n" +
-	"\x0eFinishResponse*G\n" +
+	"\x0eFinishResponse*\x90\x01\n" +
+	"\fDistribution\x12\x17\n" +
+	"\x13DISTRIBUTION_NORMAL\x10\x00\x12\x18\n" +
+	"\x14DISTRIBUTION_UNIFORM\x10\x01\x12\x1a\n" +
+	"\x16DISTRIBUTION_LOGNORMAL\x10\x02\x12\x17\n" +
+	"\x13DISTRIBUTION_GUMBEL\x10\x03\x12\x18\n" +
+	"\x14DISTRIBUTION_WEIBULL\x10\x04*V\n" +
+	"\x04Role\x12\x11\n" +
+	"\rROLE_DECLARED\x10\x00\x12\x12\n" +
+	"\x0eROLE_SCATTERED\x10\x01\x12\x13\n" +
+	"\x0fROLE_MEAN_SHIFT\x10\x02\x12\x12\n" +
+	"\x0eROLE_DEVIATION\x10\x03*G\n" +
 	"\x05Sense\x12\x16\n" +
 	"\x12SENSE_NO_OBJECTIVE\x10\x00\x12\x12\n" +
 	"\x0eSENSE_MINIMIZE\x10\x01\x12\x12\n" +
@@ -3016,96 +3533,112 @@ func file_cascade_v1_worker_proto_rawDescGZIP() []byte {
 	return file_cascade_v1_worker_proto_rawDescData
 }
 
-var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
+var file_cascade_v1_worker_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_cascade_v1_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_cascade_v1_worker_proto_goTypes = []any{
-	(Sense)(0),               // 0: cascade.v1.Sense
-	(Action)(0),              // 1: cascade.v1.Action
-	(Derivatives)(0),         // 2: cascade.v1.Derivatives
-	(Outcome)(0),             // 3: cascade.v1.Outcome
-	(*DescribeRequest)(nil),  // 4: cascade.v1.DescribeRequest
-	(*Variant)(nil),          // 5: cascade.v1.Variant
-	(*Setting)(nil),          // 6: cascade.v1.Setting
-	(*Exposure)(nil),         // 7: cascade.v1.Exposure
-	(*DescribeResponse)(nil), // 8: cascade.v1.DescribeResponse
-	(*Computed)(nil),         // 9: cascade.v1.Computed
-	(*Variable)(nil),         // 10: cascade.v1.Variable
-	(*Allowed)(nil),          // 11: cascade.v1.Allowed
-	(*Constraint)(nil),       // 12: cascade.v1.Constraint
-	(*Pattern)(nil),          // 13: cascade.v1.Pattern
-	(*SolveRequest)(nil),     // 14: cascade.v1.SolveRequest
-	(*Delegation)(nil),       // 15: cascade.v1.Delegation
-	(*Order)(nil),            // 16: cascade.v1.Order
-	(*Run)(nil),              // 17: cascade.v1.Run
-	(*Lesson)(nil),           // 18: cascade.v1.Lesson
-	(*Vector)(nil),           // 19: cascade.v1.Vector
-	(*Learnt)(nil),           // 20: cascade.v1.Learnt
-	(*Penalty)(nil),          // 21: cascade.v1.Penalty
-	(*Point)(nil),            // 22: cascade.v1.Point
-	(*SolveResponse)(nil),    // 23: cascade.v1.SolveResponse
-	(*ActivityRequest)(nil),  // 24: cascade.v1.ActivityRequest
-	(*ActivityResponse)(nil), // 25: cascade.v1.ActivityResponse
-	(*CancelRequest)(nil),    // 26: cascade.v1.CancelRequest
-	(*CancelResponse)(nil),   // 27: cascade.v1.CancelResponse
-	(*AttendRequest)(nil),    // 28: cascade.v1.AttendRequest
-	(*AttendResponse)(nil),   // 29: cascade.v1.AttendResponse
-	(*FinishRequest)(nil),    // 30: cascade.v1.FinishRequest
-	(*FinishResponse)(nil),   // 31: cascade.v1.FinishResponse
-	nil,                      // 32: cascade.v1.DescribeResponse.ModelEntry
+	(Distribution)(0),        // 0: cascade.v1.Distribution
+	(Role)(0),                // 1: cascade.v1.Role
+	(Sense)(0),               // 2: cascade.v1.Sense
+	(Action)(0),              // 3: cascade.v1.Action
+	(Derivatives)(0),         // 4: cascade.v1.Derivatives
+	(Outcome)(0),             // 5: cascade.v1.Outcome
+	(*DescribeRequest)(nil),  // 6: cascade.v1.DescribeRequest
+	(*Variant)(nil),          // 7: cascade.v1.Variant
+	(*Setting)(nil),          // 8: cascade.v1.Setting
+	(*Exposure)(nil),         // 9: cascade.v1.Exposure
+	(*DescribeResponse)(nil), // 10: cascade.v1.DescribeResponse
+	(*Computed)(nil),         // 11: cascade.v1.Computed
+	(*Variable)(nil),         // 12: cascade.v1.Variable
+	(*Scatter)(nil),          // 13: cascade.v1.Scatter
+	(*Chance)(nil),           // 14: cascade.v1.Chance
+	(*Correlation)(nil),      // 15: cascade.v1.Correlation
+	(*Realizations)(nil),     // 16: cascade.v1.Realizations
+	(*Span)(nil),             // 17: cascade.v1.Span
+	(*Allowed)(nil),          // 18: cascade.v1.Allowed
+	(*Constraint)(nil),       // 19: cascade.v1.Constraint
+	(*Pattern)(nil),          // 20: cascade.v1.Pattern
+	(*SolveRequest)(nil),     // 21: cascade.v1.SolveRequest
+	(*Delegation)(nil),       // 22: cascade.v1.Delegation
+	(*Order)(nil),            // 23: cascade.v1.Order
+	(*Run)(nil),              // 24: cascade.v1.Run
+	(*Lesson)(nil),           // 25: cascade.v1.Lesson
+	(*Vector)(nil),           // 26: cascade.v1.Vector
+	(*Learnt)(nil),           // 27: cascade.v1.Learnt
+	(*Penalty)(nil),          // 28: cascade.v1.Penalty
+	(*Point)(nil),            // 29: cascade.v1.Point
+	(*SolveResponse)(nil),    // 30: cascade.v1.SolveResponse
+	(*ActivityRequest)(nil),  // 31: cascade.v1.ActivityRequest
+	(*ActivityResponse)(nil), // 32: cascade.v1.ActivityResponse
+	(*CancelRequest)(nil),    // 33: cascade.v1.CancelRequest
+	(*CancelResponse)(nil),   // 34: cascade.v1.CancelResponse
+	(*AttendRequest)(nil),    // 35: cascade.v1.AttendRequest
+	(*AttendResponse)(nil),   // 36: cascade.v1.AttendResponse
+	(*FinishRequest)(nil),    // 37: cascade.v1.FinishRequest
+	(*FinishResponse)(nil),   // 38: cascade.v1.FinishResponse
+	nil,                      // 39: cascade.v1.DescribeResponse.ModelEntry
 }
 var file_cascade_v1_worker_proto_depIdxs = []int32{
-	2,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
-	5,  // 1: cascade.v1.DescribeRequest.variant:type_name -> cascade.v1.Variant
-	6,  // 2: cascade.v1.Variant.set:type_name -> cascade.v1.Setting
-	7,  // 3: cascade.v1.Variant.expose:type_name -> cascade.v1.Exposure
-	10, // 4: cascade.v1.DescribeResponse.variables:type_name -> cascade.v1.Variable
-	0,  // 5: cascade.v1.DescribeResponse.sense:type_name -> cascade.v1.Sense
-	12, // 6: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
-	13, // 7: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
-	13, // 8: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
-	9,  // 9: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
-	32, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
-	11, // 11: cascade.v1.Variable.allowed:type_name -> cascade.v1.Allowed
-	22, // 12: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	21, // 13: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
-	2,  // 14: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
-	9,  // 15: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
-	18, // 16: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
-	15, // 17: cascade.v1.SolveRequest.delegation:type_name -> cascade.v1.Delegation
-	16, // 18: cascade.v1.SolveRequest.order:type_name -> cascade.v1.Order
-	5,  // 19: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
-	17, // 20: cascade.v1.Delegation.answers:type_name -> cascade.v1.Run
-	19, // 21: cascade.v1.Delegation.pending:type_name -> cascade.v1.Vector
-	1,  // 22: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	19, // 23: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	19, // 24: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
-	17, // 25: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
-	19, // 26: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	19, // 27: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	22, // 28: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	3,  // 29: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	20, // 30: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	16, // 31: cascade.v1.SolveResponse.orders:type_name -> cascade.v1.Order
-	17, // 32: cascade.v1.SolveResponse.answer:type_name -> cascade.v1.Run
-	17, // 33: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
-	17, // 34: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
-	4,  // 35: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	14, // 36: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	28, // 37: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	30, // 38: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	24, // 39: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
-	26, // 40: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
-	8,  // 41: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	23, // 42: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	29, // 43: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	31, // 44: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	25, // 45: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
-	27, // 46: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
-	41, // [41:47] is the sub-list for method output_type
-	35, // [35:41] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	4,  // 0: cascade.v1.DescribeRequest.derivatives:type_name -> cascade.v1.Derivatives
+	7,  // 1: cascade.v1.DescribeRequest.variant:type_name -> cascade.v1.Variant
+	8,  // 2: cascade.v1.Variant.set:type_name -> cascade.v1.Setting
+	9,  // 3: cascade.v1.Variant.expose:type_name -> cascade.v1.Exposure
+	12, // 4: cascade.v1.DescribeResponse.variables:type_name -> cascade.v1.Variable
+	2,  // 5: cascade.v1.DescribeResponse.sense:type_name -> cascade.v1.Sense
+	19, // 6: cascade.v1.DescribeResponse.constraints:type_name -> cascade.v1.Constraint
+	20, // 7: cascade.v1.DescribeResponse.jacobian:type_name -> cascade.v1.Pattern
+	20, // 8: cascade.v1.DescribeResponse.hessian:type_name -> cascade.v1.Pattern
+	11, // 9: cascade.v1.DescribeResponse.computed:type_name -> cascade.v1.Computed
+	39, // 10: cascade.v1.DescribeResponse.model:type_name -> cascade.v1.DescribeResponse.ModelEntry
+	14, // 11: cascade.v1.DescribeResponse.chance:type_name -> cascade.v1.Chance
+	18, // 12: cascade.v1.Variable.allowed:type_name -> cascade.v1.Allowed
+	13, // 13: cascade.v1.Variable.scatter:type_name -> cascade.v1.Scatter
+	1,  // 14: cascade.v1.Variable.role:type_name -> cascade.v1.Role
+	0,  // 15: cascade.v1.Scatter.distribution:type_name -> cascade.v1.Distribution
+	20, // 16: cascade.v1.Chance.reads:type_name -> cascade.v1.Pattern
+	15, // 17: cascade.v1.Chance.correlations:type_name -> cascade.v1.Correlation
+	11, // 18: cascade.v1.Realizations.compute:type_name -> cascade.v1.Computed
+	17, // 19: cascade.v1.Realizations.spans:type_name -> cascade.v1.Span
+	29, // 20: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	28, // 21: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	4,  // 22: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
+	11, // 23: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
+	25, // 24: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	22, // 25: cascade.v1.SolveRequest.delegation:type_name -> cascade.v1.Delegation
+	23, // 26: cascade.v1.SolveRequest.order:type_name -> cascade.v1.Order
+	7,  // 27: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
+	16, // 28: cascade.v1.SolveRequest.realizations:type_name -> cascade.v1.Realizations
+	24, // 29: cascade.v1.Delegation.answers:type_name -> cascade.v1.Run
+	26, // 30: cascade.v1.Delegation.pending:type_name -> cascade.v1.Vector
+	3,  // 31: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	26, // 32: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	26, // 33: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
+	24, // 34: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
+	26, // 35: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	26, // 36: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	29, // 37: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	5,  // 38: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	27, // 39: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	23, // 40: cascade.v1.SolveResponse.orders:type_name -> cascade.v1.Order
+	24, // 41: cascade.v1.SolveResponse.answer:type_name -> cascade.v1.Run
+	24, // 42: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
+	24, // 43: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
+	6,  // 44: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	21, // 45: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	35, // 46: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	37, // 47: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	31, // 48: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
+	33, // 49: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
+	10, // 50: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	30, // 51: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	36, // 52: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	38, // 53: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	32, // 54: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
+	34, // 55: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
+	50, // [50:56] is the sub-list for method output_type
+	44, // [44:50] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }
@@ -3118,8 +3651,8 @@ func file_cascade_v1_worker_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cascade_v1_worker_proto_rawDesc), len(file_cascade_v1_worker_proto_rawDesc)),
-			NumEnums:      4,
-			NumMessages:   29,
+			NumEnums:      6,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -124,7 +124,7 @@ func resourceFlags(flags *pflag.FlagSet, r *deployment.Resources) {
 
 // forwardedFlags are those of solve that go to the coordinator as they are.
 var forwardedFlags = []string{
-	"start", "fix", "sensitivities", "strategy", "classic", "tolerance", "beta", "step", "weight", "derivatives",
+	"start", "fix", "nominal", "sensitivities", "strategy", "classic", "tolerance", "beta", "step", "weight", "derivatives",
 	"multistart", "seed", "max-rounds", "max-runs", "timeout", "parallel", "async",
 }
 

@@ -38,7 +38,7 @@ does not settle, 5 a worker or a model failed.`,
 			return progress.fail(solve(cmd.Context(), cmd.OutOrStdout(), args[0], &flags, progress, coordinator.EvaluateResumably))
 		},
 	}
-	flags.borrow(cmd.Flags(), []string{"set", "start", "from", "fix", "tolerance", "timeout"}, placementFlags,
+	flags.borrow(cmd.Flags(), []string{"set", "start", "from", "fix", "nominal", "tolerance", "timeout"}, placementFlags,
 		[]string{"run-dir", "resume", "json", "quiet", "log-format", "log-level", "metrics"})
 	cmd.Flags().Lookup("run-dir").Usage = "keep the result, the report and the runs in `DIR`"
 	cmd.Flags().Lookup("tolerance").Usage = "share of its size by which a constraint may be broken (default 1e-6, or that of --from)"

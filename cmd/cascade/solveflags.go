@@ -37,6 +37,7 @@ func (f *solveFlags) register(flags *pflag.FlagSet) {
 
 	flags.StringVar(&o.Strategy, "strategy", "", "`NAME` of the strategy: "+strings.Join(coordinator.Strategies(), ", ")+" (default newton)")
 	flags.BoolVar(&o.Classic, "classic", false, "run the strategy as published: no scaling, no safeguards, its own stopping rule")
+	flags.BoolVar(&o.Nominal, "nominal", false, "ignore all scatter, and take every value at its mean")
 	flags.BoolVar(&o.AllInOne, "all-in-one", false, "solve undecomposed, to check a decomposition")
 	settingVar(flags, &o.Tolerance, "tolerance", "above 0", "bound on inconsistency, violation and optimality (default 1e-6)")
 	settingVar(flags, &o.Beta, "beta", "at least 1", "factor by which weights grow (default: the strategy's)")

@@ -78,7 +78,7 @@ func setUpSweep(cmd *cobra.Command, work sweeper) {
 	flags := cmd.Flags()
 	flags.StringVar(&dir, "out", "", "write the table and the page to `DIR`, and carry on from it")
 	shared.borrow(flags, []string{
-		"set", "start", "from", "fix", "strategy", "all-in-one", "tolerance", "derivatives", "multistart", "seed", "max-rounds", "max-runs", "timeout", "async",
+		"set", "start", "from", "fix", "nominal", "strategy", "all-in-one", "tolerance", "derivatives", "multistart", "seed", "max-rounds", "max-runs", "timeout", "async",
 	}, placementFlags, []string{"quiet", "log-format", "log-level", "metrics"})
 	flags.Lookup("max-rounds").Usage = "stop each solve after `N` rounds (default: the strategy's)"
 	flags.Lookup("max-runs").Usage = "start no more than `N` runs of the models for all points together, or as ELEMENT=N of one; repeatable"

@@ -39,20 +39,20 @@ func (r *Run) SetSolves(all []Solve) {
 
 // Settings are the options on which the answer depends.
 type Settings struct {
-	Strategy                      string
-	Classic, Fits, Binding        bool
-	Tolerance, Beta, Step, Weight float64
-	Derivatives, Starts           int
-	Seed                          int64
+	Strategy                        string
+	Classic, Fits, Binding, Nominal bool
+	Tolerance, Beta, Step, Weight   float64
+	Derivatives, Starts             int
+	Seed                            int64
 }
 
 // Ledger is what a run has spent.
 type Ledger struct {
-	Run           string
-	Rounds, Waves int
-	Warnings      []string
-	Seconds       float64
-	Costs         []struct {
+	Run                          string
+	Rounds, Waves, ScatterRounds int
+	Warnings                     []string
+	Seconds                      float64
+	Costs                        []struct {
 		Evaluations, Failures, Inexact, TableRows int
 		Inherits, RanAtStart                      bool
 		LastFailure                               string

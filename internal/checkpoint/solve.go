@@ -164,7 +164,13 @@ type variable struct {
 	Name, Unit                 string
 	Lower, Upper, Start, Scale float64
 	HasStart                   bool
-	Allowed                    *struct {
+	Role                       int
+	Scatter                    struct {
+		Kind     int
+		Spread   float64
+		Relative bool
+	}
+	Allowed *struct {
 		Whole     bool
 		Values    []float64
 		Catalogue string

@@ -30,7 +30,7 @@ func (h *Hierarchy) sources(wanted func(variable int) bool) []Source {
 	var offered, picked []Source
 	for i, p := range h.Parts {
 		for _, c := range p.Computed {
-			if s := (Source{Computed: c, part: i, Gives: h.CopyInfo[p.First+c.Variable].Variable}); wanted(s.Gives) && !spec.IsDiscrete(h.Variables[s.Gives]) {
+			if s := (Source{Computed: c, part: i, Gives: h.CopyInfo[p.First+c.Variable].Variable}); wanted(s.Gives) && mayBeComputed(h.Variables[s.Gives]) {
 				offered = append(offered, s)
 			}
 		}
@@ -58,6 +58,11 @@ func (h *Hierarchy) sources(wanted func(variable int) bool) []Source {
 		picked = append(picked, s)
 	}
 	return picked
+}
+
+// mayBeComputed excludes a variable that scatters by itself, since an equality could not hold it in each realization.
+func mayBeComputed(v spec.Variable) bool {
+	return !spec.IsDiscrete(v) && !v.Scatter.Scatters() && !v.IsMoment()
 }
 
 // NewSchedule sorts the sources by what they need. Where they form a loop, it

@@ -8,6 +8,7 @@ import (
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/input/units"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
 
@@ -172,6 +173,7 @@ func fillIn(v *spec.Variable, theirs spec.Variable) {
 	if v.Unit == "" {
 		v.Unit = theirs.Unit
 	}
+	v.AdoptScatter(theirs.Scatter, units.Conversion{})
 }
 
 func (h *Hierarchy) index() {
@@ -332,5 +334,8 @@ func (h *Hierarchy) Users(variable int) []int {
 // Answers reports whether a reply has the shape that its task asks for, and finite numbers.
 func (h *Hierarchy) Answers(t Task, reply *element.Reply) bool {
 	p := &h.Parts[t.Element]
+	if r := t.Request.Realizations; r != nil && r.Count > 0 {
+		return len(reply.Values) == r.Count*r.Width()
+	}
 	return p.fits(reply.Point) && (t.Request.Lesson == nil || p.understands(t.Request.Lesson.Action, reply.Learnt))
 }

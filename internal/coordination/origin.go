@@ -38,7 +38,7 @@ func (h *Hierarchy) startFrom(o spec.Origin) {
 		c, err := units.Between(guess.Unit, v.Unit)
 		size := cmp.Or(guess.Size*c.Factor(), sqp.RoughSize(v.Start, v.Lower, v.Upper))
 		switch {
-		case o.Started[key] || o.Started[spec.VectorOf(key)] || spec.IsAlias(v.Name):
+		case o.Started[key] || o.Started[spec.VectorOf(key)] || !v.IsListed():
 		case !found:
 			lacking = append(lacking, v.Name)
 		case err != nil:

@@ -13,6 +13,7 @@ type Settings struct {
 	Fits                          bool // models are known by fits, and not by differences
 	Binding                       bool // the tolerance is the user's, so noise does not widen it
 	Starts                        int  // 0 for one
+	Nominal                       bool // scatter is ignored
 	Seed                          int64
 }
 

@@ -57,7 +57,8 @@ type Variant struct {
 // Revision counts the additions to these messages. A worker of the first release has 0.
 // 1 added fits and computed variables, and 2 variants, ValuesOnly and a point's Outputs.
 // 3 added the record of runs, and the cap on them. 4 added the Delegation and the Order.
-const Revision = 4
+// 5 added scatter.
+const Revision = 5
 
 // RecordsRuns is the first Revision that tells its runs, and keeps to a cap.
 const RecordsRuns = 3
@@ -81,6 +82,7 @@ type Description struct {
 	Model    string // the fingerprint of its model alone; empty without one
 	Inputs   []int  // of that model, as positions among the Variables
 	Slots    int    // how many runs of that model may be under way at once
+	Chance   Chance
 
 	// From the coordinator's side of the connection.
 	Warnings   []string
@@ -151,6 +153,8 @@ type Request struct {
 
 	Delegation *Delegation `stored:"-"`
 	Order      *Order      `stored:"-"` // asks for nothing but this run
+
+	Realizations *Realizations `stored:"-"`
 }
 
 // Point is an element at one design, without the penalties. Its derivatives are
@@ -179,7 +183,8 @@ type Reply struct {
 	Seconds     float64 // spent in the element
 	Learnt      *Learnt
 
-	// With either of these, the point is empty.
+	// With any of these, the point is empty.
+	Values []float64   `stored:"-"` // at the request's Realizations
 	Orders []Order     `stored:"-"` // the runs that the Delegation lacks
 	Answer *record.Run `stored:"-"` // to the request's Order
 }

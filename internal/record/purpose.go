@@ -35,6 +35,16 @@ const (
 	Difference    Purpose = "difference"
 )
 
+// The purposes of runs under scatter.
+const (
+	Means       Purpose = "means"        // a design, with nothing scattered
+	ScatterSpan Purpose = "scatter span" // one input far out in its scatter, or a direction that no run has taken
+	Realization Purpose = "realization"  // at which a limit is just reached, to check the fits there
+)
+
+// IsForScatter reports whether the purpose is one of those.
+func (p Purpose) IsForScatter() bool { return p == Means || p == ScatterSpan || p == Realization }
+
 // The purposes of runs that repeat an earlier one, to check the model. No solver sees their answers.
 const (
 	ModelCheck  Purpose = "model check"  // that it is still the one that gave a cache or a record

@@ -64,16 +64,25 @@ func identify(ctx context.Context, p *spec.Problem, elements []element.Element) 
 		}
 		facts = append(facts, e.Name, e.Parent, d.Fingerprint)
 		if e.Private {
+			if demands := d.Chance.Demands(); demands != "" {
+				facts = append(facts, demands)
+			}
 			for _, v := range d.Variables {
 				facts = withAllowed(append(facts, v.Name, v.Lower, v.Upper, v.Scale, v.Start), v)
 			}
 		}
 	}
+	if chances := p.Chances(); chances != "" {
+		facts = append(facts, chances)
+	}
 	return journal.Digest(facts...), nil
 }
 
-// withAllowed adds nothing for a continuous variable, so that older journals keep their digests.
+// withAllowed adds nothing for a continuous variable without scatter, so that older journals keep their digests.
 func withAllowed(facts []any, v spec.Variable) []any {
+	if v.Scatter.Scatters() {
+		facts = append(facts, v.Scatter)
+	}
 	if a := v.Allowed; a != nil {
 		return append(facts, a.Whole, a.Values, a.Rows)
 	}

@@ -170,6 +170,9 @@ func (s *solver) key(j job) string {
 		from, j.start, j.variant.Set, j.variant.Expose, j.fixed, s.problem.Origin,
 		o.Strategy, o.Classic, o.AllInOne, o.Tolerance, o.Beta, o.Step, o.Weight, o.Derivatives, o.Multistart, o.Seed, o.MaxRounds, o.Timeout,
 	}
+	if o.Nominal { // only then, so that older journals keep their keys
+		facts = append(facts, "nominal")
+	}
 	if a := j.against; a != nil && a.Limit != nil {
 		facts = append(facts, a.Formula, *a.Limit)
 	} else if a != nil {

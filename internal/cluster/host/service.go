@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"go.uber.org/zap"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/cascade/cascade/internal/cluster/wire"
 	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model"
 	"github.com/cascade/cascade/internal/model/meter"
 	"github.com/cascade/cascade/proto"
@@ -43,6 +45,9 @@ func (s *service) Describe(ctx context.Context, m *proto.DescribeRequest) (respo
 		description, err := s.element.Describe(ctx, wire.DecodeExpectation(m))
 		if err != nil {
 			return err
+		}
+		if !m.KnowsScatter && (description.Chance.Reliabilities != nil || slices.ContainsFunc(description.Variables, spec.Variable.IsMoment)) {
+			return fmt.Errorf("%w: its file designs for scatter, which the coordinator is too old to know; update the coordinator", element.ErrMismatch)
 		}
 		response = wire.EncodeDescription(description)
 		if response.Bounds = s.options.Bounds; m.Definition != "" && m.Definition == s.options.Definition && s.options.Model != nil {

@@ -16,7 +16,7 @@ import (
 func EncodeExpectation(e element.Expectation) *proto.DescribeRequest {
 	return &proto.DescribeRequest{
 		Name: e.Name, Shared: e.Shared, Definition: e.Definition, Derivatives: proto.Derivatives(e.Derivatives), Fits: e.Fits,
-		Variant: encodeVariant(e.Variant), Again: e.Again,
+		Variant: encodeVariant(e.Variant), Again: e.Again, KnowsScatter: true,
 	}
 }
 
@@ -37,6 +37,7 @@ func EncodeDescription(d *element.Description) *proto.DescribeResponse {
 			return &proto.Variable{
 				Name: v.Name, Lower: v.Lower, Upper: v.Upper,
 				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit, Allowed: encodeAllowed(v.Allowed),
+				Scatter: encodeLaw(v.Scatter), Role: proto.Role(v.Role),
 			}
 		}),
 		Sense: proto.Sense(d.Sense),
@@ -50,6 +51,7 @@ func EncodeDescription(d *element.Description) *proto.DescribeResponse {
 		Computed:         each(d.Computed, encodeComputed),
 		ModelFingerprint: d.Model,
 		Inputs:           each(d.Inputs, widen),
+		Chance:           encodeChance(d.Chance),
 		Slots:            int64(d.Slots),
 	}
 }
@@ -63,6 +65,7 @@ func DecodeDescription(m *proto.DescribeResponse) *element.Description {
 			return spec.Variable{
 				Name: v.Name, Lower: v.Lower, Upper: v.Upper,
 				Start: v.Start, HasStart: v.HasStart, Scale: v.Scale, Unit: v.Unit, Allowed: decodeAllowed(v.Allowed),
+				Scatter: decodeLaw(v.Scatter), Role: spec.Role(v.Role),
 			}
 		}),
 		Sense: spec.Sense(m.Sense),
@@ -76,6 +79,7 @@ func DecodeDescription(m *proto.DescribeResponse) *element.Description {
 		Computed: each(m.Computed, decodeComputed),
 		Model:    m.ModelFingerprint,
 		Inputs:   each(m.Inputs, narrow),
+		Chance:   decodeChance(m.Chance),
 		Slots:    int(m.Slots),
 	}
 }
@@ -131,6 +135,7 @@ func EncodeRequest(r *element.Request) *proto.SolveRequest {
 		Lesson:          encodeLesson(r.Lesson),
 		OnFits:          r.OnFits,
 		Variant:         encodeVariant(r.Variant),
+		Realizations:    encodeRealizations(r.Realizations),
 		ValuesOnly:      r.ValuesOnly,
 		Purpose:         string(r.Purpose),
 		Outputs:         r.Outputs,
@@ -166,6 +171,7 @@ func DecodeRequest(m *proto.SolveRequest) *element.Request {
 		OnFits:          m.OnFits,
 		Variant:         decodeVariant(m.Variant),
 		ValuesOnly:      m.ValuesOnly,
+		Realizations:    decodeRealizations(m.Realizations),
 		Purpose:         record.Purpose(m.Purpose),
 		Outputs:         m.Outputs,
 		Delegation:      present(m.Delegation, decodeDelegation),
@@ -183,6 +189,7 @@ func EncodeReply(r *element.Reply) *proto.SolveResponse {
 		LastFailure: text(r.LastFailure),
 		Seconds:     r.Seconds,
 		Learnt:      encodeLearnt(r.Learnt),
+		Values:      r.Values,
 		Orders:      each(r.Orders, encodeOrder),
 		Answer:      optional(r.Answer, encodeRun),
 	}
@@ -198,6 +205,7 @@ func DecodeReply(m *proto.SolveResponse) *element.Reply {
 		LastFailure: m.LastFailure,
 		Seconds:     m.Seconds,
 		Learnt:      decodeLearnt(m.Learnt),
+		Values:      m.Values,
 		Orders:      each(m.Orders, decodeOrder),
 		Answer:      present(m.Answer, decodeRun),
 	}

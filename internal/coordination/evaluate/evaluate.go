@@ -72,7 +72,7 @@ func Design(h *coordination.Hierarchy, s coordination.Settings, ask coordination
 		return coordination.Claim{Status: coordination.Stalled, Reason: fmt.Sprintf("the loop through %s does not settle, and still changes by %.1g; "+
 			"give these variables starts nearer to their values", coordination.Summarize(e.loopNames()), change)}, f, nil
 	}
-	return judgeDesign(f), f, nil
+	return Judge(f), f, nil
 }
 
 func newEvaluation(c *coordination.Course, ask coordination.Ask) evaluation {
@@ -253,7 +253,8 @@ func (e evaluation) largerSides(i int) map[string]float64 {
 	return larger
 }
 
-func judgeDesign(f *coordination.Findings) coordination.Claim {
+// Judge says whether a design meets its constraints.
+func Judge(f *coordination.Findings) coordination.Claim {
 	var broken []string
 	for _, c := range f.Constraints {
 		if c.Violated && c.Gives != "" {

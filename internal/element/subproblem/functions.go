@@ -32,7 +32,7 @@ func (h *hosted) wayFor(derivatives element.Derivatives, fits bool) way {
 	switch {
 	case h.source.Model != nil && fits:
 		return byFit
-	case h.source.Model != nil || derivatives != element.Exact && len(h.source.Variables) > 0:
+	case h.source.Model != nil || h.given != nil || derivatives != element.Exact && len(h.source.Variables) > 0:
 		return byDifferences
 	}
 	return byFormulas
@@ -42,6 +42,10 @@ func (s *solve) openFunctions(ctx context.Context) (functions, error) {
 	switch {
 	case len(s.request.Outputs) > 0:
 		return replayed{s}, nil
+	case s.given != nil:
+		return given{s}, nil
+	case s.way == byFit && s.request.Realizations != nil:
+		return s.openWide()
 	case s.way == byFit:
 		return s.openFit(ctx)
 	case s.way == byDifferences:

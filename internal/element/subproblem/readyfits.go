@@ -4,43 +4,41 @@ import (
 	"bytes"
 	"slices"
 	"sync"
-
-	"github.com/cascade/cascade/internal/element/learner"
 )
 
 // keptFits is how many fits a worker keeps ready. The solves of one run each have their own.
 const keptFits = 32
 
 // readyFits saves building a fit anew for each prediction.
-type readyFits struct {
+type readyFits[Fit any] struct {
 	mu   sync.Mutex
-	fits []readyFit
+	fits []readyFit[Fit]
 }
 
-type readyFit struct {
-	memory  []byte
-	learner *learner.Learner
+type readyFit[Fit any] struct {
+	memory []byte
+	fit    *Fit
 }
 
-func (r *readyFits) find(memory []byte) *learner.Learner {
+func (r *readyFits[Fit]) find(memory []byte) *Fit {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, ready := range slices.Backward(r.fits) {
 		if bytes.Equal(ready.memory, memory) {
-			return ready.learner
+			return ready.fit
 		}
 	}
 	return nil
 }
 
-func (r *readyFits) add(memory []byte, l *learner.Learner) {
+func (r *readyFits[Fit]) add(memory []byte, fit *Fit) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.fits = append(slices.Delete(r.fits, 0, max(0, len(r.fits)+1-keptFits)), readyFit{memory, l})
+	r.fits = append(slices.Delete(r.fits, 0, max(0, len(r.fits)+1-keptFits)), readyFit[Fit]{memory, fit})
 }
 
-func (r *readyFits) drop(memory []byte) {
+func (r *readyFits[Fit]) drop(memory []byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.fits = slices.DeleteFunc(r.fits, func(ready readyFit) bool { return bytes.Equal(ready.memory, memory) })
+	r.fits = slices.DeleteFunc(r.fits, func(ready readyFit[Fit]) bool { return bytes.Equal(ready.memory, memory) })
 }

@@ -52,6 +52,9 @@ func (h *hosted) flaw(r *element.Request) string {
 		return "unknown kind of derivatives"
 	}
 	for j, v := range h.variables {
+		if r.Realizations != nil && v.IsMoment() {
+			v.Lower, v.Upper = r.Lower[j], r.Upper[j]
+		}
 		if !(max(r.Lower[j], v.Lower) <= min(r.Upper[j], v.Upper)) || !sqp.Finite(max(r.Lower[j], 0), min(r.Upper[j], 0)) {
 			return fmt.Sprintf("the bounds of %s leave no room", v.Name)
 		}
@@ -61,12 +64,16 @@ func (h *hosted) flaw(r *element.Request) string {
 			return "a penalty must name a variable, and be finite"
 		}
 	}
-	for _, c := range r.Compute {
+	computed := r.Compute
+	if r.Realizations != nil {
+		computed = slices.Concat(computed, r.Realizations.Compute)
+	}
+	for _, c := range computed {
 		if c.Variable < 0 || c.Variable >= n || c.Row < 0 || c.Row >= len(h.source.Constraints) {
 			return "a variable can only be computed from one of the element's constraints"
 		}
 	}
-	return cmp.Or(lessonFlaw(r, n), h.runsFlaw(r))
+	return cmp.Or(lessonFlaw(r, n), h.runsFlaw(r), h.realizationsFlaw(r))
 }
 
 func lessonFlaw(r *element.Request, n int) string {

@@ -39,6 +39,9 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 	defer h.returnWorkspace(s.workspace)
 	for j, v := range h.variables {
 		s.solver.Lower[j], s.solver.Upper[j] = max(r.Lower[j], v.Lower), min(r.Upper[j], v.Upper)
+		if r.Realizations != nil && v.IsMoment() {
+			s.solver.Lower[j], s.solver.Upper[j] = r.Lower[j], r.Upper[j]
+		}
 	}
 	if r.Purpose != "" {
 		ctx = sim.For(ctx, r.Purpose)
@@ -52,6 +55,8 @@ func (h *hosted) Solve(ctx context.Context, r *element.Request) (*element.Reply,
 func (s *solve) respond(ctx context.Context, began time.Time) (*element.Reply, error) {
 	if r := s.request; r.ValuesOnly {
 		return s.values(ctx, began)
+	} else if r.Realizations != nil && r.Realizations.Count > 0 {
+		return s.realize(ctx, began)
 	} else if r.Lesson != nil && r.Lesson.Action == element.Repeat {
 		return s.repeat(ctx, began)
 	}

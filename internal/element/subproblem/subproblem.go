@@ -14,6 +14,7 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/element/learner"
+	"github.com/cascade/cascade/internal/element/widefit"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/model"
@@ -41,7 +42,10 @@ type hosted struct {
 	runner       *sim.Runner // nil without a model
 	inputs       []int       // of the model, as positions among the variables
 	tables       []learner.Table
-	fits         readyFits
+	fits         readyFits[learner.Learner]
+	wideFits     readyFits[widefit.Fit]
+	chance       element.Chance
+	given        Constraints // in place of formulas; see NewGiven
 	variants     variants
 
 	mu    sync.Mutex
@@ -85,7 +89,7 @@ func newHosted(p *spec.Problem, index int, o Options, runner *sim.Runner) (*host
 
 func newFormulas(p *spec.Problem, index int) *hosted {
 	source := &p.Elements[index]
-	h := &hosted{source: source, shared: p.Shared(index), alone: len(p.Elements) == 1}
+	h := &hosted{source: source, shared: p.Shared(index), alone: len(p.Elements) == 1, chance: chanceOf(p, index)}
 	h.variables = make([]spec.Variable, len(source.Variables))
 	digest := sha256.New()
 	digest.Write([]byte(source.Definition))
@@ -144,7 +148,8 @@ func (h *hosted) describe(want element.Expectation) *element.Description {
 	}
 	w := h.wayFor(want.Derivatives, want.Fits)
 	d.Jacobian, d.Hessian = h.patterns(w)
-	d.Revision, d.Computed = element.Revision, h.computed()
+	d.Revision, d.Computed, d.Chance = element.Revision, h.computed(), h.chance
+	d.Chance.Reads = h.reads()
 	if h.runner != nil {
 		d.Model, d.Inputs, d.Slots = h.runner.Fingerprint(), h.inputs, h.runner.Concurrency()
 	}

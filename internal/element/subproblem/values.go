@@ -2,10 +2,12 @@ package subproblem
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/numeric/sqp"
+	"github.com/cascade/cascade/internal/record"
 )
 
 // values answers a request that is ValuesOnly.
@@ -28,7 +30,7 @@ func (s *solve) values(ctx context.Context, began time.Time) (*element.Reply, er
 func (s *solve) fillIn(ctx context.Context, point *sqp.Point) (usable bool, err error) {
 	if s.runner == nil {
 		s.tally.Evaluations += min(len(point.X), 1)
-	} else if point.Outputs, err = s.runner.Values(ctx, gather(point.X, s.inputs), &s.tally); isFailure(err) {
+	} else if point.Outputs, err = s.valuesAt(ctx, gather(point.X, s.inputs)); isFailure(err) {
 		s.tally.LastFailure = err.Error()
 		return false, nil
 	} else if err != nil {
@@ -54,4 +56,14 @@ func (s *solve) fillIn(ctx context.Context, point *sqp.Point) (usable bool, err 
 		point.Jacobian[e] = slopes[[2]int{row, s.solver.Jacobian.Cols[e]}]
 	}
 	return true, nil
+}
+
+// valuesAt runs the model, unless the run comes with the request.
+func (s *solve) valuesAt(ctx context.Context, inputs []float64) ([]float64, error) {
+	if l := s.request.Lesson; l != nil && s.request.Realizations != nil {
+		if i := slices.IndexFunc(l.Runs, func(run record.Run) bool { return run.Outputs != nil && slices.Equal(run.Inputs, inputs) }); i >= 0 {
+			return l.Runs[i].Outputs, nil
+		}
+	}
+	return s.runner.Values(ctx, inputs, &s.tally)
 }

@@ -23,6 +23,8 @@ type frame struct {
 func (f *frame) value(j int, x float64) float64 {
 	c, v := f.convert[j], f.own.Variables[j]
 	switch lower, upper := c.UndoBounds(v.Lower, v.Upper); {
+	case v.IsMoment():
+		return x
 	case x <= lower:
 		return v.Lower
 	case x >= upper:
@@ -56,6 +58,15 @@ func (f *frame) request(r *element.Request) *element.Request {
 		p.Center, p.Linear, p.Quadratic = c.Apply(p.Center), p.Linear/k, p.Quadratic/(k*k)
 		p.Up, p.Down, p.Rate = p.Up/k, p.Down/k, p.Rate/k
 	}
+	if r.Realizations != nil {
+		sent.Realizations = new(*r.Realizations)
+		sent.Realizations.Points = slices.Clone(r.Realizations.Points)
+		for i, x := range r.Realizations.Points {
+			if sent.Realizations.Points[i] = f.convert[i%n].Apply(x); x == r.Start[i%n] {
+				sent.Realizations.Points[i] = sent.Start[i%n]
+			}
+		}
+	}
 	if r.Lesson != nil {
 		lesson := *r.Lesson
 		lesson.Moves, sent.Lesson = f.restated(lesson.Moves, func(c units.Conversion, move float64) float64 { return move * c.Factor() }), &lesson
@@ -71,6 +82,17 @@ func (f *frame) request(r *element.Request) *element.Request {
 		}
 	}
 	return &sent
+}
+
+// values converts the computed variables among those at some realizations.
+func (f *frame) values(theirs []float64, r *element.Realizations) []float64 {
+	ours := slices.Clone(theirs)
+	for i, x := range theirs {
+		if r != nil && i%r.Width() < len(r.Compute) {
+			ours[i] = f.convert[r.Compute[i%r.Width()].Variable].Undo(x)
+		}
+	}
+	return ours
 }
 
 // learnt converts what a fit says of the variables. Its memory stays in the worker's units.

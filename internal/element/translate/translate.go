@@ -154,6 +154,9 @@ func restate(v, ours spec.Variable, c units.Conversion) spec.Variable {
 	if c.IsNone() {
 		return v
 	}
+	if !v.Scatter.Relative {
+		v.Scatter.Spread /= c.Factor()
+	}
 	v.Lower, v.Upper = c.UndoBounds(v.Lower, v.Upper)
 	if spec.IsDiscrete(v) { // as its values are
 		v.Lower, v.Upper = units.Tidy(v.Lower), units.Tidy(v.Upper)
@@ -178,5 +181,6 @@ func (e *translated) Solve(ctx context.Context, request *element.Request) (*elem
 	}
 	ours := *reply
 	ours.Point, ours.Learnt = f.answer(reply.Point, request, sent), f.learnt(reply.Learnt)
+	ours.Values = f.values(reply.Values, request.Realizations)
 	return &ours, nil
 }

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -54,4 +55,17 @@ func (v *Variable) AdoptScatter(theirs scatter.Law, c units.Conversion) {
 	if v.Scatter = theirs; !theirs.Relative {
 		v.Scatter.Spread /= c.Factor()
 	}
+}
+
+// Chances words the problem's reliabilities and correlations, for a digest. It is empty without any.
+func (p *Problem) Chances() (text string) {
+	for _, e := range p.Elements {
+		if e.Reliability > 0 || len(e.Reliabilities) > 0 {
+			text += fmt.Sprintln(e.Name, e.Reliability, e.Reliabilities)
+		}
+	}
+	if len(p.Correlations) > 0 {
+		text += fmt.Sprintln(p.Correlations)
+	}
+	return text
 }

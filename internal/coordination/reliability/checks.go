@@ -1,0 +1,288 @@
+package reliability
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/cascade/cascade/internal/coordination"
+	"github.com/cascade/cascade/internal/element"
+	"github.com/cascade/cascade/internal/input/spec"
+	"github.com/cascade/cascade/internal/numeric/golden"
+	"github.com/cascade/cascade/internal/record"
+)
+
+// The fits are checked by real runs that they have not seen, drawn where a limit is just reached. The mean of those
+// misses is an estimate of the fits' error in the quantile, as in metamodel-based importance sampling (Dubourg and others, 2013).
+
+// check is what such runs have shown of one limit, or of one moment's argument.
+type check struct {
+	at       []float64 // the design
+	misses   []float64 // real, less foreseen
+	failures int       // of the runs, beside those
+	thorough bool
+}
+
+const (
+	// checkRuns is the fewest misses that give a confidence bound, and mostChecks as many as are worth their runs.
+	checkRuns, mostChecks = 3, 12
+	confidence            = 0.95
+	// freeEfolds of error need no margin: with heldEfolds, a chance then stays within 1.1 times the allowed one.
+	freeEfolds = 0.05
+	// A limit is tight if it is within so many e-folds of failing too often.
+	tightEfolds = 3
+	// momentShare of its deviation is to a moment what an e-fold is to a limit.
+	momentShare = 0.3
+	// mostSubjects are checked in one round.
+	mostSubjects = 16
+)
+
+func (c *check) rms() float64 { return floats.Norm(c.misses, 2) / math.Sqrt(float64(len(c.misses))) }
+
+// bound is how far the fits may be off, in the function's unit. Misses that scatter also widen the distribution.
+func (c *check) bound(efold float64) float64 {
+	if c == nil || len(c.misses) == 0 {
+		return 0
+	} else if len(c.misses) < checkRuns {
+		return checkRuns * c.rms()
+	}
+	n := float64(len(c.misses))
+	mean, deviation := stat.MeanStdDev(c.misses, nil)
+	t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(confidence)
+	return math.Abs(mean) + t*deviation/math.Sqrt(n) + min(deviation*deviation/(2*efold), usualRadius*deviation)
+}
+
+// margin is by how much a limit is tightened, for the errors of the sample and of the fits.
+func (w *work) margin(l *standing) float64 {
+	if l.column < 0 {
+		return 0
+	}
+	doubt := 0.0
+	if w.size >= fineSample {
+		doubt = 2 * l.roughness * l.efold
+	}
+	if c := w.checks[l.function]; c != nil && c.thorough {
+		doubt = math.Hypot(doubt, c.bound(l.efold))
+	}
+	return max(0, doubt-freeEfolds*l.efold)
+}
+
+// subject is a function to check, and where.
+type subject struct {
+	function
+	models   []int
+	efold    float64
+	draws    [][]float64
+	thorough bool
+	peak     []float64 // of a limit
+}
+
+// subjectsOf returns what matters at a design, the most critical first. A quick look takes only each tight limit's peaks.
+func (w *work) subjectsOf(e *estimate, thorough bool) (all []subject) {
+	round := 0
+	for _, c := range w.checks {
+		round += len(c.misses) + c.failures // so that each round takes other draws
+	}
+	for _, l := range slices.SortedStableFunc(slices.Values(e.limits), func(a, b *standing) int { return cmp.Compare(b.nearness(), a.nearness()) }) {
+		if len(l.models) == 0 || l.column < 0 || l.nearness() <= -1 || len(l.peaks) == 0 {
+			continue
+		}
+		s, tight := subject{function: l.function, models: l.models, efold: l.efold, peak: l.peaks[0].draw}, w.isTight(l)
+		for k := 0; k < checkRuns && tight && thorough; k++ {
+			s.draws, s.thorough = append(s.draws, e.sample.border(l.tail, l.aim, math.Mod(golden.Number(round+k), 1))), true
+		}
+		for k := 0; k < len(l.peaks) && !s.thorough && (tight || thorough); k++ {
+			s.draws = append(s.draws, l.peaks[k].draw)
+		}
+		if s.draws != nil {
+			all = append(all, s)
+		}
+	}
+	for _, m := range e.moments {
+		if s := (subject{function: m.function, models: m.models, efold: momentShare * m.spread, thorough: thorough}); len(m.models) > 0 && m.spread > 0 {
+			if s.draws = w.drawn(checkRuns, checkSeed+round); !thorough {
+				s.draws = s.draws[:1]
+			}
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+func (w *work) isTight(l *standing) bool {
+	return l.column >= 0 && w.excessOf(l)+w.checks[l.function].bound(l.efold)/l.efold > -tightEfolds
+}
+
+// isCurrent reports whether a check still speaks for a design.
+func (w *work) isCurrent(c *check, x []float64) bool {
+	if c == nil {
+		return false
+	}
+	for v, size := range w.sizes(x) {
+		reach := nearby * size
+		if deviation := w.deviation(x, v); deviation > 0 {
+			reach = min(reach, 2*deviation)
+		}
+		if gap := math.Abs(x[v] - c.at[v]); w.isChosen(v) && (gap > reach || gap > 0 && spec.IsDiscrete(w.Variables[v])) {
+			return false
+		}
+	}
+	return true
+}
+
+// probe is a realization at which some models run.
+type probe struct {
+	realization
+	models []int
+}
+
+// runChecks runs the models for some subjects, and notes their misses. Those that fail alike share their runs.
+func (w *work) runChecks(x []float64, subjects []subject) error {
+	var probes []probe
+	var leaders []subject
+	places := map[function][]int{}
+	for _, s := range subjects {
+		like := slices.IndexFunc(leaders, func(l subject) bool {
+			return len(l.draws) >= len(s.draws) && (l.peak == nil) == (s.peak == nil) && (s.peak == nil || floats.Distance(l.peak, s.peak, 2) < 1)
+		})
+		if like >= 0 {
+			places[s.function] = places[leaders[like].function]
+		} else if len(leaders) < mostSubjects {
+			leaders = append(leaders, s)
+			for _, u := range s.draws {
+				places[s.function] = append(places[s.function], len(probes))
+				probes = append(probes, probe{realization: realization{design: w.jittered(x, s.thorough, len(probes)), draw: u}})
+			}
+		}
+		for _, i := range places[s.function] {
+			probes[i].models = distinct(append(probes[i].models, s.models...))
+		}
+	}
+	subjects = slices.DeleteFunc(slices.Clone(subjects), func(s subject) bool { return places[s.function] == nil })
+	misses, err := w.missesAt(probes, subjects)
+	if err != nil {
+		return err
+	}
+	for k, s := range subjects {
+		c := &check{at: x, thorough: s.thorough}
+		for _, i := range places[s.function] {
+			if math.IsNaN(misses[i][k] - misses[i][k]) {
+				c.failures++
+			} else {
+				c.misses = append(c.misses, misses[i][k])
+			}
+		}
+		// Misses that have not shrunk are noise, and more of them tell more.
+		if old := w.checks[s.function]; w.isCurrent(old, x) && old.thorough && c.thorough && !(c.rms() < old.rms()/2) {
+			c.misses, c.failures = append(c.misses, old.misses...), c.failures+old.failures
+		}
+		w.checks[s.function] = c
+		w.note(checksFits, w.Parts[s.part].Name, coordination.Given("runs", float64(len(c.misses))), coordination.Given("e-folds", c.rms()/s.efold))
+	}
+	return nil
+}
+
+// jittered moves the variables that no scatter moves, so that the same runs check the slopes along them.
+func (w *work) jittered(x []float64, wanted bool, seed int) []float64 {
+	x = slices.Clone(x)
+	for v, size := range w.sizes(x) {
+		if variable := w.Variables[v]; wanted && w.isChosen(v) && !w.reached[v] && !spec.IsDiscrete(variable) {
+			x[v] = min(max(x[v]+nearby*size*(golden.Number((seed+1)*(v+1)*(v+2))-0.5), variable.Lower), variable.Upper)
+		}
+	}
+	return x
+}
+
+// missesAt runs all models at once, each at the inputs that the fits give it. What each has missed is then carried through the hierarchy on the fits.
+func (w *work) missesAt(probes []probe, subjects []subject) ([][]float64, error) {
+	all, wanted := make([]realization, len(probes)), make([]function, len(subjects))
+	for i, p := range probes {
+		all[i] = p.realization
+	}
+	for k, s := range subjects {
+		wanted[k] = s.function
+	}
+	if len(probes) == 0 {
+		return nil, nil
+	}
+	points, err := w.propagate(all, w.follow)
+	if err != nil {
+		return nil, err
+	}
+	before, err := w.read(points, all[0].design, wanted)
+	if err != nil {
+		return nil, err
+	}
+	misses, err := w.ownMisses(probes, points, all, wanted)
+	if err != nil {
+		return nil, err
+	}
+	after, err := w.values(all, wanted)
+	for i := range after {
+		floats.Add(misses[i], floats.SubTo(after[i], after[i], before[i]))
+	}
+	return misses, err
+}
+
+// ownMisses runs the models. It returns by how much each function's own model has missed, and gives the realizations their shifts.
+func (w *work) ownMisses(probes []probe, points [][]float64, all []realization, wanted []function) ([][]float64, error) {
+	var tasks []coordination.Task
+	var probed [][]int
+	for part := range w.Parts {
+		var own [][]float64
+		var places []int
+		for i, p := range probes {
+			if slices.Contains(p.models, part) {
+				own, places = append(own, points[i]), append(places, i)
+			}
+		}
+		if own != nil {
+			t := w.batch(part, own, all[0].design, w.sizes(all[0].design))
+			w.askAll(t.Request.Realizations, part, wanted)
+			tasks, probed = append(tasks, t), append(probed, places)
+		}
+	}
+	foreseen, err := w.predict(tasks)
+	if err != nil {
+		return nil, err
+	}
+	found, err := w.run(tasks, record.Realization)
+	if err != nil {
+		return nil, err
+	}
+	misses := make([][]float64, len(probes))
+	for i := range probes {
+		misses[i], all[i].shifts = make([]float64, len(wanted)), make([]float64, len(w.Variables))
+	}
+	for t, task := range tasks {
+		r := task.Request.Realizations
+		for n, i := range probed[t] {
+			miss := floats.SubTo(make([]float64, r.Width()), found[t].Values[n*r.Width():][:r.Width()], foreseen[t].Values[n*r.Width():][:r.Width()])
+			for k, c := range r.Compute {
+				all[i].shifts[w.VariableOf(task.Element, c.Variable)] = miss[k]
+			}
+			for k, span := range r.Spans {
+				misses[i][slices.Index(wanted, function{task.Element, span})] = miss[len(r.Compute)+k]
+			}
+		}
+	}
+	return misses, nil
+}
+
+// askAll asks a part for all its computed variables that scatter reaches, and for its share of some functions.
+func (w *work) askAll(r *element.Realizations, part int, wanted []function) {
+	for _, source := range slices.Concat(w.follow.Steps...) {
+		if source.Part() == part {
+			r.Compute = append(r.Compute, element.Computed{Variable: source.Variable, Row: source.Row})
+		}
+	}
+	for _, f := range wanted {
+		if f.part == part {
+			r.Spans = append(r.Spans, f.Span)
+		}
+	}
+}
