@@ -91,7 +91,7 @@ func wellFormed(d *element.Description) bool {
 	}
 	n := len(d.Variables)
 	outside := func(j int) bool { return j < 0 || j >= n }
-	for _, c := range d.Computed {
+	for _, c := range slices.Concat(d.Computed, d.Chance.Circular) {
 		if outside(c.Variable) || slices.ContainsFunc(c.Needs, outside) || c.Row < 0 || c.Row >= len(d.Constraints) {
 			return false
 		}

@@ -1103,6 +1103,8 @@ type Chance struct {
 	// Of each constraint, where the worker's file has any; 0 for none.
 	Reliabilities []float64      `protobuf:"fixed64,2,rep,packed,name=reliabilities,proto3" json:"reliabilities,omitempty"`
 	Correlations  []*Correlation `protobuf:"bytes,3,rep,name=correlations,proto3" json:"correlations,omitempty"`
+	// The variables that an equality gives from the model, which reads them too.
+	Circular      []*Computed `protobuf:"bytes,4,rep,name=circular,proto3" json:"circular,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1154,6 +1156,13 @@ func (x *Chance) GetReliabilities() []float64 {
 func (x *Chance) GetCorrelations() []*Correlation {
 	if x != nil {
 		return x.Correlations
+	}
+	return nil
+}
+
+func (x *Chance) GetCircular() []*Computed {
+	if x != nil {
+		return x.Circular
 	}
 	return nil
 }
@@ -3299,11 +3308,12 @@ const file_cascade_v1_worker_proto_rawDesc = "" +
 	"\aScatter\x12<\n" +
 	"\fdistribution\x18\x01 \x01(\x0e2\x18.cascade.v1.DistributionR\fdistribution\x12\x16\n" +
 	"\x06spread\x18\x02 \x01(\x01R\x06spread\x12\x1a\n" +
-	"\brelative\x18\x03 \x01(\bR\brelative\"\x96\x01\n" +
+	"\brelative\x18\x03 \x01(\bR\brelative\"\xc8\x01\n" +
 	"\x06Chance\x12)\n" +
 	"\x05reads\x18\x01 \x01(\v2\x13.cascade.v1.PatternR\x05reads\x12$\n" +
 	"\rreliabilities\x18\x02 \x03(\x01R\rreliabilities\x12;\n" +
-	"\fcorrelations\x18\x03 \x03(\v2\x17.cascade.v1.CorrelationR\fcorrelations\"K\n" +
+	"\fcorrelations\x18\x03 \x03(\v2\x17.cascade.v1.CorrelationR\fcorrelations\x120\n" +
+	"\bcircular\x18\x04 \x03(\v2\x14.cascade.v1.ComputedR\bcircular\"K\n" +
 	"\vCorrelation\x12\f\n" +
 	"\x01a\x18\x01 \x01(\x03R\x01a\x12\f\n" +
 	"\x01b\x18\x02 \x01(\x03R\x01b\x12 \n" +
@@ -3596,49 +3606,50 @@ var file_cascade_v1_worker_proto_depIdxs = []int32{
 	0,  // 15: cascade.v1.Scatter.distribution:type_name -> cascade.v1.Distribution
 	20, // 16: cascade.v1.Chance.reads:type_name -> cascade.v1.Pattern
 	15, // 17: cascade.v1.Chance.correlations:type_name -> cascade.v1.Correlation
-	11, // 18: cascade.v1.Realizations.compute:type_name -> cascade.v1.Computed
-	17, // 19: cascade.v1.Realizations.spans:type_name -> cascade.v1.Span
-	29, // 20: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
-	28, // 21: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
-	4,  // 22: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
-	11, // 23: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
-	25, // 24: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
-	22, // 25: cascade.v1.SolveRequest.delegation:type_name -> cascade.v1.Delegation
-	23, // 26: cascade.v1.SolveRequest.order:type_name -> cascade.v1.Order
-	7,  // 27: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
-	16, // 28: cascade.v1.SolveRequest.realizations:type_name -> cascade.v1.Realizations
-	24, // 29: cascade.v1.Delegation.answers:type_name -> cascade.v1.Run
-	26, // 30: cascade.v1.Delegation.pending:type_name -> cascade.v1.Vector
-	3,  // 31: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
-	26, // 32: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
-	26, // 33: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
-	24, // 34: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
-	26, // 35: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
-	26, // 36: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
-	29, // 37: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
-	5,  // 38: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
-	27, // 39: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
-	23, // 40: cascade.v1.SolveResponse.orders:type_name -> cascade.v1.Order
-	24, // 41: cascade.v1.SolveResponse.answer:type_name -> cascade.v1.Run
-	24, // 42: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
-	24, // 43: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
-	6,  // 44: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
-	21, // 45: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
-	35, // 46: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
-	37, // 47: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
-	31, // 48: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
-	33, // 49: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
-	10, // 50: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
-	30, // 51: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
-	36, // 52: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
-	38, // 53: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
-	32, // 54: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
-	34, // 55: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
-	50, // [50:56] is the sub-list for method output_type
-	44, // [44:50] is the sub-list for method input_type
-	44, // [44:44] is the sub-list for extension type_name
-	44, // [44:44] is the sub-list for extension extendee
-	0,  // [0:44] is the sub-list for field type_name
+	11, // 18: cascade.v1.Chance.circular:type_name -> cascade.v1.Computed
+	11, // 19: cascade.v1.Realizations.compute:type_name -> cascade.v1.Computed
+	17, // 20: cascade.v1.Realizations.spans:type_name -> cascade.v1.Span
+	29, // 21: cascade.v1.SolveRequest.last:type_name -> cascade.v1.Point
+	28, // 22: cascade.v1.SolveRequest.penalties:type_name -> cascade.v1.Penalty
+	4,  // 23: cascade.v1.SolveRequest.derivatives:type_name -> cascade.v1.Derivatives
+	11, // 24: cascade.v1.SolveRequest.compute:type_name -> cascade.v1.Computed
+	25, // 25: cascade.v1.SolveRequest.lesson:type_name -> cascade.v1.Lesson
+	22, // 26: cascade.v1.SolveRequest.delegation:type_name -> cascade.v1.Delegation
+	23, // 27: cascade.v1.SolveRequest.order:type_name -> cascade.v1.Order
+	7,  // 28: cascade.v1.SolveRequest.variant:type_name -> cascade.v1.Variant
+	16, // 29: cascade.v1.SolveRequest.realizations:type_name -> cascade.v1.Realizations
+	24, // 30: cascade.v1.Delegation.answers:type_name -> cascade.v1.Run
+	26, // 31: cascade.v1.Delegation.pending:type_name -> cascade.v1.Vector
+	3,  // 32: cascade.v1.Lesson.action:type_name -> cascade.v1.Action
+	26, // 33: cascade.v1.Lesson.moves:type_name -> cascade.v1.Vector
+	26, // 34: cascade.v1.Lesson.points:type_name -> cascade.v1.Vector
+	24, // 35: cascade.v1.Lesson.runs:type_name -> cascade.v1.Run
+	26, // 36: cascade.v1.Learnt.slope_errors:type_name -> cascade.v1.Vector
+	26, // 37: cascade.v1.Learnt.leads:type_name -> cascade.v1.Vector
+	29, // 38: cascade.v1.SolveResponse.point:type_name -> cascade.v1.Point
+	5,  // 39: cascade.v1.SolveResponse.outcome:type_name -> cascade.v1.Outcome
+	27, // 40: cascade.v1.SolveResponse.learnt:type_name -> cascade.v1.Learnt
+	23, // 41: cascade.v1.SolveResponse.orders:type_name -> cascade.v1.Order
+	24, // 42: cascade.v1.SolveResponse.answer:type_name -> cascade.v1.Run
+	24, // 43: cascade.v1.SolveResponse.runs:type_name -> cascade.v1.Run
+	24, // 44: cascade.v1.ActivityResponse.runs:type_name -> cascade.v1.Run
+	6,  // 45: cascade.v1.Worker.Describe:input_type -> cascade.v1.DescribeRequest
+	21, // 46: cascade.v1.Worker.Solve:input_type -> cascade.v1.SolveRequest
+	35, // 47: cascade.v1.Worker.Attend:input_type -> cascade.v1.AttendRequest
+	37, // 48: cascade.v1.Worker.Finish:input_type -> cascade.v1.FinishRequest
+	31, // 49: cascade.v1.Solves.Activity:input_type -> cascade.v1.ActivityRequest
+	33, // 50: cascade.v1.Solves.Cancel:input_type -> cascade.v1.CancelRequest
+	10, // 51: cascade.v1.Worker.Describe:output_type -> cascade.v1.DescribeResponse
+	30, // 52: cascade.v1.Worker.Solve:output_type -> cascade.v1.SolveResponse
+	36, // 53: cascade.v1.Worker.Attend:output_type -> cascade.v1.AttendResponse
+	38, // 54: cascade.v1.Worker.Finish:output_type -> cascade.v1.FinishResponse
+	32, // 55: cascade.v1.Solves.Activity:output_type -> cascade.v1.ActivityResponse
+	34, // 56: cascade.v1.Solves.Cancel:output_type -> cascade.v1.CancelResponse
+	51, // [51:57] is the sub-list for method output_type
+	45, // [45:51] is the sub-list for method input_type
+	45, // [45:45] is the sub-list for extension type_name
+	45, // [45:45] is the sub-list for extension extendee
+	0,  // [0:45] is the sub-list for field type_name
 }
 
 func init() { file_cascade_v1_worker_proto_init() }

@@ -15,6 +15,8 @@ const KnowsScatter = 5
 type Chance struct {
 	// Reads is functions by arguments. The arguments are the variables, and then the model's outputs.
 	Reads sparse.Pattern
+	// Circular lists the variables that an equality gives from the model, which reads them too. Each is a loop by itself.
+	Circular []Computed
 	// These two are those of the worker's file, and count only for a private element.
 	Reliabilities []float64 // of each constraint, where the file has any; 0 for none
 	Correlations  []scatter.Correlation

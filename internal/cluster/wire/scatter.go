@@ -19,7 +19,7 @@ func decodeLaw(m *proto.Scatter) scatter.Law {
 
 func encodeChance(c element.Chance) *proto.Chance {
 	return &proto.Chance{
-		Reads: encodePattern(c.Reads), Reliabilities: c.Reliabilities,
+		Reads: encodePattern(c.Reads), Circular: each(c.Circular, encodeComputed), Reliabilities: c.Reliabilities,
 		Correlations: each(c.Correlations, func(c scatter.Correlation) *proto.Correlation {
 			return &proto.Correlation{A: int64(c.A), B: int64(c.B), Coefficient: c.Coefficient}
 		}),
@@ -28,7 +28,7 @@ func encodeChance(c element.Chance) *proto.Chance {
 
 func decodeChance(m *proto.Chance) element.Chance {
 	return element.Chance{
-		Reads: decodePattern(m.GetReads()), Reliabilities: m.GetReliabilities(),
+		Reads: decodePattern(m.GetReads()), Circular: each(m.GetCircular(), decodeComputed), Reliabilities: m.GetReliabilities(),
 		Correlations: each(m.GetCorrelations(), func(m *proto.Correlation) scatter.Correlation {
 			return scatter.Correlation{A: int(m.A), B: int(m.B), Coefficient: m.Coefficient}
 		}),

@@ -25,6 +25,7 @@ type check struct {
 	misses   []float64 // real, less foreseen
 	failures int       // of the runs, beside those
 	thorough bool
+	accepted bool // further runs would not pay, so a margin covers what it has left in doubt
 }
 
 const (
@@ -58,6 +59,13 @@ func (c *check) bound(efold float64) float64 {
 
 // margin is by how much a limit is tightened, for the errors of the sample and of the fits.
 func (w *work) margin(l *standing) float64 {
+	if c := w.checks[l.function]; c != nil && c.accepted {
+		return w.marginWith(l, c)
+	}
+	return w.marginWith(l, nil)
+}
+
+func (w *work) marginWith(l *standing, c *check) float64 {
 	if l.column < 0 {
 		return 0
 	}
@@ -65,7 +73,7 @@ func (w *work) margin(l *standing) float64 {
 	if w.size >= fineSample {
 		doubt = 2 * l.roughness * l.efold
 	}
-	if c := w.checks[l.function]; c != nil && c.thorough {
+	if c != nil && c.thorough {
 		doubt = math.Hypot(doubt, c.bound(l.efold))
 	}
 	return max(0, doubt-freeEfolds*l.efold)
@@ -117,21 +125,27 @@ func (w *work) isTight(l *standing) bool {
 	return l.column >= 0 && w.excessOf(l)+w.checks[l.function].bound(l.efold)/l.efold > -tightEfolds
 }
 
+// reachOfChecks returns how far each variable may move from a design, before its checks no longer speak for it.
+func (w *work) reachOfChecks(x []float64) []float64 {
+	reach := w.sizes(x)
+	for v := range reach {
+		if reach[v] *= nearby; w.deviation(x, v) > 0 {
+			reach[v] = min(reach[v], 2*w.deviation(x, v))
+		}
+		if spec.IsDiscrete(w.Variables[v]) {
+			reach[v] = 0
+		}
+	}
+	return reach
+}
+
 // isCurrent reports whether a check still speaks for a design.
 func (w *work) isCurrent(c *check, x []float64) bool {
 	if c == nil {
 		return false
 	}
-	for v, size := range w.sizes(x) {
-		reach := nearby * size
-		if deviation := w.deviation(x, v); deviation > 0 {
-			reach = min(reach, 2*deviation)
-		}
-		if gap := math.Abs(x[v] - c.at[v]); w.isChosen(v) && (gap > reach || gap > 0 && spec.IsDiscrete(w.Variables[v])) {
-			return false
-		}
-	}
-	return true
+	reach := w.reachOfChecks(c.at)
+	return !slices.ContainsFunc(w.feeds, func(v int) bool { return math.Abs(x[v]-c.at[v]) > reach[v] })
 }
 
 // probe is a realization at which some models run.
@@ -177,7 +191,7 @@ func (w *work) runChecks(x []float64, subjects []subject) error {
 			}
 		}
 		// Misses that have not shrunk are noise, and more of them tell more.
-		if old := w.checks[s.function]; w.isCurrent(old, x) && old.thorough && c.thorough && !(c.rms() < old.rms()/2) {
+		if old := w.checks[s.function]; old != nil && old.thorough && c.thorough && w.distance(old.at, x) < poisedReach && !(c.rms() < old.rms()/2) {
 			c.misses, c.failures = append(c.misses, old.misses...), c.failures+old.failures
 		}
 		w.checks[s.function] = c

@@ -67,8 +67,7 @@ func (w *work) estimateAt(x []float64, forReport bool) (e *estimate, err error) 
 	}
 	for _, l := range w.limits {
 		if forReport || l.allowed > 0 {
-			size := slices.Max(e.rowSizes[w.Parts[l.part].RowOf(l.First-1):][:l.Count])
-			e.limits = append(e.limits, &standing{limit: l, floor: w.settings.Tolerance * size, column: -1})
+			e.limits = append(e.limits, &standing{limit: l, floor: w.settings.Tolerance * w.sizeOf(e, l), column: -1})
 		}
 	}
 	if len(e.limits) == 0 {
@@ -199,4 +198,9 @@ func (e *estimate) variation(sizes []float64) (variation float64) {
 		variation = max(variation, math.Abs(slope)*sizes[v])
 	}
 	return variation
+}
+
+// sizeOf is what a move of one size does to a limit.
+func (w *work) sizeOf(e *estimate, l *limit) float64 {
+	return slices.Max(e.rowSizes[w.Parts[l.part].RowOf(l.First-1):][:l.Count])
 }

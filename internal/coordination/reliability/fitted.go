@@ -8,29 +8,37 @@ import (
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
-	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/record"
 )
 
-// With models, the cycles settle on the wide fits, within a trust region. The models then run at the answer, and
-// at the draws that decide its limits. Once the steps are short, those runs become the checks of checks.go.
+// With models, the cycles settle on the wide fits, within a trust region. The models then run at the means of the
+// answer, and a merit function accepts or refuses it. Once the steps are short, the checks of checks.go follow.
 
 const (
-	// Radii are in sizes.
-	firstRadius, leastTrust, mostTrust = 0.4, 0.05, 1.0
-	// A step's misses, as a share of what so long a step may change, at which the region shrinks, and at which it may grow.
-	poorStep, goodStep = 0.3, 0.1
+	// Radii are in sizes. The fits must show no gain over wideRadius.
+	firstRadius, wideRadius, mostRadius = 0.15, 0.03, 1.0
 	// fittedShare of the objective is not worth further runs, and marginShare is what the margins may cost without them.
 	fittedShare, marginShare = 3e-4, 1e-3
-	mostSteps                = 40
+	// After mostIdle steps that have brought no clear gain, contentShare is not worth them either.
+	mostIdle, contentShare = 3, 2e-3
+	mostSteps              = 50
 )
 
 // search is the state of that.
 type search struct {
 	*work
-	design []float64        // the last that the models have run
+	design []float64        // the accepted one
 	ran    []*element.Point // there
 	radius float64
+	idle   int
+}
+
+// outlook is the design, and the optimum of the fits about it.
+type outlook struct {
+	here    *estimate
+	next    settled
+	length  float64 // from one to the other
+	limited bool    // by the region
 }
 
 func (w *work) solveFitted(x []float64) (*Outcome, error) {
@@ -39,21 +47,25 @@ func (w *work) solveFitted(x []float64) (*Outcome, error) {
 		return nil, err
 	}
 	for step := 1; ; step++ {
-		here, next, within, err := f.look()
+		o, err := f.look()
 		if err != nil {
 			return nil, err
 		}
-		limited := within.holds(next.estimate.x, w.Variables)
-		due := f.due(settled{here, next.optimum, true})
-		if !limited && len(due) == 0 && f.isFinal(here, next) {
-			if o, err := f.conclude(here, next); o != nil || err != nil {
-				return o, err
+		switch due := f.due(settled{o.here, o.next.optimum, true}); {
+		case step >= mostSteps || o.next.Claim.Status == coordination.Unbounded || math.IsNaN(o.next.Findings.Objective):
+			return w.verdict(settled{o.here, o.next.optimum, false}, f.ran)
+		case !f.leavesLittle(o):
+			err = f.try(o)
+		case len(due) > 0:
+			err = f.check(f.design, due)
+		case !f.holds(o):
+			err = f.correct(o)
+		default:
+			if outcome, err := f.conclude(o); outcome != nil || err != nil {
+				return outcome, err
 			}
-			continue
-		} else if step >= mostSteps || next.Claim.Status == coordination.Unbounded || math.IsNaN(next.Findings.Objective) {
-			return w.verdict(settled{here, next.optimum, false}, f.ran)
 		}
-		if err := f.move(next, limited); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -96,99 +108,89 @@ func (w *work) runAt(x []float64) ([]*element.Point, error) {
 }
 
 // look fits anew, measures the design, and settles on the fits.
-func (f *search) look() (here *estimate, next settled, within region, err error) {
+func (f *search) look() (o outlook, err error) {
 	if err = f.refit(f.design); err != nil {
-		return nil, next, within, err
+		return o, err
 	}
-	if here, err = f.estimateAt(f.design, false); err != nil {
-		return nil, next, within, err
+	if o.here, err = f.estimateAt(f.design, false); err != nil {
+		return o, err
 	}
 	if len(f.moments) > 0 { // the formulas' values follow the moments, and the models' inputs seldom do
-		if f.ran, err = f.runAt(here.x); err != nil {
-			return nil, next, within, err
+		if f.ran, err = f.runAt(o.here.x); err != nil {
+			return o, err
 		}
 	}
-	within = f.region()
-	if next, err = f.settle(here, within); err == nil {
-		err = f.show(settled{here, next.optimum, false}, f.ran)
+	within := f.region()
+	if o.next, err = f.settle(o.here, within); err != nil {
+		return o, err
 	}
-	return here, next, within, err
+	o.length, o.limited = f.distance(f.design, o.next.estimate.x), within.holds(o.next.estimate.x, f.Variables)
+	return o, f.show(settled{o.here, o.next.optimum, false}, f.ran)
 }
 
-func (f *search) region() region {
-	r, sizes := region{make([]float64, len(f.design)), make([]float64, len(f.design))}, f.sizes(f.design)
-	for v := range f.design {
-		r.lower[v], r.upper[v] = math.Inf(-1), math.Inf(1)
-	}
-	for i, reads := range f.reads {
-		whole := function{i, element.Span{Count: len(reads)}}
-		for _, v := range f.dependenceOf(whole, func(int) bool { return true }).variables {
-			if !f.Parts[i].Fitted || !f.feeds(v, i) {
-				continue
-			}
-			x, reach, variable := f.design[v], f.radius*sizes[v], f.Variables[v]
-			r.lower[v], r.upper[v] = x-reach, x+reach
-			if variable.Lower >= 0 { // models tend to have a pole at zero
-				r.lower[v] = min(x*x/(x+reach), x-reach/coordination.Clearly)
-			}
-			if spec.IsDiscrete(variable) {
-				r.lower[v], r.upper[v] = math.Inf(-1), math.Inf(1)
-			}
-		}
-	}
-	return r
-}
-
-// feeds reports whether a variable is an input of a part's model, or may lead to one.
-func (s *System) feeds(v, part int) bool {
-	return slices.ContainsFunc(s.Parts[part].Inputs, func(j int) bool {
-		input := s.VariableOf(part, j)
-		source, computed := s.sources[input]
-		return input == v || computed && slices.Contains(s.dependenceOf(rowOf(source.Part(), source.Row), func(int) bool { return true }).variables, v)
-	})
-}
-
-// due returns the checks that a verdict on a design still lacks.
-func (w *work) due(s settled) []subject {
-	costly := w.doubtWorth(s) > marginShare*w.magnitude(s)
-	return slices.DeleteFunc(w.subjectsOf(s.estimate, true), func(subject subject) bool {
-		c := w.checks[subject.function]
-		switch {
-		case !w.isCurrent(c, s.estimate.x), subject.thorough && !c.thorough:
-			return false
-		case !subject.thorough || len(c.misses)+c.failures >= mostChecks:
-			return true
-		}
-		return len(c.misses) >= checkRuns && (!costly || s.prices[subject.function] == 0 || c.bound(subject.efold) <= freeEfolds*subject.efold)
-	})
-}
-
-// doubtWorth is what the margins cost, with what the fits' errors in the moments may.
-func (w *work) doubtWorth(s settled) (worth float64) {
-	for _, l := range s.limits {
-		worth += s.prices[l.function] * w.margin(l)
-	}
-	for _, m := range s.moments {
-		worth += math.Abs(s.prices[m.function]) * w.checks[m.function].bound(m.spread)
-	}
-	return worth
-}
-
-// isFinal reports whether the design that has been run is as good as the fits' optimum, or as near to feasible.
-func (f *search) isFinal(here *estimate, next settled) bool {
-	if !next.isOptimal() {
-		return f.distance(here.x, next.estimate.x) < nearby
-	}
-	noise := f.noise[0]
-	for k, multiplier := range next.reported {
+// negligible is a gain that is not worth a run.
+func (f *search) negligible(s settled) float64 {
+	noise, share := f.noise[0], fittedShare
+	for k, multiplier := range s.reported {
 		noise = math.Hypot(noise, multiplier*f.noise[1+k])
 	}
-	gain := here.whole.Objective - next.whole.Objective
-	return gain <= max(fittedShare*f.magnitude(next), noise) && f.excess(here) <= heldEfolds && f.violation(here, f.ran) <= f.tolerance(here, f.ran)
+	if f.idle >= mostIdle {
+		share = contentShare
+	}
+	return max(share*f.magnitude(s), noise)
+}
+
+// leavesLittle reports whether the design is near the fits' optimum, and as good. Where they see no feasible one, it must be as near to that.
+func (f *search) leavesLittle(o outlook) bool {
+	if !o.next.isOptimal() {
+		return !o.limited && o.length < nearby
+	}
+	gain := o.here.whole.Objective - o.next.whole.Objective
+	if o.limited {
+		gain *= max(1, wideRadius/f.radius)
+	}
+	return gain <= f.negligible(o.next) && f.excess(o.here) <= 1
+}
+
+// holds reports whether the design meets its limits and its constraints, unless none can.
+func (f *search) holds(o outlook) bool {
+	return !o.next.isOptimal() || f.excess(o.here) <= heldEfolds && f.violation(o.here, f.ran) <= f.tolerance(o.here, f.ran)
+}
+
+// correct moves the design to where it holds. On flat ground the fits' optimum may lie far off, and the checks would be lost.
+func (f *search) correct(o outlook) error {
+	near, err := f.settle(o.here, f.regionOfChecks())
+	if err != nil {
+		return err
+	} else if !near.isOptimal() {
+		return f.try(o)
+	}
+	points, err := f.runAt(near.estimate.x)
+	if errors.Is(err, errFailsAtMeans) {
+		return f.try(o)
+	} else if err == nil {
+		f.note(correctsDesign, "")
+		f.idle++
+		f.moveTo(near.estimate, points)
+	}
+	return err
+}
+
+func (f *search) moveTo(e *estimate, points []*element.Point) {
+	f.design, f.ran = e.x, points
+	f.noteMissesAtMeans(e, points)
+}
+
+// check makes the runs that a verdict needs.
+func (f *search) check(x []float64, due []subject) error {
+	if _, err := f.span(x, true); err != nil {
+		return err
+	}
+	return f.runChecks(x, due)
 }
 
 // conclude gives the verdict, unless it first needs further runs or a finer sample.
-func (f *search) conclude(here *estimate, next settled) (*Outcome, error) {
+func (f *search) conclude(o outlook) (*Outcome, error) {
 	if ran, err := f.span(f.design, true); ran || err != nil {
 		return nil, err
 	}
@@ -196,74 +198,10 @@ func (f *search) conclude(here *estimate, next settled) (*Outcome, error) {
 		f.growSample()
 		return nil, nil
 	}
-	s := settled{here, next.optimum, next.still}
-	o, err := f.verdict(s, f.ran)
-	if err == nil && next.isOptimal() && f.size < finestSample && o.unsampled {
+	outcome, err := f.verdict(settled{o.here, o.next.optimum, o.next.still}, f.ran)
+	if err == nil && f.size < finestSample && outcome.unsampled {
 		f.growSample()
 		return nil, nil
 	}
-	return o, err
-}
-
-// move runs the models at the fits' optimum, and then for its checks.
-func (f *search) move(next settled, limited bool) error {
-	x, length := next.estimate.x, f.distance(f.design, next.estimate.x)
-	points, err := f.runAt(x)
-	if errors.Is(err, errFailsAtMeans) {
-		f.note(refusesDesign, err.Error())
-		f.radius = min(f.radius, length) / 2
-		return nil
-	} else if err != nil {
-		return err
-	}
-	poorness := f.poorness(next, points) / max(length, nearby)
-	f.note(movesDesign, "", coordination.Given("objective", f.Sign()*next.whole.Objective), coordination.Given("step", length), coordination.Given("misses", poorness))
-	if poorness > poorStep {
-		f.radius = max(length/2, leastTrust)
-	} else if poorness < goodStep {
-		f.radius = min(max(2*length, f.radius, leastTrust), mostTrust)
-	}
-	f.design, f.ran = x, points
-	f.noteMissesAtMeans(next.estimate, points)
-	if limited || length > poisedReach/2 {
-		subjects := f.subjectsOf(next.estimate, false)
-		if _, err := f.span(x, false); err != nil || len(subjects) == 0 {
-			return err
-		}
-		return f.runChecks(x, subjects)
-	}
-	if f.size < fineSample {
-		f.growSample()
-	}
-	if _, err := f.span(x, true); err != nil {
-		return err
-	}
-	return f.runChecks(x, f.due(next))
-}
-
-// poorness is the largest miss of the fits at the means, in sizes.
-func (f *search) poorness(s settled, points []*element.Point) float64 {
-	const noisy = 3 // standard deviations
-	whole := coordination.WholeProgram(f.free)
-	found := whole.Join(s.estimate.x, points, nil)
-	worst := (math.Abs(found.Objective-s.whole.Objective) - noisy*f.noise[0]) / max(s.variation(f.sizes(s.estimate.x)), f.magnitude(s))
-	for k, value := range found.Constraints {
-		if s.reported[k] != 0 || value > 0 {
-			worst = max(worst, (math.Abs(value-s.whole.Constraints[k])-noisy*f.noise[1+k])/s.rowSizes[k])
-		}
-	}
-	if math.IsNaN(worst) { // there is no objective
-		return 0
-	}
-	return worst
-}
-
-// noteMissesAtMeans lets the run at a new design speak against a check that was made beside it.
-func (f *search) noteMissesAtMeans(e *estimate, points []*element.Point) {
-	for _, l := range e.limits {
-		miss := slices.Max(points[l.part].Constraints[l.First-1:][:l.Count]) - l.atMeans
-		if c := f.checks[l.function]; c != nil && math.Abs(miss) > 2*c.rms() {
-			c.misses = append(c.misses, miss)
-		}
-	}
+	return outcome, err
 }

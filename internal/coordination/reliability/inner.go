@@ -15,21 +15,6 @@ import (
 	"github.com/cascade/cascade/internal/input/spec"
 )
 
-// region holds the variables that the models read, near the design at which they were fitted. Its zero value holds none.
-type region struct{ lower, upper []float64 }
-
-// holds reports whether the region, and not a bound, holds a variable of x.
-func (r region) holds(x []float64, variables []spec.Variable) bool {
-	const near = 1e-3 // of its width
-	for v := range r.lower {
-		if gap := near * (r.upper[v] - r.lower[v]); !spec.IsDiscrete(variables[v]) &&
-			(r.lower[v] > variables[v].Lower && x[v] < r.lower[v]+gap || r.upper[v] < variables[v].Upper && x[v] > r.upper[v]-gap) {
-			return true
-		}
-	}
-	return false
-}
-
 // optimum is the end of a solve with the scenarios.
 type optimum struct {
 	coordination.Ending

@@ -28,6 +28,7 @@ type System struct {
 	reached  map[int]bool                // the variables that scatter, or follow from one that does
 	all      coordination.Schedule
 	follow   coordination.Schedule // the sources that scatter reaches
+	feeds    []int                 // see feeding
 	coupled  []int                 // the inputs that have a correlation
 	position map[int]int           // of a variable among the inputs
 }
@@ -88,7 +89,7 @@ func NewSystem(h *coordination.Hierarchy) (*System, error) {
 		return nil, err
 	}
 	s.schedule()
-	s.free = h.Edited(release)
+	s.free, s.feeds = h.Edited(release), s.feeding()
 	for i := range h.Parts {
 		s.takeMoments(i)
 		if err := s.takeLimits(i); err != nil {
@@ -210,7 +211,11 @@ func (s *System) usesMoment(f function) bool {
 
 // schedule finds the computed variables that scatter reaches.
 func (s *System) schedule() {
-	all := s.GivenByEqualities()
+	all := s.Edited(func(h *coordination.Hierarchy) {
+		for _, part := range h.Parts {
+			part.Computed = slices.Concat(part.Computed, part.Chance.Circular)
+		}
+	}).GivenByEqualities()
 	var following []coordination.Source
 	for grown := true; grown; {
 		grown = false
@@ -267,9 +272,10 @@ func (s *System) takeMoments(i int) {
 
 func (s *System) takeLimits(i int) error {
 	part, gives := &s.Parts[i], map[int]bool{}
-	for _, c := range part.Computed {
-		source := s.sources[s.VariableOf(i, c.Variable)]
-		gives[c.Row] = gives[c.Row] || s.reached[source.Gives] && source.Part() == i && source.Row == c.Row
+	for j := range part.Variables {
+		if source, computed := s.sources[s.VariableOf(i, j)]; computed && source.Part() == i {
+			gives[source.Row] = true
+		}
 	}
 	for k := 0; k < s.rows(i); {
 		c, f := part.Constraints[k], rowOf(i, k)

@@ -130,10 +130,11 @@ func (w *work) note(d coordination.Decision, subject string, grounds ...coordina
 
 // The decisions of this package.
 const (
-	holdsLimits   coordination.Decision = "holds the limits at their most probable points"
-	growsSample   coordination.Decision = "takes a larger sample"
-	spansScatter  coordination.Decision = "runs the models across the scatter"
-	movesDesign   coordination.Decision = "runs the models at the optimum of the wide fits"
-	refusesDesign coordination.Decision = "refuses a design at which a model fails"
-	checksFits    coordination.Decision = "checks the fits by fresh runs"
+	holdsLimits    coordination.Decision = "holds the limits at their most probable points"
+	growsSample    coordination.Decision = "takes a larger sample"
+	spansScatter   coordination.Decision = "runs the models across the scatter"
+	movesDesign    coordination.Decision = "tries the optimum of the wide fits"
+	correctsDesign coordination.Decision = "moves the design a little, so that its limits hold"
+	refusesDesign  coordination.Decision = "refuses a design at which a model fails"
+	checksFits     coordination.Decision = "checks the fits by fresh runs"
 )

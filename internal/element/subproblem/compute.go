@@ -12,6 +12,13 @@ import (
 
 // computed lists the variables that the element's equalities could give.
 func (h *hosted) computed() []element.Computed {
+	return slices.DeleteFunc(h.standingAlone(), isCircular)
+}
+
+func isCircular(c element.Computed) bool { return slices.Contains(c.Needs, c.Variable) }
+
+// standingAlone lists those that make up one side of an equality.
+func (h *hosted) standingAlone() []element.Computed {
 	n, pattern := len(h.source.Variables), h.source.Formulas.JacobianPattern()
 	var all []element.Computed
 	for k, constraint := range h.source.Constraints {
@@ -32,9 +39,7 @@ func (h *hosted) computed() []element.Computed {
 					c.Needs = append(c.Needs, a)
 				}
 			}
-			if !slices.Contains(c.Needs, j) {
-				all = append(all, c)
-			}
+			all = append(all, c)
 		}
 	}
 	return all

@@ -149,7 +149,9 @@ func (h *hosted) describe(want element.Expectation) *element.Description {
 	w := h.wayFor(want.Derivatives, want.Fits)
 	d.Jacobian, d.Hessian = h.patterns(w)
 	d.Revision, d.Computed, d.Chance = element.Revision, h.computed(), h.chance
-	d.Chance.Reads = h.reads()
+	if d.Chance.Reads = h.reads(); h.runner != nil {
+		d.Chance.Circular = slices.DeleteFunc(h.standingAlone(), func(c element.Computed) bool { return !isCircular(c) })
+	}
 	if h.runner != nil {
 		d.Model, d.Inputs, d.Slots = h.runner.Fingerprint(), h.inputs, h.runner.Concurrency()
 	}

@@ -4,53 +4,65 @@ import "gonum.org/v1/gonum/floats"
 
 // Sampling needs a fit's values at very many points, and no slopes.
 
-// basis appends the functions of x of which the fit is a weighted sum: 1, u, each z_j², and each site's series.
-func (f *Regression) basis(to, x []float64) []float64 {
-	n := len(x)
-	to = append(to, 1)
-	for j, c := range f.coordinates {
-		u, _, _ := c.at(x[j])
-		to = append(to, u)
-	}
-	to = append(to, to[1:]...)
-	z := to[1+n:]
-	if f.Relevance != nil {
-		floats.Mul(z, f.Relevance)
-	}
-	for _, s := range f.posterior.sites {
-		value, _, _ := f.series(floats.Dot(z, s.z))
-		to = append(to, value)
-	}
-	floats.Mul(to[1+n:][:n], z)
-	return to
+// basis holds the functions of which a fit is a weighted sum, at one point after another.
+type basis struct {
+	*Regression
+	columns             [][]float64 // the sites' z, by input, as a few long products are much faster than many short ones
+	affine, squares, at []float64   // 1 and u; each z_j²; each site's series
 }
 
-func (f *Regression) sum(basis []float64) float64 {
-	n := len(f.diagonal)
-	y, _, _ := f.ordinate.inverse(floats.Dot(f.linear, basis[:1+n]) + floats.Dot(f.diagonal, basis[1+n:][:n]) + floats.Dot(f.weights, basis[1+2*n:]))
+func (f *Regression) newBasis() *basis {
+	n := len(f.coordinates)
+	b := &basis{Regression: f, columns: make([][]float64, n), affine: make([]float64, 1+n), squares: make([]float64, n), at: make([]float64, len(f.weights))}
+	for _, s := range f.posterior.sites {
+		for j, z := range s.z {
+			b.columns[j] = append(b.columns[j], z)
+		}
+	}
+	b.affine[0] = 1
+	return b
+}
+
+func (b *basis) moveTo(x []float64) {
+	clear(b.at)
+	for j, c := range b.coordinates {
+		z, _, _ := c.at(x[j])
+		if b.affine[1+j] = z; b.Relevance != nil {
+			z *= b.Relevance[j]
+		}
+		b.squares[j] = z * z
+		floats.AddScaled(b.at, z, b.columns[j])
+	}
+	prior := b.Prior
+	for i, inner := range b.at {
+		b.at[i], _, _ = prior.series(inner)
+	}
+}
+
+func (b *basis) valueOf(f *Regression) float64 {
+	y, _, _ := f.ordinate.inverse(floats.Dot(f.linear, b.affine) + floats.Dot(f.diagonal, b.squares) + floats.Dot(f.weights, b.at))
 	return y
 }
 
 // Values returns a function that gives the fit's value. It is for one goroutine.
 func (f *Regression) Values() func(x []float64) float64 {
-	var basis []float64
+	b := f.newBasis()
 	return func(x []float64) float64 {
-		basis = f.basis(basis[:0], x)
-		return f.sum(basis)
+		b.moveTo(x)
+		return b.valueOf(f)
 	}
 }
 
 // Values returns a function that stores the outputs that were added. It is for one goroutine.
 func (s *Shared) Values() func(x, outputs []float64) {
-	var basis []float64
-	fits := make([]*Regression, len(s.members))
+	b, fits := s.base.newBasis(), make([]*Regression, len(s.members))
 	for i, m := range s.members {
 		fits[i] = s.base.refit(m.ordinate, m.v)
 	}
 	return func(x, outputs []float64) {
-		basis = s.base.basis(basis[:0], x)
+		b.moveTo(x)
 		for i, f := range fits {
-			outputs[s.members[i].output] = f.sum(basis)
+			outputs[s.members[i].output] = b.valueOf(f)
 		}
 	}
 }
