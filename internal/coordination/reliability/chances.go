@@ -47,8 +47,7 @@ func (w *work) chances(e *estimate) *Chances {
 	for _, l := range e.limits {
 		c := Chance{Allowed: l.allowed, Importance: w.importance(l)}
 		if c.Failure, c.Error = l.failure(e.sample); l.column >= 0 {
-			// A bound is about two standard errors.
-			shift := w.checks[l.function].bound(l.efold) / 2
+			shift := w.checks[l.function].bound(l.efold) / 2 // which is about one standard error
 			more, _ := e.sample.chance(func(i int) bool { return e.sample.values[l.column][i] > l.threshold()-shift })
 			c.Error, fitsError = math.Hypot(c.Error, more-c.Failure), math.Hypot(fitsError, more-c.Failure)
 			c.Histogram, sampled = l.histogram(e.sample), append(sampled, l)

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/element"
@@ -24,14 +23,15 @@ type check struct {
 	at       []float64 // the design
 	misses   []float64 // real, less foreseen
 	failures int       // of the runs, beside those
+	best     float64   // the root mean square of the misses, when it last halved
+	stale    int       // rounds since then
 	thorough bool
 	accepted bool // further runs would not pay, so a margin covers what it has left in doubt
 }
 
 const (
-	// checkRuns is the fewest misses that give a confidence bound, and mostChecks as many as are worth their runs.
-	checkRuns, mostChecks = 3, 12
-	confidence            = 0.95
+	// A round has checkRuns runs for each limit. After mostStale rounds in which the misses have not halved, more do not pay.
+	checkRuns, mostStale = 3, 3
 	// freeEfolds of error need no margin: with heldEfolds, a chance then stays within 1.1 times the allowed one.
 	freeEfolds = 0.05
 	// A limit is tight if it is within so many e-folds of failing too often.
@@ -44,18 +44,29 @@ const (
 
 func (c *check) rms() float64 { return floats.Norm(c.misses, 2) / math.Sqrt(float64(len(c.misses))) }
 
-// bound is how far the fits may be off, in the function's unit. Misses that scatter also widen the distribution.
+// bound is how far the fits may be off, in the function's unit. Misses that scatter may be a fit's error as well as noise,
+// so more of them do not narrow it. They also widen the distribution.
 func (c *check) bound(efold float64) float64 {
+	const deviations = 2
 	if c == nil || len(c.misses) == 0 {
 		return 0
 	} else if len(c.misses) < checkRuns {
-		return checkRuns * c.rms()
+		return (1 + deviations) * c.rms()
 	}
-	n := float64(len(c.misses))
 	mean, deviation := stat.MeanStdDev(c.misses, nil)
-	t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(confidence)
-	return math.Abs(mean) + t*deviation/math.Sqrt(n) + min(deviation*deviation/(2*efold), usualRadius*deviation)
+	return math.Abs(mean) + deviations*deviation + min(deviation*deviation/(2*efold), usualRadius*deviation)
 }
+
+// follow takes up the round before. Unless the misses have halved, its own count too.
+func (c *check) follow(old *check) {
+	if c.rms() < old.best/2 {
+		return
+	}
+	c.misses, c.failures = slices.Concat(c.misses, old.misses[:min(len(old.misses), checkRuns)]), c.failures+min(old.failures, checkRuns)
+	c.best, c.stale = old.best, old.stale+1
+}
+
+func (c *check) isSpent() bool { return c.stale >= mostStale }
 
 // margin is by how much a limit is tightened, for the errors of the sample and of the fits.
 func (w *work) margin(l *standing) float64 {
@@ -91,10 +102,7 @@ type subject struct {
 
 // subjectsOf returns what matters at a design, the most critical first. A quick look takes only each tight limit's peaks.
 func (w *work) subjectsOf(e *estimate, thorough bool) (all []subject) {
-	round := 0
-	for _, c := range w.checks {
-		round += len(c.misses) + c.failures // so that each round takes other draws
-	}
+	round := checkRuns * w.rounds // so that each takes other draws
 	for _, l := range slices.SortedStableFunc(slices.Values(e.limits), func(a, b *standing) int { return cmp.Compare(b.nearness(), a.nearness()) }) {
 		if len(l.models) == 0 || l.column < 0 || l.nearness() <= -1 || len(l.peaks) == 0 {
 			continue
@@ -156,6 +164,7 @@ type probe struct {
 
 // runChecks runs the models for some subjects, and notes their misses. Those that fail alike share their runs.
 func (w *work) runChecks(x []float64, subjects []subject) error {
+	w.rounds++
 	var probes []probe
 	var leaders []subject
 	places := map[function][]int{}
@@ -169,7 +178,7 @@ func (w *work) runChecks(x []float64, subjects []subject) error {
 			leaders = append(leaders, s)
 			for _, u := range s.draws {
 				places[s.function] = append(places[s.function], len(probes))
-				probes = append(probes, probe{realization: realization{design: w.jittered(x, s.thorough, len(probes)), draw: u}})
+				probes = append(probes, probe{realization: realization{design: w.jittered(x, s.thorough, checkRuns*w.rounds+len(probes)), draw: u}})
 			}
 		}
 		for _, i := range places[s.function] {
@@ -190,9 +199,9 @@ func (w *work) runChecks(x []float64, subjects []subject) error {
 				c.misses = append(c.misses, misses[i][k])
 			}
 		}
-		// Misses that have not shrunk are noise, and more of them tell more.
-		if old := w.checks[s.function]; old != nil && old.thorough && c.thorough && w.distance(old.at, x) < poisedReach && !(c.rms() < old.rms()/2) {
-			c.misses, c.failures = append(c.misses, old.misses...), c.failures+old.failures
+		c.best = c.rms()
+		if old := w.checks[s.function]; old != nil && old.thorough && c.thorough && w.distance(old.at, x) < poisedReach {
+			c.follow(old)
 		}
 		w.checks[s.function] = c
 		w.note(checksFits, w.Parts[s.part].Name, coordination.Given("runs", float64(len(c.misses))), coordination.Given("e-folds", c.rms()/s.efold))

@@ -36,7 +36,7 @@ func (w *work) acceptChecks(s settled) {
 	affordable := marginShare * w.magnitude(s)
 	for c, cost := range costs {
 		isCheap := total <= affordable && cost <= total || cost <= affordable/float64(len(costs))
-		c.accepted = c.thorough && (len(c.misses)+c.failures >= mostChecks || len(c.misses) >= checkRuns && isCheap)
+		c.accepted = c.thorough && (c.isSpent() || len(c.misses) >= checkRuns && isCheap)
 	}
 }
 

@@ -72,7 +72,7 @@ func (w *work) checkFits(x []float64) error {
 		}
 		due := slices.DeleteFunc(w.subjectsOf(e, true), func(s subject) bool {
 			c := w.checks[s.function]
-			return c != nil && (!s.thorough || c.thorough && (len(c.misses)+c.failures >= mostChecks || len(c.misses) >= checkRuns && c.bound(s.efold) <= goodEfolds*s.efold))
+			return c != nil && (!s.thorough || c.thorough && (c.isSpent() || len(c.misses) >= checkRuns && c.bound(s.efold) <= goodEfolds*s.efold))
 		})
 		if len(due) == 0 {
 			return nil

@@ -133,6 +133,8 @@ const (
 	roughEfolds = 1.0
 	// mostFailing is the share of the checks at which a model may fail by chance.
 	mostFailing = 0.25
+	// mostDoubt is the share of the objective that the margins may cost an optimum.
+	mostDoubt = 0.02
 	// roughMoment is the share of its deviation to which a moment must be known.
 	roughMoment = 0.1
 )
@@ -166,6 +168,10 @@ func (w *work) doubt(o *Outcome, report *estimate) string {
 			o.unsampled = true
 			return fmt.Sprintf("a mean() or std() of element %s could not be confirmed: it has no value in some realizations, a very long tail, or a noisy model", w.Parts[m.part].Name)
 		}
+	}
+	if cost := w.doubtWorth(s) / w.magnitude(s); cost > mostDoubt {
+		return fmt.Sprintf("the runs keep missing their fits, as where a model is noisy or has a kink within the scatter; "+
+			"the design has a margin for that, which may cost %.2g%% of the objective", 100*cost)
 	}
 	if !s.still || !o.Findings.Feasible() {
 		return "the design and the points at which its limits fail do not settle together"

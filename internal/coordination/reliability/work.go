@@ -34,6 +34,7 @@ type work struct {
 	draws  map[[2]int][][]float64
 	kept   map[*limit][][]float64 // the scenarios at which each limit is held
 	checks map[function]*check
+	rounds int // of checks
 }
 
 func (s *System) newWork(host Host, settings coordination.Settings, typical []float64) *work {
@@ -47,7 +48,10 @@ func (s *System) newWork(host Host, settings coordination.Settings, typical []fl
 
 // sizes returns each variable's unit of distance at a design.
 func (w *work) sizes(x []float64) []float64 {
-	const leastShare = 0.1 // of the typical size, for a variable that has come near zero
+	const (
+		leastShare      = 0.1 // of the typical size, for a variable that has come near zero
+		leastDeviations = 8   // so that a fit's series reaches across the scatter
+	)
 	sizes := make([]float64, len(x))
 	for v, variable := range w.free.Variables {
 		if sizes[v] = max(math.Abs(x[v]), leastShare*w.typical[v]); variable.Scale > 0 {
@@ -55,7 +59,7 @@ func (w *work) sizes(x []float64) []float64 {
 		} else if variable.Lower < variable.Upper {
 			sizes[v] = min(sizes[v], variable.Upper-variable.Lower)
 		}
-		sizes[v] = max(sizes[v], w.deviation(x, v))
+		sizes[v] = max(sizes[v], leastDeviations*w.deviation(x, v))
 	}
 	return sizes
 }
