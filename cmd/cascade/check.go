@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/fault"
 	"github.com/cascade/cascade/internal/input/spec"
 	"github.com/cascade/cascade/internal/input/typed"
@@ -109,9 +110,26 @@ func writeCounts(w *bufio.Writer, p *spec.Problem) {
 			elements++
 		}
 	}
+	variables, links, scattered := 0, 0, []string(nil)
+	for _, v := range p.Variables {
+		if v.IsListed() {
+			variables++
+		}
+		if v.Scatter.Scatters() {
+			scattered = append(scattered, spec.VectorOf(v.Name))
+		}
+	}
+	for _, l := range p.Links {
+		if p.Variables[l.Variable].IsListed() {
+			links++
+		}
+	}
 	fmt.Fprintf(w, "%s is valid: %s on %s, %s, %s, %s\n", printable(p.Name),
 		counted(elements, "element"), counted(p.Elements[len(p.Elements)-1].Level, "level"),
-		counted(len(p.Variables), "variable"), counted(constraints, "constraint"), counted(len(p.Links), "link"))
+		counted(variables, "variable"), counted(constraints, "constraint"), counted(links, "link"))
+	if len(scattered) > 0 {
+		fmt.Fprintf(w, "These scatter: %s\n", printable(coordination.Summarize(slices.Compact(scattered))))
+	}
 }
 
 func writeHierarchy(w *bufio.Writer, p *spec.Problem) {
@@ -128,7 +146,7 @@ func writeHierarchy(w *bufio.Writer, p *spec.Problem) {
 		slices.Reverse(children[i])
 		stack = append(stack[:len(stack)-1], children[i]...)
 		e := p.Elements[i]
-		facts := elementFacts(e)
+		facts := elementFacts(p, e)
 		if e.Level > deepest {
 			facts = append(facts, "under "+p.Elements[e.Parent].Name)
 		}
@@ -136,11 +154,12 @@ func writeHierarchy(w *bufio.Writer, p *spec.Problem) {
 	}
 }
 
-func elementFacts(e spec.Element) []string {
+func elementFacts(p *spec.Problem, e spec.Element) []string {
 	if e.Implied {
 		return []string{"implied, above the elements that have no parent"}
 	}
-	facts := []string{counted(len(e.Variables), "variable")}
+	listed := slices.DeleteFunc(slices.Clone(e.Variables), func(v int) bool { return !p.Variables[v].IsListed() })
+	facts := []string{counted(len(listed), "variable")}
 	if len(e.Constraints) > 0 {
 		facts = append(facts, counted(e.WrittenConstraints(), "constraint"))
 	}

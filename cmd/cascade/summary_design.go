@@ -49,6 +49,7 @@ func writeDesign(out *bytes.Buffer, r *coordinator.Result, elements []string) {
 	} else {
 		writeList(out, []string{"Active constraints", "element", "multiplier"}, others)
 	}
+	writeScatter(out, r)
 	writeList(out, []string{"Sensitivities", "value", "per unit", "per 1%"}, sensitivityRows(r))
 }
 
@@ -79,7 +80,9 @@ func constraintRows(r *coordinator.Result, elements []string) (violated, others 
 		return []string{shortName(c.Name), shortName(c.Element), figure(x), printable(c.Reading())}
 	}
 	for _, c := range review.Constraints(r) {
-		if c.State == review.Violated {
+		if c.State == review.Violated && c.Margin >= 0 && c.Chance.Scatters() {
+			violated = append(violated, []string{shortName(c.Name), shortName(c.Element), "-", printable(c.Reading())})
+		} else if c.State == review.Violated {
 			violated = append(violated, row(c, c.Excess()))
 		} else {
 			byElement[c.Element] = append(byElement[c.Element], c)

@@ -99,6 +99,14 @@ func (r Row) Variable(name string) float64 {
 	return math.NaN()
 }
 
+// Yield returns the chance that all limits hold, or NaN.
+func (r Row) Yield() float64 {
+	if r.result.Yield != nil && r.HasDesign {
+		return float64(*r.result.Yield)
+	}
+	return math.NaN()
+}
+
 func (o *Outcome) name(r *coordinator.Result) {
 	o.ObjectiveName, o.ObjectiveUnit = r.ObjectiveName, r.ObjectiveUnit
 }
@@ -133,7 +141,9 @@ func (o *Outcome) variables() (all []review.Quantity) {
 		}
 	}
 	for _, v := range o.problem.Variables {
-		add(review.Quantity{Name: v.Name, Unit: v.Unit})
+		if v.IsListed() {
+			add(review.Quantity{Name: v.Name, Unit: v.Unit})
+		}
 	}
 	return all
 }
@@ -158,6 +168,9 @@ func (o *Outcome) columns() []csvtext.Column[Row] {
 		csvtext.Number("objective_uncertainty", func(r Row) float64 { return r.Uncertainty }),
 		csvtext.Text("limited_by", func(r Row) string { return strings.Join(r.Limits, " | ") }),
 		csvtext.Text("message", func(r Row) string { return r.Message }),
+	}
+	if slices.ContainsFunc(o.Rows, func(r Row) bool { return r.result.Yield != nil }) {
+		after = append(after, csvtext.Number("yield", Row.Yield))
 	}
 	var varied, variables, runs []csvtext.Column[Row]
 	distinct := func(name string) string { // a variable may be called objective

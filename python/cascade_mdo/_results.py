@@ -78,6 +78,11 @@ class Result(Folder):
             numbers.update({name: float(number) for name, number in numbers.items()})
         self.objective = float(self.objective)
 
+    @property
+    def yield_(self) -> float:
+        """The field `yield`, whose name Python keeps for itself: the chance that all limits hold. It is NaN without scatter."""
+        return float(vars(self).get("yield", "nan"))
+
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"this result has no field {name!r}")
 

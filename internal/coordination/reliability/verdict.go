@@ -87,6 +87,10 @@ func (w *work) findings(s settled, points []*element.Point) *coordination.Findin
 	for v, variable := range s.Findings.Variables {
 		f.Variables[v].Multiplier = variable.Multiplier
 	}
+	for _, source := range slices.Concat(w.follow.Steps...) { // the scenarios take them up, so their prices at the means say nothing
+		k := slices.IndexFunc(f.Constraints, func(c coordination.ConstraintFinding) bool { return c.Row == w.Parts[source.Part()].RowOf(source.Row) })
+		f.Constraints[k].Multiplier = math.NaN()
+	}
 	f.Warnings = append(f.Warnings, slices.DeleteFunc(slices.Clone(s.Findings.Warnings), func(warning string) bool { return slices.Contains(f.Warnings, warning) })...)
 	return f
 }

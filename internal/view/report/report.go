@@ -34,15 +34,16 @@ type view struct {
 	*coordinator.Result
 	Verdict verdict
 	design
-	Bill        *bill
-	Hierarchy   hierarchy
-	Convergence []page.Chart
-	Gaps        page.Table[linkRow]
-	Timeline    template.HTML
-	SlotUse     *slotUse
-	Slowest     *elementRow
-	Costs       page.Table[*elementRow]
-	Failures    page.Table[*elementRow]
+	Bill         *bill
+	Hierarchy    hierarchy
+	Convergence  []page.Chart
+	Gaps         page.Table[linkRow]
+	Timeline     template.HTML
+	SlotUse      *slotUse
+	Slowest      *elementRow
+	Costs        page.Table[*elementRow]
+	Failures     page.Table[*elementRow]
+	UnderScatter *underScatter
 }
 
 // Write writes report.html, design.csv and constraints.csv into the folder of a run, which need not have ended.
@@ -94,16 +95,17 @@ func newView(result *coordinator.Result, run *rundir.Run, runs []runlog.Tally) *
 	})
 	elements := elementRows(result, calls)
 	v := &view{
-		Result:      result,
-		Verdict:     newVerdict(result, run.Finished),
-		design:      newDesign(result),
-		Bill:        newBill(result, run.History),
-		Hierarchy:   drawHierarchy(result, elements),
-		Convergence: convergence(result, run.History),
-		Gaps:        page.Fold(linkRows(result), shownRows),
-		Timeline:    drawTimeline(elements, calls),
-		SlotUse:     newSlotUse(result, calls, runs),
-		Costs:       page.Fold(elements, shownRows/2),
+		Result:       result,
+		Verdict:      newVerdict(result, run.Finished),
+		design:       newDesign(result),
+		Bill:         newBill(result, run.History),
+		Hierarchy:    drawHierarchy(result, elements),
+		Convergence:  convergence(result, run.History),
+		Gaps:         page.Fold(linkRows(result), shownRows),
+		Timeline:     drawTimeline(elements, calls),
+		SlotUse:      newSlotUse(result, calls, runs),
+		Costs:        page.Fold(elements, shownRows/2),
+		UnderScatter: newUnderScatter(result),
 	}
 	var failures []*elementRow
 	for _, e := range elements {

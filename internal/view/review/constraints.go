@@ -39,6 +39,7 @@ type Constraint struct {
 	Relation, Unit string
 	Margin, Price  float64
 	Gives          string // the variable that is computed from it
+	Chance         Chance
 }
 
 // Constraints lists those that need attention first. An equality that Cascade
@@ -49,7 +50,7 @@ func Constraints(r *coordinator.Result) []Constraint {
 		for name, c := range e.Constraints {
 			row := Constraint{
 				Element: element, Name: name, State: StateOf(c, r), Left: value(c.Left), Right: value(c.Right), Relation: c.Relation, Unit: c.Unit,
-				Margin: 0 - excessOf(c), Price: float64(c.Multiplier), Gives: c.Gives,
+				Margin: 0 - excessOf(c), Price: float64(c.Multiplier), Gives: c.Gives, Chance: chanceOf(c),
 			}
 			if !c.Response || row.State == Violated {
 				rows = append(rows, row)
@@ -113,7 +114,7 @@ func (c Constraint) Reading() string {
 		return ""
 	}
 	left, digits := c.Left, 4
-	if c.State == Active && c.Right == 0 {
+	if c.State == Active && c.Right == 0 && !c.Chance.Scatters() {
 		left = 0 // what remains is the solver's tolerance
 	}
 	for (c.State == Violated || c.State == Slack) && digits < 12 && page.Figure(digits, left) == page.Figure(digits, c.Right) {
@@ -123,7 +124,14 @@ func (c Constraint) Reading() string {
 	if c.State == Violated && c.Relation == "==" {
 		between = ", not "
 	}
-	return strings.TrimSpace(page.Figure(digits, left) + between + page.Figure(digits, c.Right) + " " + c.Unit)
+	text := strings.TrimSpace(page.Figure(digits, left) + between + page.Figure(digits, c.Right) + " " + c.Unit)
+	if c.Chance.Scatters() {
+		text += " at the means"
+	}
+	if c.Chance.Scatters() && c.State == Violated {
+		text += ", and fails with a chance of " + page.Figure(2, c.Chance.Failure)
+	}
+	return text
 }
 
 // Limit is an inequality or a bound on which the design rests, or an equality that gives no variable.

@@ -36,6 +36,13 @@ var constraintColumns = []csvtext.Column[Constraint]{
 	csvtext.Number("price", func(c Constraint) float64 { return c.Price }),
 }
 
+// chanceColumns follow those, where something scatters.
+var chanceColumns = []csvtext.Column[Constraint]{
+	csvtext.Number("failure_probability", func(c Constraint) float64 { return c.Chance.Failure }),
+	csvtext.Number("probability_error", func(c Constraint) float64 { return c.Chance.Error }),
+	csvtext.Number("allowed_probability", func(c Constraint) float64 { return c.Chance.Allowed }),
+}
+
 // relationWords, since a spreadsheet takes == for a formula.
 var relationWords = map[string]string{"<=": "at most", ">=": "at least", "==": "equals"}
 
@@ -46,5 +53,8 @@ func DesignCSV(r *coordinator.Result) []byte {
 
 // ConstraintsCSV is the content of constraints.csv.
 func ConstraintsCSV(r *coordinator.Result) []byte {
+	if r.Scatter != nil {
+		return csvtext.Table(slices.Concat(constraintColumns, chanceColumns), Constraints(r))
+	}
 	return csvtext.Table(constraintColumns, Constraints(r))
 }
