@@ -9,7 +9,6 @@ import (
 
 	"github.com/cascade/cascade/internal/element"
 	"github.com/cascade/cascade/internal/input/spec"
-	"github.com/cascade/cascade/internal/numeric/scatter"
 	"github.com/cascade/cascade/internal/numeric/sparse"
 	"github.com/cascade/cascade/internal/numeric/sqp"
 )
@@ -96,8 +95,7 @@ func wellFormed(d *element.Description) bool {
 			return false
 		}
 	}
-	if c := d.Chance; !within(c.Reads, math.MaxInt, math.MaxInt) || slices.ContainsFunc(c.Reliabilities, func(r float64) bool { return !(r >= 0 && r < 1) }) ||
-		slices.ContainsFunc(c.Correlations, func(c scatter.Correlation) bool { return outside(c.A) || outside(c.B) || c.A == c.B }) {
+	if !within(d.Chance.Reads, math.MaxInt, math.MaxInt) || !d.Chance.Suits(n) {
 		return false
 	}
 	return !slices.ContainsFunc(d.Inputs, outside) && (!d.Fitted || len(d.Constraints) > 0) && within(d.Jacobian, len(d.Constraints), n) && within(d.Hessian, n, n)

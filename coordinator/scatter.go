@@ -105,6 +105,7 @@ func (h scatterHost) Ask(step coordination.Step) ([]*element.Reply, error) {
 	}
 	replies, err := h.wave(h.ctx, step, h.now())
 	if err == nil && step.IsRound {
+		h.seen.Clear()
 		err = h.countRound()
 	}
 	return replies, err

@@ -2,6 +2,7 @@ package element
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/cascade/cascade/internal/numeric/scatter"
 	"github.com/cascade/cascade/internal/numeric/sparse"
@@ -20,6 +21,12 @@ type Chance struct {
 	// These two are those of the worker's file, and count only for a private element.
 	Reliabilities []float64 // of each constraint, where the file has any; 0 for none
 	Correlations  []scatter.Correlation
+}
+
+// Suits reports whether the reliabilities and the correlations can be those of an element with so many variables.
+func (c Chance) Suits(variables int) bool {
+	return !slices.ContainsFunc(c.Reliabilities, func(r float64) bool { return !(r >= 0 && r < 1) }) &&
+		!slices.ContainsFunc(c.Correlations, func(c scatter.Correlation) bool { return min(c.A, c.B) < 0 || max(c.A, c.B) >= variables || c.A == c.B })
 }
 
 // Demands words the reliabilities and the correlations, for a digest. It is empty without any.

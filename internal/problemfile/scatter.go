@@ -56,8 +56,10 @@ func (r *reader) scatter(s *symbol, f fields, entries []spec.Variable) {
 		r.fail(named[0].key, "%s takes the standard deviation as a share of the mean, as in {%[1]s: {cov: 0.1}}", named[0].name)
 		return
 	}
-	spreads := r.share(written, "scatter")
-	if !law.Relative {
+	var spreads numbers
+	if law.Relative {
+		spreads = r.share(written, "scatter")
+	} else {
 		spreads = r.quantities(written, "scatter", measure{declared: true, unit: s.unit, difference: true})
 	}
 	if spreads.values == nil || !r.fits(spreads, "scatter", len(entries), s.vector) {

@@ -7,7 +7,7 @@ import (
 )
 
 func encodeLaw(l scatter.Law) *proto.Scatter {
-	if !l.Scatters() {
+	if l == (scatter.Law{}) {
 		return nil
 	}
 	return &proto.Scatter{Distribution: proto.Distribution(l.Kind), Spread: l.Spread, Relative: l.Relative}

@@ -194,12 +194,16 @@ func (f *search) conclude(o outlook) (*Outcome, error) {
 	if ran, err := f.span(f.design, true); ran || err != nil {
 		return nil, err
 	}
+	if o.next.Claim.Status == coordination.Infeasible && f.radius < firstRadius {
+		f.radius = firstRadius
+		return nil, nil
+	}
 	if f.size < fineSample {
 		f.growSample()
 		return nil, nil
 	}
 	outcome, err := f.verdict(settled{o.here, o.next.optimum, o.next.still}, f.ran)
-	if err == nil && f.size < finestSample && outcome.unsampled {
+	if err == nil && f.size < finestSample && (outcome.unsampled || outcome.Claim.Status == coordination.Converged && !f.isSharp(outcome.settled)) {
 		f.growSample()
 		return nil, nil
 	}

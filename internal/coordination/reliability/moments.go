@@ -11,6 +11,9 @@ import (
 // A moment is first taken from the sigma points: the means, and each input at ±√3 deviations (Gauss and Hermite's rule).
 // That is exact for a sum of parabolas, and cheap enough for every step of a solve. A sample then measures what it misses.
 
+// momentWidening is added to the square of the usual draw's length. A variance rests on the tails, which a plain sample seldom meets.
+const momentWidening = 2
+
 var sigmaRadius = math.Sqrt(3)
 
 // parabolas is the sum that passes through the sigma points.
@@ -51,8 +54,13 @@ type sampled struct {
 func (w *work) sampleMoments(x []float64) ([]*sampled, error) {
 	draws, wanted := append(w.axes(sigmaRadius), nil), make([]function, len(w.moments))
 	first := len(draws)
+	var weights []float64
+	widening := math.Sqrt(1 + momentWidening/float64(len(w.inputs)))
 	for r := 0; r < replicates && len(w.moments) > 0; r++ {
-		draws = append(draws, w.drawn(w.size, searchSeed+r)...)
+		for _, z := range w.drawn(w.size, searchSeed+r) {
+			draws = append(draws, floats.ScaleTo(make([]float64, len(z)), widening, z))
+			weights = append(weights, math.Exp((1-widening*widening)*floats.Dot(z, z)/2))
+		}
 	}
 	for k, m := range w.moments {
 		wanted[k] = m.function
@@ -74,16 +82,16 @@ func (w *work) sampleMoments(x []float64) ([]*sampled, error) {
 		}
 		estimate := func(from, to int) float64 {
 			if !m.deviation {
-				return m.by(p) + stat.Mean(exact[from:to], nil) - stat.Mean(rough[from:to], nil)
+				return m.by(p) + stat.Mean(exact[from:to], weights[from:to]) - stat.Mean(rough[from:to], weights[from:to])
 			}
-			return math.Sqrt(max(0, p.variance()+stat.PopVariance(exact[from:to], nil)-stat.PopVariance(rough[from:to], nil)))
+			return math.Sqrt(max(0, p.variance()+stat.PopVariance(exact[from:to], weights[from:to])-stat.PopVariance(rough[from:to], weights[from:to])))
 		}
 		var each [replicates]float64
 		for r := range each {
 			each[r] = estimate(r*w.size, (r+1)*w.size)
 		}
 		value := estimate(0, len(exact))
-		all[k] = &sampled{moment: m, value: value, standardError: stat.StdDev(each[:], nil) / math.Sqrt(replicates), spread: stat.StdDev(exact, nil), offset: value - m.by(p)}
+		all[k] = &sampled{moment: m, value: value, standardError: stat.StdDev(each[:], nil) / math.Sqrt(replicates), spread: stat.PopStdDev(exact, weights), offset: value - m.by(p)}
 	}
 	return all, nil
 }

@@ -12,8 +12,14 @@ import (
 // By the envelope theorem, the optimal objective changes as the Lagrangian does at the optimum. A quantile changes
 // as its limit does on average along the border, and by an e-fold for each factor of e in the allowed chance.
 
-// borderDraws average out the gradients along a limit's border to a percent or two.
-const borderDraws = 512
+// borderOf returns draws along a limit's border. With a fine sample, they average out its gradient to within a percent.
+func (w *work) borderOf(s *sample, l *standing) [][]float64 {
+	draws := make([][]float64, min(w.size, fineSample))
+	for i := range draws {
+		draws[i] = s.border(l.tail, l.aim, (float64(i)+0.5)/float64(len(draws)))
+	}
+	return draws
+}
 
 // scatterTerms returns the Lagrangian's terms of the limits and the moments, with the system and the design of another work.
 func (s settled) scatterTerms(w, other *work, x []float64) (float64, error) {
@@ -23,11 +29,7 @@ func (s settled) scatterTerms(w, other *work, x []float64) (float64, error) {
 		if price == 0 || l.column < 0 {
 			continue
 		}
-		draws := make([][]float64, borderDraws)
-		for i := range draws {
-			draws[i] = s.sample.border(l.tail, l.aim, (float64(i)+0.5)/borderDraws)
-		}
-		values, err := other.values(realizations(x, draws), []function{l.function})
+		values, err := other.values(realizations(x, w.borderOf(s.sample, l)), []function{l.function})
 		if err != nil {
 			return 0, err
 		}

@@ -16,6 +16,7 @@ import (
 // The workers evaluate every draw through the whole hierarchy, and the derivatives are differences.
 type scenarios struct {
 	*work
+	sample    *sample
 	from      []float64 // the design at which the offsets were found
 	sizes     []float64
 	variables []int
@@ -69,7 +70,7 @@ const coarseShare = 5
 
 func (w *work) newScenarios(e *estimate) (*scenarios, error) {
 	w.keep(e)
-	s := &scenarios{work: w, from: e.x, sizes: w.sizes(e.x)}
+	s := &scenarios{work: w, sample: e.sample, from: e.x, sizes: w.sizes(e.x)}
 	for _, l := range e.limits {
 		if err := s.addLimit(l); err != nil {
 			return nil, err
@@ -110,6 +111,10 @@ func (s *scenarios) addLimit(l *standing) error {
 	if l.column >= 0 && sqp.Finite(l.quantile-highest) {
 		offset += l.quantile - highest
 	}
+	tilt, err := s.tiltOf(l)
+	if err != nil {
+		return err
+	}
 	first := len(s.wanted)
 	for piece := range l.Count {
 		s.wanted = append(s.wanted, function{l.part, element.Span{First: l.First + piece, Count: 1}})
@@ -119,7 +124,9 @@ func (s *scenarios) addLimit(l *standing) error {
 			draw := s.use(u, l.variables)
 			s.rows = append(s.rows, row{
 				Constraint: spec.Constraint{Name: s.nameOf(l.limit)}, limit: l, piece: piece, reads: []int{draw},
-				value: func(_ []float64, at func(int) []float64) float64 { return at(draw)[first+piece] + offset },
+				value: func(x []float64, at func(int) []float64) float64 {
+					return at(draw)[first+piece] + offset + s.tilted(x, l.variables, tilt)
+				},
 			})
 		}
 	}
@@ -138,10 +145,56 @@ func (s *scenarios) addMoment(m *sampled) {
 	}
 	r.value = func(x []float64, at func(int) []float64) float64 {
 		value := m.offset + m.by(m.parabolasOf(at(centre)[column], func(i int) float64 { return at(places[i])[column] }))
-		for j, v := range m.variables {
-			value += m.tilt[j] * (x[v] - s.from[v])
-		}
-		return value - x[m.variable]
+		return value + s.tilted(x, m.variables, m.tilt) - x[m.variable]
 	}
 	s.rows = append(s.rows, r)
+}
+
+func (s *scenarios) tilted(x []float64, variables []int, tilt []float64) (rise float64) {
+	for j, slope := range tilt {
+		rise += slope * (x[variables[j]] - s.from[variables[j]])
+	}
+	return rise
+}
+
+// tiltOf returns the slopes of a limit's offset. Its quantile's gradient is its mean gradient along the border, where FORM takes
+// that at a peak. Among several pieces, the scenarios' own rows settle which ones count.
+func (s *scenarios) tiltOf(l *standing) ([]float64, error) {
+	if l.Count > 1 || len(l.peaks) == 0 || !s.isTight(l) || !sqp.Finite(l.quantile) {
+		return nil, nil
+	}
+	kept, draws := s.kept[l.limit][:min(len(l.peaks), len(s.kept[l.limit]))], s.borderOf(s.sample, l)
+	count, nearest := len(draws), make([]int, len(draws))
+	for i := range draws {
+		for n, u := range kept {
+			if floats.Dot(u, draws[i]) > floats.Dot(kept[nearest[i]], draws[i]) {
+				nearest[i] = n
+			}
+		}
+	}
+	all, steps := realizations(s.from, slices.Concat(draws, kept)), make([]float64, len(l.variables))
+	for j, v := range l.variables {
+		moved := slices.Clone(s.from)
+		steps[j], _ = s.stencil(moved, s.sizes, v)
+		moved[v] += steps[j]
+		all = append(all, realizations(moved, slices.Concat(draws, kept))...)
+	}
+	values, err := s.values(all, []function{l.function})
+	if err != nil {
+		return nil, err
+	}
+	gap := func(block int) (mean float64) {
+		at := values[block*(count+len(kept)):]
+		for i, n := range nearest {
+			mean += (at[i][0] - at[count+n][0]) / float64(count)
+		}
+		return mean
+	}
+	for j, step := range steps {
+		steps[j] = (gap(1+j) - gap(0)) / step
+	}
+	if !sqp.Finite(steps...) {
+		return nil, nil
+	}
+	return steps, nil
 }

@@ -16,6 +16,9 @@ import (
 // The shares of the predicted gain at which a step is accepted, is poor, and is good.
 const acceptable, poor, good = 1e-2, 0.2, 0.7
 
+// noisy is how many standard deviations of a model's noise excuse a miss.
+const noisy = 3
+
 // try runs the models at the means of the fits' optimum, and moves there if that gains.
 func (f *search) try(o outlook) error {
 	x := o.next.estimate.x
@@ -28,6 +31,11 @@ func (f *search) try(o outlook) error {
 		return err
 	}
 	weights, negligible := f.weights(o), f.negligible(o.next)
+	for k, value := range o.next.whole.Constraints {
+		if o.next.reported[k] != 0 || value > -noisy*f.noise[1+k] {
+			negligible += noisy * weights[k] * f.noise[1+k]
+		}
+	}
 	before := f.merit(weights, o.here, f.ran)
 	predicted, gain := before-f.merit(weights, o.next.estimate, o.next.points), before-f.merit(weights, o.next.estimate, points)
 	ratio := (gain + negligible) / (max(predicted, 0) + negligible)
@@ -60,9 +68,9 @@ func (f *search) try(o outlook) error {
 // leastRadius leaves room for what a new fit or a margin may ask of the design.
 func (f *search) leastRadius(o outlook) float64 {
 	radius := wideRadius / coordination.Clearly
-	for _, l := range o.next.limits {
-		if l.column >= 0 && o.next.prices[l.function] > 0 {
-			radius = max(radius, l.efold/f.sizeOf(o.here, l.limit))
+	for _, l := range o.here.limits {
+		if f.isTight(l) {
+			radius = max(radius, max(1, 2*f.excessOf(l))*l.efold/f.sizeOf(o.here, l.limit))
 		}
 	}
 	return min(radius, wideRadius)
@@ -78,6 +86,10 @@ func (f *search) weights(o outlook) []float64 {
 		} else { // only feasibility counts
 			weights[k] *= coordination.Clearly * coordination.Clearly / leastShare
 		}
+	}
+	rise := o.next.whole.Objective - o.here.whole.Objective
+	if repair := f.merit(weights, o.here, o.here.points) - f.merit(weights, o.next.estimate, o.next.points) + rise; repair > 0 && rise > repair/2 {
+		floats.Scale(2*rise/repair, weights) // so that the step gains, as one to another discrete choice has no multiplier to show for it
 	}
 	return weights
 }

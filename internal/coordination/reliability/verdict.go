@@ -56,7 +56,6 @@ func (w *work) violations(e *estimate, points []*element.Point) []float64 {
 
 // tolerance is the run's, or else what the models' noise excuses.
 func (w *work) tolerance(e *estimate, points []*element.Point) float64 {
-	const noisy = 3 // standard deviations
 	tolerance := w.settings.Tolerance
 	for k, violation := range w.violations(e, points) {
 		if !w.settings.Binding && violation > tolerance && violation*e.rowSizes[k] <= noisy*w.noise[1+k] {
@@ -116,6 +115,10 @@ func (w *work) verdict(s settled, points []*element.Point) (*Outcome, error) {
 	}
 	o := &Outcome{Ending: coordination.Ending{Claim: s.Claim, Findings: w.findings(s, points)}, Chances: w.chances(report), work: w, settled: s}
 	w.markLimits(o.Findings, s, o.Chances)
+	if s.Claim.Status == coordination.Infeasible && w.Fitted() && !w.failsClearly(s) {
+		o.Claim = coordination.Claim{Status: coordination.Stalled, Reason: "no design was found that meets each reliability, but the runs miss " +
+			"their fits by too much to rule one out; make the models less noisy, or print more digits"}
+	}
 	if !s.isOptimal() {
 		return o, nil
 	}
@@ -130,6 +133,14 @@ func (w *work) verdict(s settled, points []*element.Point) (*Outcome, error) {
 	}
 	o.Chances.Prices, err = w.prices(s)
 	return o, err
+}
+
+// failsClearly reports whether the search has come to rest at a design which fails by more than the fits could be off.
+func (w *work) failsClearly(s settled) bool {
+	return s.still && (w.violation(s.estimate, s.points) > coordination.RoughAccuracy || slices.ContainsFunc(s.limits, func(l *standing) bool {
+		c := w.checks[l.function]
+		return l.column >= 0 && (len(l.models) == 0 || c != nil && c.thorough && len(c.misses) >= checkRuns) && l.quantile > 2*c.bound(l.efold)
+	}))
 }
 
 const (
