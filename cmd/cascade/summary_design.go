@@ -80,7 +80,7 @@ func constraintRows(r *coordinator.Result, elements []string) (violated, others 
 		return []string{shortName(c.Name), shortName(c.Element), figure(x), printable(c.Reading())}
 	}
 	for _, c := range review.Constraints(r) {
-		if c.State == review.Violated && c.Margin >= 0 && c.Chance.Scatters() {
+		if c.State == review.Violated && c.Margin >= 0 && c.Chance.Scatters {
 			violated = append(violated, []string{shortName(c.Name), shortName(c.Element), "-", printable(c.Reading())})
 		} else if c.State == review.Violated {
 			violated = append(violated, row(c, c.Excess()))

@@ -114,7 +114,7 @@ func (c Constraint) Reading() string {
 		return ""
 	}
 	left, digits := c.Left, 4
-	if c.State == Active && c.Right == 0 && !c.Chance.Scatters() {
+	if c.State == Active && c.Right == 0 && !c.Chance.Scatters {
 		left = 0 // what remains is the solver's tolerance
 	}
 	for (c.State == Violated || c.State == Slack) && digits < 12 && page.Figure(digits, left) == page.Figure(digits, c.Right) {
@@ -125,10 +125,10 @@ func (c Constraint) Reading() string {
 		between = ", not "
 	}
 	text := strings.TrimSpace(page.Figure(digits, left) + between + page.Figure(digits, c.Right) + " " + c.Unit)
-	if c.Chance.Scatters() {
+	if c.Chance.Scatters {
 		text += " at the means"
 	}
-	if c.Chance.Scatters() && c.State == Violated {
+	if c.Chance.Scatters && c.State == Violated {
 		text += ", and fails with a chance of " + page.Figure(2, c.Chance.Failure)
 	}
 	return text

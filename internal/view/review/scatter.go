@@ -14,17 +14,15 @@ import (
 
 // Chance is a constraint under scatter. What is not known is NaN.
 type Chance struct {
+	Scatters                bool // or else scatter does not reach it
 	Failure, Error, Allowed float64
 	Importance              map[string]coordinator.Number
 	Distribution            *coordinator.Distribution
 }
 
 func chanceOf(c coordinator.ConstraintResult) Chance {
-	return Chance{value(c.FailureProbability), value(c.ProbabilityError), value(c.AllowedProbability), c.Importance, c.Distribution}
+	return Chance{c.FailureProbability != nil, value(c.FailureProbability), value(c.ProbabilityError), value(c.AllowedProbability), c.Importance, c.Distribution}
 }
-
-// Scatters reports whether scatter reaches the constraint.
-func (c Chance) Scatters() bool { return page.Finite(c.Failure) }
 
 // Text is the chance of failure, to the digits that its error leaves.
 func (c Chance) Text() string {
@@ -55,7 +53,7 @@ func (c Chance) Causes() string {
 
 // Chances lists the constraints that scatter reaches, those nearest to their allowed chance first.
 func Chances(r *coordinator.Result) []Constraint {
-	rows := slices.DeleteFunc(Constraints(r), func(c Constraint) bool { return !c.Chance.Scatters() })
+	rows := slices.DeleteFunc(Constraints(r), func(c Constraint) bool { return !c.Chance.Scatters })
 	share := func(c Chance) float64 {
 		if page.Finite(c.Allowed) {
 			return c.Failure / c.Allowed
