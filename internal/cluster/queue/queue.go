@@ -3,7 +3,6 @@ package queue
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"sync"
 
@@ -16,7 +15,7 @@ import (
 type Queue struct {
 	slots int
 
-	mutex   sync.Mutex
+	mutex   sync.Mutex      // is held during every unexported method but work
 	changed chan struct{}   // closed and replaced when a job ends
 	jobs    map[string]*job // that have not ended, by record.Key
 	urgent  []*job          // waiting for a slot
@@ -24,15 +23,6 @@ type Queue struct {
 	running int
 	spares  int           // among those
 	cost    element.Reply // since the last Bill
-}
-
-// Batch is the orders of one reply.
-type Batch struct {
-	Orders []element.Order
-	Cap    *meter.Cap // may be nil
-	// Known returns the answers that need no run, by record.Key. It must hold those of the calls to Run that have returned.
-	Known func() map[string]record.Run
-	Run   func(context.Context, element.Order) (*element.Reply, error)
 }
 
 type job struct {
@@ -52,63 +42,6 @@ func New(slots int) *Queue {
 	return &Queue{slots: slots, changed: make(chan struct{}), jobs: map[string]*job{}}
 }
 
-// Answer waits until each need of a batch has an order that has ended, and returns the answers so far, in the batch's
-// order. An order that a Stop or another batch's cap has ended has none. Other runs go on, even after an error.
-func (q *Queue) Answer(ctx context.Context, b Batch) ([]record.Run, error) {
-	q.mutex.Lock()
-	defer q.mutex.Unlock()
-	jobs, err := q.add(ctx, b)
-	for err == nil {
-		var met bool
-		if met, err = b.isMet(jobs); met || err != nil {
-			break
-		}
-		err = q.await(ctx)
-	}
-	var answers []record.Run
-	for k, j := range jobs {
-		if j != nil && j.answer != nil && !b.Orders[k].Spare {
-			answers = append(answers, *j.answer)
-			answers[len(answers)-1].Purpose = b.Orders[k].Purpose
-		}
-	}
-	q.drop(func(j *job) bool { return !j.order.Spare && slices.Contains(jobs, j) }) // alternatives that are no longer needed
-	return answers, err
-}
-
-// need names what order k is for. Without alternatives, that is its own.
-func (b Batch) need(k int) int {
-	if either := b.Orders[k].Either; either > 0 {
-		return either
-	}
-	return -k
-}
-
-// isMet returns the cap's error only once the other runs have ended, as they are paid for.
-func (b Batch) isMet(jobs []*job) (bool, error) {
-	met, waits := map[int]bool{}, map[int]bool{}
-	var capped error
-	for k, j := range jobs {
-		switch need := b.need(k); {
-		case b.Orders[k].Spare || j == nil:
-		case !j.ended:
-			waits[need] = true
-		case j.answer != nil:
-			met[need] = true
-		case j.err != nil && !errors.Is(j.err, meter.ErrCapped):
-			return false, j.err
-		}
-	}
-	for k, j := range jobs {
-		if need := b.need(k); waits[need] && !met[need] {
-			return false, nil
-		} else if !met[need] && !b.Orders[k].Spare && j != nil && j.cap == b.Cap && j.err != nil {
-			capped = j.err
-		}
-	}
-	return true, capped
-}
-
 // await lets go of the mutex until a job has ended.
 func (q *Queue) await(ctx context.Context) error {
 	changed := q.changed
@@ -122,54 +55,22 @@ func (q *Queue) await(ctx context.Context) error {
 	}
 }
 
-// add returns a job for each order, or nil for one that is not needed and beyond the cap. The first order of each need is urgent.
-func (q *Queue) add(ctx context.Context, b Batch) ([]*job, error) {
-	if slices.ContainsFunc(b.Orders, func(o element.Order) bool { return o.Spare }) {
-		q.drop(func(*job) bool { return true }) // they were for an earlier step
+// jobFor queues an order as a spare job, unless its point has a job.
+func (q *Queue) jobFor(ctx context.Context, b Batch, o element.Order) *job {
+	if j := q.jobs[record.Key(o.Inputs)]; j != nil {
+		return j
 	}
-	known, jobs, urgent, seen := b.Known(), make([]*job, len(b.Orders)), make([]bool, len(b.Orders)), map[int]bool{}
-	runs := map[string]bool{}
-	for k, o := range b.Orders {
-		key := record.Key(o.Inputs)
-		if answer, found := known[key]; found && q.jobs[key] == nil {
-			jobs[k], seen[b.need(k)] = &job{ended: true, answer: &answer}, true
-		}
-	}
-	for k, o := range b.Orders {
-		if urgent[k], seen[b.need(k)] = !o.Spare && !seen[b.need(k)], true; urgent[k] && q.jobs[record.Key(o.Inputs)] == nil {
-			runs[record.Key(o.Inputs)] = true
-		}
-	}
-	if err := b.Cap.Afford(len(runs)); err != nil {
-		return nil, err
-	}
-	var others []*job
-	for k, o := range b.Orders {
-		key := record.Key(o.Inputs)
-		switch j := q.jobs[key]; {
-		case jobs[k] != nil:
-		case j != nil:
-			if jobs[k] = j; urgent[k] && slices.Contains(q.spare, j) {
-				q.spare, q.urgent = slices.DeleteFunc(q.spare, func(other *job) bool { return other == j }), append(q.urgent, j)
-			}
-		case urgent[k]:
-			jobs[k] = q.newJob(ctx, b, o)
-			q.urgent = append(q.urgent, jobs[k])
-		case b.Cap.Afford(len(runs)+1) == nil:
-			jobs[k], runs[key] = q.newJob(ctx, b, o), true
-			others = append(others, jobs[k])
-		}
-	}
-	q.spare = append(others, q.spare...)
-	q.fill()
-	return jobs, nil
-}
-
-func (q *Queue) newJob(ctx context.Context, b Batch, o element.Order) *job {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	j := &job{order: o, cap: b.Cap, cancel: cancel, run: func() (*element.Reply, error) { return b.Run(ctx, o) }}
-	q.jobs[record.Key(o.Inputs)] = j
+	q.jobs[record.Key(o.Inputs)], q.spare = j, append(q.spare, j)
 	return j
+}
+
+// hasten makes a job urgent, if it waits as a spare one.
+func (q *Queue) hasten(j *job) {
+	if i := slices.Index(q.spare, j); i >= 0 {
+		q.spare, q.urgent = slices.Delete(q.spare, i, i+1), append(q.urgent, j)
+	}
 }
 
 // fill starts the jobs that have a slot. Spare ones never take them all, so that the next trial need not wait.
