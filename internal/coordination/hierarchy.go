@@ -211,7 +211,7 @@ func (p *Part) understands(action element.Action, l *element.Learnt) bool {
 	misfit := func(x []float64) bool { return len(x) != len(p.Variables) || !sqp.Finite(x...) }
 	return l != nil && !misfit(l.Scales) && len(l.Noise) == 1+len(p.Constraints) && sqp.Finite(l.Noise...) &&
 		(len(l.SlopeErrors) == 0 || len(l.SlopeErrors) == element.Draws) &&
-		!slices.ContainsFunc(l.SlopeErrors, misfit) && !slices.ContainsFunc(l.Leads, misfit) && (len(l.Candidate) == 0 || !misfit(l.Candidate))
+		!slices.ContainsFunc(l.SlopeErrors, misfit) && (len(l.Candidate) == 0 || !misfit(l.Candidate))
 }
 
 // Own returns the part's share of a value for each copy.

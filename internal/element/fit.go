@@ -64,8 +64,7 @@ type Learnt struct {
 	// SlopeErrors holds Draws random errors of the Lagrangian's gradient, or none if it is exact.
 	SlopeErrors [][]float64
 
-	Complete bool        // ImproveGeometry or Confirm had nothing left to run
-	Leads    [][]float64 // distant points, beyond a flat spot, that may be better
+	Complete bool // ImproveGeometry or Confirm had nothing left to run
 	// Candidate is a run to go to, or none. After Confirm and Search it seems to beat the design. After
 	// Review it is off the plateau that the design lies on. After Try it works, just beside a Start that fails.
 	Candidate []float64

@@ -41,7 +41,7 @@ func encodeLearnt(l *element.Learnt) *proto.Learnt {
 	}
 	return &proto.Learnt{
 		Memory: l.Memory, Sizes: l.Scales, Noise: l.Noise, SlopeErrors: each(l.SlopeErrors, encodeVector),
-		Complete: l.Complete, Leads: each(l.Leads, encodeVector), Rival: l.Candidate, Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
+		Complete: l.Complete, Rival: l.Candidate, Dead: l.Dead, Kinked: l.Kinked, Notes: each(l.Notes, text),
 		TableRows: int64(l.TableRows), Refitted: l.Refitted, Estimated: l.Estimated, Culprit: text(l.Culprit),
 	}
 }
@@ -52,7 +52,7 @@ func decodeLearnt(m *proto.Learnt) *element.Learnt {
 	}
 	return &element.Learnt{
 		Memory: m.Memory, Scales: m.Sizes, Noise: m.Noise, SlopeErrors: each(m.SlopeErrors, (*proto.Vector).GetValues),
-		Complete: m.Complete, Leads: each(m.Leads, (*proto.Vector).GetValues), Candidate: m.Rival, Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
+		Complete: m.Complete, Candidate: m.Rival, Dead: m.Dead, Kinked: m.Kinked, Notes: m.Notes,
 		TableRows: int(m.TableRows), Refitted: m.Refitted, Estimated: m.Estimated, Culprit: m.Culprit,
 	}
 }

@@ -17,7 +17,6 @@ import (
 type pendingVerdict struct {
 	Ending     *coordination.Ending
 	Candidates [][]float64 // designs; the first is being run
-	Cuts       int         // how often its way has been shortened
 
 	Weights   []float64 // of the constraints in the merit function
 	LeastGain float64   // by which a candidate must win
@@ -26,12 +25,8 @@ type pendingVerdict struct {
 	Searched bool // the candidates are from such a search
 }
 
-const (
-	// mostRefutations is how often a candidate may win before the fits are given up.
-	mostRefutations = 5
-	// A candidate that gains but breaks another element's constraint is tried again at this share of its way, so many times.
-	shorterWay, mostCuts = 0.4, 2
-)
+// mostRefutations is how often a candidate may win before the fits are given up.
+const mostRefutations = 5
 
 // confirm has the elements vouch for their fits.
 func (f *Solve) confirm() coordination.Round {
@@ -89,15 +84,7 @@ func (f *Solve) nextCandidate() coordination.Round {
 func (f *Solve) judgeCandidate() coordination.Round {
 	c := &f.Verdict
 	candidate, points := c.Candidates[0], coordination.Ran(f.replies)
-	gains, wins := f.weighCandidate(candidate, points)
-	if gains && !wins && c.Cuts < mostCuts {
-		c.Cuts++
-		for v, x := range f.Design {
-			candidate[v] = x + shorterWay*(candidate[v]-x)
-		}
-		return f.nextCandidate()
-	}
-	if c.Candidates, c.Cuts = c.Candidates[1:], 0; !wins {
+	if c.Candidates = c.Candidates[1:]; points == nil || !f.wins(candidate, points) {
 		f.Trace.Note(keepsIncumbent, "")
 		return f.nextCandidate()
 	}
@@ -116,18 +103,14 @@ func (f *Solve) judgeCandidate() coordination.Round {
 	return f.sample()
 }
 
-// weighCandidate reports whether a candidate has a better objective, and whether it beats the design. The
-// merit's weights hold only nearby, so a violation must be clearly outweighed.
-func (f *Solve) weighCandidate(design []float64, points []*element.Point) (gains, wins bool) {
-	if points == nil {
-		return false, false
+// wins reports whether a candidate beats the design. The merit's weights hold only nearby, so a violation must be clearly outweighed.
+func (f *Solve) wins(design []float64, points []*element.Point) bool {
+	c := f.Verdict
+	incumbent, candidate := f.Whole.Join(f.Design, f.Points, nil), f.Whole.Join(design, f.withSlopes(points, f.Points), nil)
+	if c.Searched && !c.Ending.Feasible() {
+		return f.Violation(incumbent) > 2*f.Violation(candidate)
 	}
-	if c := f.Verdict; c.Searched && !c.Ending.Feasible() {
-		return false, f.Violation(f.Whole.Join(f.Design, f.Points, nil)) > 2*f.Violation(f.Whole.Join(design, f.withSlopes(points, f.Points), nil))
-	}
-	o, least := meritFunction{f.Verdict.Weights, f.Whole.Equality}, f.Verdict.LeastGain
-	incumbent, candidate := f.Whole.Join(f.Design, f.Points, nil), f.Whole.Join(design, points, nil)
-	gain := incumbent.Objective - candidate.Objective
-	misfit := o.merit(candidate) - o.merit(incumbent) + gain
-	return gain > least, gain-coordination.Clearly*max(misfit, 0) > least
+	m, gain := meritFunction{c.Weights, f.Whole.Equality}, incumbent.Objective-candidate.Objective
+	misfit := m.merit(candidate) - m.merit(incumbent) + gain
+	return gain-coordination.Clearly*max(misfit, 0) > c.LeastGain
 }

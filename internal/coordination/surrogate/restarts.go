@@ -8,8 +8,7 @@ import (
 	"github.com/cascade/cascade/internal/record"
 )
 
-// restarts are a fitted solve's further starts: beyond a flat spot that an
-// element has seen past, and away from a point that seems infeasible.
+// restarts are the further starts of a solve that has met no feasible design.
 type restarts struct {
 	Leads [][]float64 // designs; the first Taken have been tried
 	Taken int
@@ -23,12 +22,6 @@ const mostRestarts = 3
 
 // jumps holds their lengths, in scales. The last is for a start that is far too small.
 var jumps = [mostRestarts]float64{0.9, 0.9, 30}
-
-func (e *restarts) addLead(lead []float64) {
-	if !slices.ContainsFunc(e.Leads, func(known []float64) bool { return slices.Equal(known, lead) }) {
-		e.Leads = append(e.Leads, lead)
-	}
-}
 
 // end keeps the best verdict so far, and sets out again if there is somewhere to go.
 func (f *Solve) end(ending coordination.Ending) coordination.Round {

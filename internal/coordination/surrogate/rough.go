@@ -60,6 +60,9 @@ func (f *Solve) search() coordination.Round {
 	if v.IsRough, v.LeastGain = false, 0; v.Ending.Feasible() {
 		v.LeastGain = searchGain * max(math.Abs(v.Ending.Findings.Objective), coordination.LeastMagnitude*f.FirstObjective, coordination.Rounding)
 	}
+	if noise := v.Ending.Findings.Uncertainty; !math.IsNaN(noise) { // or else the search would only pick the luckiest run
+		v.LeastGain = max(v.LeastGain, 2*noise)
+	}
 	v.Searched = true
 	f.Searches++
 	return f.priced(f.study(searching, element.Search, f.Lambda), v.LeastGain)

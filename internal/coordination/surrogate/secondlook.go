@@ -69,8 +69,6 @@ func (f *Solve) rescale(sizes []float64) coordination.Round {
 const (
 	// flatGround is the force, as a share of the variation, that moves a loose input. A fit cannot resolve less.
 	flatGround = 3e-4
-	// weakBound is the share of the variation below which a bound's force may be an error of the fits, which see only one side of it.
-	weakBound = 1e-2
 	// lookReach, in scales, is far enough for third-order terms to outweigh a fit's errors.
 	lookReach = 0.8
 )
@@ -82,7 +80,7 @@ func (f *Solve) aside() []float64 {
 	}
 	x, moved := slices.Clone(f.Design), f.Whole.Aside(f.Design, f.Scales.Current, lookReach, f.Look.Sides)
 	loose, _ := f.boxed.Solver().Loose(f.subproblem.search, flatGround)
-	for _, v := range slices.Concat(loose, f.weaklyBound()) {
+	for _, v := range loose {
 		if f.subproblem.isInput(v) {
 			x[v] = moved[v]
 		}
@@ -91,19 +89,6 @@ func (f *Solve) aside() []float64 {
 		return nil
 	}
 	return x
-}
-
-// weaklyBound lists the variables that rest on a bound with little force.
-func (f *Solve) weaklyBound() (weak []int) {
-	o := f.assessment
-	forces := slices.Clone(o.to.Gradient)
-	f.Whole.Jacobian.AddTransposedProduct(forces, o.to.Jacobian, o.multipliers)
-	for v, x := range f.Design {
-		if (x == f.Whole.Lower[v]) != (x == f.Whole.Upper[v]) && math.Abs(forces[v])*f.Scales.Current[v] < weakBound*o.variation {
-			weak = append(weak, v)
-		}
-	}
-	return weak
 }
 
 // look runs the models at x. The next solve on the fits begins there.

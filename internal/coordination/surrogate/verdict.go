@@ -24,12 +24,7 @@ const (
 func (f *Solve) conclude() coordination.Round {
 	f.Verdict = pendingVerdict{Ending: new(f.ending(f.claim())), Weights: f.assessment.weights, LeastGain: f.refutingGain() + f.assessment.slack}
 	_, dead := f.whoSays(func(l *element.Learnt) bool { return l.Dead })
-	f.Verdict.IsRough = !f.Job.Inner && !dead && !f.isHeldByNoise() && !f.leavesLittle()
-	for t, reply := range f.replies {
-		for _, lead := range reply.Learnt.Leads {
-			f.Restarts.addLead(f.DesignWith(f.Pending.Tasks[t].Element, lead))
-		}
-	}
+	f.Verdict.IsRough = !f.Job.Inner && !dead && !f.leavesLittle()
 	f.takeCandidates()
 	return f.nextCandidate()
 }
@@ -78,16 +73,16 @@ func (f *Solve) claim() coordination.Claim {
 	return coordination.Claim{Status: coordination.Converged}
 }
 
-// isTooNoisy reports whether the noise leaves no useful answer. A noisy constraint's fit has a wild
-// curvature, beside which any noise is small, so what that noise is worth is held against the objective too.
+// isTooNoisy reports whether the noise leaves no useful answer. A noisy fit may have a wild
+// curvature, beside which any noise is small, so the uncertainty is held against the objective too.
 func (f *Solve) isTooNoisy() bool {
 	o := f.assessment
 	slope, _ := f.Whole.ObjectiveSizes(o.to, f.Scales.Current)
 	return f.toleranceMet() > usefulAccuracy ||
-		o.noise > 2*f.rowNoise()[0] && o.uncertainty() > usefulAccuracy*max(math.Abs(o.real.Objective), f.FirstObjective, slope)
+		f.toleranceMet() > f.Tolerance && o.uncertainty() > usefulAccuracy*max(math.Abs(o.real.Objective), f.FirstObjective, slope)
 }
 
-// isHeldByNoise reports whether the design is as good as the noise lets the fits tell. A direct search would only pick the luckiest run.
+// isHeldByNoise reports whether the design is as good as the noise lets the fits tell.
 func (f *Solve) isHeldByNoise() bool {
 	o := f.assessment
 	return o.feasible && !o.worthwhile && !o.atEdge && o.negligible == o.noise && (f.isTooNoisy() || f.Binding && f.toleranceMet() > f.Tolerance)

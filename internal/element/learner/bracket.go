@@ -68,13 +68,12 @@ func (l sampling) bracket(influence []float64) error {
 		return nil
 	}
 	l.Build()
-	least, noise, values := l.thresholds(influence), l.Noise(), l.worked(l.Region.Centre)
-	l.noteFaintInputs(least)
+	least, values := l.thresholds(influence), l.worked(l.Region.Centre)
 	open := l.weakInputs(least)
 	for length := 1.0; len(open) > 0; length *= max(widening, math.Sqrt(length)) {
 		points, atBounds := make([][]float64, len(open)), make([]bool, len(open))
 		for i, j := range open {
-			points[i] = l.Region.Point(l.roomier(j), length*irregular(j))
+			points[i] = l.Region.Point(l.Region.Axis(j, math.Inf(1)), length*irregular(j))
 			atBounds[i] = l.Region.AtBound(points[i], j)
 		}
 		outputs, err := l.propose(points...)
@@ -89,7 +88,7 @@ func (l sampling) bracket(influence []float64) error {
 				if length > 1 {
 					l.Region.Scale[j], l.Typical[j], l.surfaces = max(move, l.Region.Scale[j]), max(l.Typical[j], move), nil
 				}
-			case outputs[i] != nil && !atBounds[i] && (length < widest || move < 1 || length*widening < farthest && !drowned(outputs[i], values, noise)):
+			case outputs[i] != nil && !atBounds[i] && (length < widest || move < 1 || length*widening < farthest):
 				still = append(still, j)
 			default: // an early fit's noise may be far too large, so only a confirmation may pass over a change
 				l.Inert[j] = influence != nil || outputs[i] == nil || !l.answers(outputs[i])
@@ -99,16 +98,3 @@ func (l sampling) bracket(influence []float64) error {
 	}
 	return nil
 }
-
-// drowned reports whether only the noise keeps a change from telling. To go on until it does would blow the size up.
-func drowned(outputs, values, noise []float64) bool {
-	for k, y := range values {
-		if change := math.Abs(outputs[k] - y); change > tellingShare*math.Abs(y) && change < tellingNoise*noise[k] {
-			return true
-		}
-	}
-	return false
-}
-
-// roomier returns input j's direction, the way that has more room.
-func (l *Learner) roomier(j int) []float64 { return l.Region.Axis(j, math.Inf(1)) }

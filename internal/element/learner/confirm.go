@@ -23,12 +23,6 @@ const (
 	stillNear = 5
 )
 
-// Confirmation is what Confirm has found.
-type Confirmation struct {
-	Leads [][]float64 // points beyond a flat spot, where Σ influence·output is lower
-	Dead  bool        // no input has moved any output
-}
-
 // resolution is the distance at which a slope is best measured: noise blurs shorter moves, and curvature longer ones.
 func (l *Learner) resolution(influence []float64) float64 {
 	noise, change := 0.0, 0.0
@@ -45,53 +39,61 @@ func (l *Learner) resolution(influence []float64) float64 {
 
 // Confirm proposes what is still needed to vouch for the slopes of Σ influence·output at the centre.
 // A gain in that sum below leastGain means nothing to the whole problem.
-func (l *Learner) Confirm(influence []float64, leastGain float64, found *Confirmation) Sampler {
-	return l.sampler(record.Confirmation, func(l sampling) (err error) {
-		*found, err = l.confirm(influence, leastGain)
-		return err
-	})
-}
-
-func (l sampling) confirm(influence []float64, leastGain float64) (Confirmation, error) {
-	var c Confirmation
-	before := l.Runs
-	var err error
-	switch {
-	case len(l.Region.Free()) == 0 || floats.Norm(influence, 1) == 0:
-		return c, nil
-	case l.usesGradients():
-		err = l.confirmGradients()
-	default:
-		length := l.resolution(influence)
-		for _, look := range []func() error{
-			func() error { return l.repeatOutliers() }, l.retireRoughTables, func() error { return l.checkTables(firstLength) }, l.dropFailedRows,
-			func() error { return l.checkDigits(influence) }, l.estimateNoiseHere,
-			func() error { return l.insistOnCentre(influence) },
-			func() error { return l.bracket(influence) },
-			func() error { return l.surround(length) }, func() error { return l.testStiffness(influence) },
-			func() error { return l.pollIdleInputs(influence, leastGain) },
-			func() error { return l.checkRowSlopes(influence, length) },
-		} {
-			if err = look(); err != nil || l.Runs > before {
+func (l *Learner) Confirm(influence []float64, leastGain float64) Sampler {
+	return l.sampler(record.Confirmation, func(l sampling) error {
+		if len(l.Region.Free()) == 0 || floats.Norm(influence, 1) == 0 {
+			return nil
+		}
+		before := l.Runs
+		for _, check := range l.checks(influence, leastGain) {
+			if err := check(); err != nil {
+				return err
+			} else if l.Runs > before {
 				break // the rest rely on a fit that these runs have outdated
 			}
 		}
+		return l.checkEdge()
+	})
+}
+
+func (l sampling) checks(influence []float64, leastGain float64) []func() error {
+	testBends := func() error { return l.testBends(influence) }
+	if l.usesGradients() {
+		return []func() error{l.confirmGradients, testBends}
 	}
-	if err == nil && l.Runs == before {
-		err = l.testBends(influence)
+	length := l.resolution(influence)
+	return []func() error{
+		func() error { return l.repeatOutliers(nil) },
+		l.retireRoughTables,
+		func() error { return l.checkTables(firstLength) },
+		l.dropFailedRows,
+		l.estimateNoiseHere,
+		func() error { return l.insistOnCentre(influence) },
+		func() error { return l.bracket(influence) },
+		func() error { return l.surround(length) },
+		func() error { return l.pollIdleInputs(influence, leastGain) },
+		func() error { return l.checkRowSlopes(influence, length) },
+		testBends,
 	}
-	if err == nil {
-		c.Leads, err = l.lookBeyond(influence)
+}
+
+// IsDead reports whether the model matters and has a free input, but all its runs have given the same outputs.
+func (l *Learner) IsDead(influence []float64) bool {
+	here := l.worked(l.Region.Centre)
+	return len(l.Region.Free()) > 0 && floats.Norm(influence, 1) != 0 &&
+		!slices.ContainsFunc(l.Samples, func(s fit.Sample) bool { return s.Y != nil && !slices.Equal(s.Y, here) })
+}
+
+// insistOnCentre repeats the run there if it may lie far off its fit, as a verdict then rests on it alone.
+func (l sampling) insistOnCentre(influence []float64) error {
+	for k, weight := range influence {
+		if weight != 0 && l.scattersIn(k) {
+			if err := l.insist(k, l.surfaces[k].Noise(), l.Region.Centre); err != nil {
+				return err
+			}
+		}
 	}
-	if err == nil {
-		err = l.checkEdge(true)
-	}
-	if l.Runs == before {
-		c.Dead = !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool {
-			return s.Y != nil && !slices.Equal(s.Y, l.worked(l.Region.Centre))
-		})
-	}
-	return c, err
+	return nil
 }
 
 // telling returns the runs that can vouch for a slope.
@@ -103,50 +105,7 @@ func (l *Learner) telling() []fit.Sample {
 
 // surround runs a point in each direction that has none at about this distance.
 func (l sampling) surround(length float64) error {
-	inputs := l.Region.Unexplored(l.telling(), length/stillNear/2, length*stillNear, wellPoised)
-	reached, err := l.explore(inputs, length)
-	if err != nil {
-		return err
-	}
-	var more [][]float64
-	for i, j := range inputs {
-		l.Inert[j] = l.Inert[j] && reached[i].flat
-	}
-	if slices.ContainsFunc(reached, func(r reach) bool { return r.flat || r.oneSided }) {
-		more = l.diagonals(length)
-	}
-	_, err = l.propose(more...)
-	return err
-}
-
-// lookBeyond runs distant points if an output that matters is the same at the nearest ones, in every direction.
-func (l sampling) lookBeyond(influence []float64) (leads [][]float64, err error) {
-	centre, near := l.worked(l.Region.Centre), l.Region.Nearest(l.Samples)
-	flat := make([]float64, len(influence)) // the influence of the flat outputs alone
-	for k, weight := range influence {
-		level := near
-		if i := slices.IndexFunc(near, func(s fit.Sample) bool { return s.Y[k] != centre[k] }); i >= 0 {
-			level = near[:i]
-		}
-		const shortest = finest / stillNear / 2 // rounding hides a shorter move
-		if weight != 0 && (len(level) == len(near) || len(l.Region.Unexplored(level, shortest, math.Inf(1), fit.NewDirection)) == 0) {
-			flat[k] = weight
-		}
-	}
-	if floats.Norm(flat, 1) == 0 {
-		return nil, nil
-	}
-	if _, err := l.propose(slices.Concat(l.diagonals(widest/widening), l.diagonals(widest))...); err != nil {
-		return nil, err
-	}
-	const mostLeads = 2
-	for _, s := range l.Region.Nearest(l.Samples) {
-		lower := floats.Dot(flat, s.Y) < floats.Dot(flat, centre) && floats.Dot(influence, s.Y) < floats.Dot(influence, centre)
-		if lower && len(leads) < mostLeads && l.answers(s.Y) {
-			leads = append(leads, s.X)
-		}
-	}
-	return leads, nil
+	return l.explore(l.Region.Unexplored(l.telling(), length/stillNear/2, length*stillNear, wellPoised), length)
 }
 
 // Remarks returns what the user should know of the model.

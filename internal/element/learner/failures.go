@@ -88,12 +88,8 @@ func (l sampling) retryFailures(points [][]float64, attempts int) error {
 }
 
 // checkEdge retries the nearest failures that shape an edge, as a verdict may rest on it. So it does for all others, once one was chance.
-func (l sampling) checkEdge(beforeVerdict bool) error {
-	attempts := l.retries()
-	if beforeVerdict {
-		attempts = max(attempts, 1)
-	}
-	if attempts == 0 || l.findEdge() == nil {
+func (l sampling) checkEdge() error {
+	if l.findEdge() == nil {
 		return nil
 	}
 	var open [][]float64
@@ -102,5 +98,5 @@ func (l sampling) checkEdge(beforeVerdict bool) error {
 			open = append(open, slices.Clone(s.X))
 		}
 	}
-	return l.retryFailures(open, attempts)
+	return l.retryFailures(open, max(l.retries(), 1))
 }

@@ -97,13 +97,11 @@ func (l sampling) improveGeometry(influence []float64, moves [][]float64, radius
 			return err
 		}
 	}
-	if _, err := l.propose(points...); err != nil {
-		return err
-	}
-	return l.checkEdge(false)
+	_, err := l.propose(points...)
+	return err
 }
 
-// longestProbe, in scales, keeps geometry steps near enough for the model to work there.
+// longestGeometryStep, in scales, keeps geometry steps near enough for the model to work there.
 const longestGeometryStep = 0.5
 
 // candidates lie along the moves and the axes, both ways, at lengths from beyond the radius down.

@@ -57,6 +57,18 @@ func (l *Learner) agrees(s fit.Sample) bool {
 	return true
 }
 
+// insistOnMismatch repeats the centre and a run near it, if their gradients do not explain their values.
+func (l sampling) insistOnMismatch(s fit.Sample) error {
+	for k := range s.Y {
+		if miss := l.excess(s, k); miss > 0 && l.Region.Distance(s.X) <= firstLength {
+			if err := l.insist(k, miss, l.Region.Centre, s.X); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // mostChecks limits the runs that are spent on gradients which keep proving right.
 const mostChecks = 3
 

@@ -16,7 +16,7 @@ type Start struct {
 	Given           []bool    // that scale is the user's
 }
 
-// scoutLength, in scales, is long enough to outweigh noise, and short enough for the slopes to be local.
+// firstLength, in scales, is long enough to outweigh noise, and short enough for the slopes to be local.
 const firstLength = 0.1
 
 // Begin proposes what a first fit needs. The model has worked at the start.
@@ -61,7 +61,7 @@ func (l *Learner) Resume(s Start) Sampler {
 				return l.begin(s)
 			}
 			if s.Lower[j] < l.Region.Lower[j] || s.Upper[j] > l.Region.Upper[j] { // there is ground that no poll has seen
-				l.Inert[j], *l.polledAlong(j) = false, polled{Due: l.polledAlong(j).Due}
+				l.Inert[j], *l.polledAlong(j) = false, polled{}
 			}
 		}
 		l.Region.Lower, l.Region.Upper = s.Lower, s.Upper
@@ -89,95 +89,80 @@ func (l sampling) initialDesign() error {
 	if l.model.Async { // they ran beside the start, and nothing has looked at their answers
 		older = l.telling()
 	}
-	inputs := l.Region.Unexplored(older, firstLength/shorter, longer*firstLength, wellPoised)
-	reached, err := l.explore(inputs, firstLength)
-	if err != nil {
+	if err := l.explore(l.Region.Unexplored(older, firstLength/shorter, longer*firstLength, wellPoised), firstLength); err != nil {
 		return err
-	}
-	for i, j := range inputs {
-		if length := reached[i].length; !reached[i].flat && length > firstLength {
-			l.Region.Scale[j] = l.withinRange(j, l.Region.Scale[j]*length/firstLength)
-			l.Typical[j] = max(l.Typical[j], l.Region.Scale[j])
-		}
-	}
-	if slices.ContainsFunc(reached, func(r reach) bool { return r.flat || r.oneSided }) {
-		if _, err := l.propose(l.diagonals(firstLength)...); err != nil {
-			return err
-		}
 	}
 	l.tune()
 	return l.bracket(nil)
 }
 
-// reach is how one input's exploration went.
-type reach struct {
-	length   float64 // of the last move, in scales
-	flat     bool    // no move has changed an output
-	oneSided bool    // a move one way changed none, and the other way did
-	points   [][]float64
-}
-
 const (
 	// widening is the factor by which a move grows when nothing answers it, up to widest.
 	widening, widest = 6, 4.0
-	// lastMove is too long to be widened again. An input that was inert before gets only that one.
-	lastMove = widest / widening * 1.01
 	// A move that fails both ways shrinks by retreat, a few times.
 	retreat, mostRetreats = 8, 2
 )
 
+// axisMove is one input's move, which has yet to get an answer.
+type axisMove struct {
+	input  int
+	length float64 // in scales
+	flat   bool    // the model has worked, and no output has changed
+}
+
 // explore moves each input alone, until the model works and answers. It tries the
 // other side first, and then wider moves where it was flat, or shorter ones where it failed.
-func (l sampling) explore(inputs []int, length float64) ([]reach, error) {
-	reached, open := make([]reach, len(inputs)), make([]int, len(inputs))
-	for i := range inputs {
-		reached[i].length, open[i] = length, i
+func (l sampling) explore(inputs []int, length float64) error {
+	open, metFlat := make([]axisMove, len(inputs)), false
+	for i, j := range inputs {
+		open[i] = axisMove{input: j, length: length}
 	}
 	for attempt := 0; len(open) > 0; attempt++ {
 		points, opposites, back := make([][]float64, len(open)), make([][]float64, len(open)), attempt%2 == 1
-		for p, i := range open {
-			move := reached[i].length * irregular(inputs[i])
-			axis := l.Region.Axis(inputs[i], move)
+		for i, m := range open {
+			move := m.length * irregular(m.input)
+			axis := l.Region.Axis(m.input, move)
 			if back {
 				move = -move
 			}
-			points[p], opposites[p] = l.Region.Point(axis, move), l.Region.Point(axis, -move)
+			points[i], opposites[i] = l.Region.Point(axis, move), l.Region.Point(axis, -move)
 		}
 		if l.model.Async && attempt == 0 {
 			if err := l.eitherSide(points, opposites); err != nil {
-				return nil, err
+				return err
 			}
 		}
 		outputs, err := l.propose(points...)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		var still []int
-		for p, i := range open {
-			r := &reached[i]
-			r.points = append(r.points, points[p])
-			fitted := l.isFitted(outputs[p])
-			if fitted && l.answers(outputs[p]) {
-				r.flat, r.oneSided = false, r.flat && back
+		var still []axisMove
+		for i, m := range open {
+			fitted := l.isFitted(outputs[i])
+			if fitted && l.answers(outputs[i]) {
+				l.Inert[m.input], metFlat = false, metFlat || m.flat && back
 				continue
 			}
-			r.flat = r.flat || fitted && !slices.Equal(points[p], l.Region.Centre)
+			m.flat = m.flat || fitted && !slices.Equal(points[i], l.Region.Centre)
 			switch {
 			case !back:
-			case r.flat && r.length >= length && r.length*widening <= widest:
-				if r.length *= widening; l.Inert[inputs[i]] {
-					r.length = max(r.length, lastMove)
-				}
-			case !r.flat && attempt/2 < mostRetreats:
-				r.length /= retreat
+			case m.flat && m.length >= length && m.length*widening <= widest:
+				m.length *= widening
+			case !m.flat && attempt/2 < mostRetreats:
+				m.length /= retreat
 			default:
+				metFlat = metFlat || m.flat
 				continue
 			}
-			still = append(still, i)
+			still = append(still, m)
 		}
 		open = still
 	}
-	return reached, nil
+	if !metFlat {
+		return nil
+	}
+	_, err := l.propose(l.diagonals(length)...)
+	return err
 }
 
 // isFitted reports whether the fits use a run. One that they leave out vouches for no direction.

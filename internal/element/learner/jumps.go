@@ -55,20 +55,12 @@ func (l *Learner) expect(x []float64) []expectation {
 		return nil
 	}
 	l.Build()
-	expected, here := make([]expectation, len(l.surfaces)), l.worked(l.Region.Centre)
-	for _, s := range l.Samples {
-		distance := max(l.Region.Distance(s.X), shortStep)
-		for k, y := range s.Y {
-			expected[k].steepest = max(expected[k].steepest, math.Abs(y-here[k])/distance)
-		}
-	}
+	expected, steepest := make([]expectation, len(l.surfaces)), l.steepestSecants(l.Region.Centre)
 	length := l.Region.Distance(x)
 	from, _ := l.Predict(l.Region.Centre)
 	to, _ := l.Predict(x)
 	for k, telling := range l.thresholds(nil) {
-		e := &expected[k]
-		e.change, e.telling = to[k]-from[k], telling
-		e.slack = max(steeperThanAny*e.steepest*length*length, e.telling, 2*l.jumpNearby(k))
+		expected[k] = expectation{to[k] - from[k], telling, max(steeperThanAny*steepest[k]*length*length, telling, 2*l.jumpNearby(k)), steepest[k]}
 	}
 	return expected
 }
@@ -99,7 +91,7 @@ func (l sampling) seekJump(trial fit.Sample, expected []expectation) error {
 		return nil
 	}
 	known := len(l.Samples)
-	h := bisection{sampling: l, output: k, steepest: expected[k].steepest, telling: expected[k].telling, least: miss / 2}
+	h := bisection{sampling: l, output: k, steepest: expected[k].steepest, least: miss / 2}
 	found, err := h.follow(*l.find(l.Region.Centre), trial, expected[k].change, 1)
 	if !found && err == nil && l.jumpNearby(k) == 0 {
 		if a, b, steep := l.steepestPair(k, expected[k]); steep {
@@ -141,7 +133,6 @@ type bisection struct {
 	sampling
 	output   int
 	steepest float64
-	telling  float64
 	least    float64 // by which the halves must differ
 }
 
@@ -159,8 +150,6 @@ func (h bisection) follow(a, b fit.Sample, smooth float64, halvings int) (found 
 	switch height := math.Abs(first - second); {
 	case height < h.least:
 		return false, nil
-	case halvings >= fewestHalvings && min(math.Abs(first), math.Abs(second)) > math.Abs(smooth)+h.telling:
-		return false, nil // the smooth part steepens as it shortens, so this is a pole
 	case halvings >= fewestHalvings && height > steeperThanAny*h.steepest*h.between(a, b)/2:
 		if err := h.insist(h.output, height, a.X, b.X); err != nil {
 			return false, err

@@ -22,7 +22,7 @@ type kinks struct {
 	Seen  []int // for each output, the lines along which it was kinked
 
 	At     []float64 // the centre of the last line
-	Smooth float64   // how far the lines there have cleared it
+	Smooth float64   // the lines there that have found no kink
 }
 
 const (
@@ -36,8 +36,6 @@ const (
 	farAboveNoise = 300
 	// enoughLines prove a kink, or clear a centre. One may have met an outlier, or have run along the kink.
 	enoughLines = 2
-	// A line whose misfit only noise excuses clears a centre this much, as that noise may be the kink.
-	maskedWorth = 0.4
 	// An output matters if its share of the change in Σ influence·output is at least this.
 	mattering = 1e-3
 )
@@ -102,19 +100,13 @@ func (l *Learner) furtherOff(samples []fit.Sample, k int, here float64) (slope, 
 // kinkedOutput returns an output that matters and has a kink at the centre, or -1. Either it bends sharply there and the kink is
 // proven, or a line has shown one, and the fit now passes that off as scatter, which would hide it from a second line.
 func (l *Learner) kinkedOutput(influence []float64) int {
-	if l.balanced {
-		return -1
-	}
 	for k, lines := range l.Kinks.Seen {
-		if lines > 0 && influence[k] != 0 && l.scattersIn(k) && l.jumpNearby(k) == 0 {
-			return k
+		if lines == 0 || influence[k] == 0 || l.balanced {
+			continue
 		}
-	}
-	if slices.ContainsFunc(l.Kinks.Seen, func(lines int) bool { return lines >= enoughLines }) {
-		for _, b := range l.bends(influence) {
-			if l.Kinks.Seen[b.output] >= enoughLines {
-				return b.output
-			}
+		if l.scattersIn(k) && l.jumpNearby(k) == 0 ||
+			lines >= enoughLines && slices.ContainsFunc(l.bends(influence), func(b bend) bool { return b.output == k }) {
+			return k
 		}
 	}
 	return -1
@@ -148,17 +140,13 @@ func (l sampling) testBends(influence []float64) error {
 	if state.Smooth++; err != nil || slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }) {
 		return err
 	}
-	explained, masked := true, false
+	explained := true
 	for _, b := range bends {
 		k, length := b.output, floats.Norm(direction, 2)
 		bent, kinked := misfit(outputs, k, 1), misfit(outputs, k, 3)
-		if bent > 0 {
-			l.limitNoise(k, chanceOfOne*kinked)
-		}
 		slight := kinked <= shareOfBend*max(bent, slightKink*b.slope*length)
 		explained = explained && slight && bent > b.change*length/2
 		if slight || kinked <= beyondNoise*noise[k] {
-			masked = masked || !slight
 			continue
 		}
 		explained, state.Smooth = false, 0
@@ -169,8 +157,6 @@ func (l sampling) testBends(influence []float64) error {
 	}
 	if explained {
 		state.Smooth = enoughLines
-	} else if masked {
-		state.Smooth = max(state.Smooth-1+maskedWorth, 0)
 	}
 	return nil
 }

@@ -58,7 +58,7 @@ func (b bench) confirm() {
 	for before := 0; b.Runs > before; {
 		before = b.Runs
 		b.Review(b.start.X)
-		b.run(b.Confirm(all, 0, new(Confirmation)))
+		b.run(b.Confirm(all, 0))
 	}
 }
 

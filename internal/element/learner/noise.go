@@ -23,7 +23,7 @@ type noiseEstimate struct {
 }
 
 const (
-	// twinDistance, in scales, is so short that curvature hardly shows across it.
+	// noiseSpacing, in scales, is so short that curvature hardly shows across it.
 	noiseSpacing = 1e-4
 	// These give one difference of second order, and three of third order.
 	fewestNoiseRuns, mostNoiseRuns = 2, 5
@@ -37,21 +37,10 @@ func (l *Learner) formatOf(k int) fit.Format {
 	if l.steps(k) != nil {
 		return format.OfSteps()
 	}
-	if g := l.Estimate; g.At != nil {
-		growth := math.Abs(l.worked(l.Region.Centre)[k] / g.Values[k]) // noise is mostly a share of the value
-		if !(growth > 1 && growth < math.Inf(1)) {
-			growth = 1
-		}
-		format.MostNoise = max(g.Limits[k]*growth, l.jumpNearby(k))
+	if l.Estimate.At != nil {
+		format.MostNoise = max(l.Estimate.Limits[k], l.jumpNearby(k))
 	}
 	return format
-}
-
-// limitNoise lowers what the estimate allows, when other runs show that its points lay across a kink.
-func (l *Learner) limitNoise(k int, limit float64) {
-	if l.Estimate.At != nil && limit < l.Estimate.Limits[k] {
-		l.Estimate.Limits[k], l.Tuned[k] = max(limit, math.SmallestNonzeroFloat64), 0
-	}
 }
 
 func scatters(s fit.Surface) bool {
@@ -89,12 +78,8 @@ func (l sampling) estimateNoise() error {
 	at := fit.Sample{X: l.Region.Centre, Y: values}
 	if len(line) > mostNoiseRuns || line != nil && !isRough(line, least) {
 		at = recorded[0]
-	} else {
-		if line, err = l.noiseLine(fewestNoiseRuns); err == nil && line != nil && isRough(line, least) {
-			if line, err = l.noiseLine(mostNoiseRuns); err == nil {
-				err = l.insistOnSpike(line)
-			}
-		}
+	} else if line, err = l.noiseLine(fewestNoiseRuns); err == nil && line != nil && isRough(line, least) {
+		line, err = l.noiseLine(mostNoiseRuns)
 	}
 	if err != nil {
 		return err
@@ -108,7 +93,7 @@ func (l sampling) estimateNoise() error {
 	clear(l.Tuned)
 	l.surfaces = nil
 	l.tune()
-	return l.bracket(nil)
+	return nil
 }
 
 // noiseLine returns the outputs at the centre and at so many points along a line, or nil if they fail.
@@ -194,18 +179,7 @@ func genericDirection(r fit.Region) []float64 {
 	return direction
 }
 
-// estimateNoiseOnce estimates the noise when a fit first sees scatter.
-func (l sampling) estimateNoiseOnce() error {
-	if !l.hasFit() || l.Estimate.At != nil {
-		return nil
-	}
-	if l.Build(); !l.scatters() {
-		return nil
-	}
-	return l.estimateNoise()
-}
-
-// estimateNoiseHere estimates it again if a fit sees scatter, unless that was done near the centre.
+// estimateNoiseHere estimates the noise if a fit sees scatter, unless that was done near the centre.
 func (l sampling) estimateNoiseHere() error {
 	if l.Build(); l.scatters() && (l.Estimate.At == nil || l.Region.Distance(l.Estimate.At) > firstLength || l.hasOutrunEstimate()) {
 		return l.estimateNoise()

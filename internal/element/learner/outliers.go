@@ -25,7 +25,8 @@ const (
 	ofValue, ofChange = 3e-3, 0.3
 	// After this many repeats in vain, a model is trusted.
 	mostVain = 4
-	// Two answers are the same if they differ by less than this share of the miss, or of their difference from a third.
+	// Two answers are the same if they differ by too little to matter, and by less than the first share of the miss. In a vote,
+	// they differ by less than the second share of their difference from the third.
 	sameAnswer, sameByVote = 0.1, 0.02
 )
 
@@ -46,7 +47,7 @@ type surprise struct {
 }
 
 // repeatOutliers makes the most surprising run again, until none is left. The fresh points have taught nothing yet.
-func (l sampling) repeatOutliers(fresh ...[]float64) (misled error) {
+func (l sampling) repeatOutliers(fresh [][]float64) (misled error) {
 	for s := l.worstOutlier(); s != nil; s = l.worstOutlier() {
 		if wrong, err := l.repeat(s.X, s.output, s.Miss); err != nil {
 			return err
@@ -70,7 +71,11 @@ func (l *Learner) worstOutlier() (worst *surprise) {
 		if l.isScreened(k) {
 			continue
 		}
-		for _, r := range l.residuals(k, neighbours) {
+		f, fitted := l.fitOf(k, neighbours).(*fit.Regression)
+		if !fitted {
+			continue
+		}
+		for _, r := range f.Residuals() {
 			if tests++; r.Chance < l.Repeated.level() && (worst == nil || r.Chance < worst.Chance) && l.isUnconfirmed(r.X) && l.matters(r, k, neighbours) {
 				worst = &surprise{r, k}
 			}
@@ -80,17 +85,6 @@ func (l *Learner) worstOutlier() (worst *surprise) {
 		return nil
 	}
 	return worst
-}
-
-// residuals judges output k's runs by its fit. One that has taken an outlier for scatter is masked by it, so a quiet fit judges too.
-func (l *Learner) residuals(k int, neighbours []fit.Sample) []fit.Residual {
-	f, fitted := l.fitOf(k, neighbours).(*fit.Regression)
-	if !fitted {
-		return nil
-	} else if !f.Scatters() || l.Repeated.isTrusted() {
-		return f.Residuals()
-	}
-	return append(f.Residuals(), fit.Regress(l.Region, l.uncensored(k, neighbours), k, l.formatOf(k), fit.Shape{}).Residuals()...)
 }
 
 func (l *Learner) isUnconfirmed(x []float64) bool {
@@ -111,7 +105,7 @@ func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err err
 	}
 	first := l.worked(x)[k]
 	second, err := l.runAgain(x, 1)
-	if err != nil || math.Abs(second[k]-first) <= sameAnswer*doubt {
+	if err != nil || math.Abs(second[k]-first) <= min(sameAnswer*doubt, ofValue*math.Abs(first)) {
 		return false, err
 	}
 	third, err := l.runAgain(x, 2)
@@ -139,52 +133,18 @@ func (l sampling) runAgain(x []float64, n int) ([]float64, error) {
 	return known.Y, nil
 }
 
-// insistOnCentre repeats the run there if it may lie far off its fit, as a verdict then rests on it alone.
-func (l sampling) insistOnCentre(influence []float64) error {
-	for k, y := range l.worked(l.Region.Centre) {
-		if influence[k] != 0 && !l.Repeated.Random && l.scattersIn(k) && l.surfaces[k].Noise() > ofValue*math.Abs(y) {
-			return l.insist(k, l.surfaces[k].Noise(), l.Region.Centre)
-		}
-	}
-	return nil
-}
-
-// insist repeats the runs on which a lesson is about to rest, and ends the rule if one was wrong.
+// insist repeats the runs on which a conclusion is about to rest, if output k is in doubt by a fair share of itself.
+// It ends the calling rule if one was wrong.
 func (l sampling) insist(k int, doubt float64, points ...[]float64) error {
 	for _, x := range points {
+		if l.Repeated.Random || doubt <= ofValue*math.Abs(l.worked(x)[k]) {
+			continue
+		}
 		if wrong, err := l.repeat(x, k, doubt); err != nil {
 			return err
 		} else if wrong {
 			l.forgetLessons()
 			return errMisled
-		}
-	}
-	return nil
-}
-
-// insistOnMismatch does so for the centre and a run near it, if their gradients do not explain their values.
-func (l sampling) insistOnMismatch(s fit.Sample) error {
-	for k, y := range s.Y {
-		if miss := l.excess(s, k); miss > ofValue*math.Abs(y) && !l.Repeated.Random && l.Region.Distance(s.X) <= firstLength {
-			return l.insist(k, miss, l.Region.Centre, s.X)
-		}
-	}
-	return nil
-}
-
-// insistOnSpike does so for a run that stands out alone from a line of close ones, as it would pass for noise.
-func (l sampling) insistOnSpike(line [][]float64) error {
-	const alone = 5 // times the deviation of any other
-	for k := 0; line != nil && k < len(line[0]); k++ {
-		deviations := column(line, k)
-		median := fit.Median(slices.Clone(deviations))
-		for i, y := range deviations {
-			deviations[i] = math.Abs(y - median)
-		}
-		sorted := slices.Sorted(slices.Values(deviations))
-		if most := sorted[len(sorted)-1]; most > max(alone*sorted[len(sorted)-2], ofValue*math.Abs(median)) {
-			spike := line[slices.Index(deviations, most)]
-			return l.insist(k, most, l.Samples[slices.IndexFunc(l.Samples, func(s fit.Sample) bool { return slices.Equal(s.Y, spike) })].X)
 		}
 	}
 	return nil
@@ -197,22 +157,4 @@ func (l *Learner) forgetLessons() {
 	clear(l.Misses)
 	l.Estimate, l.Kinks, l.Jump, l.Checked, l.refitted = noiseEstimate{}, kinks{}, jump{}, nil, true
 	l.tune()
-}
-
-// Reaffirm proposes x again, if it has run only once, as a verdict is about to rest on how it differs from the centre.
-func (l *Learner) Reaffirm(x []float64) Sampler {
-	return l.sampler(record.Repeat, func(l sampling) error {
-		if !l.hasFit() || !l.isUnconfirmed(x) || len(l.Influence) == 0 {
-			return nil
-		}
-		changes := slices.Clone(l.worked(x))
-		for k, y := range l.worked(l.Region.Centre) {
-			changes[k] = math.Abs(l.Influence[k] * (changes[k] - y))
-		}
-		k := slices.Index(changes, slices.Max(changes))
-		if k < 0 || changes[k] == 0 {
-			return nil
-		}
-		return l.insist(k, changes[k]/math.Abs(l.Influence[k]), x)
-	})
 }

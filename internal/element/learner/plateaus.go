@@ -10,8 +10,7 @@ import (
 )
 
 // An output may stop rising beyond its limit, as where a table ends, or may only say pass or fail. A run there
-// marks a region, and gives no slope. Its value is censored: the fit takes it for a bound, as in a Tobit
-// regression. And no step may enter the region, as under an extreme barrier.
+// marks a region, and gives no slope. So the output's fit leaves it out, and no step may enter the region, as under an extreme barrier.
 
 // plateau is a value at which an output stays, and breaks a limit.
 type plateau struct {
@@ -127,23 +126,6 @@ func (l *Learner) uncensored(k int, neighbours []fit.Sample) []fit.Sample {
 		return neighbours
 	}
 	return slices.DeleteFunc(slices.Clone(neighbours), func(s fit.Sample) bool { return s.Y[k] == p.Value })
-}
-
-// fitCensored fits an output with a plateau. A run on that counts only where the fit falls short of it.
-func (l *Learner) fitCensored(p *plateau, neighbours []fit.Sample) fit.Surface {
-	k, slope := p.Output, make([]float64, len(l.Region.Centre))
-	if y := neighbours[0].Y[k]; p.IsCheck && y != p.Value {
-		return fit.Constant(y)
-	}
-	off := l.uncensored(k, neighbours)
-	f := fit.Regress(l.Region, off, k, l.formatOf(k), l.Shapes[k])
-	bounded := slices.DeleteFunc(slices.Clone(neighbours), func(s fit.Sample) bool {
-		return s.Y[k] == p.Value && p.Side*(f.At(s.X, slope)-p.Value) >= 0
-	})
-	if len(bounded) <= len(off) || len(off) == len(neighbours) {
-		return f
-	}
-	return fit.Regress(l.Region, bounded, k, l.formatOf(k), l.Shapes[k])
 }
 
 // OffPlateau returns the nearest run that lies on no plateau, if the centre lies on one.

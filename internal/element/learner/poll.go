@@ -26,15 +26,6 @@ const (
 // polled is what is known of an input's polls.
 type polled struct {
 	From, Reach, LeastGain float64 // of the last one: its start, its length, and the gain that counted then
-	// Due says that the input has seemed idle since. A later fit may lend it another's curvature, and so hide that.
-	Due bool
-}
-
-// noteFaintInputs takes the least change of each output that tells.
-func (l *Learner) noteFaintInputs(least []float64) {
-	for _, j := range l.weakInputs(floats.ScaleTo(make([]float64, len(least)), idleEffect, least)) {
-		l.polledAlong(j).Due = true
-	}
 }
 
 func (l *Learner) polledAlong(j int) *polled {
@@ -44,7 +35,7 @@ func (l *Learner) polledAlong(j int) *polled {
 	return &l.Polled[j]
 }
 
-// poll is one input's way to one side. Its lengths are in the input's unit.
+// pollLine is one input's way to one side. Its lengths are in the input's unit.
 type pollLine struct {
 	input       int
 	sign        float64
@@ -91,7 +82,7 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 
 // firstPolls begins where the fit expects the aimed rise, but within one scale. It also returns the rise that tells.
 // In a model whose whole worth is less than the least gain, as that of x² is near zero, every input is idle.
-func (l *Learner) firstPolls(influence []float64, leastGain float64) (walks []pollLine, least float64) {
+func (l *Learner) firstPolls(influence []float64, leastGain float64) (lines []pollLine, least float64) {
 	r, n := l.Region, len(l.Region.Centre)
 	noise := floats.Norm(floats.MulTo(make([]float64, len(influence)), influence, l.Noise()), 2)
 	standard, slopes := l.standard(influence)
@@ -100,17 +91,17 @@ func (l *Learner) firstPolls(influence []float64, leastGain float64) (walks []po
 	for _, j := range r.Free() {
 		x, last := r.Centre[j], l.polledAlong(j)
 		done := math.Abs(x-last.From) < last.Reach/2 && last.LeastGain <= aimedRise*leastGain
-		if least == 0 || done || !last.Due && standard >= leastGain && !l.isIdle(j, influence) {
+		if least == 0 || done || standard >= leastGain && !l.isIdle(j, influence) {
 			continue
 		}
 		length := min(r.Scale[j], aimedRise*least/math.Abs(slopes[j]), math.Sqrt(2*aimedRise*least/math.Abs(hessian[j*n+j])))
 		for _, room := range []float64{r.Upper[j] - x, r.Lower[j] - x} {
 			if math.Abs(room) > math.Abs(x) {
-				walks = append(walks, pollLine{input: j, sign: math.Copysign(1, room), length: length, long: math.Inf(1)})
+				lines = append(lines, pollLine{input: j, sign: math.Copysign(1, room), length: length, long: math.Inf(1)})
 			}
 		}
 	}
-	return walks, least
+	return lines, least
 }
 
 func (l *Learner) isIdle(j int, influence []float64) bool {
@@ -137,4 +128,18 @@ func (w *pollLine) goOn(rise float64, atEnd bool) bool {
 		w.length = math.Sqrt(w.short * w.long)
 	}
 	return w.long > stride*w.short
+}
+
+// standard is the size of Σ influence·output, or of what its inputs' magnitudes do to it. It owes nothing to their scales.
+func (l *Learner) standard(influence []float64) (standard float64, slopes []float64) {
+	centre, n := l.Region.Centre, len(l.Region.Centre)
+	values, jacobian := l.Predict(centre)
+	slopes = make([]float64, n)
+	for k, weight := range influence {
+		standard = max(standard, math.Abs(weight*values[k]))
+		for j, slope := range jacobian[k*n:][:n] {
+			standard, slopes[j] = max(standard, math.Abs(weight*slope*centre[j])), slopes[j]+weight*slope
+		}
+	}
+	return standard, slopes
 }

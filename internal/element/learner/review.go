@@ -44,17 +44,17 @@ func (l *Learner) Build() {
 
 func (l *Learner) fitOf(k int, neighbours []fit.Sample) fit.Surface {
 	format := l.formatOf(k)
-	switch y, steps := neighbours[0].Y[k], l.steps(k); {
+	switch y, steps, p := neighbours[0].Y[k], l.steps(k), l.plateauOf(k); {
 	case l.usesGradients():
 		return fit.NewSecant(l.Region, l.Samples, k, max(format.Rounding(y), l.Misses[k]))
 	case !format.Varies:
 		return fit.Constant(y)
 	case steps != nil:
 		return fit.NewStepped(l.Region, l.Region.Neighbours(steps), k, format, l.Shapes[k])
-	case l.plateauOf(k) != nil:
-		return l.fitCensored(l.plateauOf(k), neighbours)
+	case p != nil && p.IsCheck && y != p.Value:
+		return fit.Constant(y)
 	}
-	return fit.Regress(l.Region, neighbours, k, format, l.Shapes[k])
+	return fit.Regress(l.Region, l.uncensored(k, neighbours), k, format, l.Shapes[k])
 }
 
 // steps is nil unless output k only changes with the choices.

@@ -55,7 +55,7 @@ func (l sampling) propose(points ...[]float64) ([][]float64, error) {
 
 func (l sampling) vet(points [][]float64) (outputs [][]float64, err error) {
 	if err = l.retryFailures(points, l.retries()); err == nil && l.vetted != l.Runs && !l.Repeated.isTrusted() {
-		err = l.repeatOutliers(points...)
+		err = l.repeatOutliers(points)
 		l.vetted = l.Runs
 	}
 	for _, x := range points {
@@ -107,9 +107,6 @@ func (l sampling) try(x []float64) error {
 			return err
 		}
 	}
-	if err := l.estimateNoiseOnce(); errors.Is(err, errStopped) {
-		return err
-	}
 	expected := l.expect(x)
 	if err := l.runTrial(x); err != nil {
 		return err
@@ -122,9 +119,7 @@ func (l sampling) try(x []float64) error {
 		return l.compareGradients(trial)
 	}
 	if expected != nil && trial.Y != nil {
-		if err := l.seekJump(trial, expected); err != nil {
-			return err
-		}
+		return l.seekJump(trial, expected)
 	}
-	return l.checkEdge(false)
+	return nil
 }

@@ -22,21 +22,28 @@ const (
 // Rates returns how fast each output may change about x, where the model has worked. That is
 // its steepest secant, for each scale, or its magnitude until the runs show any change.
 func (l *Learner) Rates(x []float64) []float64 {
-	here := l.worked(x)
-	rates := make([]float64, len(here))
-	if l.hasFit() {
-		around := l.Region.At(x)
-		for _, s := range l.Samples {
-			distance := max(around.Distance(s.X), shortStep)
-			for k, y := range s.Y {
-				rates[k] = max(rates[k], math.Abs(y-here[k])/distance)
-			}
-		}
-	}
-	for k, y := range here {
+	rates := l.steepestSecants(x)
+	for k, y := range l.worked(x) {
 		rates[k] = cmp.Or(rates[k], math.Abs(y))
 	}
 	return rates
+}
+
+// steepestSecants returns each output's, for each scale, from x to the runs that lie well off.
+func (l *Learner) steepestSecants(x []float64) []float64 {
+	here := l.worked(x)
+	secants := make([]float64, len(here))
+	if !l.hasFit() {
+		return secants
+	}
+	around := l.Region.At(x)
+	for _, s := range l.Samples {
+		distance := max(around.Distance(s.X), shortStep)
+		for k, y := range s.Y {
+			secants[k] = max(secants[k], math.Abs(y-here[k])/distance)
+		}
+	}
+	return secants
 }
 
 // Screen takes each output's margin: the move, in scales, that would bring it to a limit. That is

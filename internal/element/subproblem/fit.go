@@ -148,12 +148,9 @@ func (f *fitted) act(ctx context.Context, x, influence []float64) error {
 			ofObjective[0] = 1
 			l.Balance(influence, f.partials(x, l.Outputs(centre)).influence(ofObjective), gather(lesson.Moves[0], f.inputs), lesson.LeastGain)
 		}
-		var found learner.Confirmation
-		err := f.runAll(ctx, l.Confirm(influence, lesson.LeastGain, &found))
-		f.learnt.Dead = found.Dead
-		for _, lead := range found.Leads {
-			f.learnt.Leads = append(f.learnt.Leads, scatter(slices.Clone(x), lead, f.inputs))
-		}
+		before := l.Runs
+		err := f.runAll(ctx, l.Confirm(influence, lesson.LeastGain))
+		f.learnt.Dead = l.Runs == before && l.IsDead(influence)
 		return err
 	default:
 		return nil
@@ -177,11 +174,6 @@ func (f *fitted) outputs(ctx context.Context, x []float64) ([]float64, error) {
 		return f.learner.Outputs(inputs), nil
 	}
 	tried, purpose := slices.Clone(inputs), cmp.Or(f.request.Purpose, record.Trial)
-	if purpose == record.Candidate && slices.Equal(x, f.clamped(f.request.Start)) {
-		if err := f.runAll(ctx, f.learner.Reaffirm(inputs)); err != nil {
-			return nil, err
-		}
-	}
 	if err := f.runAll(ctx, f.learner.Try(tried, purpose)); err != nil {
 		return nil, err
 	}

@@ -103,7 +103,6 @@ func (f *frame) learnt(theirs *element.Learnt) *element.Learnt {
 	ours := *theirs
 	ours.Scales = f.restated([][]float64{theirs.Scales}, func(c units.Conversion, size float64) float64 { return size / c.Factor() })[0]
 	ours.SlopeErrors = f.restated(theirs.SlopeErrors, func(c units.Conversion, slope float64) float64 { return slope * c.Factor() })
-	ours.Leads = f.restated(theirs.Leads, units.Conversion.Undo)
 	ours.Candidate = f.restated([][]float64{theirs.Candidate}, units.Conversion.Undo)[0]
 	return &ours
 }
