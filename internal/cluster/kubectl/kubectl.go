@@ -51,8 +51,8 @@ type object struct {
 			State state
 		}
 	}
-	InvolvedObject struct{ Name, UID string }
-	Message        string
+	InvolvedObject  struct{ Name, UID string }
+	Reason, Message string
 }
 
 type state struct {

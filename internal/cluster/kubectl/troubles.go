@@ -48,6 +48,11 @@ func (r Run) troubles(ctx context.Context, v view) (all []string) {
 			if state.Terminated != nil && state.Terminated.Message != "" {
 				why = strings.TrimSpace(state.Terminated.Message)
 			}
+			for _, c := range pod.Status.Conditions {
+				if c.Type == "PodScheduled" && c.Status == "False" {
+					all = append(all, pod.Metadata.Name+" waits: "+c.Message)
+				}
+			}
 		}
 		if waiting[job.Metadata.UID] = !started; failed && job.Metadata.UID != v.coordinator.Metadata.UID {
 			all = append(all, job.Metadata.Name+" has failed: "+why)
@@ -57,7 +62,7 @@ func (r Run) troubles(ctx context.Context, v view) (all []string) {
 	}
 	events, _ := r.list(ctx, "events", "--field-selector=type=Warning") // not every user may read them
 	for _, event := range events {
-		if waiting[event.InvolvedObject.UID] {
+		if waiting[event.InvolvedObject.UID] && event.Reason != "FailedScheduling" { // which keeps its first message, when the cause has changed
 			all = append(all, event.InvolvedObject.Name+" waits: "+event.Message)
 		}
 	}
