@@ -72,11 +72,11 @@ func (p *project) wantAGPUEach() {
 	}
 }
 
-func timeoutInAStep(p *project) {
-	p.withScript(`trap 'echo tidy > "$1/signal"; exit 1' TERM; sleep 600 & wait`, "timeout: 2s")
-	p.submit("--srun=wing", "--", "evaluate")
+func timeoutInAStep(p *project, cores string) {
+	p.withScript(`trap 'echo tidy > "$1/signal"; exit 1' TERM; sleep 600 & wait`, "timeout: 5s")
+	p.submit("--srun=wing", "--cpu="+cores, "--", "evaluate")
 	p.wantExit(5)
-	if result := p.read("run/result.json"); p.read("signal") != "tidy\n" || !strings.Contains(result, "timed out after 2s") {
+	if result := p.read("run/result.json"); p.read("signal") != "tidy\n" || !strings.Contains(result, "timed out after 5s") {
 		p.Errorf("the model noted %q, and the result is %s", p.read("signal"), result)
 	}
 }

@@ -41,8 +41,16 @@ const Unbind = `unset $(env | grep -Eo "^(SLURM|PMI|PMIX)_[A-Za-z0-9_]+=" | tr -
 // wrapper runs on the node, and notes in the file $0 how far the command got: first "began" with the
 // step's id, and then the exit code. That of srun cannot tell the command's own from Slurm's. After SIGTERM the
 // shell stays until the command has cleaned up, and notes nothing. Slurm may signal the command a moment before it, hence the sleep.
-const wrapper = `trap "stopped=1" TERM; stopped=; echo "began $SLURM_JOB_ID.$SLURM_STEP_ID" >"$0"; ` + Unbind + `; "$@"; code=$?; ` +
-	`[ $code -le 128 ] || [ "$stopped" ] || sleep 1; [ "$stopped" ] || echo $code >"$0"; exit $code`
+func (e *Evaluation) wrapper() string {
+	job := "$SLURM_JOB_ID"
+	for _, flag := range e.Flags { // In a heterogeneous job that is the first component's, and the step has its own component's.
+		if group, found := strings.CutPrefix(flag, "--het-group="); found && group != "" && strings.Trim(group, "0123456789") == "" {
+			job = "$SLURM_JOB_ID_HET_GROUP_" + group
+		}
+	}
+	return `trap "stopped=1" TERM; stopped=; echo "began ` + job + `.$SLURM_STEP_ID" >"$0"; ` + Unbind + `; "$@"; code=$?; ` +
+		`[ $code -le 128 ] || [ "$stopped" ] || sleep 1; [ "$stopped" ] || echo $code >"$0"; exit $code`
+}
 
 // Errors of a step that say nothing of its point.
 var (
@@ -78,7 +86,7 @@ func (e *Evaluation) Run(ctx context.Context, cmd *exec.Cmd) error {
 	}()
 	step := exec.CommandContext(ctx, "srun", slices.Concat(
 		[]string{"--nodes=1", "--ntasks=1", "--exact", "--mpi=none", "--quiet", "--input=none", "--export=ALL", "--job-name=" + e.Name, "--chdir=" + cmd.Dir},
-		e.Flags, []string{"/bin/sh", "-c", wrapper, note, cmd.Path}, cmd.Args[1:])...)
+		e.Flags, []string{"/bin/sh", "-c", e.wrapper(), note, cmd.Path}, cmd.Args[1:])...)
 	said := process.Tail{Limit: 4 << 10}
 	step.Dir, step.Env, step.Stdout, step.Stderr = cmd.Dir, cmd.Env, cmd.Stdout, io.MultiWriter(cmd.Stderr, &said)
 	ended := make(chan struct{})
