@@ -19,8 +19,9 @@ func (d *driver) addMethod(r *Result, f *coordination.Findings) {
 	if f == nil || f.TakenOverBy == "" {
 		return
 	}
-	if m.FinishedBy = f.TakenOverBy; m.Models == "fits" { // other solves warn by themselves
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s could not solve the problem on the last fits, so SQP took over", r.Strategy))
+	m.FinishedBy, m.Takeovers = f.TakenOverBy, max(m.Takeovers, 1) // it may have been in an inner solve
+	if m.Models == "fits" { // other solves warn by themselves
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s could not solve the problem on the last fits, so %s took over", r.Strategy, m.FinishedBy))
 	}
 }
 

@@ -33,7 +33,7 @@ func TestTheResultSaysWhenSQPHadToFinish(t *testing.T) {
 	t.Parallel()
 	r := solveAsBlackBoxes(t, load(t, "gp14", nil), 7, Options{Strategy: "ol", Tolerance: 1e-3})
 	wantConverged(t, "ol", r)
-	if m := r.Method; m.FinishedBy != "sqp" || m.Takeovers == 0 || !says(r, "SQP took over") {
+	if m := r.Method; m.FinishedBy != "sqp" || m.Takeovers == 0 || !says(r, "sqp took over") {
 		t.Errorf("the method is %+v, and the warnings are %q", m, r.Warnings)
 	}
 }
