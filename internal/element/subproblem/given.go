@@ -31,7 +31,7 @@ func (given) outputs(context.Context, []float64) ([]float64, error) { return nil
 func (given) store(*element.Reply) error                            { return nil }
 
 func (g given) at(_ context.Context, x, multipliers []float64) (*sqp.Point, error) {
-	values, slopes, hessian, err := g.hosted.given(x, multipliers)
+	values, slopes, hessian, err := g.given(x, multipliers)
 	if err != nil {
 		return nil, err
 	}
