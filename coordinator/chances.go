@@ -36,7 +36,7 @@ func (d *driver) addChances(r *Result, f *coordination.Findings) {
 		return
 	}
 	r.Yield, r.Scatter = new(Number(o.Chances.Yield)), &ScatterResult{YieldError: Number(o.Chances.YieldError)}
-	if n := d.scatter.nominal; n != nil && d.isShapedByScatter() && n.Claim.Status != coordination.Unbounded && n.Feasible() {
+	if n := d.scatter.nominal; n != nil && d.isShapedByScatter() && (n.Claim.Status == coordination.Converged || n.Claim.Status == coordination.Stalled) && n.Feasible() {
 		r.Scatter.NominalObjective = known(n.Findings.Objective)
 	}
 	const percent = 0.01

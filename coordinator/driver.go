@@ -135,7 +135,7 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 		d.log.Info("resuming the run", zap.Int("round", d.ledger.Rounds+1))
 	}
 
-	var end *coordination.Ending
+	end := d.startUnderScatter()
 	for end == nil {
 		claimed, err := d.step(ctx)
 		if claimed != nil || err != nil {
@@ -147,6 +147,8 @@ func (d *driver) run(ctx context.Context) (*Result, error) {
 			return nil, err
 		} else if claimed != nil {
 			end = d.settle(ctx, *claimed)
+		} else if end = d.startUnderScatter(); end != nil {
+			d.stopRuns()
 		}
 	}
 	end, err := d.goOnUnderScatter(ctx, *end)

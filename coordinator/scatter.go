@@ -56,9 +56,26 @@ func (d *driver) nominalSettings() coordination.Settings {
 	return s
 }
 
+// startUnderScatter returns the start once it has been run, if it is an earlier optimum under scatter whose runs are at hand.
+// A solve at the means would only lead away from it.
+func (d *driver) startUnderScatter() *coordination.Ending {
+	if !d.isShapedByScatter() || !d.hierarchy.Fitted() || d.settings.Starts > 1 {
+		return nil
+	}
+	earlier := d.problem.Earlier()
+	inherits := earlier != nil && earlier.UnderScatter
+	for i, part := range d.hierarchy.Parts {
+		inherits = inherits && (!part.Fitted || d.ledger.Costs[i].Inherits)
+	}
+	if isNeighbour := d.problem.Origin.Quiet; !inherits && !isNeighbour || d.solves.Best() == nil {
+		return nil
+	}
+	return &coordination.Ending{Findings: d.solves.Best()}
+}
+
 // goOnUnderScatter takes the end of the solve at the means to the run's own.
 func (d *driver) goOnUnderScatter(ctx context.Context, nominal coordination.Ending) (*coordination.Ending, error) {
-	s, course, status := &d.scatter, d.solves.Leader().Optimum(), nominal.Claim.Status
+	s, course, status := &d.scatter, d.solves.Leader().Working(), nominal.Claim.Status
 	start := nominal.Findings.Design()
 	switch {
 	case s.system == nil, status == coordination.Failed, status == coordination.Unbounded && !s.system.Shapes():

@@ -376,3 +376,18 @@ func TestACapOnRunsHoldsUnderScatter(t *testing.T) {
 		}
 	}
 }
+
+func TestASecondSolveUnderScatterGoesOnFromTheFirst(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	first := solveModels(t, asModel(tie), Options{RunDir: dir}, pull(0))
+	p, err := problem.Parse("test.yaml", []byte(asModel(tie)), problem.Options{From: dir, Set: map[string]float64{"target": 0.9995}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	second := solveWith(t, p, Options{}, pull(0))
+	wantConverged(t, "the second solve", second)
+	if wantNear(t, "area", second.Variables["area"], tieArea(0.9995, 0.2), 3e-3); second.Runs >= first.Runs || second.Elements["bar"].Purposes["trial"] > 0 {
+		t.Errorf("it took %d runs, and the first %d: %v", second.Runs, first.Runs, second.Elements["bar"].Purposes)
+	}
+}

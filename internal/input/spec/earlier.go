@@ -6,6 +6,7 @@ import "cmp"
 type Earlier struct {
 	Folder                 string
 	Converged              bool
+	UnderScatter           bool    // it has converged on a design that scatter has shaped
 	Objective, Uncertainty float64 // NaN where its result has none
 }
 

@@ -29,6 +29,7 @@ func ReadDesign(path string) (Design, error) {
 		Tolerance   float64
 		Objective   *float64
 		Uncertainty *float64 `json:"objective_uncertainty"`
+		Scatter     struct{ Prices map[string]*float64 }
 		Variables   map[string]*float64
 		Bounds      []struct {
 			Variable, Unit string
@@ -62,6 +63,7 @@ func ReadDesign(path string) (Design, error) {
 		unknown := new(math.NaN())
 		design.Earlier = &spec.Earlier{
 			Folder: path, Converged: result.Status == "converged", Objective: *cmp.Or(result.Objective, unknown), Uncertainty: *cmp.Or(result.Uncertainty, unknown),
+			UnderScatter: len(result.Scatter.Prices) > 0,
 		}
 	}
 	return design, nil
