@@ -391,3 +391,15 @@ func TestASecondSolveUnderScatterGoesOnFromTheFirst(t *testing.T) {
 		t.Errorf("it took %d runs, and the first %d: %v", second.Runs, first.Runs, second.Elements["bar"].Purposes)
 	}
 }
+
+func TestTheLargestOfManyValuesFailsInEveryWay(t *testing.T) {
+	t.Parallel()
+	r := solve(t, parse(t, `
+reliability: 0.999
+parameters: {p: {size: 5, value: 0, scatter: {normal: 1}}, unused: {value: 1, scatter: {normal: 1}}}
+variables: {x: {lower: 0.1, upper: 30}}
+elements: {e: {minimize: x, constraints: {all: max(abs(p)) <= x}}}
+`), Options{})
+	wantConverged(t, "ten ways", r)
+	wantNear(t, "x", r.Objective, betaFor((1+math.Pow(0.999, 0.2))/2), 1e-3)
+}

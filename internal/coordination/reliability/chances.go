@@ -34,10 +34,10 @@ type Histogram struct {
 	Shares   []float64
 }
 
-// failsTooOften allows for the error, but never by more than a twelfth.
+// failsTooOften allows for the errors of this sample and of the one that found the design, but never by more than a twelfth.
 func (c Chance) failsTooOften() bool {
-	const mostError = 0.08
-	return c.Allowed > 0 && c.Failure > c.Allowed*(1+heldEfolds)+min(2*c.Error, mostError*c.Allowed)
+	const errors, mostError = 4, 0.08
+	return c.Allowed > 0 && c.Failure > c.Allowed*(1+heldEfolds)+min(errors*c.Error, mostError*c.Allowed)
 }
 
 func (w *work) chances(e *estimate) *Chances {

@@ -27,6 +27,8 @@ const (
 	scanned = 64
 	// mostWatched is how many limits have their peaks sought, beside those that are held already.
 	mostWatched = 64
+	// A draw that raises a limit by rivalShare of the most may lie below a peak of its own.
+	rivalShare, mostStarts = 0.75, 48
 	// Peaks closer than this, in standard deviations, are one.
 	samePeak = 0.3
 	// A peak counts if it is within this many e-folds of the highest.
@@ -111,6 +113,13 @@ func (l *standing) takeScan(draws [][]float64, value func(i int) float64, radius
 	l.starts = [][]float64{slopes, first.draw}
 	if second.value > l.atMeans { // it rises on the other side too
 		l.starts = append(l.starts, second.draw)
+	}
+	high := l.atMeans + rivalShare*l.effect*radius/l.radius()
+	for i, u := range draws { // the largest of many values has a peak for each
+		isBeside := func(start []float64) bool { return start != nil && floats.Dot(u, start) > radius*radius/2 }
+		if value(i) > high && len(l.starts) < mostStarts && !slices.ContainsFunc(l.starts[1:], isBeside) {
+			l.starts = append(l.starts, u)
+		}
 	}
 }
 

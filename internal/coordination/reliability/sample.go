@@ -22,9 +22,9 @@ const (
 	replicates = 8
 	// A replicate has so many draws of each part of the mixture. Being even, they give a chance to about 2%, 0.7% and 0.3%.
 	coarseSample, fineSample, finestSample = 128, 1024, 4096
-	mostCentres                            = 24
+	mostCentres                            = 200
 	// mostNumbers keeps a sample to some hundred MB.
-	mostNumbers = 1 << 25
+	mostNumbers = 1 << 24
 )
 
 func (w *work) takeSample(x []float64, all []*standing, centres [][]float64, seed int) (*sample, error) {

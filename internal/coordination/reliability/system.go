@@ -72,9 +72,14 @@ type moment struct {
 // mostInputs keeps a sample within the memory of a laptop.
 const mostInputs = 500
 
-// Concerns reports whether anything in a hierarchy scatters.
+// Concerns reports whether anything that an element uses scatters.
 func Concerns(h *coordination.Hierarchy) bool {
-	return slices.ContainsFunc(h.Variables, func(v spec.Variable) bool { return v.Scatter.Scatters() })
+	for v, variable := range h.Variables {
+		if variable.Scatter.Scatters() && h.Top[v] >= 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // NewSystem refuses a hierarchy through which scatter cannot be followed.

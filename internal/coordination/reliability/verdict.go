@@ -129,7 +129,7 @@ func (w *work) verdict(s settled, points []*element.Point) (*Outcome, error) {
 	o.Claim = coordination.Claim{Status: coordination.Converged}
 	o.Findings.Evidence = w.evidence(o, report)
 	if cost := w.doubtWorth(s) / w.magnitude(s); cost > 2*marginShare {
-		o.Findings.Warnings = append(o.Findings.Warnings, fmt.Sprintf("the models' runs scatter about their fits, and the margin for that may cost %.2g%% of the objective", 100*cost))
+		o.Findings.Warnings = append(o.Findings.Warnings, w.marginCost(cost))
 	}
 	o.Chances.Prices, err = w.prices(s)
 	return o, err
@@ -185,13 +185,20 @@ func (w *work) doubt(o *Outcome, report *estimate) string {
 		}
 	}
 	if cost := w.doubtWorth(s) / w.magnitude(s); cost > mostDoubt {
-		return fmt.Sprintf("the runs keep missing their fits, as where a model is noisy or has a kink within the scatter; "+
-			"the design has a margin for that, which may cost %.2g%% of the objective", 100*cost)
+		return w.marginCost(cost)
 	}
 	if !s.still || !o.Findings.Feasible() {
 		return "the design and the points at which its limits fail do not settle together"
 	}
 	return ""
+}
+
+func (w *work) marginCost(share float64) string {
+	cause := "the sample leaves the chances in some doubt, as when a limit can fail in very many ways"
+	if w.Fitted() {
+		cause = "the runs keep missing their fits, as where a model is noisy or has a kink within the scatter"
+	}
+	return fmt.Sprintf("%s; the design has a margin for that, which may cost %.2g%% of the objective", cause, 100*share)
 }
 
 func (w *work) evidence(o *Outcome, report *estimate) string {
