@@ -39,7 +39,7 @@ func (d *driver) inherit(ctx context.Context) error {
 		case len(book.Entries(i)) == 0:
 			d.bringsNone(i, "that folder has no record of any")
 		case len(h.entries) == 0:
-			d.bringsNone(i, "its model has changed since, or a parameter that the model reads")
+			d.bringsNone(i, "its model has changed since, or a parameter that the model reads has another value, or has gained or lost its scatter")
 		case h.findNearest(part, course):
 			task := course.ValueTasks(course.Design, []int{i})[0]
 			task.Request.ValuesOnly, task.Request.Lesson = false, &element.Lesson{Action: element.Repeat, Runs: []record.Run{h.nearest}}

@@ -34,9 +34,9 @@ type Histogram struct {
 	Shares   []float64
 }
 
-// failsTooOften allows for the errors of this sample and of the one that found the design, but never by more than a twelfth.
+// failsTooOften allows for the errors of this sample and of the one that found the design, but never by more than a quarter.
 func (c Chance) failsTooOften() bool {
-	const errors, mostError = 4, 0.08
+	const errors, mostError = 4, 0.25
 	return c.Allowed > 0 && c.Failure > c.Allowed*(1+heldEfolds)+min(errors*c.Error, mostError*c.Allowed)
 }
 

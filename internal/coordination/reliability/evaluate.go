@@ -89,7 +89,7 @@ func (w *work) checkFits(x []float64) error {
 
 // Judge marks the limits that fail too often among some findings, and names them. It warns of those that may.
 func (c *Chances) Judge(f *coordination.Findings) (broken []string) {
-	const unsure = 1.5
+	const unsure = 1.25
 	for k, constraint := range f.Constraints {
 		chance, name := c.Limits[LimitName{constraint.Element, constraint.Name}], constraint.Name+" of "+constraint.Element
 		if k > 0 && f.Constraints[k-1].Name == constraint.Name && f.Constraints[k-1].Element == constraint.Element {

@@ -127,7 +127,7 @@ func (w *work) verdict(s settled, points []*element.Point) (*Outcome, error) {
 		return o, nil
 	}
 	o.Claim = coordination.Claim{Status: coordination.Converged}
-	o.Findings.Evidence = w.evidence(o, report)
+	o.Findings.Evidence = w.evidence(o)
 	if cost := w.doubtWorth(s) / w.magnitude(s); cost > 2*marginShare {
 		o.Findings.Warnings = append(o.Findings.Warnings, w.marginCost(cost))
 	}
@@ -201,13 +201,13 @@ func (w *work) marginCost(share float64) string {
 	return fmt.Sprintf("%s; the design has a margin for that, which may cost %.2g%% of the objective", cause, 100*share)
 }
 
-func (w *work) evidence(o *Outcome, report *estimate) string {
-	if report.sample == nil || !slices.ContainsFunc(w.limits, func(l *limit) bool { return l.allowed > 0 }) {
-		return o.Findings.Evidence + ", with the means and deviations sampled"
+func (w *work) evidence(o *Outcome) string {
+	text := "each limit meets its reliability, by sampling"
+	if !slices.ContainsFunc(w.limits, func(l *limit) bool { return l.allowed > 0 }) {
+		text = "the means and deviations were sampled"
 	}
-	text := fmt.Sprintf("each limit meets its reliability in %d weighted samples", len(report.sample.draws))
 	if w.Fitted() {
-		text += " of the fits, which fresh runs bear out"
+		text += " on fits that real runs have checked"
 	}
 	return text + "; " + o.Findings.Evidence
 }

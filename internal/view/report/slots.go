@@ -29,6 +29,9 @@ type modelSlots struct {
 	Median  float64
 }
 
+// Last is the busy share of the last slot that is shown.
+func (m modelSlots) Last() float64 { return m.Each[len(m.Each)-1] }
+
 // wait is some time on the critical path.
 type wait struct {
 	For            string

@@ -26,7 +26,7 @@ func chanceOf(c coordinator.ConstraintResult) Chance {
 
 // Text is the chance of failure, to the digits that its error leaves.
 func (c Chance) Text() string {
-	const digits = 3
+	const digits = 6
 	if c.Failure <= c.Error {
 		return "below " + page.Figure(1, c.Failure+3*c.Error)
 	}
