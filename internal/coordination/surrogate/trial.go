@@ -16,7 +16,7 @@ type trial struct {
 
 	Weights, Multipliers            []float64 // the latter are nil if they are only penalties
 	Length, Predicted, Slack, Clear float64
-	Limited                         bool
+	AtEdge, Limited                 bool
 	IsSlight                        bool // it would gain less than the tolerance
 }
 
@@ -31,7 +31,7 @@ func (f *Solve) try() coordination.Round {
 	o := f.assessment
 	f.Stage, f.Trial = trying, trial{
 		X: o.to.X, Fits: f.subproblem.points, Weights: o.weights, Length: o.length, Predicted: o.predicted, Slack: o.slack, Clear: o.clear,
-		Limited: o.limited, IsSlight: o.feasible && !o.limited && o.gain <= f.Tolerance*o.magnitude,
+		AtEdge: o.atEdge, Limited: o.limited, IsSlight: o.feasible && !o.limited && o.gain <= f.Tolerance*o.magnitude,
 	}
 	if o.reachable && !o.redundant {
 		f.Trial.Multipliers = o.multipliers
@@ -81,6 +81,9 @@ func (f *Solve) judge(t trial) {
 	f.Idle++
 	if points == nil {
 		f.Radius = t.Length / 2
+		if t.AtEdge { // the failure has taught where the edge lies
+			f.Radius = max(f.Radius, min(t.Length, wideRadius))
+		}
 		f.note(meetsFailure, "")
 		return
 	}
