@@ -20,7 +20,7 @@ func (d *driver) addMethod(r *Result, f *coordination.Findings) {
 		return
 	}
 	m.FinishedBy, m.Takeovers = f.TakenOverBy, max(m.Takeovers, 1) // it may have been in an inner solve
-	if m.Models == "fits" { // other solves warn by themselves
+	if m.Models == "fits" {                                        // other solves warn by themselves
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s could not solve the problem on the last fits, so %s took over", r.Strategy, m.FinishedBy))
 	}
 }
