@@ -16,6 +16,9 @@ func (d *driver) addMethod(r *Result, f *coordination.Findings) {
 	if d.solves != nil {
 		m.MultiplierUpdates, m.Takeovers = d.solves.Effort()
 	}
+	if o := d.scatter.latest; o != nil {
+		m.MultiplierUpdates, m.Takeovers = m.MultiplierUpdates+o.Updates, m.Takeovers+o.Takeovers
+	}
 	if f == nil || f.TakenOverBy == "" {
 		return
 	}

@@ -42,7 +42,8 @@ func TestAnotherModuleServesAModelAndSolves(t *testing.T) {
 	); err != nil {
 		t.Fatal(err)
 	}
-	checkout.Run(t, "git", "archive", "--prefix", module+"@"+version+"/", "--output", published+".zip", "HEAD")
+	// A published module leaves out the modules inside it.
+	checkout.Run(t, "git", "archive", "--prefix", module+"@"+version+"/", "--output", published+".zip", "HEAD", "--", ".", ":!test/kubernetes")
 
 	// The dependencies come from this machine's module cache, which these commands fill.
 	checkout.Run(t, "go", "mod", "graph")

@@ -54,6 +54,8 @@ func (w *work) solveWith(e *estimate, within region) (*optimum, error) {
 	job := coordination.Job{Start: e.x, Lower: within.lower, Upper: within.upper, Sizes: s.sizes, MostRounds: method.Of(w.settings).MaxRounds}
 	run := solves.New(w.free.Extended(description, s.variables), w.settings, oneJob{job: job})
 	end, err := coordination.Drive(run, func(tasks []coordination.Task) ([]*element.Reply, error) { return w.askWith(own, tasks) })
+	updates, takeovers := run.Effort()
+	w.effort = Effort{w.effort.Updates + updates, w.effort.Takeovers + takeovers}
 	if errors.Is(err, element.ErrStart) {
 		end, err = &coordination.Ending{Findings: run.Leader().State().Unknown(), Claim: coordination.Claim{
 			Status: coordination.Stalled, Reason: "the formulas have no value in some of the realizations that the reliability covers; keep the design clear of them with bounds",

@@ -15,11 +15,15 @@ import (
 type Outcome struct {
 	coordination.Ending
 	Chances *Chances
+	Effort
 
 	unsampled bool // a finer sample may yet bear the design out
 	work      *work
 	settled   settled
 }
+
+// Effort counts the updates of the links' multipliers in all cycles, and how often another method took over from the strategy.
+type Effort struct{ Updates, Takeovers int }
 
 // rarest is the least chance that a solve can confirm. No distribution is known that far out, either.
 const rarest = 1e-10
@@ -35,7 +39,7 @@ func (s *System) Solve(host Host, settings coordination.Settings, start, typical
 
 // show gives the host a design to report, should the work be cut short.
 func (w *work) show(s settled, points []*element.Point) error {
-	o := &Outcome{Ending: coordination.Ending{Findings: w.findings(s, points)}, Chances: w.chances(s.estimate)}
+	o := &Outcome{Ending: coordination.Ending{Findings: w.findings(s, points)}, Chances: w.chances(s.estimate), Effort: w.effort}
 	w.markLimits(o.Findings, s, o.Chances)
 	return w.host.Show(o)
 }
@@ -113,7 +117,7 @@ func (w *work) verdict(s settled, points []*element.Point) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &Outcome{Ending: coordination.Ending{Claim: s.Claim, Findings: w.findings(s, points)}, Chances: w.chances(report), work: w, settled: s}
+	o := &Outcome{Ending: coordination.Ending{Claim: s.Claim, Findings: w.findings(s, points)}, Chances: w.chances(report), Effort: w.effort, work: w, settled: s}
 	w.markLimits(o.Findings, s, o.Chances)
 	if s.Claim.Status == coordination.Infeasible && w.Fitted() && !w.failsClearly(s) {
 		o.Claim = coordination.Claim{Status: coordination.Stalled, Reason: "no design was found that meets each reliability, but the runs miss " +

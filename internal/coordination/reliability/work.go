@@ -34,6 +34,7 @@ type work struct {
 	draws  map[[2]int][][]float64
 	kept   map[*limit][][]float64 // the scenarios at which each limit is held
 	checks map[function]*check
+	effort Effort
 	rounds int // of checks
 }
 
