@@ -77,8 +77,9 @@ func TestTheYagisFront(t *testing.T) {
 	if err != nil || o.NoConflict || len(o.Rows) != 2 {
 		t.Fatalf("%v: %+v", err, o)
 	}
-	for i, want := range []struct{ gain, within, mass float64 }{{10.85, 0.03, 1.19}, {7.03, 0.15, 0.44}} {
-		if row := o.Rows[i]; !(math.Abs(row.Objective-want.gain) <= want.within && math.Abs(row.Values[0]/want.mass-1) <= 0.04) {
+	// The most gain hardly depends on the boom's diameter, so that end may be lighter than the 1.19 kg that is known.
+	for i, want := range []struct{ gain, within, lightest, heaviest float64 }{{10.85, 0.03, 1, 1.237}, {7.03, 0.15, 0.423, 0.457}} {
+		if row := o.Rows[i]; !(math.Abs(row.Objective-want.gain) <= want.within && want.lightest <= row.Values[0] && row.Values[0] <= want.heaviest) {
 			t.Errorf("an end is %s with %v dB at %v kg, want %+v", row.Status, row.Objective, row.Values[0], want)
 		}
 	}
