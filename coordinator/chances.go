@@ -1,8 +1,6 @@
 package coordinator
 
 import (
-	"strings"
-
 	"github.com/cascade/cascade/internal/coordination"
 	"github.com/cascade/cascade/internal/coordination/reliability"
 )
@@ -49,13 +47,13 @@ func (d *driver) addChances(r *Result, f *coordination.Findings) {
 			if r.Importance == nil {
 				r.Importance = map[string]map[string]Number{}
 			}
-			r.Importance[strings.Join([]string{name.Element, name.Constraint}, ".")] = entry.Importance
+			r.Importance[name.Element+"."+name.Constraint] = numbers(chance.Importance, 1)
 		}
 	}
 }
 
 func (c *ConstraintResult) addChance(chance reliability.Chance) {
-	c.FailureProbability, c.ProbabilityError, c.Importance = known(chance.Failure), known(chance.Error), numbers(chance.Importance, 1)
+	c.FailureProbability, c.ProbabilityError = known(chance.Failure), known(chance.Error)
 	if chance.Allowed > 0 {
 		c.AllowedProbability = known(chance.Allowed)
 	}

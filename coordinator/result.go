@@ -66,7 +66,7 @@ type Result struct {
 
 	// Yield is the chance that all limits hold at once. It and the next two are absent where nothing scatters.
 	Yield *Number `json:"yield,omitempty"`
-	// Importance holds the ConstraintResult.Importance of each ELEMENT.CONSTRAINT.
+	// Importance holds, for each ELEMENT.CONSTRAINT, each scattered name's share in its failures.
 	Importance map[string]map[string]Number `json:"importance,omitempty"`
 	Scatter    *ScatterResult               `json:"scatter,omitempty"`
 
@@ -170,12 +170,10 @@ type ConstraintResult struct {
 	Response bool `json:"response,omitempty"`
 
 	// These are present where scatter reaches it. ProbabilityError is a standard error.
-	FailureProbability *Number `json:"failure_probability,omitempty"`
-	ProbabilityError   *Number `json:"probability_error,omitempty"`
-	AllowedProbability *Number `json:"allowed_probability,omitempty"`
-	// Importance is each scattered name's share in its failures.
-	Importance   map[string]Number `json:"importance,omitempty"`
-	Distribution *Distribution     `json:"distribution,omitempty"`
+	FailureProbability *Number       `json:"failure_probability,omitempty"`
+	ProbabilityError   *Number       `json:"probability_error,omitempty"`
+	AllowedProbability *Number       `json:"allowed_probability,omitempty"`
+	Distribution       *Distribution `json:"distribution,omitempty"`
 }
 
 // LinkResult is a linked variable on one edge of the hierarchy.

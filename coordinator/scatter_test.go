@@ -69,6 +69,7 @@ func evaluated(t *testing.T, source string, o Options) *Result {
 }
 
 func TestEveryStrategyMeetsAReliabilityThroughAComputedVariable(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	for _, strategy := range []string{"newton", "dqa", "tdqa", "al-ad"} {
 		r := solve(t, parse(t, tie), Options{Strategy: strategy})
@@ -83,6 +84,7 @@ func TestEveryStrategyMeetsAReliabilityThroughAComputedVariable(t *testing.T) {
 }
 
 func TestEachDistributionHasItsTail(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	gumbel, sigma := 2*math.Sqrt(6)/math.Pi, math.Sqrt(math.Log(1.04))
 	const shape = 5.797400 // of a Weibull distribution whose cov is 0.2
@@ -102,6 +104,7 @@ func TestEachDistributionHasItsTail(t *testing.T) {
 }
 
 func TestEvaluateGivesTheYieldAndTheCausesOfCorrelatedScatter(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	r := evaluated(t, `
 reliability: 0.99
@@ -123,6 +126,7 @@ elements:
 }
 
 func TestALimitThatFailsOnBothSidesCountsBoth(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	r := solve(t, parse(t, `
 reliability: 0.99
@@ -135,6 +139,7 @@ elements: {e: {maximize: gain, constraints: {band: abs(centre + gain*noise) <= 1
 }
 
 func TestALoopIsClosedInEachRealization(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	// y = x + p + 1.5·z and z = -y, so y = (x + p)/2.5. Plain iteration diverges.
 	r := solve(t, parse(t, `
@@ -187,6 +192,7 @@ func robustOptimum() (x, least float64) {
 }
 
 func TestARobustObjectiveFindsItsOwnOptimum(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	x, least := robustOptimum()
 	r := solve(t, parse(t, robust), Options{})
@@ -213,6 +219,7 @@ elements: {e: {maximize: x, constraints: {capable: (10 - mean(x))/(3*std(x)) >= 
 }
 
 func TestADiscreteVariableTakesTheFirstValueThatIsReliable(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	source := strings.Replace(tie, "lower: 1, upper: 50, start: 20", "values: [4, 6, 8, 9.5, 10, 12, 20]", 1)
 	for label, r := range map[string]*Result{
@@ -236,6 +243,7 @@ func TestSensitivitiesCoverAReliabilityAndATolerance(t *testing.T) {
 }
 
 func TestAVerdictUnderScatterSaysWhatIsInTheWay(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	for _, c := range []struct {
 		old, replacement string
@@ -278,6 +286,7 @@ func (e beforeScatter) Describe(ctx context.Context, want element.Expectation) (
 }
 
 func TestScatterWithoutAReliabilityOnlyReportsTheChances(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	r := solve(t, parse(t, strings.Replace(tie, "reliability: target", "", 1)), Options{})
 	a, b := math.Log1p(0.04), math.Log1p(0.01)
@@ -299,6 +308,7 @@ func pull(noise float64) modelFunc {
 }
 
 func TestAModelIsCheckedWhereItsLimitIsReached(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	for _, o := range []Options{{}, {Strategy: "tdqa"}, {Async: true}} {
 		r := solveModels(t, asModel(tie), o, pull(0))
@@ -310,6 +320,7 @@ func TestAModelIsCheckedWhereItsLimitIsReached(t *testing.T) {
 }
 
 func TestNoiseNearTheScattersOwnEffectIsNotConverged(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	quiet := strings.NewReplacer("spread: 0.2", "spread: 0.01", "cov: 0.1", "cov: 0.01").Replace(asModel(tie))
 	if r := solveModels(t, quiet, Options{}, pull(0.02)); r.Status != Stalled || !strings.Contains(r.Message, "nois") {
@@ -322,6 +333,7 @@ func TestNoiseNearTheScattersOwnEffectIsNotConverged(t *testing.T) {
 }
 
 func TestAModelThatFailsInTheTailIsNotConverged(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	r := solveModels(t, asModel(tie), Options{}, func(ctx context.Context, in map[string]float64) (map[string]float64, error) {
 		if in["load"] > 135 {
@@ -393,6 +405,7 @@ func TestASecondSolveUnderScatterGoesOnFromTheFirst(t *testing.T) {
 }
 
 func TestTheLargestOfManyValuesFailsInEveryWay(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	r := solve(t, parse(t, `
 reliability: 0.999

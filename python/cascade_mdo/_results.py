@@ -80,7 +80,7 @@ class Result(Folder):
 
     @property
     def yield_(self) -> float:
-        """The field `yield`, whose name Python keeps for itself: the chance that all limits hold. It is NaN without scatter."""
+        """The field `yield`, which is a keyword: the chance that all limits hold. It is NaN without scatter."""
         return float(vars(self).get("yield", "nan"))
 
     def __getattr__(self, name: str) -> Any:

@@ -50,7 +50,7 @@ func Constraints(r *coordinator.Result) []Constraint {
 		for name, c := range e.Constraints {
 			row := Constraint{
 				Element: element, Name: name, State: StateOf(c, r), Left: value(c.Left), Right: value(c.Right), Relation: c.Relation, Unit: c.Unit,
-				Margin: 0 - excessOf(c), Price: float64(c.Multiplier), Gives: c.Gives, Chance: chanceOf(c),
+				Margin: 0 - excessOf(c), Price: float64(c.Multiplier), Gives: c.Gives, Chance: chanceOf(c, r.Importance[element+"."+name]),
 			}
 			if !c.Response || row.State == Violated {
 				rows = append(rows, row)

@@ -20,8 +20,8 @@ type Chance struct {
 	Distribution            *coordinator.Distribution
 }
 
-func chanceOf(c coordinator.ConstraintResult) Chance {
-	return Chance{c.FailureProbability != nil, value(c.FailureProbability), value(c.ProbabilityError), value(c.AllowedProbability), c.Importance, c.Distribution}
+func chanceOf(c coordinator.ConstraintResult, importance map[string]coordinator.Number) Chance {
+	return Chance{c.FailureProbability != nil, value(c.FailureProbability), value(c.ProbabilityError), value(c.AllowedProbability), importance, c.Distribution}
 }
 
 // Text is the chance of failure, to the digits that its error leaves.
