@@ -89,6 +89,23 @@ func TestAWrongAnswerIsDroppedWhicheverCallGivesIt(t *testing.T) {
 	}
 }
 
+func TestAWrongAnswerThatComesTwiceIsDropped(t *testing.T) {
+	t.Parallel()
+	source := onSurface("minimize: y")
+	for wrong := range solveModels(t, source, Options{}, surface(bowl)).Runs {
+		calls := 0
+		r := solveModels(t, source, Options{}, surface(func(a, b float64) float64 {
+			if calls++; calls == wrong+1 || calls == wrong+2 {
+				return 0.8 * bowl(a, b)
+			}
+			return bowl(a, b)
+		}))
+		label := fmt.Sprint("with call ", wrong+1, " and the next wrong")
+		wantConverged(t, label, r)
+		wantNear(t, label+", the objective", r.Objective, 5, 1e-5)
+	}
+}
+
 func TestRandomNoiseIsNoWrongAnswer(t *testing.T) {
 	t.Parallel()
 	for seed := range 10 {

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"testing"
@@ -54,6 +55,27 @@ func TestNoWrongVerdictOnRandomModels(t *testing.T) {
 func TestNoWrongVerdictOnRandomSplitModels(t *testing.T) {
 	isLong(t)
 	search(t, *problems/4, 1e-3, 0.7, boxing((*randomProblem).splitBoxes).solve)
+}
+
+// noisy puts each output off by up to the given share, the same way whenever a point is run.
+func noisy(share float64, model modelFunc) modelFunc {
+	return func(ctx context.Context, x map[string]float64) (map[string]float64, error) {
+		y, err := model(ctx, x)
+		for name := range y {
+			y[name] *= 1 + share*(2*dice(name, x)-1)
+		}
+		return y, err
+	}
+}
+
+func solveNoisy(t *testing.T, p *randomProblem, seed uint64) (string, *Result) {
+	source, model := p.blackBox(17)
+	return source + "# " + p.source(), solveModels(t, source, Options{}, noisy([]float64{1e-6, 1e-4}[seed%2], model))
+}
+
+func TestNoWrongVerdictOnRandomNoisyModels(t *testing.T) {
+	isLong(t)
+	search(t, *problems/10, 0.05, 0.7, solveNoisy)
 }
 
 func TestModelsWhoseInputsAreBadlySized(t *testing.T) {

@@ -9,6 +9,7 @@ type Fit struct {
 		Failure                                   string
 		Cause, Table                              int
 		Borrowed, Estimated, Confirmed, WasCentre bool
+		Upheld                                    bool
 	}
 	Region                              struct{ Centre, Size, Lower, Upper []float64 }
 	Typical, Influence, Checked, Misses []float64

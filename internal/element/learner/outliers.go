@@ -10,6 +10,7 @@ import (
 
 // A call may return a wrong number once, as when it reads a stale file. A fit would bend to
 // that, and the solve would seek it out. So a run that the others do not foresee is made again.
+// The wrong number may come twice, so a run that they still contradict before a verdict is made once more.
 
 // repeats counts the runs that were made again.
 type repeats struct {
@@ -62,7 +63,7 @@ func (l sampling) repeatOutliers(fresh [][]float64) (misled error) {
 	return misled
 }
 
-func (l *Learner) worstOutlier() (worst *surprise) {
+func (l sampling) worstOutlier() (worst *surprise) {
 	if !l.hasFit() || l.usesGradients() || l.worked(l.Region.Centre) == nil {
 		return nil
 	}
@@ -76,7 +77,7 @@ func (l *Learner) worstOutlier() (worst *surprise) {
 			continue
 		}
 		for _, r := range f.Residuals() {
-			if tests++; r.Chance < l.Repeated.level() && (worst == nil || r.Chance < worst.Chance) && l.isUnconfirmed(r.X) && l.matters(r, k, neighbours) {
+			if tests++; r.Chance < l.Repeated.level() && (worst == nil || r.Chance < worst.Chance) && l.mayRepeat(r.X) && l.matters(r, k, neighbours) {
 				worst = &surprise{r, k}
 			}
 		}
@@ -87,9 +88,9 @@ func (l *Learner) worstOutlier() (worst *surprise) {
 	return worst
 }
 
-func (l *Learner) isUnconfirmed(x []float64) bool {
+func (l sampling) mayRepeat(x []float64) bool {
 	s := l.find(x)
-	return s != nil && s.Y != nil && s.Table == 0 && !s.Confirmed
+	return s != nil && s.Y != nil && s.Table == 0 && (!s.Confirmed || !s.Upheld && l.purpose == record.Confirmation)
 }
 
 func (l *Learner) matters(r fit.Residual, k int, neighbours []fit.Sample) bool {
@@ -100,15 +101,19 @@ func (l *Learner) matters(r fit.Residual, k int, neighbours []fit.Sample) bool {
 // repeat runs x again, where output k is doubted by so much, and reports whether an answer was wrong. If
 // the two differ, a third decides: it agrees with one of them, or else the model's answers are random.
 func (l sampling) repeat(x []float64, k int, doubt float64) (wrong bool, err error) {
-	if !l.isUnconfirmed(x) {
+	if !l.mayRepeat(x) {
 		return false, nil
 	}
-	first := l.worked(x)[k]
-	second, err := l.runAgain(x, 1)
+	known, n := l.find(x), 1
+	if known.Confirmed {
+		known.Upheld, n = true, 3 // the cache holds the first two repeats
+	}
+	first := known.Y[k]
+	second, err := l.runAgain(x, n)
 	if err != nil || math.Abs(second[k]-first) <= min(sameAnswer*doubt, ofValue*math.Abs(first)) {
 		return false, err
 	}
-	third, err := l.runAgain(x, 2)
+	third, err := l.runAgain(x, n+1)
 	if err != nil {
 		return false, err
 	}

@@ -14,7 +14,7 @@ type Proposal struct {
 	Purposes []record.Purpose // of each
 	// Gradients says that the model's own are wanted, if it has any.
 	Gradients bool
-	// Repeat is 1 or 2 for one point that has run so many times already.
+	// Repeat numbers the further runs of one point, from 1.
 	Repeat int
 	// Needs is nil if every point is needed. Otherwise any one point will do for those that have the same
 	// number, and none for those that have 0. Learner.Add gets only the runs that are needed and have ended.

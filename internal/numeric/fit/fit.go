@@ -23,6 +23,7 @@ type Sample struct {
 	Cause     Cause
 	WasCentre bool // so the runs that follow it are steps from it
 	Confirmed bool // a second run has given the same answer
+	Upheld    bool // so has a later one
 	Estimated bool // it is no row itself, but what a fit of that table says
 	Borrowed  bool // another solve has asked for it
 	Table     int  // of the tables of earlier runs, the one that it is a row of, from 1; 0 for a real run
