@@ -94,6 +94,7 @@ func TestSafeguardedStrategiesConvergeWithoutTuning(t *testing.T) {
 }
 
 func TestQuadraticPenaltyComesNear(t *testing.T) {
+	isLong(t)
 	for _, name := range paper.Problems() {
 		r := solve(t, load(t, name, nil), Options{Strategy: "qp"})
 		t.Logf("%s: %s after %d rounds, error %.2g", name, r.Status, r.Rounds, distance(name, r))

@@ -30,6 +30,7 @@ func TestTheResultSaysHowTheFunctionsWereKnown(t *testing.T) {
 
 // ol has no penalty, so it cannot solve gp14.
 func TestTheResultSaysWhenSQPHadToFinish(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	r := solveAsBlackBoxes(t, load(t, "gp14", nil), 7, Options{Strategy: "ol", Tolerance: 1e-3})
 	wantConverged(t, "ol", r)

@@ -186,6 +186,7 @@ func (l *logged) run(_ context.Context, x map[string]float64) (map[string]float6
 }
 
 func TestEveryStrategySolvesALoopOfModelsWithoutItsStarts(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	formulas := strings.NewReplacer("model: {inputs: [a, q], outputs: [p]}", "constraints: [p == a + q/4]",
 		"model: {inputs: [b, p], outputs: [q]}", "constraints: [q == b*p/10]").Replace(loop)

@@ -25,6 +25,7 @@ func loadPublic(t *testing.T, name string) *problem.Problem {
 
 // Each begins on a saddle, at a point without a value, or where it seems infeasible.
 func TestBadStartsOfMINLPLib(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	local := math.Inf(1) // it has several optima, and any will do
 	for name, best := range map[string]float64{
@@ -42,6 +43,7 @@ func TestBadStartsOfMINLPLib(t *testing.T) {
 }
 
 func TestAFarStartOfABlackBoxIsNotInfeasible(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	r := solveAsBlackBoxes(t, loadPublic(t, "hock-schittkowski/split/hs109"), 6, Options{})
 	wantConverged(t, "hs109", r)

@@ -90,6 +90,7 @@ func TestAWrongAnswerIsDroppedWhicheverCallGivesIt(t *testing.T) {
 }
 
 func TestAWrongAnswerThatComesTwiceIsDropped(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	source := onSurface("minimize: y")
 	for wrong := range solveModels(t, source, Options{}, surface(bowl)).Runs {
@@ -149,6 +150,7 @@ func TestAPatchyLoopEndsAtADesignThatRunsAndResumesWithTheSameBits(t *testing.T)
 }
 
 func TestRoughModelsGetTheRightAnswerAndTheTrueCause(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	passes := map[bool]float64{false: 1}
 	for name, c := range map[string]struct {

@@ -32,6 +32,7 @@ func search(t *testing.T, count int, clearly, mostlyConverged float64, solveOne 
 }
 
 func TestNoWrongVerdictOnRandomFormulas(t *testing.T) {
+	isLong(t)
 	search(t, *problems, 1e-4, 0.97, func(t *testing.T, p *randomProblem, seed uint64) (string, *Result) {
 		o := []Options{{}, {}, {AllInOne: true}, {}, {}, {AllInOne: true}, {}, {Strategy: "al-ad", MaxRounds: 3000}}[seed%8]
 		return p.source(), solve(t, parse(t, p.source()), o)

@@ -57,6 +57,9 @@ func TestTheExamplesWithRealModels(t *testing.T) {
 
 // SLSQP reaches 10.856 dB on the field strengths, which have five digits. The example reads gains, which are printed to 0.01 dB.
 func TestTheYagi(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes hundreds of runs")
+	}
 	testenv.NeedPrograms(t, "nec2c")
 	t.Parallel()
 	r := project{t, filepath.Join("..", "..", "examples", "yagi", "yagi.yaml")}.solve(coordinator.Options{})

@@ -26,6 +26,9 @@ func solveByCommand(t *testing.T, wantCode int, args ...string) *coordinator.Res
 }
 
 func TestTheYagisSecondSolveTakesAFractionOfTheRuns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes hundreds of runs")
+	}
 	testenv.NeedPrograms(t, "nec2c")
 	t.Parallel()
 	yagi, monday := filepath.Join("..", "..", "examples", "yagi", "yagi.yaml"), t.TempDir()
