@@ -69,17 +69,23 @@ func TestRoughRandomModelsGetNoWrongVerdict(t *testing.T) {
 	}
 }
 
+// solveWithWrongCalls minimizes a bowl whose given calls, counted from 1, are 20% off.
+func solveWithWrongCalls(t *testing.T, wrong ...int) (r *Result, calls int) {
+	t.Helper()
+	r = solveModels(t, onSurface("minimize: y"), Options{}, surface(func(a, b float64) float64 {
+		if calls++; slices.Contains(wrong, calls) {
+			return 0.8 * bowl(a, b)
+		}
+		return bowl(a, b)
+	}))
+	return r, calls
+}
+
 func TestAWrongAnswerIsDroppedWhicheverCallGivesIt(t *testing.T) {
 	t.Parallel()
-	source := onSurface("minimize: y")
-	for wrong := range solveModels(t, source, Options{}, surface(bowl)).Runs {
-		calls := 0
-		r := solveModels(t, source, Options{}, surface(func(a, b float64) float64 {
-			if calls++; calls == wrong+1 {
-				return 0.8 * bowl(a, b)
-			}
-			return bowl(a, b)
-		}))
+	clean, _ := solveWithWrongCalls(t)
+	for wrong := range clean.Runs {
+		r, calls := solveWithWrongCalls(t, wrong+1)
 		label := fmt.Sprint("with call ", wrong+1, " wrong")
 		wantConverged(t, label, r)
 		wantNear(t, label+", the objective", r.Objective, 5, 1e-5)
@@ -92,15 +98,9 @@ func TestAWrongAnswerIsDroppedWhicheverCallGivesIt(t *testing.T) {
 func TestAWrongAnswerThatComesTwiceIsDropped(t *testing.T) {
 	isLong(t)
 	t.Parallel()
-	source := onSurface("minimize: y")
-	for wrong := range solveModels(t, source, Options{}, surface(bowl)).Runs {
-		calls := 0
-		r := solveModels(t, source, Options{}, surface(func(a, b float64) float64 {
-			if calls++; calls == wrong+1 || calls == wrong+2 {
-				return 0.8 * bowl(a, b)
-			}
-			return bowl(a, b)
-		}))
+	clean, _ := solveWithWrongCalls(t)
+	for wrong := range clean.Runs {
+		r, _ := solveWithWrongCalls(t, wrong+1, wrong+2)
 		label := fmt.Sprint("with call ", wrong+1, " and the next wrong")
 		wantConverged(t, label, r)
 		wantNear(t, label+", the objective", r.Objective, 5, 1e-5)
