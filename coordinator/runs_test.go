@@ -3,6 +3,7 @@ package coordinator
 import (
 	"context"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -283,5 +284,21 @@ func TestTheAnswerIsNeverWorseThanARun(t *testing.T) {
 		if !math.IsInf(best, 0) && !(r.MaxViolation <= r.Tolerance && float64(r.Objective) <= best+1e-9*max(math.Abs(best), p.worth)) {
 			t.Errorf("seed %d: %s at %v with a violation of %v, although a feasible run gave %v", seed, r.Status, r.Objective, r.MaxViolation, best)
 		}
+	}
+}
+
+func TestAModelThatFailsWhereItsTableLeadsDoesNotFailTheSolve(t *testing.T) {
+	t.Parallel()
+	var m mastModel
+	m.solve(t, "", problem.Options{}, Options{})
+	p := parse(t, strings.Replace(mast, " RUNS", fmt.Sprintf(", runs: [%q]", tableOf(t, m.runs, 1, 9)), 1))
+	r := solveWith(t, p, Options{}, func(ctx context.Context, x map[string]float64) (map[string]float64, error) {
+		if x["d"] < 5 {
+			return nil, errors.New("no mesh")
+		}
+		return m.run(ctx, x)
+	})
+	if r.Status != Stalled || !(r.MaxViolation <= r.Tolerance) || r.Variables["d"] < 5 || r.Objective > 25 {
+		t.Errorf("%s at %v, %v: %s", r.Status, r.Objective, r.Variables, r.Message)
 	}
 }

@@ -40,7 +40,13 @@ func (f *Solve) try() coordination.Round {
 }
 
 func (f *Solve) runAt(design []float64) coordination.Round {
-	return f.EvaluationsAt(design, f.Lambda, f.Tolerance)
+	r := f.EvaluationsAt(design, f.Lambda, f.Tolerance)
+	if f.Tour.Estimated { // an element that fails falls back on its last point, which must be one that has run
+		for t, task := range r.Tasks {
+			r.Tasks[t].Request.Last = f.Tour.Points[task.Element]
+		}
+	}
+	return r
 }
 
 // besideFailure returns a design, moved to where each model that has just failed at it works. It is nil if none has
