@@ -56,3 +56,29 @@ func TestAnOutputThatOnlyCountsIsNotTakenForNoise(t *testing.T) {
 		t.Errorf("the tolerance is %v", r.Tolerance)
 	}
 }
+
+// The unit pays only at a setting far from the best one without it, and the runs without it outnumber those with it.
+func TestANeighbourIsNotDroppedOnTheFitOfAnotherChoice(t *testing.T) {
+	isLong(t)
+	t.Parallel()
+	p := parse(t, `{variables: {on: {values: [0, 1], start: 0}, x: {lower: 0.5, upper: 10, size: 3, start: 2}},
+  elements: {a: {model: {inputs: [on, x], outputs: [f]}, minimize: f}}}`)
+	random := rand.New(rand.NewPCG(21, 4))
+	for range 12 {
+		price, power, setting := 0.1+0.3*random.Float64(), 1+random.Float64(), 2+1.5*random.Float64()
+		unit := func(x float64) float64 { return price*math.Pow(x, power) + (x-setting)*(x-setting) }
+		least := math.Inf(1)
+		for x := 0.5; x < 4; x += 1e-4 {
+			least = min(least, unit(x))
+		}
+		const gain = 0.2
+		earning := least - price*math.Pow(0.5, power) + gain
+		r := solveWithModel(t, p, Options{}, func(in map[string]float64) (float64, error) {
+			a, b, c := in["x[0]"], in["x[1]"], in["x[2]"]
+			return price*math.Pow(a, power) + b + 2/b + c*c/2 + 3/c + in["on"]*((a-setting)*(a-setting)-earning), nil
+		})
+		if r.Status != Converged || r.Variables["on"] != 1 {
+			t.Errorf("price %.3g, power %.3g, setting %.3g: %s at %v", price, power, setting, r.Status, r.Variables)
+		}
+	}
+}

@@ -19,6 +19,9 @@ func search(t *testing.T, count int, clearly, mostlyConverged float64, solveOne 
 	for seed := *firstSeed; seed < *firstSeed+uint64(count); seed++ {
 		p := newRandomProblem(seed)
 		source, r := solveOne(t, p, seed)
+		if r == nil {
+			continue
+		}
 		ends[r.Status]++
 		if fault := p.faultOf(r, clearly); fault != "" {
 			t.Errorf("seed %d is %s, but %s\n%s", seed, r.Status, fault, source)
@@ -77,6 +80,31 @@ func solveNoisy(t *testing.T, p *randomProblem, seed uint64) (string, *Result) {
 func TestNoWrongVerdictOnRandomNoisyModels(t *testing.T) {
 	isLong(t)
 	search(t, *problems/10, 0.05, 0.7, solveNoisy)
+}
+
+func TestNoiseDoesNotHideAnInputWhoseScaleIsTooSmall(t *testing.T) {
+	isLong(t)
+	t.Parallel()
+	for name, c := range map[string]struct {
+		seed  uint64
+		noise float64
+	}{
+		"a slope under another input's curvature":  {700525, 1e-4},
+		"a slope that is ten times the noise":      {1001382, 1e-3},
+		"an input that only a constraint shows":    {1001115, 1e-4},
+		"a broken limit that is flat at the start": {1000841, 1e-4},
+		"one beside a limit that is not flat":      {710147, 1e-4},
+	} {
+		p := newRandomProblem(c.seed)
+		source, model := p.blackBox(17)
+		r := solveModels(t, source, Options{}, noisy(c.noise, model))
+		if r.Status == Stalled { // noise may pass for a kink, but the design must be a minimum all the same
+			r.Status = Converged
+		}
+		if fault := p.faultOf(r, 1e-2); fault != "" || r.Status != Converged {
+			t.Errorf("%s is %s: %s", name, r.Status, fault)
+		}
+	}
 }
 
 func TestModelsWhoseInputsAreBadlySized(t *testing.T) {

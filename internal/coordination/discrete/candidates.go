@@ -32,6 +32,8 @@ const (
 	caution = 2
 	// A first solve pauses when this share of the objective's variation is left to gain. Another choice may gain more.
 	roughGain = 1e-2
+	// A choice's true optimum is sought within this many scales.
+	searchedScales = 4
 	// mostSolves keeps two candidates that noise cannot part from taking turns.
 	mostSolves = 3
 )
@@ -131,8 +133,9 @@ func (c *Search) pauses(candidate *candidate, f *surrogate.Solve) bool {
 	}
 	feasible, left := o.Feasible, math.Abs(o.Gain)+o.Regret+o.Noise
 	bound := math.Inf(1)
-	if feasible {
-		bound = o.Objective - caution*(left-math.Abs(o.Gain)/2)
+	if feasible { // the curvature that ends the step may be another choice's, so a clear slope may hold over the whole searched way
+		gain, errors := math.Abs(o.Gain), caution*(o.Regret+o.Noise)
+		bound = o.Objective - errors - max(gain, (gain-caution*o.Noise)*searchedScales/o.Length)
 	}
 	switch {
 	case !feasible && caution*left < o.Misfit:

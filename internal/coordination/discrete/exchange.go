@@ -2,7 +2,6 @@ package discrete
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/cascade/cascade/internal/coordination"
@@ -21,10 +20,8 @@ type exchange struct {
 	Settling   int // the one whose solve is under way
 	Misses     int // proposals in a row that were no better
 
-	Trusted  []limit     // where the fits are believed
-	Cutoff   float64     // what a proposal must beat
-	Points   [][]float64 // to be run
-	Foreseen []forecast
+	Trusted []limit // where the fits are believed
+	Cutoff  float64 // what a proposal must beat
 }
 
 // exchangeStage is what has just been done, once no inner solve is left. It is stored as its number.
@@ -35,14 +32,9 @@ const (
 	recalling
 	visiting
 	proposing
-	foreseeing
-	visitingForecasts
-	testingForecasts
 )
 
 const (
-	// A proposal may go one size, and less by this factor after each that was no better. It always reaches the neighbours.
-	shrinkPerMiss = 0.7
 	// mostFitRelaxations limits one branch and bound on the fits, which only has to propose.
 	mostFitRelaxations = 300
 	// After this many proposals that were no better, only the neighbours are left to try.
@@ -53,35 +45,21 @@ const (
 func (c *Search) exchange() *coordination.Round {
 	e := &c.Exchange
 	switch e.Stage {
-	case deciding:
-		return c.recall()
 	case recalling:
 		if centre := e.Candidates[e.Centre]; !centre.Visited {
-			centre.Visited, e.Points = true, c.choices.neighbours(c.Design)
+			centre.Visited = true
+			return c.visit(c.choices.neighbours(c.Design))
 		}
-		return c.visit(visiting)
+		return c.visit(nil)
 	case visiting:
 		c.beginTree()
 		return nil
 	case proposing:
 		return c.decide()
-	case foreseeing:
-		for _, f := range e.Foreseen {
-			e.Points = append(e.Points, f.Point.X, f.Beside)
-		}
-		return c.visit(visitingForecasts)
-	case visitingForecasts:
-		var all coordination.Round
-		for _, f := range e.Foreseen {
-			all.Tasks = slices.Concat(all.Tasks, c.runAt(f.Point.X).Tasks, c.runAt(f.Beside).Tasks)
-		}
-		if e.Stage = testingForecasts; all.Tasks != nil {
-			return &all
-		}
-	case testingForecasts:
+	default: // an older checkpoint may hold a further stage, in which nothing was settled
+		e.Stage = deciding
+		return c.recall()
 	}
-	e.Stage = deciding
-	return nil
 }
 
 // recall centres the search on the best candidate. The fits may have dropped its run, which a cache then gives back.
@@ -111,42 +89,27 @@ func (c *Search) recall() *coordination.Round {
 	}
 	c.adopt(*centre.Position)
 	e.Stage = recalling
-	return new(c.runAt(c.Design))
+	return new(c.EvaluationsAt(c.Design, nil, c.Tolerance))
 }
 
-// runAt evaluates every element at an allowed design.
-func (c *Search) runAt(x []float64) coordination.Round {
-	return c.EvaluationsAt(x, nil, c.Tolerance)
-}
-
-// visit runs the models at the Points, and fits them anew around the centre.
-func (c *Search) visit(next exchangeStage) *coordination.Round {
-	e := &c.Exchange
+// visit runs the models at some designs, and fits them anew around the centre.
+func (c *Search) visit(designs [][]float64) *coordination.Round {
 	r := c.EvaluationsAt(c.Design, nil, c.Tolerance)
 	r.Tasks = slices.DeleteFunc(r.Tasks, func(t coordination.Task) bool { return !c.Parts[t.Element].Fitted })
 	for t, task := range r.Tasks {
 		lesson := &element.Lesson{Action: element.Visit}
-		for _, x := range e.Points {
+		for _, x := range designs {
 			lesson.Points = append(lesson.Points, c.OfPart(task.Element, x))
 		}
 		r.Tasks[t].Request.Lesson = lesson
 	}
-	e.Stage, e.Points = next, nil
+	c.Exchange.Stage = visiting
 	return &r
 }
 
 // takeOwn takes the replies to a round that exchange returned.
 func (c *Search) takeOwn(replies []*element.Reply) {
-	e := &c.Exchange
-	if e.Stage == testingForecasts {
-		runs := slices.Collect(slices.Chunk(replies, len(c.Parts)))
-		for i, f := range e.Foreseen {
-			c.test(f, coordination.Ran(runs[2*i]), coordination.Ran(runs[2*i+1]))
-		}
-		e.Foreseen = nil
-		return
-	}
-	if c.Remember(replies); e.Stage == visiting {
+	if c.Remember(replies); c.Exchange.Stage == visiting {
 		c.trust(replies)
 	}
 }
@@ -160,7 +123,7 @@ func (c *Search) trust(replies []*element.Reply) {
 		for j, size := range reply.Learnt.Scales {
 			v := c.CopyInfo[c.Parts[c.Pending.Tasks[t].Element].First+j].Variable
 			if x := c.Design[v]; size > 0 {
-				l := reach(c.Variables[v], x, size, math.Pow(shrinkPerMiss, float64(e.Misses)))
+				l := reach(c.Variables[v], x, size)
 				l.Variable = v
 				for _, y := range neighbours {
 					l.Lower, l.Upper = min(l.Lower, y[v]), max(l.Upper, y[v])
@@ -171,21 +134,12 @@ func (c *Search) trust(replies []*element.Reply) {
 	}
 }
 
-// reach returns how far from x a fit is asked. The continuous variables must be able to follow
-// a step of the choices, even from near zero. One that cannot be zero may have a pole there.
-func reach(v spec.Variable, x, size, share float64) limit {
-	const towardsZero, leastFollow = 4, 0.3
-	if spec.IsDiscrete(v) {
-		return limit{Lower: x - share*size, Upper: x + share*size}
+// reach returns how far from x a fit is asked: one scale. The continuous variables must be able to follow a step of the choices, even from near zero.
+func reach(v spec.Variable, x, size float64) limit {
+	if !spec.IsDiscrete(v) {
+		size = max(size, sqp.RoughSize(v.Start, v.Lower, v.Upper))
 	}
-	size = max(share, leastFollow) * max(size, sqp.RoughSize(v.Start, v.Lower, v.Upper))
-	l := limit{Lower: x - size, Upper: x + size}
-	if v.Lower > 0 {
-		l.Lower = max(l.Lower, x/towardsZero)
-	} else if v.Upper < 0 {
-		l.Upper = min(l.Upper, x/towardsZero)
-	}
-	return l
+	return limit{Lower: x - size, Upper: x + size}
 }
 
 func (c *Search) beginTree() {
@@ -203,7 +157,7 @@ func (c *Search) beginTree() {
 func (c *Search) decide() *coordination.Round {
 	e := &c.Exchange
 	centre, lead := e.Candidates[e.Centre], c.Lead
-	c.Tree, c.Lead, e.Foreseen, e.Stage = nil, nil, nil, deciding
+	c.Tree, c.Lead, e.Stage = nil, nil, deciding
 	if lead != nil && (lead.Feasible() && c.Sign()*lead.Findings.Objective < e.Cutoff || !centre.Feasible && lead.Findings.Violation < centre.Violation) {
 		c.Trace.Note(takesUpChoice, c.choices.describe(lead.Findings.Design()), coordination.Given("objective", lead.Findings.Objective), coordination.Given("violation", lead.Findings.Violation))
 		e.Misses++
@@ -212,19 +166,18 @@ func (c *Search) decide() *coordination.Round {
 	}
 	c.Tried = nil
 	for _, x := range c.choices.neighbours(c.Design) {
-		if !slices.ContainsFunc(e.Candidates, func(known *candidate) bool { return c.choices.key(known.Design) == c.choices.key(x) }) {
-			c.hold(x, nil)
-			e.Stage = foreseeing
+		if neighbour := c.candidateAt(x); neighbour.Solves == 0 {
+			c.settle(neighbour)
+			return nil
 		}
 	}
 	rival := slices.MinFunc(e.Candidates, func(a, b *candidate) int { return cmp.Compare(a.hope(centre), b.hope(centre)) })
 	switch {
-	case e.Stage == foreseeing:
 	case rival.hope(centre) < centre.toBeat():
 		c.settle(rival)
 	case !centre.Crossed:
-		centre.Crossed, e.Points = true, c.diagonals()
-		return c.visit(visiting)
+		centre.Crossed = true
+		return c.visit(c.diagonals())
 	case !centre.Final:
 		c.settle(centre)
 	default:

@@ -200,7 +200,6 @@ func (c *Search) takeChoice(m *member) {
 		c.Lead = &o
 	}
 	if m.Job.OnFits {
-		c.foresee(m.course)
 		return
 	}
 	if c.Held++; !o.Feasible() && o.Claim.Status != coordination.Infeasible && o.Claim.Status != coordination.Unbounded {

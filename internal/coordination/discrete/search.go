@@ -255,5 +255,4 @@ const (
 	endsInnerSolve coordination.Decision = "ends an inner solve"
 	takesUpChoice  coordination.Decision = "takes up a choice that the fits favour"
 	leavesChoice   coordination.Decision = "leaves a choice"
-	boundsChoice   coordination.Decision = "bounds a neighbouring choice"
 )

@@ -264,6 +264,17 @@ func (f *Solve) eachError(draw int, visit func(part, variable int, e float64)) {
 	}
 }
 
+// isSteep reports whether only the curvature makes the gain negligible. A fit to gradients guesses that in the directions that no step has
+// taken, so its slope must be small too. Under a curvature of the objective's own size, the gain would be the square of the slope.
+func (f *Solve) isSteep() bool {
+	o, size := f.assessment, f.assessment.magnitude
+	if o.feasible {
+		size = min(size, math.Abs(o.to.Objective))
+	}
+	return slices.ContainsFunc(f.learnt, func(l *element.Learnt) bool { return l != nil && l.SlopeErrors == nil }) &&
+		o.gain > coordination.Clearly*max(o.regret, coordination.Rounding*o.magnitude) && o.gain/o.length > math.Sqrt(goalShare*f.Tolerance)*size
+}
+
 // uncertainty is how far the design's objective may be from the optimum's.
 func (o *assessment) uncertainty() float64 {
 	const deviations = 2

@@ -69,6 +69,7 @@ type Prospect struct {
 	Objective float64 // at the optimum of the fits
 	Feasible  bool    // that optimum is, or else the design
 	Misfit    float64 // what the violations at that optimum are worth
+	Length    float64 // of the step to that optimum, in scales
 
 	Gain, Regret, Noise, Negligible, Variation float64 // see assessment
 }
@@ -80,7 +81,7 @@ func (f *Solve) Prospect() *Prospect {
 		return nil
 	}
 	return &Prospect{
-		Objective: o.to.Objective, Feasible: o.reachable || o.feasible, Misfit: o.merit(o.to) - o.to.Objective,
+		Objective: o.to.Objective, Feasible: o.reachable || o.feasible, Misfit: o.merit(o.to) - o.to.Objective, Length: o.length,
 		Gain: o.gain, Regret: o.regret, Noise: o.noise, Negligible: o.negligible, Variation: o.variation,
 	}
 }

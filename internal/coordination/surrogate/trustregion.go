@@ -242,6 +242,8 @@ func (f *Solve) decide() coordination.Round {
 	case o.worthwhile:
 	case o.regret > o.negligible && canProbe:
 		return f.improveGeometry("the fits' errors could hide a gain")
+	case f.isSteep() && f.Idle < mostIdle && !f.Content:
+		return f.try()
 	case o.fenced && f.Radius < wideRadius:
 		f.Radius = min(widening*f.Radius, wideRadius)
 		return f.predict()

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/record"
 )
 
@@ -60,6 +61,20 @@ func exceeds(outputs, values, least []float64, share float64) bool {
 	return false
 }
 
+// stuckOutput returns one that breaks a limit at the centre, and that no run has moved, or -1.
+func (l *Learner) stuckOutput(least []float64) int {
+	here := l.worked(l.Region.Centre)
+	if l.model.Breaks == nil {
+		return -1
+	}
+	for _, k := range l.model.Breaks(l.Region.Centre, here) {
+		if l.plateauOf(k) == nil && !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool { return s.Y != nil && math.Abs(s.Y[k]-here[k]) > least[k] }) {
+			return k
+		}
+	}
+	return -1
+}
+
 // bracket moves each weak input ever further, and takes the move that tells as its
 // scale. The last move is to a bound, or thousands of scales, or 1 in the user's unit if that is more.
 func (l sampling) bracket(influence []float64) error {
@@ -69,6 +84,13 @@ func (l sampling) bracket(influence []float64) error {
 	}
 	l.Build()
 	least, values := l.thresholds(influence), l.worked(l.Region.Centre)
+	if stuck := l.stuckOutput(least); stuck >= 0 && influence != nil { // no other output leads to a feasible design
+		for k := range least {
+			if k != stuck {
+				least[k] = math.Inf(1)
+			}
+		}
+	}
 	open := l.weakInputs(least)
 	for length := 1.0; len(open) > 0; length *= max(widening, math.Sqrt(length)) {
 		points, atBounds := make([][]float64, len(open)), make([]bool, len(open))

@@ -58,8 +58,9 @@ func (l *Learner) Confirm(influence []float64, leastGain float64) Sampler {
 
 func (l sampling) checks(influence []float64, leastGain float64) []func() error {
 	testBends := func() error { return l.testBends(influence) }
+	poll := func() error { return l.pollIdleInputs(influence, leastGain) }
 	if l.usesGradients() {
-		return []func() error{l.confirmGradients, testBends}
+		return []func() error{l.confirmGradients, poll, testBends}
 	}
 	length := l.resolution(influence)
 	return []func() error{
@@ -71,7 +72,7 @@ func (l sampling) checks(influence []float64, leastGain float64) []func() error 
 		func() error { return l.insistOnCentre(influence) },
 		func() error { return l.bracket(influence) },
 		func() error { return l.surround(length) },
-		func() error { return l.pollIdleInputs(influence, leastGain) },
+		poll,
 		func() error { return l.checkRowSlopes(influence, length) },
 		testBends,
 	}
@@ -132,19 +133,4 @@ func (l *Learner) Remarks() []string {
 		remarks = append(remarks, "its model returned the same "+strings.Join(constant, ", ")+" in every run")
 	}
 	return remarks
-}
-
-// movesNothing reports whether there are runs that differ in input j alone, and all those agree.
-func (l *Learner) movesNothing(j int) bool {
-	pairs := 0
-	for i, a := range l.Samples {
-		for _, b := range l.Samples[:i] {
-			if a.Y != nil && b.Y != nil && slices.Equal(a.X[:j], b.X[:j]) && slices.Equal(a.X[j+1:], b.X[j+1:]) {
-				if pairs++; !slices.Equal(a.Y, b.Y) {
-					return false
-				}
-			}
-		}
-	}
-	return pairs > 0
 }

@@ -86,19 +86,7 @@ func (l *Learner) recall(x []float64) bool {
 	return true
 }
 
-// Contenders yields the runs that may beat the design: those of this solve, and the rows of the tables.
-// Another start's runs would only lead every start to the same optimum.
-func (l *Learner) Contenders() iter.Seq[fit.Sample] {
-	return func(yield func(fit.Sample) bool) {
-		for _, s := range l.Samples {
-			if s.Y != nil && !s.Borrowed && s.Table == 0 && !yield(s) {
-				return
-			}
-		}
-		for s := range l.rows() {
-			if known := l.find(s.X); s.Y != nil && (known == nil || known.Table > 0) && !yield(s) {
-				return
-			}
-		}
-	}
+// Contenders returns the runs of this solve, which may beat the design. Another start's runs would only lead every start to the same optimum.
+func (l *Learner) Contenders() []fit.Sample {
+	return slices.DeleteFunc(slices.Clone(l.Samples), func(s fit.Sample) bool { return s.Y == nil || s.Borrowed || s.Table > 0 })
 }

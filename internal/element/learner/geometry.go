@@ -66,9 +66,6 @@ func (l *Learner) ImproveGeometry(influence []float64, moves [][]float64, radius
 }
 
 func (l sampling) improveGeometry(influence []float64, moves [][]float64, radius float64) error {
-	if err := l.retireRoughTables(); err != nil || l.refitted {
-		return err
-	}
 	if l.Estimate.At == nil && l.scatters() {
 		return l.estimateNoise()
 	}

@@ -1,6 +1,8 @@
 package learner
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cascade/cascade/internal/numeric/fit"
@@ -78,7 +80,13 @@ func (l sampling) compareGradients(trial fit.Sample) error {
 		return nil
 	}
 	l.Checks++
-	return l.checkAlong(l.Region.Offset(trial.X))
+	err := l.checkAlong(l.Region.Offset(trial.X))
+	if err == nil && l.usesGradients() && l.Region.Distance(trial.X) < finest { // they hold over a longer move, so the miss is noise
+		for k := range l.Misses {
+			l.Misses[k], l.surfaces = max(l.Misses[k], l.excess(*l.find(trial.X), k)/2), nil
+		}
+	}
+	return err
 }
 
 // confirmGradients checks them in a direction that no symmetry favours. That run
@@ -89,8 +97,13 @@ func (l sampling) confirmGradients() error {
 			return err
 		}
 	}
-	if l.Checked != nil && l.Region.Distance(l.Checked) < firstLength {
+	if l.isNoiseKnownFrom(l.Checked) {
 		return nil
+	}
+	for k, y := range l.worked(l.Region.Centre) {
+		if l.Misses[k] > loudNoise*math.Abs(y) { // it may have been measured where the output was far larger
+			l.Misses[k], l.Checks, l.surfaces = 0, 0, nil
+		}
 	}
 	l.Checked = l.Region.Centre
 	return l.checkAlong(genericDirection(l.Region))
@@ -134,7 +147,7 @@ func (l sampling) checkAlong(direction []float64) error {
 
 // Balance takes the move from the centre to the optimum of the fits, before a verdict. If the gradients at the runs
 // close by balance the forces there, the centre is an optimum however sharply an output bends.
-func (l *Learner) Balance(influence, ofObjective, move []float64, leastGain float64) {
+func (l *Learner) Balance(influence, move []float64, leastGain float64) {
 	const mostShare = 1e-4 // of the slope. The least gain follows the curvature, which is in doubt here.
 	if !l.usesGradients() || len(l.Region.Free()) == 0 || len(l.bends(influence)) == 0 {
 		return
@@ -145,10 +158,6 @@ func (l *Learner) Balance(influence, ofObjective, move []float64, leastGain floa
 	for k, weight := range influence {
 		floats.AddScaled(wanted, weight, jacobian[k*n:][:n])
 	}
-	influences, ofConstraints := [][]float64{influence}, floats.SubTo(make([]float64, len(influence)), influence, ofObjective)
-	for _, factor := range []float64{0.5, 2} { // the multipliers are only as good as the curvature
-		influences = append(influences, floats.AddScaledTo(make([]float64, len(influence)), ofObjective, factor, ofConstraints))
-	}
-	share, slope := l.Region.BundleGain(l.Samples, influences, wanted)
+	share, slope := l.Region.BundleGain(l.Samples, influence, wanted)
 	l.balanced = share <= min(mostShare, leastGain/slope)
 }

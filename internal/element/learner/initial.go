@@ -93,6 +93,12 @@ func (l sampling) initialDesign() error {
 		return err
 	}
 	l.tune()
+	otherChoices := slices.ContainsFunc(l.Samples, func(s fit.Sample) bool { return !l.Region.Holds(s.X) })
+	if l.Build(); otherChoices && l.Estimate.At == nil && l.scatters() { // their runs could pass for noise, and outvote this one's
+		if err := l.estimateNoise(); err != nil {
+			return err
+		}
+	}
 	return l.bracket(nil)
 }
 
@@ -113,7 +119,7 @@ type axisMove struct {
 // explore moves each input alone, until the model works and answers. It tries the
 // other side first, and then wider moves where it was flat, or shorter ones where it failed.
 func (l sampling) explore(inputs []int, length float64) error {
-	open, metFlat := make([]axisMove, len(inputs)), false
+	open := make([]axisMove, len(inputs))
 	for i, j := range inputs {
 		open[i] = axisMove{input: j, length: length}
 	}
@@ -140,7 +146,7 @@ func (l sampling) explore(inputs []int, length float64) error {
 		for i, m := range open {
 			fitted := l.isFitted(outputs[i])
 			if fitted && l.answers(outputs[i]) {
-				l.Inert[m.input], metFlat = false, metFlat || m.flat && back
+				l.Inert[m.input] = false
 				continue
 			}
 			m.flat = m.flat || fitted && !slices.Equal(points[i], l.Region.Centre)
@@ -151,18 +157,13 @@ func (l sampling) explore(inputs []int, length float64) error {
 			case !m.flat && attempt/2 < mostRetreats:
 				m.length /= retreat
 			default:
-				metFlat = metFlat || m.flat
 				continue
 			}
 			still = append(still, m)
 		}
 		open = still
 	}
-	if !metFlat {
-		return nil
-	}
-	_, err := l.propose(l.diagonals(length)...)
-	return err
+	return nil
 }
 
 // isFitted reports whether the fits use a run. One that they leave out vouches for no direction.
@@ -189,13 +190,4 @@ func (l *Learner) answers(outputs []float64) bool {
 func (l *Learner) differs(k int, a, b float64) bool {
 	const lastDigits = 6 // in standard deviations of the rounding, which is nearly two units
 	return a != b && math.Abs(a-b) > lastDigits*fit.FormatOf(l.Samples, k).Rounding(a)
-}
-
-// diagonals move all inputs up, and all down. The largest of equal terms falls only so.
-func (l *Learner) diagonals(length float64) [][]float64 {
-	direction := make([]float64, len(l.Region.Centre))
-	for j := range direction {
-		direction[j] = irregular(j)
-	}
-	return [][]float64{l.Region.Point(direction, length), l.Region.Point(direction, -length)}
 }

@@ -32,7 +32,6 @@ type Learner struct {
 	vetted          int          // Runs when it last looked for outliers
 	searched        int          // Runs when it last looked for plateaus
 	balanced        bool         // see Balance
-	promoted        bool         // an output has ceased to be screened, since the last tuning
 
 	surfaces   []fit.Surface // nil when the memory has changed since they were built
 	shared     *fit.Shared   // of the screened outputs, or nil

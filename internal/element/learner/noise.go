@@ -29,6 +29,8 @@ const (
 	fewestNoiseRuns, mostNoiseRuns = 2, 5
 	// The noise exceeds these multiples of one and of three differences in about one case of twenty.
 	chanceOfOne, chanceOfThree = 15, 3
+	// loudNoise is a share of an output that would spoil an answer, were it not really there.
+	loudNoise = 1e-3
 )
 
 // formatOf adds the estimate's limit to what the digits say of output k.
@@ -63,10 +65,12 @@ func (l sampling) estimateNoise() error {
 	// Shares of an output's variation, and of its value, since an oversized input inflates the first.
 	const quiet, quietValue = 1e-6, 1e-4
 	l.Build()
-	least, values := make([]float64, len(l.surfaces)), l.worked(l.Region.Centre)
+	least, loud, values := make([]float64, len(l.surfaces)), make([]float64, len(l.surfaces)), l.worked(l.Region.Centre)
+	steepest := l.steepestSecants(l.Region.Centre)
 	for k, surface := range l.surfaces {
 		if f, ok := surface.(*fit.Regression); ok {
 			least[k] = max(min(quiet*f.Variation(), quietValue*math.Abs(values[k])), 2*l.formatOf(k).Rounding(values[k]))
+			loud[k] = max(loudNoise*max(math.Abs(values[k]), steepest[k]), least[k])
 		}
 	}
 	var err error
@@ -74,6 +78,9 @@ func (l sampling) estimateNoise() error {
 	recorded := l.recordedLine()
 	for _, s := range recorded {
 		line = append(line, s.Y)
+	}
+	if slices.ContainsFunc(recorded, func(s fit.Sample) bool { return s.Table > 0 }) && isRough(line, loud) { // a row may be mistyped
+		line = nil
 	}
 	at := fit.Sample{X: l.Region.Centre, Y: values}
 	if len(line) > mostNoiseRuns || line != nil && !isRough(line, least) {
@@ -172,7 +179,7 @@ func differences(values []float64, order int) []float64 {
 func genericDirection(r fit.Region) []float64 {
 	direction := signs(0, len(r.Centre))
 	for j := range direction {
-		if direction[j] *= irregular(j); r.Point(direction, finest)[j] == r.Centre[j] {
+		if direction[j] *= irregular(j); r.AtBound(r.Point(direction, finest), j) {
 			direction[j] = -direction[j]
 		}
 	}
@@ -181,24 +188,23 @@ func genericDirection(r fit.Region) []float64 {
 
 // estimateNoiseHere estimates the noise if a fit sees scatter, unless that was done near the centre.
 func (l sampling) estimateNoiseHere() error {
-	if l.Build(); l.scatters() && (l.Estimate.At == nil || l.Region.Distance(l.Estimate.At) > firstLength || l.hasOutrunEstimate()) {
+	if l.Build(); l.scatters() && !l.isNoiseKnownFrom(l.Estimate.At) {
 		return l.estimateNoise()
 	}
 	return nil
 }
 
-// hasOutrunEstimate is for oversized inputs, in whose scales a move to another world looks short. It reports whether
-// the noise is a fair share of some output, and an input has since doubled or halved.
-func (l *Learner) hasOutrunEstimate() bool {
-	const fairShare = 1e-3
+// isNoiseKnownFrom reports whether noise that was measured at a point holds at the centre. In the scales of an oversized input, a move
+// to another world looks short. So if the noise is loud, no input may have doubled or halved either.
+func (l *Learner) isNoiseKnownFrom(at []float64) bool {
 	centre, loud := l.Region.Centre, false
 	for k, y := range l.worked(centre) {
-		loud = loud || l.scattersIn(k) && l.surfaces[k].Noise() > fairShare*math.Abs(y)
+		loud = loud || l.scattersIn(k) && l.surfaces[k].Noise() > loudNoise*math.Abs(y) || l.Misses[k] > loudNoise*math.Abs(y)
 	}
-	for j, x := range l.Estimate.At {
+	for j, x := range at {
 		if loud && math.Abs(x-centre[j]) > min(math.Abs(x), math.Abs(centre[j])) {
-			return true
+			return false
 		}
 	}
-	return false
+	return at != nil && l.Region.Distance(at) <= firstLength
 }

@@ -11,16 +11,16 @@ import (
 
 // An input that rests near zero has no scale of its own. A hilltop or an inflection there passes for a minimum,
 // both in moves too short to show a fall and in those that leap over it. So each such
-// input is polled both ways, alone, to where its effect just begins to tell.
+// input is polled both ways to where its effect just begins to tell.
 
 const (
-	// An input is idle if doubling it would change no output by this many times what tells.
-	idleEffect = 10
 	// A poll aims at the first multiple of what tells. A rise beyond the second may have leapt a dip.
 	aimedRise, mostRise = 10, 100
 	// stride is the least factor between a poll's lengths. A cubic dip ten times as deep as what tells is that wide.
 	stride, longestStride = 4, 30
 	mostStrides           = 6
+	// With gradients, a stride takes at most so many runs, however many inputs are idle.
+	mostSharedPolls = 4
 )
 
 // polled is what is known of an input's polls.
@@ -47,15 +47,11 @@ type pollLine struct {
 func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 	l.purpose = record.Poll
 	l.Build()
-	r, here := l.Region, floats.Dot(influence, l.worked(l.Region.Centre))
+	r := l.Region
 	open, least := l.firstPolls(influence, leastGain)
+	reaches := make([]float64, len(r.Centre))
 	for range mostStrides {
-		points := make([][]float64, len(open))
-		for i, w := range open {
-			points[i] = slices.Clone(r.Centre)
-			points[i][w.input] += w.sign * w.length
-			r.Clamp(points[i])
-		}
+		points := l.pollPoints(open)
 		if l.model.Async {
 			if err := l.aboutAsFar(points); err != nil {
 				return err
@@ -67,17 +63,67 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 		}
 		var still []pollLine
 		for i, w := range open {
-			j, x := w.input, points[i][w.input]
-			w.length = math.Abs(x - r.Centre[j])
+			j, x := w.input, points[i%len(points)]
+			w.length = math.Abs(x[j] - r.Centre[j])
 			l.Polled[j] = polled{From: r.Centre[j], Reach: w.length, LeastGain: leastGain}
-			atEnd := r.AtBound(points[i], j) || l.Given[j] && w.length > r.Scale[j]
-			if outputs[i] != nil && w.goOn((floats.Dot(influence, outputs[i])-here)/least, atEnd) {
+			reaches[j] = w.length
+			atEnd := r.AtBound(x, j) || l.Given[j] && w.length > r.Scale[j]
+			if outputs[i%len(points)] != nil && w.goOn(l.riseAlong(j, x, influence, len(points) < len(open))/least, atEnd) {
 				still = append(still, w)
 			}
 		}
 		open = still
 	}
-	return nil
+	_, err := l.propose(l.diagonals(reaches)...)
+	return err
+}
+
+// diagonals move several polled inputs at once, as a saddle may fall only between them. Each two neighbours get all four pairs of signs.
+func (l *Learner) diagonals(reaches []float64) (points [][]float64) {
+	if floats.Count(func(reach float64) bool { return reach > 0 }, reaches) < 2 {
+		return nil
+	}
+	const share = 0.3 // of each reach, as the terms of higher order may outweigh the saddle there
+	for _, signs := range [][2]float64{{1, 1}, {-1, -1}, {1, -1}, {-1, 1}} {
+		x := slices.Clone(l.Region.Centre)
+		for j, reach := range reaches {
+			if reach > 0 {
+				x[j], signs = x[j]+share*signs[0]*reach, [2]float64{signs[1], signs[0]}
+			}
+		}
+		points = append(points, l.Region.Clamp(x))
+	}
+	return points
+}
+
+// pollPoints returns a point for each line. With gradients, many lines take turns among a few points.
+func (l *Learner) pollPoints(lines []pollLine) [][]float64 {
+	points := make([][]float64, len(lines))
+	if l.usesGradients() {
+		points = points[:min(len(lines), mostSharedPolls)]
+	}
+	for i := range points {
+		points[i] = slices.Clone(l.Region.Centre)
+	}
+	for i, w := range lines {
+		x := points[i%len(points)]
+		x[w.input] += w.sign * w.length
+		l.Region.Clamp(x)
+	}
+	return points
+}
+
+// riseAlong returns input j's part in the rise of Σ influence·output from the centre to x. The trapezoid rule parts the lines of a shared point.
+func (l *Learner) riseAlong(j int, x, influence []float64, shared bool) float64 {
+	from, to := l.find(l.Region.Centre), l.find(x)
+	if !shared || !l.usesGradients() {
+		return floats.Dot(influence, to.Y) - floats.Dot(influence, from.Y)
+	}
+	rise := 0.0
+	for k, weight := range influence {
+		rise += weight * (from.Jacobian[k*len(x)+j] + to.Jacobian[k*len(x)+j]) / 2 * (x[j] - from.X[j])
+	}
+	return rise
 }
 
 // firstPolls begins where the fit expects the aimed rise, but within one scale. It also returns the rise that tells.
@@ -91,7 +137,7 @@ func (l *Learner) firstPolls(influence []float64, leastGain float64) (lines []po
 	for _, j := range r.Free() {
 		x, last := r.Centre[j], l.polledAlong(j)
 		done := math.Abs(x-last.From) < last.Reach/2 && last.LeastGain <= aimedRise*leastGain
-		if least == 0 || done || standard >= leastGain && !l.isIdle(j, influence) {
+		if least == 0 || done || standard >= leastGain && !l.isIdle(j, influence, least) {
 			continue
 		}
 		length := min(r.Scale[j], aimedRise*least/math.Abs(slopes[j]), math.Sqrt(2*aimedRise*least/math.Abs(hessian[j*n+j])))
@@ -102,14 +148,6 @@ func (l *Learner) firstPolls(influence []float64, leastGain float64) (lines []po
 		}
 	}
 	return lines, least
-}
-
-func (l *Learner) isIdle(j int, influence []float64) bool {
-	doubled := slices.Clone(l.Region.Centre)
-	doubled[j] *= 2
-	values, _ := l.Predict(l.Region.Centre)
-	outputs, _ := l.Predict(doubled)
-	return !exceeds(outputs, values, l.thresholds(influence), idleEffect)
 }
 
 // goOn takes the last run's rise, as a multiple of what tells, and sets the next length.

@@ -95,10 +95,9 @@ func (l *Learner) tune() {
 			stale = append(stale, k)
 		}
 	}
-	if len(stale) == 0 || slices.Max(l.Tuned) == l.Runs && !l.promoted {
+	if len(stale) == 0 || slices.Max(l.Tuned) == l.Runs {
 		return
 	}
-	l.promoted = false
 	slices.SortStableFunc(stale, func(a, b int) int { return cmp.Compare(l.Tuned[a], l.Tuned[b]) })
 	affordable := max(1, int(tuningBudget/math.Pow(float64(len(neighbours)), 3)))
 	for _, k := range stale[:min(len(stale), affordable)] {

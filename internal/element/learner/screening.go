@@ -57,7 +57,6 @@ func (l *Learner) Screen(margins []float64) {
 	screened := make([]bool, len(margins))
 	for rank, k := range order {
 		screened[k] = rank >= Retained && math.Abs(margins[k]) > atLimit
-		l.promoted = l.promoted || l.isScreened(k) && !screened[k]
 	}
 	if !slices.Equal(screened, l.Screened) {
 		l.Screened, l.surfaces = screened, nil

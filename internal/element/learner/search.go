@@ -36,8 +36,8 @@ func (l *Learner) Search(rank func(fit.Sample) Standing, leastGain float64, foun
 		s := search{sampling: l, rank: rank, best: found}
 		*found = *l.find(l.Region.Centre)
 		s.standing = rank(*found)
-		for run := range l.Contenders() {
-			if l.Region.Holds(run.X) && run.Table == 0 {
+		for _, run := range l.Contenders() {
+			if l.Region.Holds(run.X) {
 				s.offer(run)
 			}
 		}

@@ -23,7 +23,7 @@ func (f *fitted) candidate(x, here, weights, noise []float64) (best []float64) {
 	luck := luckyRun * floats.Norm(floats.MulTo(make([]float64, len(here)), noise[:len(here)], weights[:len(here)]), 2)
 	most := max(f.request.Lesson.LeastGain, luck)
 	there := make([]float64, len(here))
-	for run := range f.learner.Contenders() {
+	for _, run := range f.learner.Contenders() {
 		other := f.follow(x, run, there)
 		if !slices.Equal(other, f.clamped(other)) {
 			continue

@@ -86,7 +86,6 @@ func (f *fitted) study(ctx context.Context) error {
 	if err := f.act(ctx, x, influence); err != nil {
 		return err
 	}
-	f.screen(centre, partials, influence) // the new runs may have shown steeper slopes
 	l.Review(centre)
 	l.Heed(influence)
 	f.learnt.Complete = l.Runs == before
@@ -144,9 +143,7 @@ func (f *fitted) act(ctx context.Context, x, influence []float64) error {
 		return f.runAll(ctx, l.Visit(points))
 	case element.Confirm:
 		if len(lesson.Moves) == 1 {
-			ofObjective := make([]float64, 1+len(f.multipliers()))
-			ofObjective[0] = 1
-			l.Balance(influence, f.partials(x, l.Outputs(centre)).influence(ofObjective), gather(lesson.Moves[0], f.inputs), lesson.LeastGain)
+			l.Balance(influence, gather(lesson.Moves[0], f.inputs), lesson.LeastGain)
 		}
 		before := l.Runs
 		err := f.runAll(ctx, l.Confirm(influence, lesson.LeastGain))

@@ -10,27 +10,25 @@ import (
 )
 
 // BundleGain is the stopping test of a proximal bundle method. An optimum needs Σ influence·output to have the wanted
-// gradient, for some mixture of the influences. Any mixture of the samples' gradients may supply that, at the price of
+// gradient. Any mixture of the samples' gradients may supply that, at the price of
 // their linearization errors, so the test holds at a kink too. It returns what may be left to gain, as a share of the slope.
-func (r Region) BundleGain(samples []Sample, influences [][]float64, wanted []float64) (share, slope float64) {
+func (r Region) BundleGain(samples []Sample, influence, wanted []float64) (share, slope float64) {
 	near, free := r.Nearest(samples), r.Free()
-	for k, weight := range influences[0] {
+	for k, weight := range influence {
 		slope = math.Hypot(slope, weight*floats.Norm(r.slopeOf(near[0], k), 2))
 	}
 	var misses [][]float64
 	var errors []float64
 	for _, s := range slices.DeleteFunc(slices.Clone(near), func(s Sample) bool { return !r.Holds(s.X) || r.Distance(s.X) > bundleReach }) {
-		for _, influence := range influences {
-			gradient, miss := make([]float64, len(s.X)), make([]float64, len(free))
-			for k, weight := range influence {
-				floats.AddScaled(gradient, weight, r.slopeOf(s, k))
-			}
-			for i, j := range free {
-				miss[i] = (gradient[j] - wanted[j]*r.Scale[j]) / slope
-			}
-			change := floats.Dot(influence, s.Y) - floats.Dot(influence, near[0].Y)
-			misses, errors = append(misses, miss), append(errors, math.Abs(change-floats.Dot(gradient, r.Offset(s.X)))/slope)
+		gradient, miss := make([]float64, len(s.X)), make([]float64, len(free))
+		for k, weight := range influence {
+			floats.AddScaled(gradient, weight, r.slopeOf(s, k))
 		}
+		for i, j := range free {
+			miss[i] = (gradient[j] - wanted[j]*r.Scale[j]) / slope
+		}
+		change := floats.Dot(influence, s.Y) - floats.Dot(influence, near[0].Y)
+		misses, errors = append(misses, miss), append(errors, math.Abs(change-floats.Dot(gradient, r.Offset(s.X)))/slope)
 	}
 	if !(slope > 0) {
 		return math.Inf(1), 0

@@ -23,8 +23,6 @@ type Secant struct {
 type pair struct{ step, change []float64 }
 
 const (
-	// secantReach is the distance, in scales, beyond which a sample's curvature is not used.
-	secantReach = 1.5
 	// wellAngled is the least cosine at which an SR1 update is stable.
 	wellAngled = 0.1
 	// clearlyCurved is the like for a BFGS update.
@@ -66,14 +64,11 @@ func (r Region) pairs(samples []Sample, k int) []pair {
 	var pairs []pair
 	var lastOffset, lastSlope []float64
 	fromCentre := false
-	for i, s := range samples {
+	for _, s := range samples {
 		if s.Y == nil {
 			continue
 		}
 		offset, slope := r.Offset(s.X), r.slopeOf(s, k)
-		if floats.Norm(offset, math.Inf(1)) > secantReach && i < len(samples)-2 {
-			continue
-		}
 		if lastOffset != nil {
 			pairs = append(pairs, pair{floats.SubTo(slices.Clone(offset), offset, lastOffset), floats.SubTo(slices.Clone(slope), slope, lastSlope)})
 		}
@@ -107,16 +102,8 @@ func (f *Secant) updateBFGS(p pair) {
 func (f *Secant) updateSR1(p pair) {
 	miss := f.times(p.step)
 	floats.SubTo(miss, p.change, miss)
-	length, size, along := floats.Norm(p.step, 2), floats.Norm(miss, 2), floats.Dot(miss, p.step)
-	switch {
-	case size <= f.noise: // nothing but noise to learn
-	case math.Abs(along) >= wellAngled*length*size:
+	if along := floats.Dot(miss, p.step); math.Abs(along) > wellAngled*floats.Norm(p.step, 2)*floats.Norm(miss, 2) {
 		f.add(1/along, miss)
-	default: // Powell's symmetric update is bounded. Its msᵀ + smᵀ is a difference of two squares.
-		ratio, square := size/length, length*length
-		f.add(1/(2*ratio*square), floats.AddScaledTo(make([]float64, len(miss)), miss, ratio, p.step))
-		f.add(-1/(2*ratio*square), floats.AddScaledTo(make([]float64, len(miss)), miss, -ratio, p.step))
-		f.add(-along/(square*square), p.step)
 	}
 }
 
