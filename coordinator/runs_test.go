@@ -302,3 +302,23 @@ func TestAModelThatFailsWhereItsTableLeadsDoesNotFailTheSolve(t *testing.T) {
 		t.Errorf("%s at %v, %v: %s", r.Status, r.Objective, r.Variables, r.Message)
 	}
 }
+
+func TestAMistypedRowIsNeitherNoiseNorAJump(t *testing.T) {
+	isLong(t)
+	t.Parallel()
+	var m mastModel
+	cold := m.solve(t, "", problem.Options{}, Options{})
+	for i := range 6 { // a line such as an estimate of the noise leaves
+		x := map[string]float64{}
+		for j, name := range []string{"a", "b", "c", "d"} {
+			x[name] = float64(cold.Variables[name]) * (1 + 1e-4*float64((i+1)*(j+1)))
+		}
+		_, _ = m.run(t.Context(), x)
+	}
+	runs := slices.Clone(m.runs)
+	runs[len(runs)-3].mass *= 0.9
+	r := m.solve(t, tableOf(t, runs, 1, 9), problem.Options{}, Options{})
+	if wantLightestMast(t, "with the table", r, 1, 3*cold.Runs); r.Tolerance > 1e-6 || says(r, "jumps") {
+		t.Errorf("its tolerance is %v, and it warns %q", r.Tolerance, r.Warnings)
+	}
+}

@@ -1,7 +1,6 @@
 package learner
 
 import (
-	"iter"
 	"math"
 	"slices"
 
@@ -28,11 +27,14 @@ func (l *Learner) isIdle(j int, influence []float64, leastRise float64) bool {
 	doubled[j] *= 2
 	values, _ := l.Predict(l.Region.Centre)
 	outputs, _ := l.Predict(doubled)
-	idle := true
+	r, idle := l.Region, true
+	pairs := slices.DeleteFunc(l.pairsAlong(j), func(p pair) bool {
+		return max(math.Abs(p[0].X[j]-r.Centre[j]), math.Abs(p[1].X[j]-r.Centre[j])) > stillNear*r.Scale[j]
+	})
 	for k, weight := range influence {
 		switch change := math.Abs(outputs[k] - values[k]); {
 		case change <= idleEffect*least[k]:
-		case l.pairShows(j, k, least[k]):
+		case l.pairsShow(pairs, k, least[k]):
 			idle = false
 		case math.Abs(weight)*change > idleEffect*leastRise && l.scattersIn(k):
 			return true
@@ -41,31 +43,26 @@ func (l *Learner) isIdle(j int, influence []float64, leastRise float64) bool {
 	return idle
 }
 
-// pairShows reports whether two runs that differ in input j alone, and in that are near the centre, differ clearly in output k.
-// Noise tends to grow with an output.
-func (l *Learner) pairShows(j, k int, least float64) bool {
-	r := l.Region
-	share := min(least/math.Abs(l.worked(r.Centre)[k]), idleShare)
-	for a, b := range l.pairsAlong(j) {
-		if math.Abs(a.X[j]-r.Centre[j]) <= stillNear*r.Scale[j] && math.Abs(b.X[j]-r.Centre[j]) <= stillNear*r.Scale[j] &&
-			math.Abs(a.Y[k]-b.Y[k]) > pairShare*max(least, share*math.Abs(a.Y[k])) {
-			return true
-		}
-	}
-	return false
-}
+// pair is two runs that have worked, and differ in one input alone.
+type pair [2]fit.Sample
 
-// pairsAlong yields the runs that have worked, and differ in input j alone.
-func (l *Learner) pairsAlong(j int) iter.Seq2[fit.Sample, fit.Sample] {
-	return func(yield func(a, b fit.Sample) bool) {
-		for i, a := range l.Samples {
-			for _, b := range l.Samples[:i] {
-				if a.Y != nil && b.Y != nil && slices.Equal(a.X[:j], b.X[:j]) && slices.Equal(a.X[j+1:], b.X[j+1:]) && !yield(a, b) {
-					return
-				}
+func (l *Learner) pairsAlong(j int) (pairs []pair) {
+	for i, a := range l.Samples {
+		for _, b := range l.Samples[:i] {
+			if a.Y != nil && b.Y != nil && slices.Equal(a.X[:j], b.X[:j]) && slices.Equal(a.X[j+1:], b.X[j+1:]) {
+				pairs = append(pairs, pair{a, b})
 			}
 		}
 	}
+	return pairs
+}
+
+// pairsShow reports whether some pair differs clearly in output k. Noise tends to grow with an output.
+func (l *Learner) pairsShow(pairs []pair, k int, least float64) bool {
+	share := min(least/math.Abs(l.worked(l.Region.Centre)[k]), idleShare)
+	return slices.ContainsFunc(pairs, func(p pair) bool {
+		return math.Abs(p[0].Y[k]-p[1].Y[k]) > pairShare*max(least, share*math.Abs(p[0].Y[k]))
+	})
 }
 
 // gradientsShow reports whether the slopes at the centre, or their change on the way to a near run, show an effect of doubling input j.
@@ -85,11 +82,7 @@ func (l *Learner) gradientsShow(j int, least []float64) bool {
 }
 
 // movesNothing reports whether there are runs that differ in input j alone, and all those agree.
-func (l *Learner) movesNothing(j int) (agree bool) {
-	for a, b := range l.pairsAlong(j) {
-		if agree = slices.Equal(a.Y, b.Y); !agree {
-			break
-		}
-	}
-	return agree
+func (l *Learner) movesNothing(j int) bool {
+	pairs := l.pairsAlong(j)
+	return pairs != nil && !slices.ContainsFunc(pairs, func(p pair) bool { return !slices.Equal(p[0].Y, p[1].Y) })
 }

@@ -108,7 +108,7 @@ func (l sampling) seekJump(trial fit.Sample, expected []expectation) error {
 // steepestPair returns the two close runs with the steepest secant in output k, if that is steeper than expected.
 func (l *Learner) steepestPair(k int, e expectation) (a, b fit.Sample, found bool) {
 	near := slices.DeleteFunc(l.Region.Nearest(l.Samples), func(s fit.Sample) bool {
-		return !l.Region.Holds(s.X) || l.Region.Distance(s.X) > firstLength
+		return s.Table > 0 || !l.Region.Holds(s.X) || l.Region.Distance(s.X) > firstLength // a row may be mistyped
 	})
 	slope := e.steepest
 	for i, s := range near {

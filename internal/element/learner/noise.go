@@ -65,12 +65,10 @@ func (l sampling) estimateNoise() error {
 	// Shares of an output's variation, and of its value, since an oversized input inflates the first.
 	const quiet, quietValue = 1e-6, 1e-4
 	l.Build()
-	least, loud, values := make([]float64, len(l.surfaces)), make([]float64, len(l.surfaces)), l.worked(l.Region.Centre)
-	steepest := l.steepestSecants(l.Region.Centre)
+	least, values := make([]float64, len(l.surfaces)), l.worked(l.Region.Centre)
 	for k, surface := range l.surfaces {
 		if f, ok := surface.(*fit.Regression); ok {
 			least[k] = max(min(quiet*f.Variation(), quietValue*math.Abs(values[k])), 2*l.formatOf(k).Rounding(values[k]))
-			loud[k] = max(loudNoise*max(math.Abs(values[k]), steepest[k]), least[k])
 		}
 	}
 	var err error
@@ -79,7 +77,7 @@ func (l sampling) estimateNoise() error {
 	for _, s := range recorded {
 		line = append(line, s.Y)
 	}
-	if slices.ContainsFunc(recorded, func(s fit.Sample) bool { return s.Table > 0 }) && isRough(line, loud) { // a row may be mistyped
+	if l.doubtsTable(recorded, line) {
 		line = nil
 	}
 	at := fit.Sample{X: l.Region.Centre, Y: values}

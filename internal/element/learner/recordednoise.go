@@ -63,3 +63,22 @@ func (l *Learner) lineThrough(first, second fit.Sample, among []fit.Sample) []fi
 	}
 	return line
 }
+
+// doubtsTable reports whether a line has rows of a table, and shows loud noise. A row may be
+// mistyped, so the table counts as rough until the model shows as much noise for itself.
+func (l *Learner) doubtsTable(line []fit.Sample, outputs [][]float64) bool {
+	loud := l.steepestSecants(l.Region.Centre)
+	for k, y := range l.worked(l.Region.Centre) {
+		loud[k] = loudNoise * max(math.Abs(y), loud[k])
+	}
+	i := slices.IndexFunc(line, func(s fit.Sample) bool { return s.Table > 0 })
+	if i < 0 || !isRough(outputs, loud) {
+		return false
+	}
+	state := &l.Tables[line[i].Table-1]
+	state.Standing, state.Misses = rough, make([]float64, len(loud))
+	for k := range loud {
+		state.Misses[k] = deviation(column(outputs, k), 2)
+	}
+	return true
+}
