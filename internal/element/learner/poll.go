@@ -49,7 +49,7 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 	l.Build()
 	r := l.Region
 	open, least := l.firstPolls(influence, leastGain)
-	reaches := make([]float64, len(r.Centre))
+	reaches, falls := make([]float64, len(r.Centre)), make([]bool, len(r.Centre))
 	for range mostStrides {
 		points := l.pollPoints(open)
 		if l.model.Async {
@@ -66,9 +66,14 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 			j, x := w.input, points[i%len(points)]
 			w.length = math.Abs(x[j] - r.Centre[j])
 			l.Polled[j] = polled{From: r.Centre[j], Reach: w.length, LeastGain: leastGain}
-			reaches[j] = w.length
-			atEnd := r.AtBound(x, j) || l.Given[j] && w.length > r.Scale[j]
-			if outputs[i%len(points)] != nil && w.goOn(l.riseAlong(j, x, influence, len(points) < len(open))/least, atEnd) {
+			if outputs[i%len(points)] == nil {
+				continue
+			}
+			rise := l.riseAlong(j, x, influence, len(points) < len(open)) / least
+			if reaches[j], falls[j] = w.length, falls[j] || rise < -1; falls[j] { // it is no saddle's input, and a link may hold it
+				reaches[j] = 0
+			}
+			if atEnd := r.AtBound(x, j) || l.Given[j] && w.length > r.Scale[j]; w.goOn(rise, atEnd) {
 				still = append(still, w)
 			}
 		}
