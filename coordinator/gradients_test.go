@@ -97,6 +97,7 @@ func TestGradientsThatVanishOrAreHiddenGiveNoWrongVerdict(t *testing.T) {
 	}{
 		"a hilltop at the start":                  {1000084, 0},
 		"a saddle between two inputs":             {2000076, 0},
+		"a fall that was left for another":        {4001716, 0},
 		"an inflection":                           {1000102, 0},
 		"a slope under another input's curvature": {1000124, 0},
 		"noise that was measured at a far start":  {1000173, 1e-4},

@@ -69,6 +69,19 @@ func TestRoughRandomModelsGetNoWrongVerdict(t *testing.T) {
 	}
 }
 
+func TestAWrongAnswerInAnEstimateOfTheNoiseIsNoNoise(t *testing.T) {
+	isLong(t)
+	t.Parallel()
+	for _, seed := range []uint64{4000004, 4000096} {
+		p := newRandomProblem(seed)
+		source, model := p.blackBox(9)
+		r := solveModels(t, source, Options{}, glitchy(seed, model))
+		if fault := p.faultOf(r, 1e-3); fault != "" || r.Status != Converged {
+			t.Errorf("seed %d is %s: %s", seed, r.Status, fault)
+		}
+	}
+}
+
 // solveWithWrongCalls minimizes a bowl whose given calls, counted from 1, are 20% off.
 func solveWithWrongCalls(t *testing.T, wrong ...int) (r *Result, calls int) {
 	t.Helper()

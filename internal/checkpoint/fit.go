@@ -50,6 +50,6 @@ type Fit struct {
 		CheckedAt, Misses []float64
 		SkipsFailures     bool
 	}
-	SlopesCheckedAt []float64
-	Notes           []string
+	SlopesCheckedAt, PolledAt []float64
+	Notes                     []string
 }

@@ -20,11 +20,12 @@ type memory struct {
 	Runs    int          // counts every change of the samples
 	Offered [][]float64  // the latest points that were not waited for; see async.go
 
-	Region  fit.Region // empty until the model has a fit
-	Typical []float64  // each input's scale when it is near zero
-	Given   []bool     // that scale is the user's, and holds everywhere
-	Inert   []bool     // the input moved no output, even from afar
-	Polled  []polled   `stored:"Walked"` // may be nil
+	Region   fit.Region // empty until the model has a fit
+	Typical  []float64  // each input's scale when it is near zero
+	Given    []bool     // that scale is the user's, and holds everywhere
+	Inert    []bool     // the input moved no output, even from afar
+	Polled   []polled   `stored:"Walked"` // may be nil
+	PolledAt []float64  // the centre about which those polls hold; may be nil
 
 	Shapes   []fit.Shape // of each output
 	Tuned    []int       // Runs when each shape was last tuned
@@ -85,7 +86,7 @@ func (m *memory) suits(inputs, outputs int) bool {
 	if !m.hasFit() {
 		return true
 	}
-	for _, at := range append([][]float64{m.SlopesCheckedAt}, m.tableChecks()...) {
+	for _, at := range append([][]float64{m.SlopesCheckedAt, m.PolledAt}, m.tableChecks()...) {
 		if at != nil && !sized(at, inputs) {
 			return false
 		}

@@ -122,7 +122,7 @@ func (l sampling) noiseLine(count int) ([][]float64, error) {
 		case slices.ContainsFunc(outputs, func(y []float64) bool { return y == nil }):
 			floats.Scale(-1, direction)
 		case len(outputs) == len(points):
-			return outputs, nil
+			return outputs, l.insistOnStray(points, outputs)
 		}
 	}
 	return nil, nil

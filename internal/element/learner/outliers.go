@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cascade/cascade/internal/numeric/fit"
 	"github.com/cascade/cascade/internal/record"
 )
@@ -162,4 +164,21 @@ func (l *Learner) forgetLessons() {
 	clear(l.Misses)
 	l.Estimate, l.Kinks, l.Jump, l.Checked, l.refitted = noiseEstimate{}, kinks{}, jump{}, nil, true
 	l.tune()
+}
+
+// insistOnStray repeats a run that stands far out from the others on a short line, as it would pass for their noise.
+func (l sampling) insistOnStray(points, outputs [][]float64) error {
+	for k := range outputs[0] {
+		misses := column(outputs, k)
+		middle := fit.Median(slices.Clone(misses))
+		for i, y := range misses {
+			misses[i] = math.Abs(y - middle)
+		}
+		if sorted, i := slices.Sorted(slices.Values(misses)), floats.MaxIdx(misses); misses[i] > beyondNoise*sorted[len(sorted)-2] {
+			if err := l.insist(k, misses[i], points[i]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

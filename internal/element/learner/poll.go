@@ -48,6 +48,11 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 	l.purpose = record.Poll
 	l.Build()
 	r := l.Region
+	if l.PolledAt == nil {
+		l.PolledAt = r.Centre
+	} else if r.Distance(l.PolledAt) > firstLength { // the design may have followed one fall, and left another
+		l.PolledAt, l.Polled = r.Centre, nil
+	}
 	open, least := l.firstPolls(influence, leastGain)
 	reaches, falls := make([]float64, len(r.Centre)), make([]bool, len(r.Centre))
 	for range mostStrides {
