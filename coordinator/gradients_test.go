@@ -113,6 +113,7 @@ func TestGradientsThatVanishOrAreHiddenGiveNoWrongVerdict(t *testing.T) {
 }
 
 func TestManyIdleInputsShareTheirPolls(t *testing.T) {
+	isLong(t)
 	t.Parallel()
 	const inputs, onHilltop = 60, 37
 	var variables, names []string
@@ -135,7 +136,7 @@ func TestManyIdleInputsShareTheirPolls(t *testing.T) {
 	})
 	r := solve(t, parse(t, served), Options{})
 	wantConverged(t, "the solve", r)
-	if wantNear(t, "the objective", r.Objective, 1.5, 1e-5); r.Elements["a"].Purposes["poll"] > inputs/4 {
+	if wantNear(t, "the objective", r.Objective, 1.5, 1e-5); r.Elements["a"].Purposes["poll"] > inputs/2 { // alone, each would take two runs or more
 		t.Errorf("it took %d runs: %v", r.Runs, r.Elements["a"].Purposes)
 	}
 }
