@@ -130,7 +130,7 @@ func TestManyIdleInputsShareTheirPolls(t *testing.T) {
 		return map[string]float64{"f": f}, nil
 	}, func(_ string, x map[string]float64) (slopes []float64) {
 		for j, name := range names {
-			slopes = append(slopes, 2*curvature(j)*x[name]+2*math.Pow(x[name], 3))
+			slopes = append(slopes, 2*curvature(j)*x[name]+2*x[name]*x[name]*x[name])
 		}
 		return slopes
 	})
