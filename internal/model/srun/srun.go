@@ -101,7 +101,7 @@ func (e *Evaluation) Run(ctx context.Context, cmd *exec.Cmd) error {
 	code, unfinished := strconv.Atoi(string(bytes.TrimSpace(content)))
 	ending := fmt.Sprint(err) // as text, lest it pass for the command's exit code
 	switch {
-	case unfinished == nil:
+	case unfinished == nil && (code == 0 || stopped == nil): // a command that was stopped may exit before its wrapper gets the signal
 		return outcome(code, err)
 	case stopped != nil:
 		return stopped
