@@ -61,18 +61,23 @@ func exceeds(outputs, values, least []float64, share float64) bool {
 	return false
 }
 
-// stuckOutput returns one that breaks a limit at the centre, and that no run has moved, or -1.
-func (l *Learner) stuckOutput(least []float64) int {
-	here := l.worked(l.Region.Centre)
+// heedOnlyStuckOutput looks for an output that breaks a limit at the centre, and that no run has moved. If there
+// is one, it raises the other thresholds out of reach, as no other output leads to a feasible design.
+func (l *Learner) heedOnlyStuckOutput(least []float64) {
 	if l.model.Breaks == nil {
-		return -1
+		return
 	}
+	here := l.worked(l.Region.Centre)
 	for _, k := range l.model.Breaks(l.Region.Centre, here) {
-		if l.plateauOf(k) == nil && !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool { return s.Y != nil && math.Abs(s.Y[k]-here[k]) > least[k] }) {
-			return k
+		own := least[k]
+		if l.plateauOf(k) == nil && !slices.ContainsFunc(l.Samples, func(s fit.Sample) bool { return s.Y != nil && math.Abs(s.Y[k]-here[k]) > own }) {
+			for other := range least {
+				least[other] = math.Inf(1)
+			}
+			least[k] = own
+			return
 		}
 	}
-	return -1
 }
 
 // bracket moves each weak input ever further, and takes the move that tells as its
@@ -84,12 +89,8 @@ func (l sampling) bracket(influence []float64) error {
 	}
 	l.Build()
 	least, values := l.thresholds(influence), l.worked(l.Region.Centre)
-	if stuck := l.stuckOutput(least); stuck >= 0 && influence != nil { // no other output leads to a feasible design
-		for k := range least {
-			if k != stuck {
-				least[k] = math.Inf(1)
-			}
-		}
+	if influence != nil {
+		l.heedOnlyStuckOutput(least)
 	}
 	open := l.weakInputs(least)
 	for length := 1.0; len(open) > 0; length *= max(widening, math.Sqrt(length)) {

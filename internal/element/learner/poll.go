@@ -75,7 +75,8 @@ func (l sampling) pollIdleInputs(influence []float64, leastGain float64) error {
 				continue
 			}
 			rise := l.riseAlong(j, x, influence, len(points) < len(open)) / least
-			if reaches[j], falls[j] = w.length, falls[j] || rise < -1; falls[j] { // it is no saddle's input, and a link may hold it
+			reaches[j], falls[j] = w.length, falls[j] || rise < -1
+			if falls[j] { // it is no saddle's input, and a link may hold it
 				reaches[j] = 0
 			}
 			if atEnd := r.AtBound(x, j) || l.Given[j] && w.length > r.Scale[j]; w.goOn(rise, atEnd) {

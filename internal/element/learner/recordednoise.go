@@ -67,12 +67,15 @@ func (l *Learner) lineThrough(first, second fit.Sample, among []fit.Sample) []fi
 // doubtsTable reports whether a line has rows of a table, and shows loud noise. A row may be
 // mistyped, so the table counts as rough until the model shows as much noise for itself.
 func (l *Learner) doubtsTable(line []fit.Sample, outputs [][]float64) bool {
+	i := slices.IndexFunc(line, func(s fit.Sample) bool { return s.Table > 0 })
+	if i < 0 {
+		return false
+	}
 	loud := l.steepestSecants(l.Region.Centre)
 	for k, y := range l.worked(l.Region.Centre) {
 		loud[k] = loudNoise * max(math.Abs(y), loud[k])
 	}
-	i := slices.IndexFunc(line, func(s fit.Sample) bool { return s.Table > 0 })
-	if i < 0 || !isRough(outputs, loud) {
+	if !isRough(outputs, loud) {
 		return false
 	}
 	state := &l.Tables[line[i].Table-1]
